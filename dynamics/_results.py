@@ -1,0 +1,163 @@
+"""What the flows return."""
+
+import dataclasses
+import html
+
+import numpy as np
+from numpy.typing import NDArray
+
+from landscape._chain import Chain
+from landscape._table import Table
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+_result = dataclasses.dataclass(frozen=True, eq=False, repr=False)
+
+
+class FlowError(RuntimeError):
+    """A flow could not be followed to the accuracy asked for."""
+
+
+@_result
+class Curve(Table):
+    """States in the order visited. A jump, or a step in the force, has a row on each side."""
+
+    t: Floats
+    """Time. NaN in a quasi-static run, which has none."""
+    d: Floats
+    force: Floats
+    xi: Integers
+    energy: Floats
+    work: Floats
+    """Work done since the start."""
+    heat: Floats
+    """Heat released since the start."""
+
+
+@_result
+class Jumps(Table):
+    """Quasi-static jumps: the load, ξ on each side, and the heat released."""
+
+    d: Floats
+    before: Integers
+    after: Integers
+    heat: Floats
+    row: Integers
+    """The row of the curve just before the jump. The next row is just after it."""
+
+
+@_result
+class Crossings(Table):
+    """Bonds passing their peak, in time order. Springs are numbered from 1."""
+
+    t: Floats
+    d: Floats
+    spring: Integers
+    broke: NDArray[np.bool_]
+
+
+@_result
+class Run:
+    """A chain taken along a load path.
+
+    `jumps` is empty at a finite rate, and `crossings` is empty in a quasi-static run.
+    """
+
+    chain: Chain
+    path: Floats
+    """The turning points, from 0."""
+    rate: float | None
+    curve: Curve
+    jumps: Jumps
+    crossings: Crossings
+    d_detach: float
+    """The load at which the last bond first lets go; NaN if it never does."""
+    fields: Floats | None
+    """On request, all n + 1 displacements for each row of the curve."""
+
+    @property
+    def work(self) -> float:
+        """∫σ dd over the whole path."""
+        return float(self.curve.work[-1])
+
+    @property
+    def heat(self) -> float:
+        """(1/n) ∫ Σ ẇᵢ² dt over the whole path."""
+        return float(self.curve.heat[-1])
+
+    @property
+    def stored(self) -> float:
+        """The change of J from start to end."""
+        return float(self.curve.energy[-1] - self.curve.energy[0])
+
+    def _summary(self) -> tuple[str, Table]:
+        pace = "quasi-static" if self.rate is None else f"rate {self.rate:g}"
+        points = [f"{d:g}" for d in self.path]
+        path = " → ".join(points if len(points) < 9 else [*points[:6], "…", points[-1]])
+        return (
+            f"Run of {self.chain}, {pace}, d = {path}\n"
+            f"work {self.work:.9g}, stored {self.stored:.9g}, heat {self.heat:.9g}",
+            self.jumps if self.rate is None else self.crossings,
+        )
+
+    def __repr__(self) -> str:
+        return _as_text(*self._summary())
+
+    def _repr_html_(self) -> str:
+        return _as_html(*self._summary())
+
+
+@_result
+class Relaxation:
+    """A chain's descent to rest at a fixed load."""
+
+    chain: Chain
+    d: float
+    curve: Curve
+    crossings: Crossings
+    fields: Floats
+    """The trajectory: all n + 1 displacements for each row of the curve."""
+
+    @property
+    def w(self) -> Floats:
+        """The displacements at rest."""
+        return self.fields[-1]
+
+    @property
+    def xi(self) -> int:
+        """The number of broken bonds at rest."""
+        return int(self.curve.xi[-1])
+
+    @property
+    def energy(self) -> float:
+        """J at rest."""
+        return float(self.curve.energy[-1])
+
+    @property
+    def heat(self) -> float:
+        """(1/n) ∫ Σ ẇᵢ² dt over the descent."""
+        return float(self.curve.heat[-1])
+
+    def _summary(self) -> tuple[str, Table]:
+        return (
+            f"Relaxation of {self.chain} at d = {self.d:g}\n"
+            f"xi {self.curve.xi[0]} → {self.xi}, energy {self.energy:.9g}, heat {self.heat:.9g}",
+            self.crossings,
+        )
+
+    def __repr__(self) -> str:
+        return _as_text(*self._summary())
+
+    def _repr_html_(self) -> str:
+        return _as_html(*self._summary())
+
+
+def _as_text(heading: str, table: Table) -> str:
+    return f"{heading}\n{table!r}"
+
+
+def _as_html(heading: str, table: Table) -> str:
+    return (
+        "<p>" + "<br>".join(map(html.escape, heading.splitlines())) + "</p>" + table._repr_html_()
+    )

@@ -1,0 +1,90 @@
+"""The energy of a chain, and the derivatives that everything else is built from."""
+
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, Bool, Float
+
+from ._bonds import Bond, Brittle
+
+Nodes = Float[Array, "nodes"]
+Pattern = Bool[Array, "nodes"]
+Scalar = Float[Array, ""]
+
+
+class Hessian(NamedTuple):
+    """The tridiagonal matrix ∂²(nJ)/∂w², by its off-diagonal and its row sums.
+
+    The diagonal is `row_sum` plus the couplings on both sides. It is not stored, because adding
+    a bond's stiffness to 2n²ν² would round most of its digits away.
+    """
+
+    coupling: Nodes
+    """Minus the entry (i, i + 1); the last is 0."""
+    row_sum: Nodes
+
+
+class Springs(eqx.Module):
+    """A chain as arrays, so that one compiled kernel serves every chain of the same padded size.
+
+    Nodes past `n + 1` are padding: they are tied to nothing and rest at w = 0. A rigid grip
+    replaces the first node by the load, so that node's gradient and Hessian row are zero.
+    `broken` freezes the state of brittle bonds, which makes the energy quadratic.
+    """
+
+    n: Scalar
+    strength: Nodes
+    shear: Float[Array, "nodes-1"]
+    grip: Scalar
+    """n κ, or 0 for a rigid grip."""
+    bond: Bond = eqx.field(static=True)
+
+    @property
+    def rigid(self) -> Bool[Array, ""]:
+        return self.grip == 0
+
+    @property
+    def held(self) -> Pattern:
+        """True at the node that a rigid grip holds."""
+        return (jnp.arange(self.strength.size) == 0) & self.rigid
+
+    def total(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
+        """n J, whose gradient is minus the velocity of the flow."""
+        w = jnp.where(self.held, d, w)
+        if isinstance(self.bond, Brittle):
+            bonds = self.bond.energy(w, broken)
+        else:
+            bonds = jax.vmap(self.bond.energy)(w)
+        shear = self.shear * (w[1:] - w[:-1]) ** 2
+        return jnp.sum(self.strength * bonds) + (jnp.sum(shear) + self.grip * (d - w[0]) ** 2) / 2
+
+    def gradient(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
+        """∂(nJ)/∂w."""
+        return jax.grad(self.total)(w, d, broken)
+
+    def hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Hessian:
+        """∂²(nJ)/∂w², from four Hessian-vector products."""
+
+        def times(vector: Array) -> Nodes:
+            return jax.jvp(lambda w: self.gradient(w, d, broken), (w,), (vector.astype(float),))[1]
+
+        # Nodes three apart share no row, so three probes separate the bands.
+        index = jnp.arange(w.size)
+        probes = index % 3 == jnp.arange(3)[:, None]
+        above = jnp.where((index + 1) % 3 == jnp.arange(3)[:, None], jax.vmap(times)(probes), 0)
+        return Hessian(-above.sum(axis=0), times(jnp.ones_like(w)))
+
+    def drive(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
+        """−∂²(nJ)/∂w∂d: how a change of load pulls on each node."""
+        return -jax.jvp(lambda d: self.gradient(w, d, broken), (d,), (jnp.ones(()),))[1]
+
+    def holding_force(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
+        """The bonds' total pull over n, which is the force σ = ∂J/∂d when the chain is at rest.
+
+        It is the derivative of J as nodes and grip rise together. Unlike ∂J/∂d it multiplies no
+        rounding error by the shear stiffness.
+        """
+        lift = (jnp.ones_like(w), jnp.ones(()))
+        return jax.jvp(lambda w, d: self.total(w, d, broken), (w, d), lift)[1] / self.n

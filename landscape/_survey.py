@@ -1,0 +1,171 @@
+"""What a bond law looks like, found from its energy, and whether the methods here hold for it."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from ._bonds import Bond, Brittle
+
+Floats = NDArray[np.float64]
+Derivatives = Callable[[Floats], Floats]
+
+_GRID = np.concatenate([[0.0], np.geomspace(1e-6, 1e6, 2**15 - 1)])
+# The stiffness changes by about this fraction of its range from one landmark to the next.
+_LANDMARK_SPACING = 0.04
+# A pair of landmarks stands this close on both sides of a jump in the stiffness, relatively.
+_KINK_GAP = 1e-13
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Survey:
+    """The displacements at which a law changes its character."""
+
+    peak: float
+    """Where the force is greatest. A bond counts towards ξ from here on."""
+    peak_force: float
+    width: float
+    """How far past the peak the force has halved."""
+    release: float
+    """Beyond this the stiffness never falls again, so no fold lies ahead."""
+    kinks: Floats
+    """Where the stiffness φ″ jumps."""
+    landmarks: Floats
+    """Ascending displacements between which the stiffness changes little; kinks have a pair."""
+    convex_in_compression: bool
+
+
+@functools.lru_cache(maxsize=64)
+def survey(bond: Bond) -> Survey:
+    """Survey `bond`, or raise `ValueError` naming the assumption that it breaks."""
+    if isinstance(bond, Brittle):
+        return Survey(1.0, 1.0, 0.0, 1.0, np.ones(1), np.ones(1), True)
+    derivatives = _derivatives(bond)
+    energy, force, stiffness = values = derivatives(_GRID)
+    _require(np.isfinite(values).all(), "have a finite energy, force and stiffness for all w ≥ 0")
+    _require(
+        abs(energy[0]) < 1e-14 and abs(force[0]) < 1e-14 and stiffness[0] > 0,
+        "rest at w = 0, with φ(0) = 0, φ′(0) = 0 and φ″(0) > 0",
+    )
+    noise = 1e-12 * force.max()
+    _require(force.min() >= -noise, "pull, never push, for w > 0")
+    _require(force[-1] < 1e-3 * force.max(), "let go: its force must die away at large w")
+    top = int(force.argmax())
+    _require(
+        (stiffness[:top] > 0).all() and (np.diff(force[top:]) <= noise).all(),
+        "have a force with a single peak",
+    )
+    _require_continuity(derivatives, values)
+
+    peak = _bisect(lambda w: derivatives(w)[2] > 0, _GRID[[top - 1]], _GRID[[top + 1]])[1][0]
+    peak_force = derivatives(np.array([peak]))[1, 0]
+    halved = _bisect(
+        lambda w: derivatives(w)[1] > peak_force / 2, np.array([peak]), _GRID[-1:], steps=80
+    )[1][0]
+    # The extra points resolve a softening zone that is narrower than the grid.
+    grid = np.union1d(_GRID, peak + (halved - peak) * np.linspace(0, 8, 2**10)[1:])
+    stiffness = derivatives(grid)[2]
+    kinks = _kinks(derivatives, grid, stiffness)
+    falls = np.flatnonzero(np.diff(stiffness) < -1e-12 * np.ptp(stiffness))
+
+    _, push, compressed = derivatives(-np.linspace(0, 8 * peak, 2**10)[1:])
+    _require((push <= 0).all() and push[0] < 0, "push back for w < 0")
+    return Survey(
+        peak=float(peak),
+        peak_force=float(peak_force),
+        width=float(halved - peak),
+        release=float(max(grid[falls[-1] + 1], halved)),
+        kinks=kinks,
+        landmarks=_landmarks(grid, stiffness, kinks),
+        convex_in_compression=bool((compressed > 0).all()),
+    )
+
+
+def require_supported_load(bond: Bond, least: float) -> None:
+    """Refuse compression of a law that could buckle under it."""
+    if least < 0 and not survey(bond).convex_in_compression:
+        raise ValueError(
+            f"The load {least:g} is negative, and this bond law softens under compression. "
+            "Keep d ≥ 0, or make the law convex for w < 0."
+        )
+
+
+def _require(holds: bool | np.bool_, what: str) -> None:
+    if not holds:
+        raise ValueError(f"A bond law must {what}.")
+
+
+def _derivatives(bond: Bond) -> Derivatives:
+    """A function from displacements to the rows φ, φ′ and φ″."""
+    force = jax.grad(bond.energy)
+    batch = 2**10  # one shape, so one compilation
+    kernel = jax.jit(jax.vmap(lambda w: (bond.energy(w), force(w), jax.grad(force)(w))))
+
+    def evaluate(w: Floats) -> Floats:
+        blocks = np.resize(w, (-(-w.size // batch), batch))
+        try:
+            with jax.ensure_compile_time_eval():
+                return np.hstack([np.array(kernel(block)) for block in blocks])[:, : w.size]
+        except TypeError as error:
+            raise ValueError(
+                "A bond law's energy must map a number to a number with jax.numpy functions "
+                f"(jnp.where in place of if). JAX said: {str(error).splitlines()[0]}"
+            ) from error
+
+    return evaluate
+
+
+def _bisect(
+    is_left: Callable[[Floats], NDArray[np.bool_]], left: Floats, right: Floats, steps: int = 50
+) -> tuple[Floats, Floats]:
+    for _ in range(steps):
+        middle = (left + right) / 2
+        go_right = is_left(middle)
+        left, right = np.where(go_right, middle, left), np.where(go_right, right, middle)
+    return left, right
+
+
+def _steepest(
+    derivatives: Derivatives, order: int, grid: Floats, values: Floats
+) -> tuple[Floats, Floats]:
+    """Shrink the cells across which a derivative changes most abruptly; give places and jumps."""
+    change = np.abs(np.diff(values))
+    neighbours = np.minimum(np.roll(change, 1), np.roll(change, -1))
+    cells = np.argsort(1.5 * neighbours - change)[:64]
+    middle = (values[cells] + values[cells + 1]) / 2
+    side = np.sign(values[cells] - middle)
+    left, right = _bisect(
+        lambda w: side * (derivatives(w)[order] - middle) > 0, grid[cells], grid[cells + 1]
+    )
+    return right, np.abs(derivatives(right)[order] - derivatives(left)[order])
+
+
+def _require_continuity(derivatives: Derivatives, values: Floats) -> None:
+    for order, name in enumerate(["energy", "force"]):
+        _, jumps = _steepest(derivatives, order, _GRID, values[order])
+        _require(
+            jumps.max() < 1e-6 * np.ptp(values[order]),
+            f"have a continuous {name}; for a bond that snaps, use the default brittle law",
+        )
+
+
+def _kinks(derivatives: Derivatives, grid: Floats, stiffness: Floats) -> Floats:
+    places, jumps = _steepest(derivatives, 2, grid, stiffness)
+    places = np.sort(places[jumps > 1e-9 * np.ptp(stiffness)])
+    return places[np.diff(places, prepend=-1.0) > 4 * _KINK_GAP * places]
+
+
+def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats) -> Floats:
+    change = np.abs(np.diff(stiffness))
+    change[np.searchsorted(grid, kinks) - 1] = 0
+    # The tail is measured against its own size: far out, a faint bond can still outweigh the
+    # chain's shear springs and make a fold.
+    size = np.maximum(np.abs(stiffness[1:]), 1e-13 * np.ptp(stiffness))
+    falling = np.arange(change.size) > stiffness.argmin()
+    distance = change / np.ptp(stiffness) + np.where(falling, 0.1 * np.minimum(change / size, 1), 0)
+    levels = np.cumsum(distance) // _LANDMARK_SPACING
+    smooth = grid[1:][np.diff(levels, prepend=0) > 0]
+    return np.unique(np.concatenate([smooth, kinks * (1 - _KINK_GAP), kinks * (1 + _KINK_GAP)]))
