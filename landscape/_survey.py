@@ -16,8 +16,6 @@ Derivatives = Callable[[Floats], Floats]
 _GRID = np.concatenate([[0.0], np.geomspace(1e-6, 1e6, 2**15 - 1)])
 # The stiffness changes by about this fraction of its range from one landmark to the next.
 _LANDMARK_SPACING = 0.04
-# A pair of landmarks stands this close on both sides of a jump in the stiffness, relatively.
-_KINK_GAP = 1e-13
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -34,7 +32,7 @@ class Survey:
     kinks: Floats
     """Where the stiffness φ″ jumps."""
     landmarks: Floats
-    """Ascending displacements between which the stiffness changes little; kinks have a pair."""
+    """Ascending displacements between which the stiffness changes little, kinks aside."""
     convex_in_compression: bool
 
 
@@ -155,7 +153,7 @@ def _require_continuity(derivatives: Derivatives, values: Floats) -> None:
 def _kinks(derivatives: Derivatives, grid: Floats, stiffness: Floats) -> Floats:
     places, jumps = _steepest(derivatives, 2, grid, stiffness)
     places = np.sort(places[jumps > 1e-9 * np.ptp(stiffness)])
-    return places[np.diff(places, prepend=-1.0) > 4 * _KINK_GAP * places]
+    return places[np.diff(places, prepend=-1.0) > 1e-12 * places]
 
 
 def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats) -> Floats:
@@ -167,5 +165,4 @@ def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats) -> Floats:
     falling = np.arange(change.size) > stiffness.argmin()
     distance = change / np.ptp(stiffness) + np.where(falling, 0.1 * np.minimum(change / size, 1), 0)
     levels = np.cumsum(distance) // _LANDMARK_SPACING
-    smooth = grid[1:][np.diff(levels, prepend=0) > 0]
-    return np.unique(np.concatenate([smooth, kinks * (1 - _KINK_GAP), kinks * (1 + _KINK_GAP)]))
+    return grid[1:][np.diff(levels, prepend=0) > 0]

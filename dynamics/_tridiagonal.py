@@ -1,0 +1,104 @@
+"""O(n) solves with a Hessian given by its couplings and row sums.
+
+Elimination runs from the free end and only adds positive numbers while the bonds are stable, so
+each component of a solution keeps its relative accuracy however stiff the chain is.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jaxtyping import Array, ArrayLike, Bool
+
+from landscape._springs import Hessian, Nodes
+
+Maps = tuple[Array, ...]
+
+
+class Factors(NamedTuple):
+    """The U D Uᵀ factors of a Hessian."""
+
+    ratio: Nodes
+    """How closely each node follows the one before it."""
+    pivot: Nodes
+
+    @property
+    def positive_definite(self) -> Bool[Array, ""]:
+        return jnp.min(self.pivot) > 0
+
+
+@jax.jit
+def factorise(hessian: Hessian, shift: ArrayLike = 0.0) -> Factors:
+    """Factorise `hessian` + `shift` × identity."""
+    tail = lax.platform_dependent(
+        hessian.coupling, hessian.row_sum + shift, cpu=tail_in_series, default=tail_in_parallel
+    )
+    before = jnp.pad(hessian.coupling[:-1], (1, 0))
+    return Factors(before / (tail + before), tail + before)
+
+
+@jax.jit
+def solve(factors: Factors, right: Nodes) -> Nodes:
+    """Solve with the factorised matrix."""
+    return lax.platform_dependent(factors, right, cpu=solve_in_series, default=solve_in_parallel)
+
+
+def tail_in_series(coupling: Nodes, row_sum: Nodes) -> Nodes:
+    """The stiffness with which each node is held by its own bond and all that lies beyond it."""
+
+    def extend(beyond: Array, row: Maps) -> tuple[Array, Array]:
+        link, own = row
+        tail = own + link * beyond / (link + beyond)
+        return tail, tail
+
+    return lax.scan(extend, jnp.ones(()), (coupling, row_sum), reverse=True)[1]
+
+
+def solve_in_series(factors: Factors, right: Nodes) -> Nodes:
+    def sweep(previous: Array, row: Maps) -> tuple[Array, Array]:
+        value = row[1] + row[0] * previous
+        return value, value
+
+    after = jnp.pad(factors.ratio[1:], (0, 1))
+    swept = lax.scan(sweep, jnp.zeros(()), (after, right), reverse=True, unroll=4)[1]
+    return lax.scan(sweep, jnp.zeros(()), (factors.ratio, swept / factors.pivot), unroll=4)[1]
+
+
+def tail_in_parallel(coupling: Nodes, row_sum: Nodes) -> Nodes:
+    """`tail_in_series` in log₂ n rounds, for GPUs: each row is a Möbius map."""
+
+    def compose(outer: Maps, inner: Maps) -> Maps:
+        (a, b, c, d), (e, f, g, h) = outer, inner
+        product = (a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h)
+        size = jnp.abs(product[2]) + jnp.abs(product[3])
+        return tuple(entry / size for entry in product)
+
+    maps = (row_sum + coupling, row_sum * coupling, jnp.ones_like(coupling), coupling)
+    a, b, c, d = _prefixes(compose, tuple(entry[::-1] for entry in maps))
+    return ((a + b) / (c + d))[::-1]
+
+
+def solve_in_parallel(factors: Factors, right: Nodes) -> Nodes:
+    """`solve_in_series` in log₂ n rounds, for GPUs: each row is an affine map."""
+
+    def compose(outer: Maps, inner: Maps) -> Maps:
+        return outer[0] * inner[0], outer[1] + outer[0] * inner[1]
+
+    after = jnp.pad(factors.ratio[1:], (0, 1))
+    swept = _prefixes(compose, (after[::-1], right[::-1]))[1][::-1]
+    return _prefixes(compose, (factors.ratio, swept / factors.pivot))[1]
+
+
+def _prefixes(compose: Callable[[Maps, Maps], Maps], maps: Maps) -> Maps:
+    # `lax.associative_scan` unrolls its rounds, and tracing those would slow every first call
+    # on the CPU too.
+    index = jnp.arange(maps[0].size)
+
+    def double(level: Array, maps: Maps) -> Maps:
+        reach = 1 << level
+        joined = compose(maps, tuple(entry[jnp.maximum(index - reach, 0)] for entry in maps))
+        return tuple(jnp.where(index >= reach, *pair) for pair in zip(joined, maps, strict=True))
+
+    return lax.fori_loop(0, (index.size - 1).bit_length(), double, maps)
