@@ -1,7 +1,8 @@
+# The host fills the kernel's tuples of arrays with plain numbers.
+# mypy: disable-error-code="arg-type"
 """The host's side of the event loop: legs, batches, progress, and collecting the records."""
 
 import dataclasses
-import functools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -9,13 +10,15 @@ import jax
 import numpy as np
 
 from landscape._bonds import Brittle
-from landscape._chain import Chain, springs_of
+from landscape._chain import Chain, padded_size, springs_of
+from landscape._checks import MAX_LOAD
 from landscape._survey import survey
+from landscape._table import Floats
 
-from ._engine import Leg, Mode, State, Status, advance
+from ._engine import Leg, Mode, State, Status
 from ._flow import Setting
+from ._kernel import Layout, kernel, layout_for
 from ._record import CROSSING_COLUMNS, Record
-from ._results import Floats
 
 Progress = Callable[[float], None]
 
@@ -31,22 +34,6 @@ _FAILURES = {
 }
 
 
-def padded_size(n: int) -> int:
-    """The number of nodes that the kernel for `n` is compiled with. Nearby sizes share one."""
-    grain = max(32, 2 ** (n.bit_length() - 2))
-    return -(-(n + 1) // grain) * grain
-
-
-@functools.cache
-def kernel(mode: Mode, fields: bool, batched: bool) -> Any:
-    """The compiled event loop, for one chain or for a batch."""
-
-    def unzip(setting: Setting, leg: Leg, state: State, budget: Any) -> tuple[State, Record]:
-        return advance(setting, leg, state, budget, mode, fields)
-
-    return jax.jit(jax.vmap(unzip) if batched else unzip)
-
-
 @dataclasses.dataclass
 class Lane:
     """One chain on its way along a path, and what has been recorded of it."""
@@ -55,7 +42,7 @@ class Lane:
     setting: Setting
     state: State
     rate: float | None = None
-    leg: Leg | None = None
+    leg: Leg = Leg(0.0, 1.0, 1.0, False)
     path: list[float] = dataclasses.field(default_factory=list)
     curve: list[Floats] = dataclasses.field(default_factory=list)
     fields: list[Floats] = dataclasses.field(default_factory=list)
@@ -72,11 +59,11 @@ class Lane:
         nodes, peak = padded_size(chain.n), survey(chain.bond).peak
         origin = peak if isinstance(chain.bond, Brittle) and reach > peak / 2 else 0.0
         w = np.pad(w, (0, nodes - w.size))
-        setting = _scalars(
-            Setting, springs_of(chain, nodes), origin, peak - origin, chain.reversible, tolerance
+        setting = Setting(
+            springs_of(chain, nodes), origin, peak - origin, chain.reversible, tolerance
         )
-        state = _scalars(
-            State, x=w - origin, broken=w >= peak, load=d - origin, t=0.0, work=0.0, heat=0.0,
+        state = State(
+            x=w - origin, broken=w >= peak, load=d - origin, t=0.0, work=0.0, heat=0.0,
             jump_heat=0.0, d_detach=np.nan, until_sample=0.0, next_step=1.0, stride=1.0,
             resting=False, switches=0, idle=0, steps=0, status=Status.DONE.value,
         )  # fmt: skip
@@ -89,17 +76,19 @@ class Lane:
     def follow(self, path: Floats | None, rate: float | None, samples: int) -> None:
         """Plan a path from rest at d = 0, or a full cycle."""
         self.rate, self.path = rate, [0.0]
-        self.state = self.state._replace(resting=np.bool_(rate is None))  # type: ignore[arg-type]
+        self.state = self.state._replace(resting=rate is None)
         self.legs = self._full_cycle(samples) if path is None else self._visit(path[1:], samples)
         self.planned_legs = 2 if path is None else max(len(path) - 1, 1)
 
     def descend(self, first_sample: float) -> None:
         """Plan a descent at the present load."""
-        self.legs = iter([_scalars(Leg, self.d, 0.0, first_sample, False)])
+        self.legs = iter([Leg(self.d, 0.0, first_sample, False)])
 
     def _leg_to(self, start: float, target: float, samples: int, until_detached: bool) -> Leg:
         speed = np.copysign(self.rate or 1.0, target - start)
-        return _scalars(Leg, target, speed, (target - start) / speed / samples, until_detached)
+        resolution = 64 * np.spacing(max(abs(start), abs(target), float(self.setting.origin)))
+        spacing = max(abs(target - start) / samples, resolution)
+        return Leg(target, speed, spacing / abs(speed), until_detached)
 
     def _visit(self, targets: Any, samples: int) -> Iterator[Leg]:
         for target in targets:
@@ -113,6 +102,9 @@ class Lane:
             yield self._leg_to(start, target, max(samples // 2, 1), True)
             if self._released():
                 break
+            if target > MAX_LOAD:
+                self.failure = f"The chain is still attached at the greatest load, {MAX_LOAD:g}."
+                return
             start, target = target, 2 * target
         top = OVERSHOOT * self.d
         yield self._leg_to(self.d, top, max(samples // 10, 1), False)
@@ -131,8 +123,9 @@ class Lane:
             self.failure = f"The flow failed at d = {self.d:.9g}: {_FAILURES[status]}."
         elif status == Status.DONE and (leg := next(self.legs, None)) is not None:
             self.leg = leg
-            fresh: dict[str, Any] = dict.fromkeys(["status", "switches", "idle"], np.int64(0))
-            self.state = self.state._replace(until_sample=leg.spacing, **fresh)
+            self.state = self.state._replace(
+                until_sample=leg.spacing, status=Status.RUNNING.value, switches=0, idle=0
+            )
         return int(self.state.status) == Status.RUNNING
 
     def take(self, state: State, record: Record) -> None:
@@ -144,37 +137,36 @@ class Lane:
 
     def fraction_done(self) -> float:
         """A rough measure: bonds switched where any do, since that is where the time goes."""
-        assert self.leg is not None
         broken = float(np.sum(self.state.broken)) / (self.chain.n + 1)
         within = broken if self.leg.speed > 0 else 1 - broken
         return min((max(len(self.path), 1) - 1 + within) / self.planned_legs, 1.0)
 
 
 def drive(
-    lanes: Sequence[Lane], mode: Mode, fields: bool, progress: Progress | None = None
+    lanes: Sequence[Lane],
+    mode: Mode,
+    fields: bool,
+    progress: Progress | None = None,
+    layout: Layout | None = None,
 ) -> None:
-    """Run all lanes to their ends."""
-    batched = len(lanes) > 1
-    unzip = kernel(mode, fields, batched)
-    # Without a leg a lane is idle, but a batch still needs numbers in its place.
-    no_leg = _scalars(Leg, 0.0, 1.0, 1.0, False)
-    budget = max(2, _WORK_PER_CALL // (len(lanes) * lanes[0].state.x.size))
+    """Run all lanes to their ends, on JAX's default device."""
+    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+    device = jax.devices(device)[0] if device is None or isinstance(device, str) else device
+    layout = layout or layout_for(device)
+    unzip = kernel(mode, fields, layout)
+    at_once = len(lanes) if layout == "serial" else 1
+    budget = np.full(len(lanes), max(64, _WORK_PER_CALL // (at_once * lanes[0].state.x.size)))
+    settings = _stacked([lane.setting for lane in lanes])
     while sum(lane.is_running() for lane in lanes):
-        inputs = [(lane.setting, lane.leg or no_leg, lane.state, np.int64(budget)) for lane in lanes]
-        output = unzip(*(jax.tree.map(lambda *x: np.stack(x), *inputs) if batched else inputs[0]))
-        output = jax.tree.map(np.asarray, output)
-        for index, lane in enumerate(lanes):
-            lane.take(*(jax.tree.map(lambda x, i=index: x[i], output) if batched else output))
+        legs, states = _stacked([(lane.leg, lane.state) for lane in lanes])
+        leaves, tree = jax.tree.flatten(unzip(settings, legs, states, budget))
+        for lane, own in zip(lanes, zip(*map(np.asarray, leaves), strict=True), strict=True):
+            lane.take(*tree.unflatten(own))
         if progress is not None:
             progress(float(np.mean([lane.fraction_done() for lane in lanes])))
     if progress is not None:
         progress(1.0)
 
 
-def _scalars(kind: Any, *values: Any, **named: Any) -> Any:
-    """Python numbers are weakly typed in JAX, and would compile the kernel a second time."""
-
-    def typed(value: Any) -> Any:
-        return np.asarray(value) if isinstance(value, bool | int | float) else value
-
-    return kind(*map(typed, values), **{name: typed(value) for name, value in named.items()})
+def _stacked(trees: list[Any]) -> Any:
+    return jax.tree.map(lambda *leaves: np.array(leaves), *trees)

@@ -108,7 +108,7 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop, mode: Mode) -> _Loop:
     """Carry a state of rest towards the next sample, and let go of it if it ends first."""
     state, record, branch = loop
     d = setting.origin + state.load
-    final = state.until_sample + leg.spacing / 2 > jnp.abs(leg.target - d)
+    final = state.until_sample + leg.spacing / 2 > leg.speed * (leg.target - d)
     goal = jnp.where(final, leg.target, d + leg.speed * state.until_sample)
     if branch is not None:
         stretch = follow_linear(setting, branch, state.broken, state.load, goal, leg.speed)
@@ -140,7 +140,9 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop, mode: Mode) -> _Loop:
         jump_heat=jnp.zeros(()),
     )
     done = (stretch.arrived & final) | detached
-    state = _review(setting, state, d, 1, stretch.arrived | (broken != loop.state.broken).any(), done)
+    state = _review(
+        setting, state, d, 1, stretch.arrived | (broken != loop.state.broken).any(), done
+    )
     return _Loop(state, record, branch)
 
 
@@ -167,9 +169,9 @@ def _move(setting: Setting, leg: Leg, loop: _Loop, mode: Mode) -> _Loop:
         flow = NonlinearFlow(setting, state.broken, state.load, speed, until_sample)
     outcome = integrate(flow, state.x, until, state.next_step, to_rest=not ramp)
     switched = flow.switched(outcome.point.x, outcome.last)
-    if not ramp:
+    if mode == "quasi-static" and _is_brittle(setting):
         # Switching a held bond moves nothing; the velocities are then rounding errors.
-        still = jnp.all(jnp.abs(outcome.point.x - state.x) <= 1e-15 * (jnp.abs(state.x) + jnp.abs(state.load)))
+        still = jnp.all(jnp.abs(outcome.point.x - state.x) <= 1e-10 * jnp.abs(state.x))
         outcome = outcome._replace(point=outcome.point._replace(heat=~still * outcome.point.heat))
 
     if mode != "quasi-static":
@@ -193,7 +195,11 @@ def _move(setting: Setting, leg: Leg, loop: _Loop, mode: Mode) -> _Loop:
         done |= leg.until_detached & _detached(setting, state)
         shown = loop.state.broken if _is_brittle(setting) else state.broken
         record = _with_state(
-            record, setting, state._replace(broken=shown), d, total_velocity,
+            record,
+            setting,
+            state._replace(broken=shown),
+            d,
+            total_velocity,
             keep=arrived | done | (switches > 0),
         )
         gripped = arrived & grip_switches
@@ -346,7 +352,9 @@ def _with_samples(
         now = _after(state, step.at(t - step.t0), flow.speed, t)
         d = setting.origin + now.load
         if not _is_brittle(setting):
-            now = now._replace(broken=jnp.where(setting.free, now.x >= setting.threshold, now.broken))
+            now = now._replace(
+                broken=jnp.where(setting.free, now.x >= setting.threshold, now.broken)
+            )
         keep = mode == "relax" or jnp.abs(leg.target - d) > jnp.abs(leg.speed) * leg.spacing / 2
         record = _with_state(record, setting, now, d, step.total_velocity(t - step.t0), keep=keep)
         return record, t + (leg.spacing if mode == "ramp" else (_TRAJECTORY_RATIO - 1) * now.t)

@@ -11,15 +11,14 @@ import jax
 import jax.numpy as jnp
 
 from landscape._springs import Hessian, Nodes, Pattern, Scalar
+from landscape._tridiagonal import factorise, solve
 
 from ._crossing import at_a_front, first_crossing
 from ._flow import REST, Flag, Flow, Index, Point, Setting, Step, Verdict
 from ._lanczos import Modes, decaying_modes
-from ._tridiagonal import factorise, solve
 
-import os
 # The modes are best at about ten times 1/shift, which is where the next crossing is expected.
-_SHIFT_TIMES_LENGTH = float(os.environ.get("R", 20))
+_SHIFT_TIMES_LENGTH = 20.0
 _LENGTH_PER_GAP = 2.0
 _GROWTH = 8.0
 # An error at a sample is not carried forward, so it may be this much larger.
@@ -39,7 +38,7 @@ class Branch(NamedTuple):
 def branch_of(setting: Setting, broken: Pattern) -> Branch:
     springs = setting.springs
     level = jnp.full(broken.shape, setting.origin)
-    hessian = setting.hessian(level, setting.origin, broken)
+    hessian = setting.springs.free_hessian(level, setting.origin, broken)
     factors = factorise(hessian)
     unit = solve(factors, springs.drive(level, setting.origin, broken))
     sag = solve(factors, springs.gradient(level, setting.origin, broken))
@@ -114,7 +113,15 @@ class LinearFlow(Flow):
         d = setting.origin + self.load + self.speed * t0
         power = branch.stiffness * self.speed
         step = ModalStep(
-            t0, t0 + taken, start, modes, drift, setting.springs.n, power * d, power * self.speed, node
+            t0,
+            t0 + taken,
+            start,
+            modes,
+            drift,
+            setting.springs.n,
+            power * d,
+            power * self.speed,
+            node,
         )
         end = step.at(taken)
         crossed = node >= 0

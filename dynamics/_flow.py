@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from landscape._springs import Hessian, Nodes, Pattern, Scalar, Springs
+from landscape._springs import Nodes, Pattern, Scalar, Springs
 
 Flag = Bool[Array, ""]
 Index = Int[Array, ""]
@@ -41,11 +41,6 @@ class Setting(NamedTuple):
     def free(self) -> Pattern:
         """The nodes that move by the flow: neither held nor padding."""
         return (jnp.arange(self.springs.strength.size) <= self.springs.n) & ~self.springs.held
-
-    def hessian(self, w: Nodes, d: Scalar, broken: Pattern | None) -> Hessian:
-        """The Hessian, with a harmless row for the held node."""
-        coupling, row_sum = self.springs.hessian(w, d, broken)
-        return Hessian(coupling, jnp.where(self.springs.held, 1.0, row_sum))
 
     def allowance(self, x: Nodes, moved_to: Nodes | None = None) -> Nodes:
         """The error allowed at each node, in the state `x` or on a step from it."""

@@ -5,6 +5,7 @@ Both ways of doing so use the energy's derivatives alone.
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -12,10 +13,10 @@ from jax import lax
 from landscape._checks import TIE
 from landscape._springs import Nodes, Pattern, Scalar
 from landscape._survey import Survey, survey
+from landscape._tridiagonal import factorise, solve
 
 from ._exponential import Branch
 from ._flow import Flag, Index, Setting
-from ._tridiagonal import factorise, solve
 
 # A kink is crossed in a step of its own, from this far before it to this far after, relatively.
 _KINK_GAP = 1e-12
@@ -70,50 +71,62 @@ def follow_nonlinear(
     where the load stands still.
     """
     springs, law = setting.springs, survey(setting.springs.bond)
-    unit = solve(factorise(setting.hessian(x, load, None)), springs.drive(x, load))
-    room = _room(law, x, sense)
+    factors = factorise(springs.free_hessian(x, load))
+    unit = solve(factors, springs.drive(x, load))
+    room = _room(law, jnp.where(springs.held, load, x), sense)
     # The last bond's peak is a stop too, because the load at which it lets go is reported.
     last = jnp.arange(x.size) == springs.n
     room = jnp.where(last & (sense > 0) & (x < law.peak), jnp.minimum(room, law.peak - x), room)
     reach = jnp.where(setting.free & (unit > 0), room / unit, jnp.inf)
     node = jnp.argmin(reach)
-    by_load = jnp.abs(goal - load) <= reach[node]
-    change = stride * jnp.where(by_load, goal - load, sense * reach[node])
+    span = jnp.minimum(jnp.abs(goal - load), jnp.where(springs.rigid, room[0], jnp.inf))
+    by_load = span <= reach[node]
+    change = stride * sense * jnp.minimum(span, reach[node])
     steer = jnp.where(by_load, -1, node)
 
     def correct(_: None, fraction: Scalar) -> tuple[None, _Corrected]:
-        return None, _correct(setting, x + fraction * change * unit, load + fraction * change, steer)
+        return None, _correct(
+            setting, x + fraction * change * unit, load + fraction * change, steer
+        )
 
     trial = lax.scan(correct, None, np.array([0.5, 1.0]))[1]
     middle, end = trial.load - load
-    # A narrow pair of folds inside the step would show as curvature in the load's progress.
-    pace = jnp.where(by_load, unit[node] / trial.unit[0, node], 1 / trial.unit[0, node])
-    moves = trial.x[:, node] - x[node]
-    unresolved = jnp.where(
-        by_load,
-        jnp.abs(moves[1] * pace - change * unit[node]) - 0.002 * jnp.abs(change * unit[node]),
-        jnp.abs(moves[1] * pace - end) - 0.002 * jnp.abs(end),
-    ) > 1e-14 * jnp.abs(load)
-    tiny = jnp.abs(change) * jnp.max(unit) < _SMALLEST_MOVE * law.peak
-    stable = jnp.all(trial.stable)
-    overshot = ~by_load & (sense * (trial.load[1] - goal) > 0)
-    accept = stable & (tiny | ~(unresolved | overshot))
-    arrived = accept & ((by_load & (stride == 1)) | overshot)
+    # A narrow pair of folds inside the step would show as a slope half-way that differs from the
+    # mean slope.
+    by_slope = (trial.x[1, node] - x[node]) / trial.unit[0, node]
+    noise = 1e-14 * (jnp.abs(load) + jnp.abs(x[node] / trial.unit[0, node]))
+    unresolved = jnp.abs(by_slope - end) > 0.002 * jnp.abs(end) + noise
 
     # Simpson's rule for ∫σ dd, with σ and d both parabolas in the steering coordinate.
     before = springs.holding_force(x, load)
     rise = trial.force - before
-    work = end * (before + rise[1] / 2) + 2 / 3 * (rise[0] * end - rise[1] * middle)
-    shape = unit / jnp.max(jnp.where(x < law.release + 8 * law.width, unit, 0))
+    bulge = 2 / 3 * (rise[0] * end - rise[1] * middle)
+    work = end * (before + rise[1] / 2) + bulge
+    scale = jnp.abs(before) + jnp.abs(rise[1]) + 1e-6 * law.peak_force / springs.n
+    unresolved |= jnp.abs(bulge) > (1e-4 * jnp.abs(end) + noise) * scale
+
+    tiny = jnp.abs(change) * unit[node] < _SMALLEST_MOVE * law.peak
+    tiny = jnp.where(by_load, jnp.abs(change) < 1e-14 * jnp.abs(load), tiny)
+    stable = jnp.all(trial.stable)
+    overshot = ~by_load & (sense * (trial.load[1] - goal) > 0)
+    accept = stable & (tiny | ~(unresolved | overshot))
+    arrived = accept & (overshot | (by_load & (jnp.abs(change) == jnp.abs(goal - load))))
+    ended = tiny & ~stable
+
+    # The way out of a fold is the chain's response to a push on the bonds that are softening.
+    kick = sense * (_KICK * law.width + 2 * _SMALLEST_MOVE * law.peak)
+    stiffness = jax.vmap(jax.grad(jax.grad(springs.bond.energy)))(x + kick)
+    softening = jnp.where(setting.free, jnp.maximum(-stiffness, 0), 0)
+    shape = solve(factors, softening)
     return Stretch(
         jnp.where(accept, trial.x[1], x),
         jnp.where(arrived, goal, jnp.where(accept, trial.load[1], load)),
         jnp.where(accept, work, 0.0),
         arrived,
-        tiny & ~stable,
-        x + sense * (_KICK * law.width + 2 * _SMALLEST_MOVE * law.peak) * shape,
+        ended,
+        x + kick * shape / jnp.max(shape),
         jnp.zeros(x.shape, bool),
-        jnp.where(tiny & ~stable, 1.0, jnp.where(accept, jnp.minimum(2 * stride, 1), stride / 4)),
+        jnp.where(ended, 1.0, jnp.where(accept, jnp.minimum(2 * stride, 1), stride / 4)),
     )
 
 
@@ -143,7 +156,7 @@ def _correct(setting: Setting, x: Nodes, load: Scalar, steer: Index) -> _Correct
 
     def improve(carry: tuple[_Corrected, Flag, Index]) -> tuple[_Corrected, Flag, Index]:
         (x, load, *_), _, count = carry
-        factors = factorise(setting.hessian(x, load, None))
+        factors = factorise(setting.springs.free_hessian(x, load))
         unit = solve(factors, springs.drive(x, load))
         move = solve(factors, -springs.gradient(x, load))
         shift = jnp.where(steer < 0, 0.0, -move[steer] / unit[steer])

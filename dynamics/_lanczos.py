@@ -7,11 +7,12 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from landscape._springs import Hessian, Nodes, Scalar
+from landscape._tridiagonal import factorise, solve
 
-from ._tridiagonal import factorise, solve
+from ._eigen import eigenpairs
 
-import os
-MODES = int(os.environ.get("M", 14))
+# Enough for one step per crossing at the default tolerance.
+MODES = 16
 PerMode = Float[Array, "modes"]
 
 
@@ -51,11 +52,9 @@ def decaying_modes(hessian: Hessian, u: Nodes, shift: Scalar) -> Modes:
     size = jnp.sqrt(u @ u)
     start = (_unit(u, size), jnp.zeros_like(u), jnp.zeros(()))
     basis, diagonal, above = lax.scan(extend, start, length=MODES)[1]
-    vectors, values = lax.linalg.eigh(
-        jnp.diag(diagonal) + jnp.diag(above[:-1], -1), lower=True, symmetrize_input=False
-    )
+    values, vectors = eigenpairs(diagonal, above)
     # Rounding can push a value just outside (0, 1/shift), where its mode would grow.
-    values = jnp.maximum(values, 1e-17 * values[-1] + 1e-120)
+    values = jnp.maximum(values, 1e-17 * values.max() + 1e-120)
     rate = jnp.maximum(1 / values - shift, 1e-17 * shift)
     weight = size * vectors[0]
     return Modes(basis, vectors * weight, rate, weight**2)

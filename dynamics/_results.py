@@ -1,25 +1,19 @@
 """What the flows return."""
 
-import dataclasses
 import html
 
 import numpy as np
 from numpy.typing import NDArray
 
 from landscape._chain import Chain
-from landscape._table import Table
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-
-_result = dataclasses.dataclass(frozen=True, eq=False, repr=False)
+from landscape._table import Floats, Integers, Table, result
 
 
 class FlowError(RuntimeError):
     """A flow could not be followed to the accuracy asked for."""
 
 
-@_result
+@result
 class Curve(Table):
     """States in the order visited. A jump, or a step in the force, has a row on each side."""
 
@@ -35,7 +29,7 @@ class Curve(Table):
     """Heat released since the start."""
 
 
-@_result
+@result
 class Jumps(Table):
     """Quasi-static jumps: the load, ξ on each side, and the heat released."""
 
@@ -47,7 +41,7 @@ class Jumps(Table):
     """The row of the curve just before the jump. The next row is just after it."""
 
 
-@_result
+@result
 class Crossings(Table):
     """Bonds passing their peak, in time order. Springs are numbered from 1."""
 
@@ -57,7 +51,7 @@ class Crossings(Table):
     broke: NDArray[np.bool_]
 
 
-@_result
+@result
 class Run:
     """A chain taken along a load path.
 
@@ -108,7 +102,7 @@ class Run:
         return _as_html(*self._summary())
 
 
-@_result
+@result
 class Relaxation:
     """A chain's descent to rest at a fixed load."""
 

@@ -11,9 +11,9 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from landscape._springs import Nodes, Pattern, Scalar, Springs
+from landscape._tridiagonal import factorise, solve
 
 from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
-from ._tridiagonal import factorise, solve
 
 
 def _rows(*rows: list[float]) -> np.ndarray:
@@ -123,7 +123,7 @@ class NonlinearFlow(Flow):
 
     def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
         setting, x, d = self.setting, start.x, self.load + self.speed * t0
-        factors = factorise(setting.hessian(x, d, None), 1 / (_GAMMA * length))
+        factors = factorise(setting.springs.free_hessian(x, d), 1 / (_GAMMA * length))
         pull = length * self.speed * setting.springs.drive(x, d)
 
         def add_stage(stages: Array, row: tuple[Array, ...]) -> tuple[Array, None]:
@@ -165,7 +165,7 @@ class NonlinearFlow(Flow):
         return jnp.min(jnp.where((first * last < 0) & beyond & self.setting.free, turn, 1.0))
 
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
-        factors = factorise(self.setting.hessian(x, self.load, None))
+        factors = factorise(self.setting.springs.free_hessian(x, self.load))
         correction = solve(factors, self.velocity(jnp.zeros(()), x))
         near = jnp.all(jnp.abs(correction) <= REST * self.setting.allowance(x))
         return near & factors.positive_definite, x + correction

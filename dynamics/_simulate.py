@@ -8,20 +8,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import _checks
-from landscape._chain import Chain
+from landscape._chain import Chain, require_chain
 from landscape._springs import Springs
 from landscape._survey import require_supported_load
+from landscape._table import Floats
 
 from ._driver import Lane, Progress, drive
 from ._record import CURVE_COLUMNS
-from ._results import Crossings, Curve, Floats, FlowError, Jumps, Relaxation, Run
+from ._results import Crossings, Curve, FlowError, Jumps, Relaxation, Run
 
 MAX_FLOW_N = 100_000
 RATE_RANGE = (1e-12, 1e6)
 MAX_SAMPLES = 10**6
 MAX_FIELD_VALUES = 250_000_000
 SAMPLES = 200
-TOLERANCE = 1e-9
+TOLERANCE = 1e-8
 _TOLERANCE_RANGE = (1e-12, 1e-4)
 
 
@@ -113,7 +114,9 @@ def relax(
 
 
 def _first_row(lane: Lane, w: Floats, d: float) -> Floats:
-    energy, force = _energy_and_force(lane.setting.springs, np.pad(w, (0, lane.state.x.size - w.size)), d)
+    energy, force = _energy_and_force(
+        lane.setting.springs, np.pad(w, (0, lane.state.x.size - w.size)), d
+    )
     return np.array([0, d, force, np.sum(lane.state.broken), energy, 0, 0, np.nan])
 
 
@@ -123,10 +126,7 @@ def _energy_and_force(springs: Springs, w: Floats, d: float) -> tuple[Any, Any]:
 
 
 def _check_flow(chain: Any, tolerance: float) -> None:
-    if not isinstance(chain, Chain):
-        raise ValueError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
-    if chain.n > MAX_FLOW_N:
-        raise ValueError(f"n = {chain.n:,} is past the limit of {MAX_FLOW_N:,} for a flow.")
+    require_chain(chain, MAX_FLOW_N, "a flow")
     _checks.positive("tolerance", tolerance, _TOLERANCE_RANGE)
 
 
@@ -169,7 +169,9 @@ def _as_run(lane: Lane, keep_fields: bool = False) -> Run:
     if lane.rate is not None and not np.isnan(d_detach):
         d_detach = float(crossings.d[crossings.spring == lane.chain.n + 1][0])
     fields = np.vstack([np.zeros(lane.chain.n + 1), *lane.fields]) if keep_fields else None
-    return Run(lane.chain, np.array(lane.path), lane.rate, curve, jumps, crossings, d_detach, fields)
+    return Run(
+        lane.chain, np.array(lane.path), lane.rate, curve, jumps, crossings, d_detach, fields
+    )
 
 
 def _curve(rows: Floats) -> Curve:

@@ -105,6 +105,20 @@ class Chain:
         return f"Chain({', '.join(parts)})"
 
 
+def require_chain(chain: Any, most: int = _checks.MAX_N, task: str = "") -> None:
+    """Refuse anything but a chain, and one that is too long for `task`."""
+    if not isinstance(chain, Chain):
+        raise ValueError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
+    if chain.n > most:
+        raise ValueError(f"n = {chain.n:,} is past the limit of {most:,} for {task}.")
+
+
+def padded_size(n: int) -> int:
+    """The number of nodes that kernels for `n` are compiled with. Nearby sizes share one."""
+    grain = max(32, 2 ** (n.bit_length() - 2))
+    return -(-(n + 1) // grain) * grain
+
+
 def springs_of(chain: Chain, nodes: int | None = None) -> Springs:
     """`chain` as arrays, padded to `nodes` nodes."""
     if not jax.config.read("jax_enable_x64"):

@@ -76,6 +76,11 @@ class Springs(eqx.Module):
         above = jnp.where((index + 1) % 3 == jnp.arange(3)[:, None], jax.vmap(times)(probes), 0)
         return Hessian(-above.sum(axis=0), times(jnp.ones_like(w)))
 
+    def free_hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Hessian:
+        """The Hessian with a unit row for the held node, so that it can be inverted."""
+        coupling, row_sum = self.hessian(w, d, broken)
+        return Hessian(coupling, jnp.where(self.held, 1.0, row_sum))
+
     def drive(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
         """−∂²(nJ)/∂w∂d: how a change of load pulls on each node."""
         return -jax.jvp(lambda d: self.gradient(w, d, broken), (d,), (jnp.ones(()),))[1]

@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import jax
 import numpy as np
-from numpy.typing import NDArray
 
 from ._bonds import Bond, Brittle
+from ._roots import bisect
+from ._table import Floats
 
-Floats = NDArray[np.float64]
 Derivatives = Callable[[Floats], Floats]
 
 _GRID = np.concatenate([[0.0], np.geomspace(1e-6, 1e6, 2**15 - 1)])
@@ -58,9 +58,9 @@ def survey(bond: Bond) -> Survey:
     )
     _require_continuity(derivatives, values)
 
-    peak = _bisect(lambda w: derivatives(w)[2] > 0, _GRID[[top - 1]], _GRID[[top + 1]])[1][0]
+    peak = bisect(lambda w: derivatives(w)[2] > 0, _GRID[[top - 1]], _GRID[[top + 1]])[1][0]
     peak_force = derivatives(np.array([peak]))[1, 0]
-    halved = _bisect(
+    halved = bisect(
         lambda w: derivatives(w)[1] > peak_force / 2, np.array([peak]), _GRID[-1:], steps=80
     )[1][0]
     # The extra points resolve a softening zone that is narrower than the grid.
@@ -116,16 +116,6 @@ def _derivatives(bond: Bond) -> Derivatives:
     return evaluate
 
 
-def _bisect(
-    is_left: Callable[[Floats], NDArray[np.bool_]], left: Floats, right: Floats, steps: int = 50
-) -> tuple[Floats, Floats]:
-    for _ in range(steps):
-        middle = (left + right) / 2
-        go_right = is_left(middle)
-        left, right = np.where(go_right, middle, left), np.where(go_right, right, middle)
-    return left, right
-
-
 def _steepest(
     derivatives: Derivatives, order: int, grid: Floats, values: Floats
 ) -> tuple[Floats, Floats]:
@@ -135,7 +125,7 @@ def _steepest(
     cells = np.argsort(1.5 * neighbours - change)[:64]
     middle = (values[cells] + values[cells + 1]) / 2
     side = np.sign(values[cells] - middle)
-    left, right = _bisect(
+    left, right = bisect(
         lambda w: side * (derivatives(w)[order] - middle) > 0, grid[cells], grid[cells + 1]
     )
     return right, np.abs(derivatives(right)[order] - derivatives(left)[order])

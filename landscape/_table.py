@@ -2,15 +2,25 @@
 
 import dataclasses
 import html
-from typing import Any
+from typing import Any, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
 
+T = TypeVar("T")
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
 _ROWS_AT_EACH_END = 5
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+@dataclass_transform(frozen_default=True)
+def result(cls: type[T]) -> type[T]:
+    """An immutable dataclass that holds arrays, and so compares by identity."""
+    return dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+@result
 class Table:
     """Base of the result tables. Every public field that holds an array is a column."""
 

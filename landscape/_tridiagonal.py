@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, ArrayLike, Bool
 
-from landscape._springs import Hessian, Nodes
+from ._springs import Hessian, Nodes
 
 Maps = tuple[Array, ...]
 

@@ -1,0 +1,61 @@
+"""Compiling the event loop for a device."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, Literal
+
+import jax
+from jax import lax
+from jax.experimental.xla_metadata import set_xla_metadata
+
+from ._engine import Mode, advance
+
+Layout = Literal["serial", "vmap"]
+
+_NO_LIBRARY_CALLS = {"xla_cpu_experimental_ynn_fusion_type": ""}
+
+
+def layout_for(device: Any) -> Layout:
+    """A GPU advances the lanes of a batch in step. A CPU core is faster taking them in turn."""
+    return "serial" if device.platform == "cpu" else "vmap"
+
+
+@functools.cache
+def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
+    """`advance` over a batch: a jitted function of (setting, leg, state, budget)."""
+    one = functools.partial(advance, mode=mode, fields=fields)
+    if layout == "vmap":
+        return jax.jit(jax.vmap(one))
+
+    def in_turn(*batch: Any) -> Any:
+        return lax.map(lambda lane: one(*lane), batch)
+
+    def unzip(*batch: Any) -> Any:
+        return _as_one_function(lambda: in_turn(*batch))
+
+    fast, plain = jax.jit(unzip, compiler_options=_NO_LIBRARY_CALLS), jax.jit(in_turn)
+    usable = [fast, plain]
+
+    def call(*batch: Any) -> Any:
+        try:
+            return usable[0](*batch)
+        except jax.errors.JaxRuntimeError as error:
+            # Another XLA, or an operation in a user's bond law, may not allow the fast form.
+            if not str(error).startswith(("UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL")):
+                raise
+            usable[0] = plain
+            return plain(*batch)
+
+    return call
+
+
+def _as_one_function(compute: Callable[[], Any]) -> Any:
+    """Have XLA's CPU backend emit `compute` as a single native function.
+
+    By default it dispatches each of a step's few hundred small operations separately, across
+    threads, which takes longer than their arithmetic. These attributes are the ones that its own
+    pass puts on small loops. `compute` must hold no scatter, sort or library call.
+    """
+    (first, *rest), tree = jax.tree.flatten(jax.jit(compute)())
+    marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")
+    return tree.unflatten([marked, *rest])
