@@ -15,10 +15,11 @@ from landscape._checks import MAX_LOAD
 from landscape._survey import survey
 from landscape._table import Floats
 
-from ._engine import Leg, Mode, State, Status
+from ._engine import Mode
 from ._flow import Setting
-from ._kernel import Layout, kernel, layout_for
+from ._kernel import Layout, default_device, kernel, layout_for
 from ._record import CROSSING_COLUMNS, Record
+from ._state import Leg, State, Status
 
 Progress = Callable[[float], None]
 
@@ -54,9 +55,17 @@ class Lane:
     failure: str | None = None
 
     @classmethod
-    def at(cls, chain: Chain, w: Floats, d: float, reach: float, tolerance: float) -> "Lane":
+    def at(
+        cls,
+        chain: Chain,
+        w: Floats,
+        d: float,
+        reach: float,
+        tolerance: float,
+        nodes: int | None = None,
+    ) -> "Lane":
         """A lane in the state `w`, which will see no displacement beyond `reach`."""
-        nodes, peak = padded_size(chain.n), survey(chain.bond).peak
+        nodes, peak = nodes or padded_size(chain.n), survey(chain.bond).peak
         origin = peak if isinstance(chain.bond, Brittle) and reach > peak / 2 else 0.0
         w = np.pad(w, (0, nodes - w.size))
         setting = Setting(
@@ -128,12 +137,13 @@ class Lane:
             )
         return int(self.state.status) == Status.RUNNING
 
-    def take(self, state: State, record: Record) -> None:
-        self.state = state
-        self.curve.append(np.array(record.curve[: record.rows]))
-        self.crossings.append(np.array(record.crossings[: record.crossed]))
-        if record.fields is not None:
-            self.fields.append(np.array(record.fields[: record.rows, : self.chain.n + 1]))
+    def take(self, state: State, records: Record, row: int) -> None:
+        """Keep this lane's share of a batch's output."""
+        self.state, rows = state, records.rows[row]
+        self.curve.append(np.array(records.curve[row, :rows]))
+        self.crossings.append(np.array(records.crossings[row, : records.crossed[row]]))
+        if records.fields is not None:
+            self.fields.append(np.array(records.fields[row, :rows, : self.chain.n + 1]))
 
     def fraction_done(self) -> float:
         """A rough measure: bonds switched where any do, since that is where the time goes."""
@@ -147,26 +157,28 @@ def drive(
     mode: Mode,
     fields: bool,
     progress: Progress | None = None,
+    width: int = 1,
     layout: Layout | None = None,
 ) -> None:
-    """Run all lanes to their ends, on JAX's default device."""
-    device = jax.config.jax_default_device  # type: ignore[attr-defined]
-    device = jax.devices(device)[0] if device is None or isinstance(device, str) else device
-    layout = layout or layout_for(device)
+    """Run all lanes to their ends on JAX's default device, in a batch padded to `width`."""
+    layout = layout or layout_for(default_device())
     unzip = kernel(mode, fields, layout)
-    at_once = len(lanes) if layout == "serial" else 1
-    budget = np.full(len(lanes), max(64, _WORK_PER_CALL // (at_once * lanes[0].state.x.size)))
-    settings = _stacked([lane.setting for lane in lanes])
-    while sum(lane.is_running() for lane in lanes):
-        legs, states = _stacked([(lane.leg, lane.state) for lane in lanes])
-        leaves, tree = jax.tree.flatten(unzip(settings, legs, states, budget))
-        for lane, own in zip(lanes, zip(*map(np.asarray, leaves), strict=True), strict=True):
-            lane.take(*tree.unflatten(own))
+    in_turn = len(lanes) if layout == "serial" else 1
+    steps = max(16, _WORK_PER_CALL // (in_turn * lanes[0].state.x.size))
+    # Spare lanes repeat the first, with no steps to spend.
+    budget = np.where(np.arange(width) < len(lanes), steps, 0)
+    settings = _stacked([lane.setting for lane in lanes], width)
+    while running := [row for row, lane in enumerate(lanes) if lane.is_running()]:
+        legs, states = _stacked([(lane.leg, lane.state) for lane in lanes], width)
+        state, record = jax.tree.map(np.asarray, unzip(settings, legs, states, budget))
+        for row in running:
+            lanes[row].take(State(*(part[row] for part in state)), record, row)
         if progress is not None:
             progress(float(np.mean([lane.fraction_done() for lane in lanes])))
     if progress is not None:
         progress(1.0)
 
 
-def _stacked(trees: list[Any]) -> Any:
-    return jax.tree.map(lambda *leaves: np.array(leaves), *trees)
+def _stacked(trees: list[Any], width: int) -> Any:
+    rows = np.where(np.arange(width) < len(trees), np.arange(width), 0)
+    return jax.tree.map(lambda *leaves: np.array(leaves)[rows], *trees)

@@ -155,4 +155,4 @@ class LinearFlow(Flow):
 
     def switched(self, x: Nodes, step: Step) -> Pattern:
         assert isinstance(step, ModalStep)
-        return (jnp.arange(x.size) == step.node) & (step.n > 0)
+        return jnp.arange(x.size) == step.node

@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
+from landscape._bonds import Brittle
 from landscape._springs import Nodes, Pattern, Scalar, Springs
 
 Flag = Bool[Array, ""]
@@ -36,6 +37,10 @@ class Setting(NamedTuple):
     """The bond's peak, from the origin."""
     reversible: Flag
     tolerance: Scalar
+
+    @property
+    def brittle(self) -> bool:
+        return isinstance(self.springs.bond, Brittle)
 
     @property
     def free(self) -> Pattern:
@@ -130,13 +135,19 @@ class Outcome(NamedTuple):
     steps: Index
     failed: Flag
 
+    @property
+    def total_velocity(self) -> Scalar:
+        return jnp.where(self.steps > 0, self.last.total_velocity(self.last.t1 - self.last.t0), 0)
+
 
 def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: bool) -> Outcome:
     """Follow the flow to the end of the first step that holds a crossing, a sample, or rest."""
 
     def stop(t: Scalar, y: Point, args: Flow, **_: Any) -> Flag:
-        stopped = (y.crossed > 0) | (t >= args.until_sample)
-        return (t > 0) & (stopped | args.equilibrium(y.x)[0] if to_rest else stopped)
+        stopped = t >= args.until_sample
+        if to_rest:
+            stopped |= args.equilibrium(y.x)[0]
+        return (y.crossed > 0) | ((t > 0) & stopped)
 
     zero = jnp.zeros(())
     solution = diffrax.diffeqsolve(

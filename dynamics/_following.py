@@ -77,7 +77,7 @@ def follow_nonlinear(
     # The last bond's peak is a stop too, because the load at which it lets go is reported.
     last = jnp.arange(x.size) == springs.n
     room = jnp.where(last & (sense > 0) & (x < law.peak), jnp.minimum(room, law.peak - x), room)
-    reach = jnp.where(setting.free & (unit > 0), room / unit, jnp.inf)
+    reach = jnp.where(setting.free & (unit > 0), jnp.minimum(room / unit, 1e300), jnp.inf)
     node = jnp.argmin(reach)
     span = jnp.minimum(jnp.abs(goal - load), jnp.where(springs.rigid, room[0], jnp.inf))
     by_load = span <= reach[node]

@@ -15,6 +15,11 @@ Layout = Literal["serial", "vmap"]
 _NO_LIBRARY_CALLS = {"xla_cpu_experimental_ynn_fusion_type": ""}
 
 
+def default_device() -> Any:
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    return jax.devices(chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
+
+
 def layout_for(device: Any) -> Layout:
     """A GPU advances the lanes of a batch in step. A CPU core is faster taking them in turn."""
     return "serial" if device.platform == "cpu" else "vmap"

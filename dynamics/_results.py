@@ -23,6 +23,8 @@ class Curve(Table):
     force: Floats
     xi: Integers
     energy: Floats
+    cohesive: Floats
+    """The part of the energy that is held by broken bonds. The rest is elastic."""
     work: Floats
     """Work done since the start."""
     heat: Floats

@@ -142,6 +142,8 @@ class NonlinearFlow(Flow):
         defect -= _slope(powers, 0.5) / length
         errors = jnp.maximum(jnp.abs(stages[-1]), jnp.abs(solve(factors, defect)))
         error = jnp.max(errors / setting.allowance(x, x + _motion(powers, 1.0)))
+        # The heat of a small jump needs more digits than a crossing's load does.
+        error *= jnp.where(self.speed == 0, 30, 1)
         # A step that outruns an instability damps it, and could come to rest on a saddle.
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from landscape import _checks
 from landscape._chain import Chain, require_chain
-from landscape._springs import Springs
+from landscape._springs import Nodes, Pattern, Scalar, Springs
 from landscape._survey import require_supported_load
 from landscape._table import Floats
 
 from ._driver import Lane, Progress, drive
+from ._kernel import Layout
 from ._record import CURVE_COLUMNS
 from ._results import Crossings, Curve, FlowError, Jumps, Relaxation, Run
 
@@ -64,14 +65,18 @@ def simulate(
 
 
 def simulate_together(
-    chains: Sequence[Chain], path: ArrayLike | None, rates: Sequence[float | None]
+    chains: Sequence[Chain],
+    path: ArrayLike | None,
+    rates: Sequence[float | None],
+    shape: tuple[int, int],
+    layout: Layout | None = None,
 ) -> list[Run | FlowError]:
-    """`simulate` for chains of one bond law and one padded size, as one `jit(vmap)` batch."""
+    """`simulate` for chains of one bond law, as one batch padded to `shape` = (lanes, nodes)."""
     lanes = [
-        _lane_from_rest(chain, path, rate, False, SAMPLES, TOLERANCE)
+        _lane_from_rest(chain, path, rate, False, SAMPLES, TOLERANCE, nodes=shape[1])
         for chain, rate in zip(chains, rates, strict=True)
     ]
-    drive(lanes, "quasi-static" if rates[0] is None else "ramp", False)
+    drive(lanes, "quasi-static" if rates[0] is None else "ramp", False, None, shape[0], layout)
     return [FlowError(lane.failure) if lane.failure else _as_run(lane) for lane in lanes]
 
 
@@ -114,15 +119,15 @@ def relax(
 
 
 def _first_row(lane: Lane, w: Floats, d: float) -> Floats:
-    energy, force = _energy_and_force(
-        lane.setting.springs, np.pad(w, (0, lane.state.x.size - w.size)), d
-    )
-    return np.array([0, d, force, np.sum(lane.state.broken), energy, 0, 0, np.nan])
+    padded = np.pad(w, (0, lane.state.x.size - w.size))
+    energy, force, cohesive = _measure(lane.setting.springs, padded, d, lane.state.broken)
+    return np.array([0, d, force, np.sum(lane.state.broken), energy, cohesive, 0, 0, np.nan])
 
 
 @jax.jit
-def _energy_and_force(springs: Springs, w: Floats, d: float) -> tuple[Any, Any]:
-    return jax.value_and_grad(lambda d: springs.total(w, d) / springs.n)(d)
+def _measure(springs: Springs, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Scalar, ...]:
+    energy, force = jax.value_and_grad(lambda d: springs.total(w, d) / springs.n)(d)
+    return energy, force, broken @ springs.bond_energies(w) / springs.n
 
 
 def _check_flow(chain: Any, tolerance: float) -> None:
@@ -137,6 +142,7 @@ def _lane_from_rest(
     fields: bool,
     samples: int,
     tolerance: float,
+    nodes: int | None = None,
 ) -> Lane:
     _check_flow(chain, tolerance)
     samples = _checks.count("samples", samples, MAX_SAMPLES)
@@ -152,13 +158,13 @@ def _lane_from_rest(
             "use a shorter chain or path, or leave the fields out."
         )
     reach = np.inf if points is None else np.abs(points).max()
-    lane = Lane.at(chain, np.zeros(chain.n + 1), 0.0, reach, float(tolerance))
+    lane = Lane.at(chain, np.zeros(chain.n + 1), 0.0, reach, float(tolerance), nodes)
     lane.follow(points, rate, samples)
     return lane
 
 
 def _as_run(lane: Lane, keep_fields: bool = False) -> Run:
-    rows = np.vstack([[0, 0, 0, 0, 0, 0, 0, np.nan], *lane.curve])
+    rows = np.vstack([[0] * (len(CURVE_COLUMNS) - 1) + [np.nan], *lane.curve])
     if lane.rate is None:
         rows[:, CURVE_COLUMNS.index("t")] = np.nan
     curve, crossings = _curve(rows), _crossings(lane)
@@ -175,8 +181,8 @@ def _as_run(lane: Lane, keep_fields: bool = False) -> Run:
 
 
 def _curve(rows: Floats) -> Curve:
-    t, d, force, xi, energy, work, heat, _ = np.ascontiguousarray(rows.T)
-    return Curve(t, d, force, xi.astype(np.int64), energy, work, heat)
+    t, d, force, xi, energy, cohesive, work, heat, _ = np.ascontiguousarray(rows.T)
+    return Curve(t, d, force, xi.astype(np.int64), energy, cohesive, work, heat)
 
 
 def _crossings(lane: Lane) -> Crossings:

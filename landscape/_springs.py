@@ -53,12 +53,14 @@ class Springs(eqx.Module):
     def total(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
         """n J, whose gradient is minus the velocity of the flow."""
         w = jnp.where(self.held, d, w)
+        shear = jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2)
+        return jnp.sum(self.bond_energies(w, broken)) + (shear + self.grip * (d - w[0]) ** 2) / 2
+
+    def bond_energies(self, w: Nodes, broken: Pattern | None = None) -> Nodes:
+        """eᵢ φ(wᵢ)."""
         if isinstance(self.bond, Brittle):
-            bonds = self.bond.energy(w, broken)
-        else:
-            bonds = jax.vmap(self.bond.energy)(w)
-        shear = self.shear * (w[1:] - w[:-1]) ** 2
-        return jnp.sum(self.strength * bonds) + (jnp.sum(shear) + self.grip * (d - w[0]) ** 2) / 2
+            return self.strength * self.bond.energy(w, broken)
+        return self.strength * jax.vmap(self.bond.energy)(w)
 
     def gradient(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
         """∂(nJ)/∂w."""
