@@ -1,0 +1,81 @@
+"""Pictures of sweeps and of convergence."""
+
+from typing import Any
+
+import numpy as np
+
+from .._convergence import Convergence
+from .._scales import Scales
+from . import _style as style
+
+_MOST_LINES = 7
+_NAMES = {"d_md": r"$d_\mathrm{md}$", "d_maxwell": r"$d_\mathrm{Maxwell}$"}
+
+
+@style.styled()
+def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
+    """One variable of a sweep: lines where one dimension is short, otherwise a heat map.
+
+    Seeds are averaged. Pick values of further dimensions first, as in `grid.sel(n=30)`.
+    """
+    from .._storage import scales_of
+
+    if variable not in grid.data_vars:
+        raise ValueError(
+            f"There is no {variable!r} in this sweep. It has {', '.join(grid.data_vars)}."
+        )
+    scales, values = scales_of(grid), grid[variable].squeeze()
+    name = scales.label(variable, grid[variable].attrs.get("long_name", variable))
+    if "seed" in values.dims and values.ndim > 1:
+        values, name = values.mean("seed"), f"{name}, mean over seeds"
+    if not 1 <= values.ndim <= 2:
+        raise ValueError(
+            f"A picture needs one or two dimensions, and {variable} has {values.ndim}"
+            f"{f' {values.dims}: select values of the others' if values.ndim else ''}."
+        )
+    ax = style.axes(ax)
+    *others, across = sorted(values.dims, key=values.sizes.get)
+    values = values.sortby(list(values.dims)).transpose(*others, across)
+    x, heights = _coordinate(values, across, scales), scales.convert(variable, values.values)
+    if others and values.sizes[others[0]] > _MOST_LINES:
+        y = _coordinate(values, others[0], scales)
+        mesh = ax.pcolormesh(_edges(x), _edges(y), heights, norm=_scale(heights), rasterized=True)
+        ax.figure.colorbar(mesh, ax=ax, label=name)
+        ax.set(ylabel=style.label(others[0], scales), yscale=_scale(y))
+    else:
+        lines = ax.plot(x, heights.T, marker="o" if x.size < 40 else "", ms=3)
+        ax.set(ylabel=name, yscale=_scale(heights))
+        for other in others:
+            names = [f"{value:.4g}" for value in _coordinate(values, other, scales)]
+            ax.legend(lines, names, title=style.label(other, scales))
+    ax.set(xlabel=style.label(across, scales), xscale=_scale(x))
+    return ax
+
+
+@style.styled()
+def convergence(study: Convergence, ax: Any = None) -> Any:
+    """The chain's errors against n, with their measured orders."""
+    ax = style.axes(ax)
+    for (name, order), marker in zip(study.orders.items(), "os^D", strict=True):
+        text = f"{_NAMES.get(name, name.capitalize())}, order {order:.2f}"
+        ax.loglog(study.n, getattr(study, name), marker=marker, ms=4, lw=1, label=text)
+    ax.set(xlabel="$n$", ylabel="Relative error against the continuum")
+    ax.legend()
+    return ax
+
+
+def _coordinate(values: Any, dimension: str, scales: Scales) -> Any:
+    return scales.convert(dimension, values[dimension].values)
+
+
+def _scale(values: Any) -> str:
+    finite = values[np.isfinite(values)]
+    wide = finite.size and finite.min() > 0 and finite.max() > 20 * finite.min()
+    return "log" if wide and np.median(finite) < finite.max() / 4 else "linear"
+
+
+def _edges(centres: Any) -> Any:
+    forward, back = (np.log, np.exp) if _scale(centres) == "log" else (np.array, np.array)
+    places = forward(centres)
+    padded = np.concatenate([[2 * places[0] - places[1]], places, [2 * places[-1] - places[-2]]])
+    return back((padded[1:] + padded[:-1]) / 2)

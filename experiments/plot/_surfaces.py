@@ -1,0 +1,88 @@
+"""Pictures of the energy over two nodes' displacements."""
+
+from typing import Any
+
+import numpy as np
+
+from landscape import Surface, stationary_points
+from landscape._survey import survey
+from landscape._table import Floats
+
+from .._scales import NO_SCALES, Scales
+from .._surface_marks import flow_lines, marks_on
+from . import _style as style
+
+_KINK: style.Style = {"color": "black", "lw": 0.8, "ls": "--"}
+_FLOW: style.Style = {"color": "#555555", "lw": 0.7}
+_DESCENT: style.Style = {"color": style.VERMILION, "lw": 1.6}
+
+
+@style.styled()
+def surface(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
+    """Contours of the energy, with its kinks, stationary points and real flow lines."""
+    ax = style.axes(ax)
+    x, y, energy = _grid(sheet, scales)
+    # Levels crowd towards the floor, where the minima and the passes are.
+    levels = np.unique(np.nanquantile(energy, np.linspace(0, 1, 25) ** 1.7))
+    filled = ax.contourf(x, y, energy, levels, cmap="cividis_r", alpha=0.6)
+    ax.contour(x, y, energy, levels, colors="white", linewidths=0.3)
+    ax.figure.colorbar(filled, ax=ax, label=style.label("energy", scales), format="%.5g")
+    _draw_marks(ax, sheet, scales, dimensions=2)
+    return ax
+
+
+@style.styled()
+def surface_3d(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
+    """The same in three dimensions. A flow runs above the surface while other nodes lag."""
+    ax = style.axes(ax, "3d")
+    if not hasattr(ax, "plot_surface"):
+        raise ValueError('ax must be three-dimensional: make it with projection="3d".')
+    x, y, energy = _grid(sheet, scales)
+    ax.computed_zorder = False
+    ax.plot_surface(
+        x, y, energy, cmap="cividis_r", alpha=0.75, lw=0, rcount=80, ccount=80, rasterized=True
+    )
+    _draw_marks(ax, sheet, scales, dimensions=3)
+    ax.set_zlabel(style.label("energy", scales), labelpad=8)
+    ax.view_init(elev=38, azim=-125)
+    ax.set_box_aspect((1, 1, 0.6), zoom=0.95)
+    ax.locator_params(nbins=5)
+    return ax
+
+
+def _grid(sheet: Surface, scales: Scales) -> tuple[Floats, Floats, Floats]:
+    x, y = np.meshgrid(scales.convert("w", sheet.x), scales.convert("w", sheet.y))
+    return x, y, scales.convert("energy", sheet.energy)
+
+
+def _draw_marks(ax: Any, sheet: Surface, scales: Scales, dimensions: int) -> None:
+    size = np.array([scales.unit_of(name).size for name in ("w", "w", "energy")])
+
+    def draw(lines: list[Floats], name: str, look: style.Style) -> None:
+        if any(map(len, lines)):
+            columns = (
+                style.joined(line[:, i] * size[i] for line in lines) for i in range(dimensions)
+            )
+            ax.plot(*columns, label=name, **look)
+
+    marks = marks_on(sheet, stationary_points(sheet.chain, sheet.d))
+    draw(_kinks(sheet), "Kinks", _KINK)
+    draw(flow_lines(sheet), "Flows", _FLOW)
+    draw(marks.descents, "Descents", _DESCENT)
+    draw([marks.minima], "Minima", style.MINIMUM)
+    draw([marks.saddles], "Saddles", style.SADDLE)
+    ax.set_xlabel(scales.label("w", f"$w_{{{sheet.nodes[0]}}}$"))
+    ax.set_ylabel(scales.label("w", f"$w_{{{sheet.nodes[1]}}}$"))
+    style.legend_above(ax, 5)
+
+
+def _kinks(sheet: Surface) -> list[Floats]:
+    x, y, lines = sheet.x, sheet.y, []
+    for kink in survey(sheet.chain.bond).kinks:
+        if x[0] < kink < x[-1]:
+            heights = [np.interp(kink, x, row) for row in sheet.energy]
+            lines.append(np.column_stack([np.full(y.size, kink), y, heights]))
+        if y[0] < kink < y[-1]:
+            heights = [np.interp(kink, y, column) for column in sheet.energy.T]
+            lines.append(np.column_stack([x, np.full(x.size, kink), heights]))
+    return lines
