@@ -146,7 +146,7 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
         stride=stretch.stride,
         steps=start.steps + 1,
     )
-    d = jnp.where(stretch.arrived, goal, setting.origin + state.load)
+    d = jnp.where(stretch.arrived, goal, _load_on(leg, setting, state))
     detached = leg.until_detached & _detached(setting, state) & ~stretch.ended
     record = record.with_state(setting, state, d, keep=stretch.arrived | stretch.ended | detached)
     state = state._replace(
@@ -172,7 +172,7 @@ def _jump(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
             jump_heat=jnp.where(still, start.jump_heat, state.jump_heat),
         )
     state = _settle(flow, leg, start, state, outcome)
-    d = setting.origin + state.load
+    d = _load_on(leg, setting, state)
     record = record.with_state(setting, state, d, keep=state.resting, jump=True)
     done = state.resting & leg.until_detached & _detached(setting, state)
     branch = flow.branch if isinstance(flow, LinearFlow) else None
@@ -228,6 +228,12 @@ def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) 
         resting=near & ~late.any(),
         next_step=jnp.where(near, next_step, state.next_step),
     )
+
+
+def _load_on(leg: Leg, setting: Setting, state: State) -> Scalar:
+    """A jump that ties with the leg's end is reported there, not a rounding error beyond it."""
+    d = setting.origin + state.load
+    return jnp.where(leg.speed * (d - leg.target) > 0, leg.target, d)
 
 
 def _detached(setting: Setting, state: State) -> Flag:

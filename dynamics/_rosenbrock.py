@@ -11,6 +11,7 @@ from jax import lax
 from jaxtyping import Array, Float
 
 from landscape._springs import Nodes, Pattern, Scalar, Springs
+from landscape._survey import survey
 from landscape._tridiagonal import factorise, solve
 
 from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
@@ -58,7 +59,10 @@ _DENSE = _rows(
 
 # From the stages to the coefficients of θ, θ², θ³ and θ⁴, where θ is the fraction of the step.
 _TO_POWERS = np.diff(np.vstack([-_B, _DENSE, np.zeros(8)]), axis=0)
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+# Lobatto's rule on [0, 1], which is exact for the heat, and Simpson's on the same points.
+_POINTS = (1 + np.sqrt(3 / 7) * np.array([-np.sqrt(7 / 3), -1, 0, 1, np.sqrt(7 / 3)])) / 2
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
+_SIMPSON = np.array([1, 0, 4, 0, 1]) / 6
 
 Powers = Float[Array, "4 ..."]
 
@@ -82,16 +86,20 @@ class PolynomialStep(Step):
     speed: Scalar
     threshold: Scalar
 
-    def at(self, elapsed: Scalar) -> Point:
-        n = self.springs.n
+    def rates(self, elapsed: Scalar) -> tuple[Array, Array]:
+        """The bonds' pull and the dissipation, at the quadrature points up to `elapsed`."""
 
-        def rates(t: Scalar) -> tuple[Scalar, Scalar]:
+        def at(t: Scalar) -> tuple[Scalar, Scalar]:
             w = self.start.x + _motion(self.powers, t / self.length)
             velocity = _slope(self.powers, t / self.length) / self.length
-            return self.springs.holding_force(w, self.d + self.speed * t), velocity @ velocity / n
+            force = self.springs.holding_force(w, self.d + self.speed * t)
+            return force, velocity @ velocity / self.springs.n
 
-        force, dissipation = jax.vmap(rates)(elapsed * (1 + _GAUSS_POINTS) / 2)
-        weights = elapsed * _GAUSS_WEIGHTS / 2
+        return jax.vmap(at)(elapsed * _POINTS)
+
+    def at(self, elapsed: Scalar) -> Point:
+        n, weights = self.springs.n, elapsed * _WEIGHTS
+        force, dissipation = self.rates(elapsed)
         motion = _motion(self.powers, elapsed / self.length)
         return Point(
             self.start.x + motion,
@@ -153,6 +161,14 @@ class NonlinearFlow(Flow):
         )
         end = step.at(taken)
         end = end._replace(crossed=jnp.any(self.switched(end.x, step)).astype(float))
+        # A held bond, or the bonds of a stiff chain, can change the force without bending the motion.
+        work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ step.rates(taken)[0]
+        bond = survey(setting.springs.bond).peak_force * setting.threshold
+        typical = (
+            bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / step.springs.n
+        )
+        scale = typical + jnp.abs(end.work)
+        error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
         next_step = length * jnp.clip(0.85 * error**-0.2, 0.1, 6.0)
         return end, Verdict(error, taken, next_step), step
 

@@ -22,6 +22,7 @@ MAX_FLOW_N = 100_000
 RATE_RANGE = (1e-12, 1e6)
 MAX_SAMPLES = 10**6
 MAX_FIELD_VALUES = 250_000_000
+_SHORTEST_RAMP = 1e-8
 SAMPLES = 200
 TOLERANCE = 1e-8
 _TOLERANCE_RANGE = (1e-12, 1e-4)
@@ -158,6 +159,11 @@ def _lane_from_rest(
             "use a shorter chain or path, or leave the fields out."
         )
     reach = np.inf if points is None else np.abs(points).max()
+    if rate is not None and 0 < reach < _SHORTEST_RAMP * rate:
+        raise ValueError(
+            f"At rate {rate:g} this path is over within {_SHORTEST_RAMP:g} relaxation times, and "
+            "its heat would be lost in rounding. Lower the rate, or lengthen the path."
+        )
     lane = Lane.at(chain, np.zeros(chain.n + 1), 0.0, reach, float(tolerance), nodes)
     lane.follow(points, rate, samples)
     return lane

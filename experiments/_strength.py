@@ -52,7 +52,14 @@ def read_strength(file: FilePath, column: str | int | None = None) -> "Floats":
         raise InputError(f"{file} holds no numbers. Give one strength per row.")
     heading, data = _heading(rows[:first], rows[first:], column)
     position = _position(file, heading, data, column)
-    width = max(len(heading), len(data[0].cells))
+    by_name = position < len(heading) and heading[position].casefold() == _wanted(column)
+    width = len(heading) if by_name else max(len(heading), len(data[0].cells))
+    as_one = all(_NUMBER.fullmatch(",".join(row.cells)) for row in data)
+    if delimiter == "," and column is None and position == 0 and as_one and len(heading) > 1:
+        raise InputError(
+            f"{file}, line {data[0].line}: the commas could mark decimals or columns. "
+            "Use decimal points, or confirm the column with --column."
+        )
     for row in data:
         if any(row.cells[width:]):
             hint = " Are those decimal commas? Then separate columns with ;." * (delimiter == ",")
@@ -107,7 +114,7 @@ def _delimiter(lines: list[str]) -> str:
         )
         # "1,5" is one number, unless a heading names two columns.
         named = first > 0 and re.fullmatch(r"[^,]*,[^,]+", bare[first - 1])
-        return "," if named and all("," in line for line in body) else ";"
+        return "," if named and any("," in line for line in bare[first:]) else ";"
     if all(_NUMBER.fullmatch(word) for line in body for word in line.split()):
         return "," if all(", " in line for line in body) else " "
     if any("," in line for line in body):
@@ -125,13 +132,17 @@ def _is_data(row: _Row, last: _Row) -> bool:
     return matches or all(map(_NUMBER.fullmatch, filled))
 
 
+def _wanted(column: str | int | None) -> str:
+    return "strength" if column is None else str(column).strip().casefold()
+
+
 def _heading(
     above: list[_Row], data: list[_Row], column: str | int | None
 ) -> tuple[list[str], list[_Row]]:
     """The row that names the columns. Rows between it and the numbers are data, and will fail."""
     for place in reversed(range(len(above))):
         names = [cell.casefold() for cell in above[place].cells]
-        if (str(column).strip().casefold() if column is not None else "strength") in names:
+        if _wanted(column) in names:
             return above[place].cells, above[place + 1 :] + data
     return (above[-1].cells if above else []), data
 
@@ -144,7 +155,7 @@ def _position(
     listed = ", ".join(repr(name) for name in heading if name)
     if column is None and (len(used) == 1 or len(data[0].cells) == 1):
         return used[0]
-    wanted = "strength" if column is None else str(column).strip().casefold()
+    wanted = _wanted(column)
     if names.count(wanted) == 1:
         return names.index(wanted)
     if names.count(wanted) > 1:

@@ -117,6 +117,9 @@ class Branches(Table, abc.ABC):
         self, path: ArrayLike | None = None, convention: Convention = "maximum delay"
     ) -> States:
         """The predicted states along `path`, with a row on each side of every jump."""
+        return self.states(*self._visited(path, convention))
+
+    def _visited(self, path: ArrayLike | None, convention: Convention) -> tuple[Integers, Floats]:
         points = self._points(path)
         rows, loads, row = [np.zeros(1, int)], [np.zeros(1)], 0
         for start, end, hops in zip(
@@ -134,7 +137,7 @@ class Branches(Table, abc.ABC):
             rows.append(np.concatenate([on[passed], hops.before, hops.after])[order])
             loads.append(np.concatenate([samples, at, at])[order])
             row = on[-1]
-        return self.states(np.concatenate(rows), np.concatenate(loads))
+        return np.concatenate(rows), np.concatenate(loads)
 
     @property
     def _peak(self) -> float:

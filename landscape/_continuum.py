@@ -148,7 +148,9 @@ class Continuum:
         rows, detached = [state(0.0, False)], False
         for start, end in zip(points, points[1:], strict=False):
             low, high = sorted([start, end])
-            loads = np.union1d(np.linspace(low, high, 201), [1.0, top, *np.linspace(1, top, 65)])
+            loads = np.union1d(
+                np.linspace(low, high, 201), [top, *self.load(np.linspace(0, last, 100)[:-1])]
+            )
             for d in loads[(loads >= low) & (loads <= high)][:: 1 if end > start else -1]:
                 rows.append(state(d, detached))
                 if (d == back and end < back) if detached else (d == top and end > start):

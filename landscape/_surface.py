@@ -128,7 +128,9 @@ def _default_limits(
     shown += [found.minima.field(row)[pair] for row in near[:3]]
     low, high = np.min(shown, axis=0), np.max(shown, axis=0)
     pad = np.maximum(0.3 * (high - low), 0.15 * np.max(high - low)) + 1e-12
-    return (low[0] - pad[0], high[0] + pad[0]), (low[1] - pad[1], high[1] + pad[1])
+    # Far into compression a bond's energy would dwarf everything else in the picture.
+    low, high = np.maximum(low - pad, np.minimum(low, 0) - 0.3 * law.peak), high + pad
+    return (low[0], high[0]), (low[1], high[1])
 
 
 @jax.jit

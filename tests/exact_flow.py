@@ -9,7 +9,7 @@ def shear_matrix(chain):
     return (chain.n * chain.nu) ** 2 * difference.T @ difference
 
 
-def _motion(chain, w, broken, d, speed):
+def motion(chain, w, broken, d, speed):
     """A function from times to fields, with the bonds frozen."""
     strength = np.ones(chain.n + 1) if chain.strength is None else chain.strength
     matrix = shear_matrix(chain) + np.diag(strength * ~broken)
@@ -33,7 +33,7 @@ def _motion(chain, w, broken, d, speed):
 
 def _segment(chain, w, d, speed, duration, broken, t, crossings):
     while True:
-        at = _motion(chain, w, broken, d, speed)
+        at = motion(chain, w, broken, d, speed)
         times = np.union1d(np.geomspace(1e-8, duration, 500), np.linspace(0, duration, 1500)[1:])
         wrong = ((at(times) >= 1) != broken) & (chain.reversible | ~broken)
         if not wrong.any():

@@ -96,7 +96,8 @@ def write_plot(
 
 def finish(problems: tuple[str, ...], output: Output | None, json: bool) -> int:
     if output and not json:
-        print(f"Wrote {', '.join(path.name for path in output.written)} to {output.folder}.")
+        names = ", ".join(path.name for path in output.written if path.suffix != ".pdf")
+        print(f"Wrote to {output.folder}: {names}, and each figure as PDF too.")
     for problem in problems:
         print(f"unzipflow: not confirmed. {problem}", file=sys.stderr)
     return int(bool(problems))

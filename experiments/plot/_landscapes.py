@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
 from landscape import Branches, Brittle, Chain, StationaryPoints, branches, stationary_points
@@ -59,7 +60,7 @@ def _tag(ax: Any, text: str, x: float, y: float, rise: float, color: str) -> Non
     ax.annotate(
         text,
         (x, y),
-        (0, rise),
+        (0 if rise > 0 else 7, rise),
         textcoords="offset points",
         ha="center",
         va=side,
@@ -158,7 +159,7 @@ def front_energy(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) ->
     above = scales.convert("energy", energy - np.nanmin(energy, axis=0))
     mesh = ax.pcolormesh(
         scales.convert("d", loads), fronts, above, cmap="Greys", rasterized=True,
-        vmin=0, vmax=1.6 * np.nanquantile(above, 0.85),
+        norm=PowerNorm(0.4, vmin=0, vmax=np.nanquantile(above, 0.95)), alpha=0.7,
     )  # fmt: skip
     ax.figure.colorbar(
         mesh, ax=ax, extend="max", label=scales.label("energy", "Energy above the least")

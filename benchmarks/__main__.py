@@ -1,0 +1,44 @@
+"""python -m benchmarks [PART ...]: prints tables in Markdown, and exits with 1 on a missed target."""
+
+import argparse
+import importlib
+import importlib.metadata
+import os
+import platform
+from pathlib import Path
+
+from .measure import Report
+
+PARTS = ("flows", "precision", "footprint", "sweeps", "laws", "enumeration")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; default all"
+    )
+    parser.add_argument(
+        "--sizes", type=int, nargs="+", default=[30, 200, 1000, 5000], help="for flows"
+    )
+    parser.add_argument("--device", default="cpu", choices=["cpu", "gpu"], help="for sweeps")
+    parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()}")
+    options.out.mkdir(parents=True, exist_ok=True)
+
+    versions = (
+        f"{name} {importlib.metadata.version(name)}" for name in ("jax", "diffrax", "scikit-sundae")
+    )
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()},",
+        ", ".join(versions),
+    )
+    report = Report()
+    for part in options.parts or PARTS:
+        importlib.import_module(f".{part}", __package__).run(report, options)
+    return report.close()
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,89 @@
+"""Single flows against CVODE, LSODA and stock diffrax, at equal accuracy."""
+
+import argparse
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dynamics import simulate
+from landscape import Chain, branches
+
+from . import peers
+from .measure import Report, median_time, timed, tuned
+
+RATE = 0.01
+_LARGEST = {"cvode": 5000, "lsoda": 1000, "kvaerno5": 30}
+
+
+class Case(NamedTuple):
+    work: str
+    n: int
+    nu: float = 0.3
+
+    @property
+    def path(self) -> list[float]:
+        top = 3.5 if self.nu == 0.3 else 1.2 * branches(Chain(self.n, self.nu)).d_md
+        return [0, top] if self.work == "ramp" else [0, top, 0]
+
+    @property
+    def rate(self) -> float | None:
+        return RATE if self.work in ("ramp", "cycle") else None
+
+    def ours(self, path: list[float], **options: Any) -> np.ndarray:
+        run = simulate(Chain(self.n, self.nu), path, self.rate, **options)
+        return run.crossings.d if self.rate else np.c_[run.jumps.d, run.jumps.heat][1:]
+
+    def theirs(self, peer: str, path: list[float], tolerance: float) -> np.ndarray:
+        if self.rate:
+            return peers.ramp(getattr(peers, peer), self.n, self.nu, path, self.rate, tolerance)
+        heat = self.work == "quasi-static"
+        return peers.quasi_static_cycle(getattr(peers, peer), self.n, self.nu, heat, tolerance)
+
+    def reference(self) -> np.ndarray:
+        """For a ramp, our own at a tight tolerance: each peer that meets it confirms it."""
+        if self.rate:
+            return self.ours(self.path, tolerance=1e-11)
+        jumps = branches(Chain(self.n, self.nu)).maximum_delay(self.path)
+        return np.c_[jumps.d, jumps.heat][1:]
+
+
+def error_against(reference: np.ndarray, found: np.ndarray) -> float:
+    """Absolute in a crossing's load; relative in a jump's load and heat."""
+    if found.shape != reference.shape:
+        return float("inf")
+    return float(np.nanmax(np.abs(found - reference) / (1 if found.ndim == 1 else reference)))
+
+
+def run(report: Report, options: argparse.Namespace) -> None:
+    works = ("ramp", "cycle", "quasi-static", "landings only")
+    cases = [Case(work, n) for work in works for n in options.sizes]
+    cases += [Case(work, 200, 0.002) for work in works if 200 in options.sizes]
+    report.table(
+        "Flows, warm", "Work", "n", "ν", "Ours (s)", "Our error", "Peer", "Its tolerance",
+        "Its error", "Its time (s)", "Ratio",
+    )  # fmt: skip
+    times, guesses = {}, {}
+    for case in cases:
+        error_of, path = functools.partial(error_against, case.reference()), case.path
+        error = error_of(case.ours(path))
+        times[case] = ours = median_time(functools.partial(case.ours, path))
+        name = f"{case.work}, n = {case.n}, ν = {case.nu}"
+        report.at_most(f"Our error: {name}", error, 1e-6)
+        for peer, largest in _LARGEST.items():
+            if case.n > (
+                200 if (peer, case.work, case.nu) == ("kvaerno5", "ramp", 0.3) else largest
+            ):
+                continue
+            if case.work == "landings only" and peer != "cvode":
+                continue
+            solve = functools.partial(case.theirs, peer, path)
+            guess = guesses.get((peer, case.work), 1e-2 if case.work == "landings only" else 1e-7)
+            if peer == "kvaerno5":
+                timed(lambda: case.theirs(peer, [0, 0.5], guess))  # noqa: B023  (compiles it)
+            tolerance, its_error, theirs = tuned(solve, error_of, guess)
+            guesses[peer, case.work] = tolerance if np.isfinite(tolerance) else guess
+            report.row(*case, ours, error, peer, tolerance, its_error, theirs, theirs / ours)
+            if peer == "cvode" and case.work != "landings only":
+                headline = case in (Case("ramp", 200), Case("ramp", 1000))
+                report.at_least(f"Speed over CVODE: {name}", theirs / ours, 10 if headline else 5)

@@ -1,0 +1,57 @@
+"""A Morse ramp against CVODE."""
+
+import argparse
+import functools
+
+import numpy as np
+
+from dynamics import simulate
+from landscape import Chain, Morse
+
+from .flows import RATE, error_against
+from .measure import Report, median_time, tuned
+
+_NU, _TOP = 0.3, 3.5
+
+
+def _cvode(n: int, tolerance: float) -> np.ndarray:
+    """It watches one bond at a time, and need not restart, since the force is continuous."""
+    from sksundae.cvode import CVODE
+
+    k, stretch, loads = (n * _NU) ** 2, np.zeros(n + 1), [np.log(2)]
+
+    def rhs(t: float, w: np.ndarray, out: np.ndarray) -> None:
+        stretch[0] = w[0] - RATE * t
+        np.subtract(w[1:], w[:-1], out=stretch[1:n])
+        decay = np.exp(-w)
+        out[:] = k * (stretch[1:] - stretch[:-1]) - (1 - decay) * decay
+
+    def next_peak(t: float, w: np.ndarray, out: np.ndarray) -> None:
+        out[0] = w[len(loads) - 1] - loads[0] if len(loads) <= n else -1
+
+    solver = CVODE(
+        rhs, rtol=tolerance, atol=tolerance, linsolver="band", lband=1, uband=1,
+        eventsfn=next_peak, num_events=1, max_num_steps=10**6,
+    )  # fmt: skip
+    solver.init_step(0.0, np.zeros(n))
+    while (result := solver.step(_TOP / RATE)).status == 2:
+        loads.append(RATE * result.t)
+    return np.array(loads)
+
+
+def _ours(n: int) -> np.ndarray:
+    return simulate(Chain(n, _NU, bond=Morse()), [0, _TOP], RATE).crossings.d
+
+
+def run(report: Report, options: argparse.Namespace) -> None:
+    report.table(
+        "Morse ramp, warm", "n", "Ours (s)", "Our error", "CVODE's tolerance", "Its error",
+        "Its time (s)", "Ratio",
+    )  # fmt: skip
+    for n in (200, 1000):
+        error_of = functools.partial(error_against, _cvode(n, 1e-12))
+        error, ours = error_of(_ours(n)), median_time(functools.partial(_ours, n))
+        tolerance, its_error, theirs = tuned(functools.partial(_cvode, n), error_of)
+        report.row(n, ours, error, tolerance, its_error, theirs, theirs / ours)
+        report.at_most(f"Our error: Morse, n = {n}", error, 1e-6)
+        report.at_least(f"Speed over CVODE: Morse, n = {n}", theirs / ours, 2)

@@ -1,0 +1,100 @@
+"""Timing, fresh processes, and the report."""
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+# Half decades, loosest first.
+TOLERANCES = [10 ** (-half / 2) for half in range(4, 25)]
+
+
+class Report:
+    def __init__(self) -> None:
+        self._targets: list[tuple[str, float, str, bool]] = []
+
+    def table(self, title: str, *columns: str) -> None:
+        print(f"\n## {title}\n")
+        self.row(*columns)
+        self.row(*["---"] * len(columns))
+
+    def row(self, *cells: Any) -> None:
+        text = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells)
+        print(f"| {' | '.join(text)} |", flush=True)
+
+    def at_least(self, name: str, value: float, bound: float) -> None:
+        self._targets.append((name, value, f"≥ {bound:g}", value >= bound))
+
+    def at_most(self, name: str, value: float, bound: float) -> None:
+        self._targets.append((name, value, f"≤ {bound:g}", value <= bound))
+
+    def close(self) -> int:
+        self.table("Targets", "What", "Measured", "Target", "")
+        for *cells, met in self._targets:
+            self.row(*cells, "met" if met else "MISSED")
+        return int(not all(met for *_, met in self._targets))
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    value = work()
+    return time.perf_counter() - start, value
+
+
+def median_time(work: Callable[[], Any], seen: Sequence[float] = ()) -> float:
+    """Of seven repeats; of three for work over half a second, and of one for work over ten."""
+    times = list(seen) or [timed(work)[0]]
+    while len(times) < (7 if times[0] < 0.5 else 3 if times[0] < 10 else 1):
+        times.append(timed(work)[0])
+    return statistics.median(times)
+
+
+def tuned(
+    solve: Callable[[float], Any], error_of: Callable[[Any], float], guess: float = 1e-7
+) -> tuple[float, float, float]:
+    """The loosest tolerance whose error is within 1e-6, that error, and the median time.
+
+    The search walks the ladder from `guess`. All three are NaN if no tolerance is enough.
+    """
+    trials: dict[int, tuple[float, float]] = {}
+
+    def passes(rung: int) -> bool:
+        if rung not in trials:
+            try:
+                seconds, result = timed(lambda: solve(TOLERANCES[rung]))
+                trials[rung] = seconds, error_of(result)
+            except RuntimeError:
+                trials[rung] = 0.0, float("inf")
+        return trials[rung][1] <= 1e-6
+
+    rung = min(range(len(TOLERANCES)), key=lambda rung: abs(TOLERANCES[rung] / guess - 1))
+    while not passes(rung):
+        rung += 1
+        if rung == len(TOLERANCES):
+            return (float("nan"),) * 3
+    while rung > 0 and passes(rung - 1):
+        rung -= 1
+    seconds, error = trials[rung]
+    return TOLERANCES[rung], error, median_time(lambda: solve(TOLERANCES[rung]), [seconds])
+
+
+def in_fresh_process(module: str, function: str, *arguments: Any, cores: int | None = None) -> Any:
+    """A function's value, and the process's peak memory in MB."""
+    pin = f"os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{cores}]); " * bool(cores)
+    script = (
+        f"import json, os; {pin}from benchmarks.{module} import {function}; "
+        f"from benchmarks.measure import peak_memory; value = {function}(*{arguments!r}); "
+        "print(json.dumps([value, peak_memory()]))"
+    )
+    output = subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.PIPE)
+    return json.loads(output.stdout.splitlines()[-1])
+
+
+def peak_memory() -> float:
+    # Linux hands `ru_maxrss` down from the parent process, which would hide a smaller child's.
+    with open(f"/proc/{os.getpid()}/status") as status:
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024

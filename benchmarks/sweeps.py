@@ -1,0 +1,90 @@
+"""Sweeps of ramps at n = 30, against CVODE on every core."""
+
+import argparse
+import functools
+import multiprocessing
+import os
+
+import numpy as np
+
+from . import peers
+from .measure import Report, in_fresh_process, median_time, timed, tuned
+
+_POINTS = 1024
+_N, _PATH, _RATE = 30, [0, 3.5], 0.01
+
+
+def _stiffnesses(points: int) -> np.ndarray:
+    return np.geomspace(0.25, 1, points)  # each of these chains comes off before d = 3.5
+
+
+def ours(points: int, device: str) -> tuple[float, float, float]:
+    """The first call's time, the warm time, and the result's size in MB."""
+    from experiments import sweep
+
+    def work() -> float:
+        grid = sweep(n=_N, nu=_stiffnesses(points), rate=_RATE, path=_PATH, device=device)
+        assert not grid["status"].any()
+        return grid.nbytes / 2**20
+
+    first, size = timed(work)
+    return first, median_time(work), size
+
+
+def _cvode(tolerance: float, nu: float) -> np.ndarray:
+    return peers.ramp(peers.cvode, _N, nu, _PATH, _RATE, tolerance)
+
+
+def run(report: Report, options: argparse.Namespace) -> None:
+    from dynamics import simulate
+    from landscape import Chain
+
+    sample = _stiffnesses(8)
+    exact = np.array(
+        [simulate(Chain(_N, nu), _PATH, _RATE, tolerance=1e-11).crossings.d for nu in sample]
+    )
+    tolerance, *_ = tuned(
+        lambda tolerance: [_cvode(tolerance, nu) for nu in sample],
+        lambda found: float(np.abs(found - exact).max()),
+    )
+    cores = len(os.sched_getaffinity(0))
+    with multiprocessing.get_context("spawn").Pool(cores) as pool:
+        solve = functools.partial(_cvode, tolerance)
+        pool.map(solve, sample)
+        theirs = median_time(lambda: pool.map(solve, _stiffnesses(_POINTS), 8))
+
+    report.table(
+        "Sweeps",
+        "Solver",
+        "Points",
+        "Cores",
+        "Compiling (s)",
+        "Warm (s)",
+        "Ramps per second",
+        "Peak memory (MB)",
+    )
+    report.row(f"CVODE at {tolerance:.1g}", _POINTS, cores, "", theirs, _POINTS / theirs, "")
+    times, memories = {}, {}
+    for points, used in ((_POINTS, cores), (_POINTS, 1), (10 * _POINTS, cores)):
+        (first, warm, size), memory = in_fresh_process(
+            "sweeps", "ours", points, options.device, cores=used
+        )
+        times[points, used], memories[points, used] = warm, memory - size
+        report.row(
+            f"ours, {options.device}",
+            points,
+            used,
+            first - warm,
+            warm,
+            points / warm,
+            round(memory),
+        )
+    small, large = (_POINTS, cores), (10 * _POINTS, cores)
+    report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
+    if options.device == "cpu" and cores > 1:
+        report.at_least(f"Sweep on {cores} cores over one", times[_POINTS, 1] / times[small], 1.6)
+    report.at_most("Sweep time for ten times the points", times[large] / times[small], 11)
+    # Two identical processes differ by a few per cent, through the compiler's allocations.
+    report.at_most(
+        "Sweep memory beyond the results, likewise", memories[large] / memories[small], 1.05
+    )

@@ -1,0 +1,74 @@
+"""Remake docs/pictures from the commands in the pages. Run it with `make gallery`."""
+
+import contextlib
+import re
+import shlex
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+from playwright.sync_api import sync_playwright
+
+from dynamics import simulate
+from experiments._cli._main import execute
+from experiments.plot import _style as style
+from landscape import Brittle, Chain, Morse, Softening
+
+DOCS = Path(__file__).resolve().parent
+
+
+@style.styled()
+def bond_laws() -> None:
+    figure = Figure(figsize=(8.2, 3.4))
+    left, right = figure.subplots(1, 2)
+    w = np.linspace(0, 4, 2001)
+    for name, bond in (
+        ("Brittle", Brittle()),
+        ("Softening, 0.5", Softening(0.5)),
+        ("Morse", Morse()),
+    ):
+        left.plot(w, np.gradient(bond.energy(w), w), label=name)
+        curve = simulate(Chain(6, 0.06, bond=bond)).curve
+        right.plot(curve.d, curve.force, lw=1.1)
+    left.set(xlabel="Displacement $w$", ylabel=r"Bond force $\varphi'$", title="One bond")
+    right.set(xlabel="Load $d$", ylabel=r"Force $\sigma$", title=r"A full cycle, $n=6$, $\nu=0.06$")
+    left.legend()
+    Path("bond_laws.png").write_bytes(style.rendered(figure, "png"))
+
+
+def explorer() -> None:
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+        tab = browser.new_page(viewport={"width": 1280, "height": 900})
+        tab.goto(Path("explorer.html").resolve().as_uri())
+        for _ in range(4):
+            tab.keyboard.press("n")
+        tab.screenshot(path="explorer.png", full_page=True)
+
+
+def main() -> None:
+    text = "".join((DOCS / page).read_text("utf-8") for page in ("gallery.md", "sweeps.md"))
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        for line in re.findall(r"^unzipflow (.*)$", text, re.MULTILINE):
+            if "--device" not in line and execute(shlex.split(line)):
+                raise SystemExit(f"Failed: {line}")
+        bond_laws()
+        explorer()
+        for name in ["bond_laws.png", *re.findall(r"\(pictures/(.*?)\)", text)]:
+            target = DOCS / "pictures" / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if name.endswith(".png"):
+                # A palette keeps the repository small.
+                Image.open(name).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
+                    target
+                )
+            else:
+                shutil.copy(name, target)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+import json
+import os
+
+import hypothesis
+import jax
+import matplotlib
+import pytest
+
+from experiments._cli._main import execute
+
+matplotlib.use("Agg")
+hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40)
+hypothesis.settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_compilation_cache(tmp_path_factory):
+    """Workers and subprocesses compile each kernel once, and leave the user's cache alone."""
+    base = tmp_path_factory.getbasetemp()
+    cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
+    os.environ["UNZIPFLOW_CACHE"] = str(cache)
+    jax.config.update("jax_compilation_cache_dir", str(cache))
+
+
+class Outcome:
+    def __init__(self, status, out, err):
+        self.status, self.out, self.err = status, out, err
+
+    @property
+    def json(self):
+        assert self.status == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, *more):
+        status = execute([*line.split(), *map(str, more)])
+        return Outcome(status, *capsys.readouterr())
+
+    return run

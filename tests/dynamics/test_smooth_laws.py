@@ -1,0 +1,87 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from scipy.integrate import solve_ivp
+
+from dynamics import relax, simulate
+from experiments import confirm, confirm_landscape
+from landscape import Chain, Morse, Softening, branches, stationary_points
+from tests.strategies import chains
+
+
+def test_the_morse_cycle():
+    run = simulate(Chain(6, 0.03, bond=Morse()))
+    loads = [9.2267, 17.6265, 26.0423, 34.4619, 42.8788, 47.0290, 7.3040, 7.2323]
+    assert run.jumps.d == pytest.approx(loads, abs=5e-5)
+    assert confirm(run).problems == ()
+
+
+def test_no_fold_means_no_jump_and_no_hysteresis():
+    run = simulate(Chain(6, 0.3, bond=Morse()))
+    assert len(run.jumps) == 0 and run.heat == 0 and abs(run.work) < 1e-7
+    assert run.d_detach == pytest.approx(branches(run.chain).d_md, rel=1e-10)
+
+
+@settings(max_examples=60)
+@given(chains(nu=(1e-3, 2), bond=Morse()) | chains(nu=(1e-3, 2), bond=Softening(0.8)))
+def test_any_cycle_is_confirmed_against_the_folds(chain):
+    table = branches(chain)
+    assert confirm(simulate(chain)).problems == ()
+    # Through compression, and turning exactly at a fold.
+    assert confirm(simulate(chain, [0.7 * table.d_md, -1, table.d_md, 0])).problems == ()
+
+
+@pytest.mark.parametrize(("bond", "peak"), [(Morse(), np.log(2)), (Softening(0.8), 0.8)])
+@pytest.mark.parametrize(("grip", "rate"), [(None, 0.5), (0.3, 0.01)])
+def test_ramps_equal_another_integrator(bond, peak, grip, rate):
+    chain, top = Chain(6, 0.1, grip_stiffness=grip, bond=bond), 24.0
+    run = simulate(chain, [top, 0], rate)
+    gradient = jax.jit(jax.grad(chain.energy))
+    first = int(grip is None)
+    w, expected = np.zeros(7), []
+    for start, speed in ((0, rate), (top, -rate)):
+        solution = solve_ivp(
+            lambda t, w, start=start, speed=speed: -6 * np.asarray(gradient(w, start + speed * t)),
+            (0, top / rate), w, "LSODA", rtol=1e-12, atol=1e-12,
+            events=[lambda t, w, i=i: w[i] - peak for i in range(first, 7)],
+        )  # fmt: skip
+        w = solution.y[:, -1]
+        found = [(t, first + i + 1) for i, times in enumerate(solution.t_events) for t in times]
+        expected += [(start + speed * t, spring) for t, spring in sorted(found)]
+    free = run.crossings.spring > first
+    np.testing.assert_allclose(
+        np.c_[run.crossings.d, run.crossings.spring][free], expected, 0, 1e-6
+    )
+    assert confirm(run).problems == ()
+
+
+@pytest.mark.parametrize("bond", [Morse(), Softening(0.8)])
+def test_a_stiff_chain_balances_its_work(bond):
+    assert confirm(simulate(Chain(20, 1e3, bond=bond), [30, 0], 1.0)).problems == ()
+
+
+def test_a_very_slow_ramp_snaps_at_the_folds():
+    chain = Chain(6, 0.1, bond=Morse())
+    slow, limit = simulate(chain, [10, 0], 1e-8), simulate(chain, [10, 0])
+    assert slow.heat == pytest.approx(limit.heat, rel=1e-3)
+    assert 0 < slow.d_detach - limit.d_detach < 1e-3
+    assert confirm(slow).problems == ()
+
+
+def test_relaxing_from_anywhere_ends_in_a_listed_minimum():
+    chain, random = Chain(6, 0.03, bond=Morse()), np.random.default_rng(0)
+    points = stationary_points(chain, 30.0)
+    assert confirm_landscape(points).problems == ()
+    for _ in range(10):
+        w0 = random.uniform(0, 30, 7) * (random.random(7) < 0.5)
+        rest = relax(chain, w0, 30.0)
+        assert np.abs(points.minima.energy - rest.energy).min() < 1e-12
+        assert rest.heat == pytest.approx(float(chain.energy(w0, 30.0)) - rest.energy, rel=1e-7)
+
+
+def test_a_law_of_ones_own():
+    chain = Chain(8, 0.05, bond=lambda w: jnp.tanh(w) ** 2 / 2)
+    run = simulate(chain)
+    assert len(run.jumps) > 4 and confirm(run).problems == ()
