@@ -1,4 +1,4 @@
-"""python -m benchmarks [PART ...]: prints tables in Markdown, and exits with 1 on a missed target."""
+"""python -m benchmarks [PART ...]: prints tables, and exits with 1 on a missed target."""
 
 import argparse
 import importlib

@@ -108,8 +108,8 @@ def _ours(chain: Chain, d: float) -> StationaryPoints:
 
 def run(report: Report, options: argparse.Namespace) -> None:
     report.table(
-        f"Enumeration, with {_BUDGET:g} s for pele", "Chain", "d", "Minima, saddles", "Ours, first (s)",
-        "Ours, warm (s)", "pele found", "Its last find (s)",
+        f"Enumeration, with {_BUDGET:g} s for pele", "Chain", "d", "Minima, saddles",
+        "Ours, first (s)", "Ours, warm (s)", "pele found", "Its last find (s)",
     )  # fmt: skip
     for chain, d in _CASES:
         work = functools.partial(_ours, chain, d)

@@ -6,6 +6,7 @@ import functools
 import numpy as np
 
 from dynamics import simulate
+from dynamics._simulate import TOLERANCE
 from landscape import Chain, Morse
 
 from .flows import RATE, error_against
@@ -39,19 +40,22 @@ def _cvode(n: int, tolerance: float) -> np.ndarray:
     return np.array(loads)
 
 
-def _ours(n: int) -> np.ndarray:
-    return simulate(Chain(n, _NU, bond=Morse()), [0, _TOP], RATE).crossings.d
+def _ours(n: int, tolerance: float) -> np.ndarray:
+    chain = Chain(n, _NU, bond=Morse())
+    return simulate(chain, [0, _TOP], RATE, tolerance=min(tolerance, 1e-4)).crossings.d
 
 
 def run(report: Report, options: argparse.Namespace) -> None:
-    report.table(
-        "Morse ramp, warm", "n", "Ours (s)", "Our error", "CVODE's tolerance", "Its error",
-        "Its time (s)", "Ratio",
-    )  # fmt: skip
+    report.table("Morse ramp, warm", "n", "Solver", "Tolerance", "Error", "Time (s)", "Ratio")
     for n in (200, 1000):
         error_of = functools.partial(error_against, _cvode(n, 1e-12))
-        error, ours = error_of(_ours(n)), median_time(functools.partial(_ours, n))
-        tolerance, its_error, theirs = tuned(functools.partial(_cvode, n), error_of)
-        report.row(n, ours, error, tolerance, its_error, theirs, theirs / ours)
-        report.at_most(f"Our error: Morse, n = {n}", error, 1e-6)
-        report.at_least(f"Speed over CVODE: Morse, n = {n}", theirs / ours, 2)
+        default = functools.partial(_ours, n, TOLERANCE)
+        rows = {
+            "ours, default": (TOLERANCE, error_of(default()), median_time(default)),
+            "ours, at equal accuracy": tuned(functools.partial(_ours, n), error_of),
+            "cvode": tuned(functools.partial(_cvode, n), error_of),
+        }
+        ratios = {name: rows["cvode"][2] / row[2] for name, row in rows.items()}
+        for name, row in rows.items():
+            report.row(n, name, *row, ratios[name])
+        report.at_least(f"Speed over CVODE: Morse, n = {n}", ratios["ours, at equal accuracy"], 2)

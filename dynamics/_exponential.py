@@ -46,8 +46,6 @@ def branch_of(setting: Setting, broken: Pattern) -> Branch:
 
 
 class ModalStep(Step):
-    t0: Scalar
-    t1: Scalar
     start: Point
     modes: Modes
     drift: Nodes

@@ -79,8 +79,8 @@ class Verdict(NamedTuple):
 class Step(diffrax.AbstractLocalInterpolation):
     """The dense output of one step."""
 
-    t0: eqx.AbstractVar[Scalar]
-    t1: eqx.AbstractVar[Scalar]
+    t0: Scalar  # type: ignore[misc]
+    t1: Scalar  # type: ignore[misc]
 
     @abc.abstractmethod
     def at(self, elapsed: Scalar) -> Point:
@@ -205,7 +205,7 @@ class _Solver(diffrax.AbstractSolver):
 
     def step(
         self, terms: Any, t0: Any, t1: Any, y0: Point, args: Flow, solver_state: Any, made_jump: Any
-    ) -> tuple[Point, Verdict, dict[str, Any], Step, diffrax.RESULTS]:
+    ) -> tuple[Point, Verdict, dict[str, Any], Step, Any]:
         end, verdict, step = _step(args, t0, t1, y0)
         return end, verdict, {"step": step}, step, diffrax.RESULTS.successful
 
@@ -234,7 +234,7 @@ class _Controller(diffrax.AbstractStepSizeController):
         y_error: Any,
         error_order: Any,
         controller_state: Scalar,
-    ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, diffrax.RESULTS]:
+    ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, Any]:
         error, taken, next_step = y_error
         keep = error <= 1
         whole = taken >= t1 - t0

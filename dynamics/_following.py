@@ -89,7 +89,7 @@ def follow_nonlinear(
             setting, x + fraction * change * unit, load + fraction * change, steer
         )
 
-    trial = lax.scan(correct, None, np.array([0.5, 1.0]))[1]
+    trial = lax.scan(correct, None, jnp.array([0.5, 1.0]))[1]
     middle, end = trial.load - load
     # A narrow pair of folds inside the step would show as a slope half-way that differs from the
     # mean slope.

@@ -63,4 +63,4 @@ def _as_one_function(compute: Callable[[], Any]) -> Any:
     """
     (first, *rest), tree = jax.tree.flatten(jax.jit(compute)())
     marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")
-    return tree.unflatten([marked, *rest])
+    return jax.tree.unflatten(tree, [marked, *rest])

@@ -76,8 +76,6 @@ def _slope(powers: Powers, theta: Array | float) -> Array:
 
 
 class PolynomialStep(Step):
-    t0: Scalar
-    t1: Scalar
     length: Scalar
     start: Point
     powers: Powers
@@ -136,13 +134,18 @@ class NonlinearFlow(Flow):
 
         def add_stage(stages: Array, row: tuple[Array, ...]) -> tuple[Array, None]:
             number, a, c, time, load_weight = row
-            right = self.velocity(t0 + time * length, x + a @ stages)
-            stage = solve(factors, right + c @ stages / length + load_weight * pull)
-            return lax.dynamic_update_index_in_dim(stages, stage, number, 0), None
+            w = x + a @ stages
+            # The bonds' forces wait in this stage's own row. Fused with the shear forces, whose
+            # shifted indices XLA does not vectorise, they would take a third of the step's time.
+            bonds = jax.grad(lambda w: setting.springs.bond_energies(w).sum())(w) * setting.free
+            stages = lax.dynamic_update_index_in_dim(stages, bonds, number, 0)
+            right = (c / length - (np.arange(8) == number)) @ stages + load_weight * pull
+            right -= jax.grad(setting.springs.linear_energy)(w, d + self.speed * time * length)
+            return lax.dynamic_update_index_in_dim(stages, solve(factors, right), number, 0), None
 
         tableau = (np.arange(8), _A, _C, _TIMES, _LOAD_WEIGHTS)
         stages = lax.scan(add_stage, jnp.zeros((8, x.size)), tableau)[0]  # type: ignore[arg-type]
-        powers = _TO_POWERS @ stages
+        powers = jnp.dot(_TO_POWERS, stages)
 
         # On a slow ramp the embedded estimate sees only the step's end, where any stiffly accurate
         # method is right. The defect half-way measures the dense output, which crossings rely on.
@@ -150,8 +153,11 @@ class NonlinearFlow(Flow):
         defect -= _slope(powers, 0.5) / length
         errors = jnp.maximum(jnp.abs(stages[-1]), jnp.abs(solve(factors, defect)))
         error = jnp.max(errors / setting.allowance(x, x + _motion(powers, 1.0)))
-        # The heat of a small jump needs more digits than a crossing's load does.
-        error *= jnp.where(self.speed == 0, 30, 1)
+        # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
+        # delay into a large error in the load; and both estimates assume a smooth force.
+        error *= jnp.where(self.speed == 0, 30, jnp.clip(10 * jnp.abs(self.speed), 1, 100))
+        for kink in survey(setting.springs.bond).kinks:
+            error *= jnp.where(jnp.any((x < kink) != (x + _motion(powers, 1.0) < kink)), 30, 1)
         # A step that outruns an instability damps it, and could come to rest on a saddle.
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 
@@ -161,7 +167,7 @@ class NonlinearFlow(Flow):
         )
         end = step.at(taken)
         end = end._replace(crossed=jnp.any(self.switched(end.x, step)).astype(float))
-        # A held bond, or the bonds of a stiff chain, can change the force without bending the motion.
+        # A held bond, or those of a stiff chain, can change the force without bending the motion.
         work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ step.rates(taken)[0]
         bond = survey(setting.springs.bond).peak_force * setting.threshold
         typical = (

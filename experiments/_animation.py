@@ -11,9 +11,10 @@ from dynamics import Run
 from landscape._branch_table import evenly
 from landscape._survey import survey
 
+from ._report import caption
 from ._scales import Scales
 from .plot import _style as style
-from .plot._flows import caption, force_curve
+from .plot._flows import force_curve
 
 _FRAMES = 120
 _MOST_NODES = 120

@@ -16,6 +16,10 @@ Columns = Mapping[str, Any]
 _ROWS_AT_EACH_END = 20
 
 
+def caption(chain: Any, name: str = "") -> str:
+    return f"{name}{': ' * bool(name)}n = {chain.n}, ν = {chain.nu:.6g}"
+
+
 def as_text(columns: Columns, scales: Scales = NO_SCALES) -> str:
     count = len(next(iter(columns.values())))
     short = count > 2 * _ROWS_AT_EACH_END + 1

@@ -32,8 +32,8 @@ def read_sequence(
     if unclear:
         others = f" ({len(unclear) - 1:,} more follow)" if len(unclear) > 1 else ""
         raise InputError(
-            f"{file}: base {start + unclear[0]} is {bases[unclear[0]]!r}, not A, C, G or T{others}. "
-            "Correct it, or choose a --region without it."
+            f"{file}: base {start + unclear[0]} is {bases[unclear[0]]!r}, not A, C, G or T"
+            f"{others}. Correct it, or choose a --region without it."
         )
     if len(bases) < 2:
         raise InputError(f"{file}: a chain needs at least 2 bases, and this has {len(bases)}.")

@@ -17,7 +17,8 @@ _HOLDS_A_NUMBER = re.compile(r"(^|[\t;,| ])[-+.]?\d[\d.,eE+-]*\s*($|[\t;,| ])")
 _GROUPED = re.compile(r"[1-9]\d{0,2},\d{3}")
 # A line like this above the numbers is a missing or mistyped value, not a heading.
 _FAILED_NUMBER = re.compile(
-    r"[-+]?(nan|inf|infinity)|n/?a|null|none|#\w[\w/]*[!?]|#n/a|[-?]+|[-+<>~]?[.,]?\d\S*( \S{1,3})?",
+    r"[-+]?(nan|inf|infinity)|n/?a|null|none|#\w[\w/]*[!?]|#n/a|[-?]+|"
+    r"[-+<>~]?[.,]?\d\S*( \S{1,3})?",
     re.IGNORECASE,
 )
 

@@ -97,7 +97,8 @@ def sweep(
         "analytic": int(analytic),
         "curves": int(curves),
     }
-    values, done, messages = task.blank(experiment.points), np.zeros(experiment.points, bool), []
+    values, done = task.blank(experiment.points), np.zeros(experiment.points, bool)
+    messages: list[str] = []
 
     def take(indices: np.ndarray, found: Values, complaints: list[str]) -> None:
         for name, column in found.items():
@@ -154,7 +155,8 @@ def _computed(
 ) -> Iterator[tuple[Chunk, tuple[Values, list[str]]]]:
     """Results as they finish. Few chunks are in flight, so memory does not grow with the grid."""
     if client is None:
-        pool: Any = concurrent.futures.ThreadPoolExecutor(workers)
+        # Twice the threads, so that a device has work while another chunk is being summed up.
+        pool: Any = concurrent.futures.ThreadPoolExecutor(2 * workers)
     else:
         pool = client.get_executor(pure=False)
     running: dict[Any, Chunk] = {}

@@ -128,7 +128,7 @@ def _explained(error: Any) -> str:
     for name, model in _TABLES.items():
         if key in model.model_fields:
             return f"{key} belongs in [{name}], not {where}."
-    known = list(_TABLES.get(table, _File).model_fields)
+    known = list((_TABLES[table] if table else _File).model_fields)
     close = difflib.get_close_matches(key.lower(), known, 1)
     hint = f"Did you mean {close[0]}?" if close else f"Use one of: {', '.join(known)}."
     return f"unknown key {key!r} {where}. {hint}"

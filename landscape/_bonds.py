@@ -54,8 +54,11 @@ class Morse(Bond):
     """φ = (1 − e⁻ʷ)²/2, the Peyrard–Bishop bond. Its force peaks at w = ln 2."""
 
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
-        # Each form keeps the relative accuracy of the derivatives on its own side of w = 1.
-        stretch = jnp.where(w < 1, -jnp.expm1(-w), 1 - jnp.exp(-w))
+        # The series keeps the digits of a small stretch, at a fraction of the cost of expm1.
+        small = jnp.abs(w) < 0.01
+        v = jnp.where(small, w, 0.0)
+        series = v * (1 + v * (-1 / 2 + v * (1 / 6 + v * (-1 / 24 + v * (1 / 120 - v / 720)))))
+        stretch = jnp.where(small, series, 1 - jnp.exp(-w))
         return stretch * stretch / 2
 
 

@@ -41,6 +41,9 @@ class Hops(NamedTuple):
     before: Integers
     after: Integers
 
+    def only(self, rows: np.ndarray) -> "Hops":
+        return Hops(self.excess[rows], self.before[rows], self.after[rows])
+
 
 @result
 class Branches(Table, abc.ABC):
@@ -172,7 +175,7 @@ class Branches(Table, abc.ABC):
             # A bond exactly at its peak is broken, so a tie counts only on the way up.
             below = self._peak + ahead.excess * (1 - _checks.TIE) <= end
             taken = below if rising else ~below & self.chain.reversible
-            legs.append(Hops(*(column[taken] for column in ahead)))
+            legs.append(ahead.only(taken))
             row = legs[-1].after[-1] if taken.any() else row
         return legs
 
@@ -193,9 +196,9 @@ class Branches(Table, abc.ABC):
 
 def _ahead(envelope: Hops, row: int, rising: bool) -> Hops:
     if rising:
-        return Hops(*(column[envelope.before >= row] for column in envelope))
-    excess, below, above = (column[envelope.after <= row][::-1] for column in envelope)
-    return Hops(excess, above, below)
+        return envelope.only(envelope.before >= row)
+    back = envelope.only(np.flatnonzero(envelope.after <= row)[::-1])
+    return Hops(back.excess, back.after, back.before)
 
 
 def checked_rows(branch: ArrayLike, count: int) -> Integers:

@@ -39,7 +39,7 @@ class EquilibriumCurve:
         self.unstable = self.shots.unstable[inside].astype(np.int64)
 
     def locate(self, piece: Integers, d: Floats) -> tuple[Floats, Floats]:
-        """u, and the sign of w, at each pair of a piece and a load. Loads past its end give that."""
+        """u, and the sign of w, at each pair of a piece and a load on it."""
         require_supported_load(self.chain.bond, d.min(initial=0))
         sign, size = np.where(d < 0, -1.0, 1.0), np.maximum(np.abs(d), 1e-280)
         # Every node lies between 0 and d, and a small enough load is linear.

@@ -49,7 +49,7 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
         return float(_climb(springs, bottom, top, d))
 
     barriers = np.array(
-        [[barrier(s, m) for m in low[pair]] for s, pair in zip(high, joins, strict=True)]
+        [[barrier(int(s), m) for m in low[pair]] for s, pair in zip(high, joins, strict=True)]
     ).reshape(-1, 2)
     minima = Minima(chain, d, lambda row: field(low[row]), xi[low], energy[low], force[low])
     saddles = Saddles(
@@ -92,7 +92,7 @@ def _climb(springs: Springs, bottom: Nodes, top: Nodes, d: Scalar) -> Scalar:
     """J(top) − J(bottom) as an integral of the gradient, which keeps a small barrier's digits."""
     states = bottom + (1 + _GAUSS_POINTS[:, None]) / 2 * (top - bottom)
     slopes = jax.vmap(springs.gradient, (0, None))(states, d) @ (top - bottom)
-    return _GAUSS_WEIGHTS @ slopes / (2 * springs.n)
+    return slopes @ _GAUSS_WEIGHTS / (2 * springs.n)
 
 
 def _softest_mode(chain: Chain, hessian: Hessian) -> Floats:

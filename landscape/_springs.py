@@ -1,5 +1,6 @@
 """The energy of a chain, and the derivatives that everything else is built from."""
 
+from functools import partial
 from typing import NamedTuple
 
 import equinox as eqx
@@ -52,9 +53,13 @@ class Springs(eqx.Module):
 
     def total(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
         """n J, whose gradient is minus the velocity of the flow."""
+        bonds = self.bond_energies(jnp.where(self.held, d, w), broken)
+        return jnp.sum(bonds) + self.linear_energy(w, d)
+
+    def linear_energy(self, w: Nodes, d: ArrayLike) -> Scalar:
+        """The part of n J in the shear springs and the grip."""
         w = jnp.where(self.held, d, w)
-        shear = jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2)
-        return jnp.sum(self.bond_energies(w, broken)) + (shear + self.grip * (d - w[0]) ** 2) / 2
+        return (jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2) + self.grip * (d - w[0]) ** 2) / 2
 
     def bond_energies(self, w: Nodes, broken: Pattern | None = None) -> Nodes:
         """eᵢ φ(wᵢ)."""
@@ -69,14 +74,15 @@ class Springs(eqx.Module):
     def hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Hessian:
         """∂²(nJ)/∂w², from four Hessian-vector products."""
 
-        def times(vector: Array) -> Nodes:
+        def times(w: Nodes, d: ArrayLike, broken: Pattern | None, vector: Array) -> Nodes:
             return jax.jvp(lambda w: self.gradient(w, d, broken), (w,), (vector.astype(float),))[1]
 
-        # Nodes three apart share no row, so three probes separate the bands.
-        index = jnp.arange(w.size)
-        probes = index % 3 == jnp.arange(3)[:, None]
-        above = jnp.where((index + 1) % 3 == jnp.arange(3)[:, None], jax.vmap(times)(probes), 0)
-        return Hessian(-above.sum(axis=0), times(jnp.ones_like(w)))
+        # Nodes three apart share no row, so three probes separate the bands. A bond adds to the
+        # diagonal only, so the probes can be taken at rest, and XLA lifts them out of loops.
+        index, colours = jnp.arange(w.size), jnp.arange(3)[:, None]
+        products = jax.vmap(partial(times, jnp.zeros_like(w), 0.0, None))(index % 3 == colours)
+        above = jnp.where((index + 1) % 3 == colours, products, 0).sum(axis=0)
+        return Hessian(-above, times(w, d, broken, jnp.ones_like(w)))
 
     def free_hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Hessian:
         """The Hessian with a unit row for the held node, so that it can be inverted."""

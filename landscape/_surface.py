@@ -65,7 +65,7 @@ def energy_surface(
         d: The load.
         nodes: Numbered from 1. By default, the next two to let go.
         around: By default, the minimum that loading from rest reaches.
-        limits: The range of each displacement. By default it takes in the nearby minima and saddles.
+        limits: The range of each displacement. By default, around the nearby minima.
         points: Along each side.
     """
     require_chain(chain, MAX_SURFACE_N, "a surface")
@@ -78,7 +78,10 @@ def energy_surface(
     pair = [nodes[0] - 1, nodes[1] - 1]
     if limits is None:
         limits = _default_limits(chain, found, start, pair)
-    x, y = (np.linspace(*_checks.vector("limits", side), points) for side in limits)
+    sides = [_checks.vector("limits", side) for side in limits]
+    if len(sides) != 2 or any(side.size != 2 or side[0] >= side[1] for side in sides):
+        raise ValueError(f"limits must be two pairs of (low, high), not {limits!r}.")
+    x, y = (np.linspace(side[0], side[1], points) for side in sides)
 
     def settle(x: float, y: float) -> tuple[Floats, float]:
         w = start.copy()
@@ -124,7 +127,7 @@ def _default_limits(
     """Both bonds' peaks, the starting state, and the states in which just these two have gone."""
     law = survey(chain.bond)
     near = np.flatnonzero((found.minima.xi >= min(pair)) & (found.minima.xi <= min(pair) + 2))
-    shown = [start[pair], [law.peak + law.width] * 2, [law.peak] * 2]
+    shown = [start[pair], np.full(2, law.peak + law.width), np.full(2, law.peak)]
     shown += [found.minima.field(row)[pair] for row in near[:3]]
     low, high = np.min(shown, axis=0), np.max(shown, axis=0)
     pad = np.maximum(0.3 * (high - low), 0.15 * np.max(high - low)) + 1e-12

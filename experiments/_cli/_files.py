@@ -20,7 +20,8 @@ RUN = [
 ]
 BRANCHES = ["branches.csv", "maximum_delay.csv", "maxwell.csv", *_figures("branches")]
 LANDSCAPE = ["landscape.nc", "minima.csv", "saddles.csv", "energy_path.csv"] + _figures(
-    "energy_path", "surface", "surface_3d", "front_energy", "disconnectivity", "bifurcation", "barriers"
+    "energy_path", "surface", "surface_3d", "front_energy",
+    "disconnectivity", "bifurcation", "barriers"
 )  # fmt: skip
 CONTINUUM = ["continuum_maximum_delay.csv", "continuum_maxwell.csv", "convergence.csv"] + _figures(
     "continuum", "convergence"
@@ -51,7 +52,7 @@ def plotted_variables(
 
 
 def require_resumable(target: Output) -> None:
-    """Refuse a sweep's file if it is in the way or cannot be written, unless it is being resumed."""
+    """Refuse a sweep's file that is in the way or cannot be written, unless this is a resume."""
     if not (target.folder / f"{target.names[0]}.parts").is_dir():
         with target:
             pass

@@ -13,7 +13,7 @@ from landscape._points import Points
 from .._descents import LandscapeConfirmation, confirm_landscape
 from .._experiment import Experiment
 from .._output import Output
-from .._report import as_csv, as_records, as_text
+from .._report import as_csv, as_records, as_text, caption
 from ._terminal import finish, heading, print_json, progress_bar, start_jax, write_plot
 
 # Each residual builds a whole field, so a long chain gets this many nodes' worth of them.
@@ -77,7 +77,6 @@ def _write(
 ) -> None:
     from .. import plot
     from .._storage import landscape_dataset, netcdf_bytes
-    from ..plot._flows import caption
 
     points, scales = check.points, experiment.scales
     chain, tables = points.chain, tables | {"energy_path": check.path().columns()}
@@ -87,7 +86,10 @@ def _write(
 
     title = caption(chain, experiment.title)
     at_load = f"{title}, d = {scales.show('d', points.d, 6)}"
-    pictures = [(plot.energy_path, check, at_load), (plot.disconnectivity, points, at_load)]
+    pictures: list[tuple[Any, Any, str]] = [
+        (plot.energy_path, check, at_load),
+        (plot.disconnectivity, points, at_load),
+    ]
     pictures += [
         (draw, chain, title) for draw in (plot.front_energy, plot.bifurcation, plot.barriers)
     ]

@@ -10,7 +10,7 @@ from dynamics import Run, simulate
 from .._confirm import Confirmation, confirm
 from .._experiment import Experiment
 from .._output import Output
-from .._report import as_csv, as_records, as_text
+from .._report import as_csv, as_records, as_text, caption
 from ._terminal import (
     finish,
     heading,
@@ -91,7 +91,7 @@ def _print(experiment: Experiment, flow: Run, check: Confirmation, columns: dict
 
 def _write(output: Output, experiment: Experiment, flow: Run, fields: bool, animate: bool) -> None:
     from .._storage import netcdf_bytes, run_dataset
-    from ..plot._flows import avalanche_sizes, caption, run_figure
+    from ..plot._flows import avalanche_sizes, run_figure
 
     scales = experiment.scales
     stored = flow if fields else dataclasses.replace(flow, fields=None)

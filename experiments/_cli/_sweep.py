@@ -49,7 +49,8 @@ def sweep(
             f" Wrote {options['out']}." if options["out"] else " Add --out FILE.nc to keep them."
         )
         print(
-            f"\n{experiment.points:,} points, {counts['failed']} failed, {counts['disagreed']} disagreed.{where}"
+            f"\n{experiment.points:,} points, {counts['failed']} failed, "
+            f"{counts['disagreed']} disagreed.{where}"
         )
     for problem in grid.attrs["problems"].splitlines()[:5]:
         print(f"unzipflow: {problem}", file=sys.stderr)

@@ -14,6 +14,7 @@ from landscape._table import Floats
 
 from .._confirm import confirm
 from .._experiment import Experiment
+from .._report import caption
 from .._scales import Scales
 from ._frames import Frame, choose_frames
 from ._views import Scene, rounded
@@ -42,7 +43,7 @@ def explorer_data(
     }  # fmt: skip
     total, count = sum(len(cycle.frames) for cycle in cycles.values()), itertools.count(1)
     data = {
-        "title": f"{experiment.title}{': ' * bool(experiment.title)}n = {chain.n}, ν = {chain.nu:.6g}",
+        "title": caption(chain, experiment.title),
         "units": {name: scales.unit_of(name).name for name in ("d", "force", "energy")},
         "nodes": evenly(chain.n + 1, _MOST_NODES) + 1,
         "peak": scales.convert("w", survey(chain.bond).peak),

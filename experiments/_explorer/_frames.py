@@ -21,7 +21,7 @@ class Frame(NamedTuple):
 
 
 def choose_frames(d: Floats, snaps: Integers, sizes: Integers) -> tuple[list[Frame], int]:
-    """Even steps and both sides of the snaps that start at the rows `snaps`; and how many those are.
+    """Even steps and both sides of the snaps at the rows `snaps`, and how many snaps are kept.
 
     Where there are too many snaps, the largest and an even sample of the rest are kept.
     """

@@ -28,17 +28,23 @@ class Sheet:
         self._areas.append((ax, name, x, y))
 
     def legend(self) -> None:
-        named = {}
+        named: dict[str, Any] = {}
         for ax in self.figure.axes:
             handles, labels = ax.get_legend_handles_labels()
             named |= dict(zip(labels, handles, strict=True))
         columns = min(len(named), 3 if self.figure.get_figwidth() < 6 else 5)
-        self.figure.legend(named.values(), named, loc="outside lower center", ncols=columns)
+        self.figure.legend(
+            list(named.values()), list(named), loc="outside lower center", ncols=columns
+        )
 
     def columns(self) -> dict[str, Any]:
         """Every plotted line and area, read back from the figure. Empty cells are gaps."""
         every = [ax for parent in self.figure.axes for ax in (parent, *parent.child_axes)]
-        lines = [(ax, line.get_label(), *line.get_xydata().T) for ax in every for line in ax.lines]
+        lines = [
+            (ax, line.get_label(), *np.transpose(line.get_xydata()))
+            for ax in every
+            for line in ax.lines
+        ]
         rows = [
             (ax.get_label(), name.lstrip("_").replace("$", "").replace("\\", ""), x, y)
             for ax, name, xs, ys in lines + self._areas

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from dynamics import Run
-from landscape import Branches, Chain, branches
+from landscape import Branches, branches
 
+from .._report import caption
 from .._scales import NO_SCALES, Scales
 from . import _style as style
 from ._lines import MOST_BRANCHES, stable_lines
@@ -116,10 +117,6 @@ def _figure(
         _beside_gc(panels[2], curve, bases, scales)
     style.title(figure, title)
     return figure
-
-
-def caption(chain: Chain, name: str = "") -> str:
-    return f"{name[:60]}{': ' * bool(name)}n = {chain.n}, ν = {chain.nu:.4g}"
 
 
 def by_direction(ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow") -> None:

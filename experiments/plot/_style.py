@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from landscape._table import Floats
 
@@ -47,7 +49,7 @@ _SETTINGS: Any = {
     "axes.titlesize": 9.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": mpl.cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black"]),
+    "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black"]),
     "axes.formatter.limits": (-3, 5),
     "axes.formatter.use_mathtext": True,
     "image.cmap": "cividis",
@@ -101,7 +103,7 @@ def legend_above(ax: Any, columns: int = 4) -> None:
 
 def title(figure: Figure, text: str) -> None:
     """Users' text stays text: a dollar sign starts no formula."""
-    figure.suptitle(text, parse_math=False, fontsize=9.5, wrap=False)
+    figure.suptitle(textwrap.fill(text, 80, max_lines=3), parse_math=False, fontsize=9.5)
 
 
 def rendered(figure: Figure, format: str) -> bytes:
