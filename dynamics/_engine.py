@@ -14,7 +14,7 @@ from landscape._checks import TIE
 from landscape._springs import Pattern, Scalar
 from landscape._survey import survey
 
-from ._exponential import Branch, LinearFlow, branch_of
+from ._exponential import Branch, LinearFlow, ModalStep, branch_of
 from ._flow import Flag, Flow, Index, Outcome, Setting, integrate
 from ._following import follow_linear, follow_nonlinear
 from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record
@@ -212,6 +212,9 @@ def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) 
     setting = flow.setting
     near, rest = flow.equilibrium(state.x)
     near &= jnp.all(state.broken == start.broken)
+    if isinstance(outcome.last, ModalStep):
+        # In a long chain a whole jump can be smaller than the tolerance, and still owes its heat.
+        near &= outcome.last.heat_to_come <= 1e-10 * (start.jump_heat + outcome.point.heat)
     candidates = near & setting.free & (setting.reversible | ~state.broken)
     late: Pattern = candidates & ((rest >= setting.threshold) != state.broken)
     next_step = jnp.ones(())

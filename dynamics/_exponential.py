@@ -74,6 +74,12 @@ class ModalStep(Step):
         modes = self.modes
         return jnp.sum(self.drift + (modes.mixing @ jnp.exp(-modes.rate * elapsed)) @ modes.basis)
 
+    @property
+    def heat_to_come(self) -> Scalar:
+        """What the modes would still release after the step, at a fixed load."""
+        modes, taken = self.modes, self.t1 - self.t0
+        return jnp.sum(modes.power * jnp.exp(-2 * modes.rate * taken) / modes.rate) / (2 * self.n)
+
     def crossing_time(self, node: Index) -> Scalar:
         return self.t1
 
@@ -96,6 +102,9 @@ class LinearFlow(Flow):
         setting, branch = self.setting, self.branch
         drift = self.speed * branch.unit
         fading = self.velocity(t0, start.x) - drift
+        # A very stiff grip turns the last digit of the first node into a large, false velocity.
+        rounding = 1e-15 * setting.springs.grip * (jnp.abs(start.x) + jnp.abs(self.load))
+        fading = jnp.where((jnp.arange(fading.size) == 0) & (jnp.abs(fading) < rounding), 0, fading)
         modes = decaying_modes(branch.hessian, fading, _SHIFT_TIMES_LENGTH / length)
 
         side = jnp.where(self.broken, 1.0, -1.0)

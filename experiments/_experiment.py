@@ -53,7 +53,7 @@ class Experiment:
         for name, example in (("n", 30), ("nu", 0.3)):
             if getattr(self, name) is None:
                 raise InputError(
-                    f"{name} is missing: give --{name} {example} or an experiment file."
+                    f"{name} is missing: give --{name} {example}, or set it in an experiment file."
                 )
         if not self.reversible and self.bond != "brittle":
             raise InputError(

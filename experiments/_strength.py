@@ -3,6 +3,7 @@
 import csv
 import difflib
 import re
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 from ._errors import InputError
@@ -70,6 +71,13 @@ def read_strength(file: FilePath, column: str | int | None = None) -> "Floats":
     _require_one_decimal_mark(file, cells, semicolons=len(data[0].cells) > 1 and delimiter == ";")
     if not 2 <= len(values) <= LIMITS["n"].most + 1:
         raise InputError(f"{file} has {len(values):,} strength(s); a chain needs 2 to 10,000,001.")
+    skipped = [b.line - 1 for a, b in zip(data, data[1:], strict=False) if b.line > a.line + 1]
+    if skipped and len(data[0].cells) == 1:
+        warnings.warn(
+            f"{file}, line {skipped[0]}: a row with no value was passed over, not read as a gap. "
+            f"{len(values):,} strengths were read.",
+            stacklevel=2,
+        )
     return np.array(values)
 
 
@@ -89,7 +97,8 @@ def _rows(file: FilePath) -> tuple[list[_Row], str]:
         except csv.Error as error:
             raise InputError(f"{file}, line {line_number}: {error}.") from None
         cells = [cell.strip().removeprefix("'") for cell in cells]
-        if any(cells):
+        # Spreadsheets write an empty cell of a single column as "".
+        if any(cells) or line.strip() == '""':
             rows.append(_Row(line_number, cells))
     return rows, delimiter
 
@@ -125,6 +134,8 @@ def _delimiter(lines: list[str]) -> str:
 
 def _is_data(row: _Row, last: _Row) -> bool:
     filled = [cell for cell in row.cells if cell]
+    if not filled:
+        return True
     if len(filled) == 1 and sum(map(bool, last.cells)) == 1:
         return bool(_NUMBER.fullmatch(filled[0]) or _FAILED_NUMBER.fullmatch(filled[0]))
     # In a wider table, a row of data has a number where the last row has one.

@@ -29,7 +29,7 @@ class Points(Table):
         return self._field(row % len(self))
 
     def residual_of(self, row: int) -> float:
-        """The largest force left on a node of `field(row)`, by automatic differentiation.
+        """The largest |∂J/∂wᵢ| of `field(row)`, by automatic differentiation.
 
         A brittle bond at w = 1 may supply any force from 0 to its strength.
         """
@@ -39,7 +39,7 @@ class Points(Table):
         left = np.asarray(_gradient(springs, w, self._d))
         if isinstance(chain.bond, Brittle):
             left = np.where(w == 1, left + np.clip(-left, 0, springs.strength), left)
-        return float(np.abs(left).max())
+        return float(np.abs(left).max()) / chain.n
 
     @functools.cached_property
     def residual(self) -> Floats:

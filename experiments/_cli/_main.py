@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 import traceback
+import warnings
 from collections.abc import Sequence
 
 from .._output import discard_unfinished
@@ -25,6 +26,7 @@ def main() -> None:
         os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
         for stream in (sys.stdout, sys.stderr):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+        warnings.formatwarning = lambda message, *_, **__: f"unzipflow: {message}\n"
         threading.stack_size(64 * 2**20)
         worker = threading.Thread(target=lambda: status.append(execute(sys.argv[1:])), daemon=True)
         worker.start()

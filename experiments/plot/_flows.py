@@ -48,7 +48,7 @@ def _beside_gc(ax: Any, curve: Any, bases: str, scales: Scales) -> Any:
     beside.fill_between(
         np.arange(1, is_gc.size + 1), 100 * share, color=style.ORANGE, alpha=0.3, lw=0
     )
-    beside.set(ylabel=f"GC content over {window.size} bp (%, shaded)", ylim=(0, 100))
+    beside.set(ylabel=f"GC content (%, shaded)\nover {window.size} bp", ylim=(0, 100))
     beside.spines["right"].set_visible(True)
     ax.plot(xi, scales.convert("force", force), color=style.BLUE, lw=0.9)
     ax.set(
@@ -137,8 +137,9 @@ def by_direction(ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow"
 
 def _branches(ax: Any, table: Branches, curve: Any, scales: Scales) -> None:
     name = "Branches (a sample)" if len(table) > MOST_BRANCHES else "Stable branches"
+    faint = {"lw": 0.4, "alpha": 0.5} if len(table) > 100 else {}
     lines = stable_lines(table, curve.d.min(), curve.d.max())
-    style.line(ax, lines, "d", "force", scales, label=name, **style.BRANCH)
+    style.line(ax, lines, "d", "force", scales, label=name, **style.BRANCH | faint)
 
 
 def _over_maxwell(ax: Any, table: Branches, curve: Any, y: str, scales: Scales, source: str) -> Any:

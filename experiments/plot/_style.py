@@ -50,7 +50,7 @@ _SETTINGS: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black"]),
-    "axes.formatter.limits": (-3, 5),
+    "axes.formatter.limits": (-6, 6),
     "axes.formatter.use_mathtext": True,
     "image.cmap": "cividis",
     "legend.frameon": False,
@@ -96,9 +96,14 @@ def joined(pieces: Iterable[Floats]) -> Floats:
 
 
 def legend_above(ax: Any, columns: int = 4) -> None:
-    ax.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.2, columnspacing=1.2
-    )
+    # On the right, since an axis's power of ten stands on the left.
+    spacing = {
+        "borderaxespad": 0.2,
+        "columnspacing": 0.9,
+        "handlelength": 1.4,
+        "handletextpad": 0.5,
+    }
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, fontsize=7.5, **spacing)
 
 
 def title(figure: Figure, text: str) -> None:

@@ -52,6 +52,17 @@ def test_a_bond_at_exactly_one_is_broken(path, landings):
     assert simulate(Chain(6, 0.3), path).jumps.after.tolist() == landings
 
 
+def test_jumps_smaller_than_the_tolerance_give_all_their_heat():
+    run = simulate(Chain(20_000, 0.3), [1.003, 0])
+    assert len(run.jumps) > 20 and confirm(run).heat_error < 1e-7
+
+
+def test_a_stiff_grip_recovers_the_rigid_one():
+    rigid, stiff = (simulate(Chain(1000, 0.3, grip_stiffness=grip)) for grip in (None, 1e15))
+    assert confirm(stiff).problems == ()
+    assert stiff.jumps.d == pytest.approx(rigid.jumps.d, rel=1e-12)
+
+
 def test_a_leg_shorter_than_rounding_ends():
     chain = Chain(20, 1e5)
     top = branches(chain).d_md

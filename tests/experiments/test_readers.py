@@ -35,6 +35,7 @@ def saved(tmp_path):
     return save
 
 
+@pytest.mark.filterwarnings("ignore:.*passed over")
 @pytest.mark.parametrize("text", TABLES)
 @pytest.mark.parametrize(
     ("encoding", "newline"),
@@ -48,6 +49,13 @@ def saved(tmp_path):
 )
 def test_a_table_reads_the_same_however_it_was_saved(saved, text, encoding, newline):
     assert read_strength(saved(text, encoding, newline)).tolist() == [1.5, 2, 0.25]
+
+
+def test_a_blank_row_that_could_be_a_gap_is_not_passed_over_in_silence(saved):
+    with pytest.warns(UserWarning, match="line 2.*2 strengths"):
+        read_strength(saved("1\n\n2\n"))
+    with pytest.raises(ValueError, match="line 2.*missing"):
+        read_strength(saved('1\n""\n2\n'))
 
 
 def test_choosing_a_column(saved):
