@@ -102,8 +102,8 @@ class LinearFlow(Flow):
         setting, branch = self.setting, self.branch
         drift = self.speed * branch.unit
         fading = self.velocity(t0, start.x) - drift
-        # A very stiff grip turns the last digit of the first node into a large, false velocity.
-        rounding = 1e-15 * setting.springs.grip * (jnp.abs(start.x) + jnp.abs(self.load))
+        # A very stiff grip turns the last digits of the first node into a large, false velocity.
+        rounding = 1e-12 * setting.springs.grip * (jnp.abs(start.x) + jnp.abs(self.load))
         fading = jnp.where((jnp.arange(fading.size) == 0) & (jnp.abs(fading) < rounding), 0, fading)
         modes = decaying_modes(branch.hessian, fading, _SHIFT_TIMES_LENGTH / length)
 

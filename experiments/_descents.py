@@ -1,18 +1,20 @@
 """Confirming an enumeration: against the branches, by its count, and by real descents."""
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dynamics import FlowError, Relaxation, relax
-from dynamics._simulate import MAX_FLOW_N
+from dynamics._simulate import MAX_FLOW_N, TOLERANCE
 from landscape import Brittle, StationaryPoints, branches
 from landscape._branch_table import evenly
 from landscape._survey import survey
 from landscape._table import Floats, Integers, Table, result
 
 MOST_DESCENTS = 200
+DRAWING_TOLERANCE = 1e-5
 # Steps × nodes, about ten seconds' worth.
 _MOST_WORK = 4e7
 _ENERGY_TOLERANCE = 1e-9
@@ -104,7 +106,15 @@ def confirm_landscape(
     return LandscapeConfirmation(points, tuple(problems), tuple(descents))
 
 
-def descend(points: StationaryPoints, saddle: int, side: int) -> Descent | None:
+@functools.lru_cache(maxsize=32)
+def sketch_descent(points: StationaryPoints, saddle: int, side: int) -> Descent | None:
+    """A descent that is only drawn, often in two views, and needs no more digits than that."""
+    return descend(points, saddle, side, DRAWING_TOLERANCE)
+
+
+def descend(
+    points: StationaryPoints, saddle: int, side: int, tolerance: float = TOLERANCE
+) -> Descent | None:
     """The flow from just beside a saddle, or None if floats cannot tell its two sides apart."""
     saddles, chain = points.saddles, points.chain
     top, direction = saddles.field(saddle), saddles._direction(saddle)
@@ -116,7 +126,8 @@ def descend(points: StationaryPoints, saddle: int, side: int) -> Descent | None:
         nudge = max(1e-6 * min(distance, 1), 1e-15)
     else:
         nudge = 1e-3 * min(distance, survey(chain.bond).width)
-    return Descent(saddle, side, relax(chain, top + (2 * side - 1) * nudge * direction, points.d))
+    start = top + (2 * side - 1) * nudge * direction
+    return Descent(saddle, side, relax(chain, start, points.d, tolerance=tolerance))
 
 
 def energy_path(

@@ -9,7 +9,7 @@ from landscape import StationaryPoints, Surface
 from landscape._points import Points
 from landscape._table import Floats, Integers
 
-from ._descents import descend
+from ._descents import sketch_descent
 
 
 class Marks(NamedTuple):
@@ -26,7 +26,7 @@ def marks_on(surface: Surface, points: StationaryPoints) -> Marks:
     saddles = _on_sheet(surface, points.saddles, points.saddles.spring, points.saddles.energy)
     short = np.abs(points.saddles.connects - points.saddles.spring[:, None]) * points.chain.n < 1e7
     descents = (
-        descend(points, row, side) for row in saddles for side in (0, 1) if short[row, side]
+        sketch_descent(points, row, side) for row in saddles for side in (0, 1) if short[row, side]
     )
     return Marks(
         np.reshape(list(minima.values()), (-1, 3)),

@@ -9,7 +9,7 @@ from landscape import Brittle, Chain, StationaryPoints, energy_surface, stationa
 from landscape._survey import survey
 from landscape._table import Floats
 
-from .._descents import descend, energy_path
+from .._descents import sketch_descent, energy_path
 from .._scales import Scales
 from .._surface_marks import marks_on, projected
 
@@ -64,7 +64,7 @@ class Scene:
         return {"w": w, "energy": scales.convert("energy", minima.energy[row])} | sides
 
     def path(self) -> dict[str, Any]:
-        descents = [descend(self.points, row, side) for row in self.shown for side in (0, 1)]
+        descents = [sketch_descent(self.points, row, side) for row in self.shown for side in (0, 1)]
         path = energy_path(self.points, [each for each in descents if each], self.shown)
         # Most samples of a descent crowd at its ends; keep those that the eye can tell apart.
         moves = [np.diff(column) / (np.ptp(column) or 1) for column in (path.w, path.energy)]
