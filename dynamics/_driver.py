@@ -68,9 +68,10 @@ class Lane:
         nodes, peak = nodes or padded_size(chain.n), survey(chain.bond).peak
         origin = peak if isinstance(chain.bond, Brittle) and reach > peak / 2 else 0.0
         w = np.pad(w, (0, nodes - w.size))
-        setting = Setting(
-            springs_of(chain, nodes), origin, peak - origin, chain.reversible, tolerance
-        )
+        springs, noise = springs_of(chain, nodes), 1e-16 * np.abs(w[: chain.n + 1] - origin).max()
+        # A run from rest ends its jumps away from the origin, and may need every digit near it.
+        noise *= w.any()
+        setting = Setting(springs, origin, peak - origin, chain.reversible, tolerance, noise)
         state = State(
             x=w - origin, broken=w >= peak, load=d - origin, t=0.0, work=0.0, heat=0.0,
             jump_heat=0.0, d_detach=np.nan, until_sample=0.0, next_step=1.0, stride=1.0,

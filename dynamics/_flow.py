@@ -37,6 +37,8 @@ class Setting(NamedTuple):
     """The bond's peak, from the origin."""
     reversible: Flag
     tolerance: Scalar
+    noise: Scalar
+    """The start's rounding error. Without it a flow towards the origin would never arrive."""
 
     @property
     def brittle(self) -> bool:
@@ -53,7 +55,7 @@ class Setting(NamedTuple):
         floor = self.tolerance * jnp.minimum(jnp.max(jnp.where(self.free, size, 0)), 1)
         if moved_to is not None:
             floor = jnp.minimum(floor, _ERROR_PER_MOTION * jnp.max(jnp.abs(moved_to - x)))
-        return floor + self.tolerance * size + jnp.finfo(float).tiny
+        return floor + self.tolerance * size + self.noise + jnp.finfo(float).tiny
 
 
 class Point(NamedTuple):

@@ -23,6 +23,8 @@ RATE_RANGE = (1e-12, 1e6)
 MAX_SAMPLES = 10**6
 MAX_FIELD_VALUES = 250_000_000
 _SHORTEST_RAMP = 1e-8
+# Beyond this contrast, the stretch of the stiffer spring is below the rounding of a displacement.
+_GRIP_PER_SHEAR = (1e-14, 1e17)
 SAMPLES = 200
 TOLERANCE = 1e-8
 _TOLERANCE_RANGE = (1e-12, 1e-4)
@@ -133,6 +135,14 @@ def _measure(springs: Springs, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Sc
 
 def _check_flow(chain: Any, tolerance: float) -> None:
     require_chain(chain, MAX_FLOW_N, "a flow")
+    if chain.grip_stiffness is not None:
+        ratio = chain.grip_stiffness / (chain.n * chain.nu**2)
+        if not _GRIP_PER_SHEAR[0] <= ratio <= _GRIP_PER_SHEAR[1]:
+            raise ValueError(
+                f"grip_stiffness is {ratio:.0e} times a shear spring's, n nu², and a flow resolves "
+                f"{_GRIP_PER_SHEAR[0]:g} to {_GRIP_PER_SHEAR[1]:g}. "
+                + ("Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu.")
+            )
     _checks.positive("tolerance", tolerance, _TOLERANCE_RANGE)
 
 

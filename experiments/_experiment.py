@@ -40,6 +40,8 @@ class Experiment:
     """The load at which to look at the landscape."""
     scales: Scales = dataclasses.field(default=NO_SCALES, repr=False)
     title: str = ""
+    source: str = ""
+    """The name of the file that the strengths or the sequence came from."""
 
     def __post_init__(self) -> None:
         checked = {name: axis(name, v) for name in AXES if (v := getattr(self, name)) is not None}
@@ -76,6 +78,8 @@ class Experiment:
             gc = GC_STRENGTH if self.gc_strength is None else self.gc_strength
             values["gc_strength"] = number("gc_strength", gc, "strength")
         elif self.strength is not None:
+            if isinstance(self.strength, str) or not hasattr(self.strength, "__len__"):
+                raise InputError("strength must be a list of numbers; read_strength reads a file.")
             values["strength"] = tuple(number("strength", e) for e in self.strength)
         if (nodes := self.strength or self.sequence) is not None:
             if self.n not in (None, len(nodes) - 1, (len(nodes) - 1,)):
@@ -84,6 +88,10 @@ class Experiment:
                     f"n = {len(nodes) - 1}. Leave n out."
                 )
             values["n"] = self.n or number("n", len(nodes) - 1)
+
+    @property
+    def name(self) -> str:
+        return self.title or self.source
 
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:

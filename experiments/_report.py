@@ -17,7 +17,13 @@ _ROWS_AT_EACH_END = 20
 
 
 def caption(chain: Any, name: str = "") -> str:
-    return f"{name}{': ' * bool(name)}n = {chain.n}, ν = {chain.nu:.6g}"
+    parts = [f"{name}{': ' * bool(name)}n = {chain.n}", f"ν = {chain.nu:.6g}"]
+    if chain.grip_stiffness is not None:
+        parts.append(f"κ = {chain.grip_stiffness:.4g}")
+    law = type(chain.bond).__name__
+    parts += [f"{law} {getattr(chain.bond, 'peak', '')}".strip()] * (law != "Brittle")
+    parts += ["uneven"] * (chain.strength is not None and not name)
+    return ", ".join(parts + ["irreversible"] * (not chain.reversible))
 
 
 def as_text(columns: Columns, scales: Scales = NO_SCALES) -> str:

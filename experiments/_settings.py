@@ -1,5 +1,6 @@
 """An experiment from a file, from flags, or from both."""
 
+import dataclasses
 import re
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from ._experiment import SOURCES, Experiment
 from ._sequence import read_sequence
 from ._strength import read_strength
 from ._text import FilePath
-from ._values import items
+from ._values import items, number
 
 EXAMPLES = Path(__file__).parent / "examples"
 _COMPANIONS = {
@@ -23,9 +24,13 @@ def read_experiment(file: FilePath | None = None, **overrides: Any) -> Experimen
     """The experiment in a TOML file or a stored result, with `overrides` on top.
 
     `file` may also be a folder that `run --out` wrote, or the name of a shipped example, such as
-    "example:tape". The overrides are named like the keys of [chain] and [loading].
+    "example:tape". The overrides are the keys of [chain], and `path`, `d` and `rate`; the rate
+    "none" makes it quasi-static.
     """
     flags = {name: value for name, value in overrides.items() if value is not None}
+    known = {field.name for field in dataclasses.fields(Experiment)}.union(*_COMPANIONS.values())
+    for name in sorted(flags.keys() - known):
+        raise InputError(f"{name} cannot be overridden. Change it in the file, or use nu or rate.")
     settings = {} if file is None else _stored(file)
     for source in SOURCES:
         if source in flags:
@@ -36,11 +41,13 @@ def read_experiment(file: FilePath | None = None, **overrides: Any) -> Experimen
     if settings.get("scales"):
         flags |= _loads_with_units(flags, settings["scales"])
     settings |= flags
+    if isinstance(settings.get("rate"), str) and settings["rate"] == "none":
+        del settings["rate"]
 
     for key, reader in (("strength", read_strength), ("sequence", read_sequence)):
         options = {k: settings.pop(k) for k in _COMPANIONS[key][:2] if k in settings}
         if isinstance(settings.get(key), Path):
-            settings.setdefault("title", settings[key].name)
+            settings["source"] = settings[key].name
             settings[key] = reader(settings[key], **options)
         elif options:
             raise InputError(f"{next(iter(options))} has no effect without a {key} file.")
@@ -69,6 +76,7 @@ def _drop_other_sources(settings: dict[str, Any], source: str) -> None:
         if other != source:
             for key in (other, *_COMPANIONS[other]):
                 settings.pop(key, None)
+    settings.pop("source", None)
     if source != "disorder":
         settings.pop("n", None)
 
@@ -85,7 +93,11 @@ def _loads_with_units(flags: dict[str, Any], scales: Any) -> dict[str, Any]:
     if "path" in flags:
         given = items("path", flags["path"])
         loads["path"] = [converted("path", d) for d in given]
-        bare = [d for d, new in zip(given, loads["path"], strict=True) if d is new and d != "0"]
+        bare = [
+            d
+            for d, new in zip(given, loads["path"], strict=True)
+            if d is new and number("path", d, "load")
+        ]
         if len(bare) > 0 and loads["path"] != given:
             raise InputError(f"path mixes loads with and without a unit: give {bare[0]} one too.")
     return loads

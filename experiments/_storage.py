@@ -4,6 +4,7 @@ import dataclasses
 import importlib.metadata
 import io
 import json
+import weakref
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,15 +21,24 @@ if TYPE_CHECKING:
     from dynamics import Run
 
 FORMAT = 1
-RUN_FILE = "run.nc"
+_FOLDER_FILES = ("run.nc", "landscape.nc")
 # Each table of a run: the dimension of its columns, and the prefix of their names.
 _TABLES = {"curve": ("row", ""), "jumps": ("jump", "jump_"), "crossings": ("crossing", "crossing_")}
+# So that saving a loaded run keeps its units and its title.
+_experiments_of_loaded: "weakref.WeakKeyDictionary[Run, Experiment]" = weakref.WeakKeyDictionary()
 
 
 def save(
     run: "Run", file: FilePath, *, experiment: Experiment | None = None, force: bool = False
 ) -> None:
     """Write `run` to a netCDF file, whole or not at all. `force` replaces an existing one."""
+    from dynamics import Run
+
+    if not isinstance(run, Run):
+        raise InputError("save stores a Run from simulate. For a sweep, give it out=FILE.")
+    if Path(file).expanduser().exists() and not force:
+        raise InputError(f"{file} exists. Choose another name, or pass force=True to replace it.")
+    experiment = experiment or _experiments_of_loaded.get(run)
     with Output.file(file, force) as output:
         output.write(Path(file).name, netcdf_bytes(run_dataset(run, experiment)))
 
@@ -49,7 +59,7 @@ def load(file: FilePath, *, bond: Any = None) -> "Run | xr.Dataset":
         return kind(*(dataset[prefix + field.name].values for field in dataclasses.fields(kind)))
 
     experiment = Experiment(**_settings(dataset) | ({} if bond is None else {"bond": bond}))
-    return Run(
+    run = Run(
         experiment.chain(),
         dataset["path"].values,
         experiment.rate,
@@ -59,11 +69,19 @@ def load(file: FilePath, *, bond: Any = None) -> "Run | xr.Dataset":
         float(dataset["d_detach"]),
         dataset["w"].values if "w" in dataset else None,
     )
+    _experiments_of_loaded[run] = experiment
+    return run
 
 
 def stored_settings(file: FilePath) -> dict[str, Any]:
     with _opened(file) as dataset:
         return _settings(dataset)
+
+
+def stored_flag(file: FilePath, name: str) -> bool:
+    """A sweep's `analytic` or `curves`."""
+    with _opened(file) as dataset:
+        return bool(dataset.attrs.get(name))
 
 
 def run_dataset(run: "Run", experiment: Experiment | None = None) -> xr.Dataset:
@@ -133,7 +151,10 @@ def _version(package: str) -> str:
 
 def _opened(file: FilePath) -> xr.Dataset:
     path = Path(file).expanduser()
-    path = path / RUN_FILE if path.is_dir() else path
+    if path.is_dir():
+        path = next(
+            (path / name for name in _FOLDER_FILES if (path / name).exists()), path / "run.nc"
+        )
     if not path.is_file():
         raise InputError(f"Cannot read {path}: there is no such file.")
     try:

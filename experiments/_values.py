@@ -6,6 +6,7 @@ those packages starts JAX, and bad input should be answered before that.
 
 import math
 import numbers
+import re
 from typing import Any, NamedTuple
 
 from ._errors import InputError
@@ -66,6 +67,8 @@ def number(name: str, value: Any, kind: str | None = None) -> Any:
 
 def axis(name: str, value: Any) -> Any:
     """One number, or a tuple of distinct ones from a list or a range `start:stop:count[:log]`."""
+    if isinstance(value, str) and re.fullmatch(r"0,\d+", value) and LIMITS[name].least > 0:
+        raise InputError(f"{name} = {value} has a decimal comma. Write {value.replace(',', '.')}.")
     if isinstance(value, str) and ("," in value or ":" in value):
         value = value.split(",")
     if isinstance(value, str) or not hasattr(value, "__len__") or getattr(value, "ndim", 1) == 0:

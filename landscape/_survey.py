@@ -77,7 +77,7 @@ def survey(bond: Bond) -> Survey:
         width=float(halved - peak),
         release=float(max(grid[falls[-1] + 1], halved)),
         kinks=kinks,
-        landmarks=_landmarks(grid, stiffness, kinks),
+        landmarks=_landmarks(grid, stiffness, kinks, halved - peak),
         convex_in_compression=bool((compressed > 0).all()),
     )
 
@@ -146,7 +146,7 @@ def _kinks(derivatives: Derivatives, grid: Floats, stiffness: Floats) -> Floats:
     return places[np.diff(places, prepend=-1.0) > 1e-12 * places]
 
 
-def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats) -> Floats:
+def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats, width: float) -> Floats:
     change = np.abs(np.diff(stiffness))
     change[np.searchsorted(grid, kinks) - 1] = 0
     # The tail is measured against its own size: far out, a faint bond can still outweigh the
@@ -154,5 +154,8 @@ def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats) -> Floats:
     size = np.maximum(np.abs(stiffness[1:]), 1e-13 * np.ptp(stiffness))
     falling = np.arange(change.size) > stiffness.argmin()
     distance = change / np.ptp(stiffness) + np.where(falling, 0.1 * np.minimum(change / size, 1), 0)
+    # Around the force's inflection the stiffness stands still, though the force is far from linear.
+    inflecting = (change > 1e-14 * size) & (stiffness[1:] < 0.7 * stiffness.min())
+    distance += np.where(inflecting, np.diff(grid) / width, 0)
     levels = np.cumsum(distance) // _LANDMARK_SPACING
     return grid[1:][np.diff(levels, prepend=0) > 0]

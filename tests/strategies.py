@@ -15,11 +15,12 @@ def log_uniform(low, high):
 def chains(draw, most=30, nu=(0.003, 3), bond=None, reversible=True):
     n = draw(st.integers(1, most))
     seed = draw(st.none() | st.integers(0, 1000))
+    nu = draw(log_uniform(*nu))
     return Chain(
         n,
-        draw(log_uniform(*nu)),
+        nu,
         strength=None if seed is None else random_strength(n, 0.6, seed),
-        grip_stiffness=draw(st.none() | log_uniform(0.01, 1000)),
+        grip_stiffness=draw(st.none() | log_uniform(max(0.01, 2e-14 * n * nu**2), 1000)),
         bond=bond,
         reversible=reversible,
     )

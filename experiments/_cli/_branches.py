@@ -44,5 +44,5 @@ def _figure(experiment: Experiment, table: landscape.Branches) -> Any:
     from ..plot._flows import prediction_figure
 
     return prediction_figure(
-        table, experiment.path, experiment.title, experiment.sequence, experiment.scales
+        table, experiment.path, experiment.name, experiment.sequence, experiment.scales
     )

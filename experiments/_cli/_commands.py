@@ -150,8 +150,13 @@ def sweep(
     chain: ChainOptions | None = None,
     path: Path = None,
     rate: Rate = None,
-    analytic: Annotated[bool, flag("Map the thresholds from the branches; run no flow.")] = False,
-    curves: Annotated[bool, flag("Keep force curves and avalanche sizes too.")] = False,
+    analytic: Annotated[
+        bool | None,
+        Parameter(help="Map the thresholds from the branches; run no flow.", group=OUTPUT),
+    ] = None,
+    curves: Annotated[
+        bool | None, Parameter(help="Keep force curves and avalanche sizes too.", group=OUTPUT)
+    ] = None,
     device: Annotated[
         str | None, text_option("cpu or gpu. Default: what JAX prefers.", WHERE)
     ] = None,
@@ -172,9 +177,13 @@ def sweep(
     --n, --nu, --rate, --grip-stiffness and --seed each take a list such as 30,100, or a range
     start:stop:count, or start:stop:count:log.
     """
-    experiment = experiment_from(file, chain, path=path, rate=rate)
+    analytic = _as_stored(file, "analytic", analytic)
+    curves = _as_stored(None if analytic else file, "curves", curves)
     if analytic and path is not None:
         raise InputError("An analytic sweep runs no flow, so --path has no meaning. Leave it out.")
+    experiment = experiment_from(
+        file, chain, path=path, rate=(rate or "none") if analytic else rate
+    )
     check_sweep(experiment, analytic, curves)
     platform = checked_platform(device)
     drawn = _files.plotted_variables(plot, experiment, analytic, curves)
@@ -241,6 +250,15 @@ def paper(
         write_paper(output)
     print(f"Wrote {len(output.written)} files to {out}.")
     return 0
+
+
+def _as_stored(file: str | None, name: str, given: bool | None) -> bool:
+    """A stored sweep runs again as it ran before, unless a flag says otherwise."""
+    if given is not None or file is None or not file.endswith(".nc"):
+        return bool(given)
+    from .._storage import stored_flag
+
+    return stored_flag(file, name)
 
 
 def _single(experiment: Experiment) -> Experiment:

@@ -37,7 +37,10 @@ def continuum(experiment: Experiment, output: Output | None, json: bool) -> int:
         )
     if points:
         print(f"\nCritical points of the reduced energy:\n{as_text(points, scales)}")
-    orders = ", ".join(f"{name} {order:.2f}" for name, order in study.orders.items())
+    orders = ", ".join(
+        f"{name} {order:.2f}".replace("nan", "lost in rounding")
+        for name, order in study.orders.items()
+    )
     print(f"\nOrder of convergence of chains with n = {study.n[0]:,} to {study.n[-1]:,}: {orders}")
     return finish((), output, json)
 

@@ -84,7 +84,7 @@ def _write(
         output.write(f"{name}.csv", as_csv(columns, scales))
     output.write("landscape.nc", netcdf_bytes(landscape_dataset(tables, experiment)))
 
-    title = caption(chain, experiment.title)
+    title = caption(chain, experiment.name)
     at_load = f"{title}, d = {scales.show('d', points.d, 6)}"
     pictures: list[tuple[Any, Any, str]] = [
         (plot.energy_path, check, at_load),

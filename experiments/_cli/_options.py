@@ -30,7 +30,9 @@ File = Annotated[
 Path = Annotated[
     str | None, text_option("Turning points, such as 0,3.5,0. Default: one full cycle.", _LOADING)
 ]
-Rate = Annotated[str | None, text_option("|dd/dt|. Default: quasi-static.", _LOADING)]
+Rate = Annotated[
+    str | None, text_option("|dd/dt|. Default: none, which is quasi-static.", _LOADING)
+]
 Load = Annotated[str | None, text_option("The load.", _LOADING)]
 Nu = Annotated[
     str | None, text_option("Shear stiffness ν: small is ductile, large is brittle.", _CHAIN)

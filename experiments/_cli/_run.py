@@ -98,11 +98,11 @@ def _write(output: Output, experiment: Experiment, flow: Run, fields: bool, anim
     output.write("run.nc", netcdf_bytes(run_dataset(stored, experiment)))
     columns = {k: v for k, v in flow.curve.columns().items() if k != "t" or flow.rate is not None}
     output.write("curve.csv", as_csv(columns, scales))
-    write_figure(output, "run", run_figure(flow, experiment.title, experiment.sequence, scales))
+    write_figure(output, "run", run_figure(flow, experiment.name, experiment.sequence, scales))
     if flow.chain.strength is not None and flow.rate is None:
-        title = caption(flow.chain, experiment.title)
+        title = caption(flow.chain, experiment.name)
         write_plot(output, "avalanches", title, lambda ax: avalanche_sizes(flow, ax))
     if animate:
         from .._animation import animation
 
-        output.write("run.gif", animation(flow, experiment.title, scales))
+        output.write("run.gif", animation(flow, experiment.name, scales))

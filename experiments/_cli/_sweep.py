@@ -32,8 +32,11 @@ def sweep(
     with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
         grid = run_sweep(experiment=experiment, client=client, progress=progress, **options)
     columns = _columns(grid)
+    # In physical units the gap of a ramp, being a lag, is a displacement.
+    as_lag = experiment.scales and experiment.rate is not None
+    table = {"lag" if as_lag and name == "gap" else name: v for name, v in columns.items()}
     if output:
-        _write(output, experiment, grid, columns)
+        _write(output, experiment, grid, table)
     counts = {name: int(grid.attrs[name]) for name in ("failed", "disagreed")}
     bad = sum(counts.values())
     if json:
@@ -43,7 +46,7 @@ def sweep(
             {"count": experiment.points, "points": points, "check": {"ok": not bad} | counts},
         )
     else:
-        shown = {name: values for name, values in columns.items() if not np.isnan(values).all()}
+        shown = {name: values for name, values in table.items() if not np.isnan(values).all()}
         print(as_text(shown, experiment.scales))
         where = (
             f" Wrote {options['out']}." if options["out"] else " Add --out FILE.nc to keep them."
@@ -97,10 +100,8 @@ def _write(
         if kind == "csv":
             output.write(file, as_csv(columns, experiment.scales))
         elif kind == "png" and variable == "avalanches":
-            write_plot(
-                output, stem, experiment.title, functools.partial(plot.avalanche_sizes, grid)
-            )
+            write_plot(output, stem, experiment.name, functools.partial(plot.avalanche_sizes, grid))
         elif kind == "png":
             write_plot(
-                output, stem, experiment.title, functools.partial(plot.sweep_map, grid, variable)
+                output, stem, experiment.name, functools.partial(plot.sweep_map, grid, variable)
             )

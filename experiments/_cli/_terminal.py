@@ -69,7 +69,7 @@ def print_json(experiment: Experiment, content: dict[str, Any]) -> None:
 
 
 def heading(experiment: Experiment) -> str:
-    name = f"{experiment.title}: " * bool(experiment.title)
+    name = f"{experiment.name}: " * bool(experiment.name)
     return f"{name}n = {experiment.n}, nu = {experiment.nu:.9g}, {experiment.bond} bonds"
 
 

@@ -43,7 +43,7 @@ def explorer_data(
     }  # fmt: skip
     total, count = sum(len(cycle.frames) for cycle in cycles.values()), itertools.count(1)
     data = {
-        "title": caption(chain, experiment.title),
+        "title": caption(chain, experiment.name),
         "units": {name: scales.unit_of(name).name for name in ("d", "force", "energy")},
         "nodes": evenly(chain.n + 1, _MOST_NODES) + 1,
         "peak": scales.convert("w", survey(chain.bond).peak),

@@ -9,7 +9,7 @@ from landscape import Brittle, Chain, StationaryPoints, energy_surface, stationa
 from landscape._survey import survey
 from landscape._table import Floats
 
-from .._descents import sketch_descent, energy_path
+from .._descents import energy_path, sketch_descent
 from .._scales import Scales
 from .._surface_marks import marks_on, projected
 

@@ -180,6 +180,8 @@ def _energy_over_fronts(table: Branches, top: float) -> tuple[Floats, Integers, 
         loads, fronts = np.linspace(0, top, 300), evenly(chain.n + 2, 300)
         return loads, fronts, table.energy(fronts[:, None], loads)
     loads, fronts = np.linspace(0, top, 50), evenly(chain.n + 2, 30)
+    if chain.grip_stiffness is None:
+        fronts = fronts[1:]  # the first node is at the load, and cannot be held at its peak
     peak, nodes = survey(chain.bond).peak, np.arange(chain.n + 1)
 
     def held_at(xi: int, d: float) -> float:

@@ -25,7 +25,9 @@ def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
             f"There is no {variable!r} in this sweep. It has {', '.join(grid.data_vars)}."
         )
     scales, values = scales_of(grid), grid[variable].squeeze()
-    name = scales.label(variable, grid[variable].attrs.get("long_name", variable))
+    is_ramp = "rate" in grid.coords or "rate" in grid.attrs
+    quantity = "lag" if variable == "gap" and is_ramp else variable
+    name = scales.label(quantity, grid[variable].attrs.get("long_name", variable))
     if "seed" in values.dims and values.ndim > 1:
         values, name = values.mean("seed"), f"{name}, mean over seeds"
     if not 1 <= values.ndim <= 2:
@@ -36,7 +38,7 @@ def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
     ax = style.axes(ax)
     *others, across = sorted(values.dims, key=values.sizes.get)
     values = values.sortby(list(values.dims)).transpose(*others, across)
-    x, heights = _coordinate(values, across, scales), scales.convert(variable, values.values)
+    x, heights = _coordinate(values, across, scales), scales.convert(quantity, values.values)
     if others and values.sizes[others[0]] > _MOST_LINES:
         y = _coordinate(values, others[0], scales)
         mesh = ax.pcolormesh(_edges(x), _edges(y), heights, norm=_scale(heights), rasterized=True)
@@ -48,6 +50,8 @@ def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
         for other in others:
             names = [f"{value:.4g}" for value in _coordinate(values, other, scales)]
             ax.legend(lines, names, title=style.label(other, scales))
+    if np.isnan(heights).all():
+        ax.text(0.5, 0.5, f"{variable} is NaN at every point", transform=ax.transAxes, ha="center")
     ax.set(xlabel=style.label(across, scales), xscale=_scale(x))
     return ax
 

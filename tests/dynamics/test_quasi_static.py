@@ -106,6 +106,8 @@ def test_irreversible_bonds_unload_straight_and_resume():
         ({"chain": Chain(100_001, 0.3)}, "limit"),
         ({"chain": Chain(50_000, 0.3), "fields": True}, "limit"),
         ({"path": [1e-9], "rate": 1e6}, "lost in rounding"),
+        ({"chain": Chain(30, 1e6, grip_stiffness=1e-3)}, "Raise it"),
+        ({"chain": Chain(30, 1e-6, grip_stiffness=1e9)}, "rigid grip"),
         ({"chain": 30}, "Chain"),
         ({"samples": 0}, "samples"),
     ],

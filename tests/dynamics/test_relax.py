@@ -37,6 +37,12 @@ def test_bonds_that_tie_each_cross_once():
     assert sorted(relax(Chain(30, 0.03), symmetric, 0).crossings.spring) == [15, 16, 17, 18]
 
 
+@pytest.mark.parametrize(("w0", "d", "xi"), [([1, 1.01, 1.02], 1, 3), ([0, 0.1, 0.2], 0, 0)])
+def test_a_flow_towards_exactly_one_or_zero_arrives(w0, d, xi):
+    rest = relax(Chain(2, 10), w0, d)
+    assert (rest.xi, rest.w.tolist()) == (xi, [d] * 3)
+
+
 @pytest.mark.parametrize("d", [1.0, 2.0])
 def test_a_chain_at_rest_stays(d):
     rest = relax(Chain(6, 0.3), np.full(7, d), d)

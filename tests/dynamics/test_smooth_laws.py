@@ -62,6 +62,12 @@ def test_a_stiff_chain_balances_its_work(bond):
     assert confirm(simulate(Chain(20, 1e3, bond=bond), [30, 0], 1.0)).problems == ()
 
 
+@pytest.mark.parametrize("grip", [None, 36])
+def test_a_long_leg_from_compression_balances_its_work(grip):
+    run = simulate(Chain(3, 0.083, grip_stiffness=grip, bond=Morse()), [-1, 87])
+    assert confirm(run).balance_error < 1e-7
+
+
 def test_a_very_slow_ramp_snaps_at_the_folds():
     chain = Chain(6, 0.1, bond=Morse())
     slow, limit = simulate(chain, [10, 0], 1e-8), simulate(chain, [10, 0])

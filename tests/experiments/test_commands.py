@@ -17,7 +17,8 @@ import experiments._cli._run
 from dynamics import _simulate, simulate
 from experiments import _values, confirm, confirm_landscape, load, save
 from experiments._cli import _files
-from landscape import Chain, _checks, _curve, branches, stationary_points
+from experiments.plot._landscapes import _energy_over_fronts
+from landscape import Chain, Morse, _checks, _curve, branches, stationary_points
 
 COMMAND = [sys.executable, "-m", "experiments"]
 FIXTURES = Path(__file__).parent / "stored"
@@ -111,9 +112,7 @@ def test_a_wrong_enumeration_is_not_confirmed(cli, monkeypatch):
 def test_landscape(cli, line):
     result = cli(f"landscape {line} --out a --json").json
     assert len(result["minima"]) - len(result["saddles"]) == 1 and not result["check"]["sampled"]
-    assert load("a/landscape.nc")["minimum_energy"].values.tolist() == [
-        m["energy"] for m in result["minima"]
-    ]
+    assert load("a")["minimum_energy"].values.tolist() == [m["energy"] for m in result["minima"]]
     missing = set(_files.LANDSCAPE) - set(os.listdir("a"))
     assert {name.split(".")[0] for name in missing} == (
         {"surface", "surface_3d"} if "--n 1 " in line else set()
@@ -158,6 +157,33 @@ def test_examples_run_and_tables_are_in_the_users_units(cli):
     assert cli("run example:hairpin --out b").status == cli("branches b --out c").status == 0
     jumps = cli("run example:interface --json").json["jumps"]
     assert any(j["after"] - j["before"] > 1 and j["after"] < 400 for j in jumps)
+
+
+def test_stored_results_keep_their_meaning(cli):
+    assert cli("run example:tape --n 5 --path 0.0,1mm --rate 0.1 --out a").status == 0
+    save(load("a"), "b.nc")
+    again = cli("run b.nc --rate none --json").json
+    assert (again["path"], again["rate"], again["scales"]["force_N"]) == (
+        [0, 10],
+        None,
+        pytest.approx(5.6),
+    )
+    assert "lag (mm)" in cli("sweep b.nc --n 4,5").out
+    assert cli("sweep b.nc --n 4,5 --analytic --out c.nc").status == 0
+    assert "d_md" in cli("sweep c.nc").out and "work" in cli("sweep c.nc --no-analytic").out
+    for name in ("first.txt", "second.txt"):
+        Path(name).write_text("1\n2\n")
+    assert cli("run --strength first.txt --nu 1 --out d").out.startswith("first.txt")
+    assert cli("run d --strength second.txt").out.startswith("second.txt")
+
+
+def test_holding_a_smooth_front_never_beats_the_least_energy():
+    table = branches(Chain(6, 0.03, bond=Morse()))
+    loads, fronts, energy = _energy_over_fronts(table, 50)
+    assert np.all(
+        energy.min(axis=0) >= [table.energy(table.stable_at(d), d).min() - 1e-12 for d in loads]
+    )
+    assert np.all(np.diff(energy[:, -1]) < 0) and fronts[0] == 1
 
 
 def test_a_title_is_not_read_as_a_formula(cli):
