@@ -115,7 +115,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
         work = functools.partial(_ours, chain, d)
         first, points = timed(work)
         logging.disable(logging.WARNING)
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(None):
             minima, saddles, last = _pele(points)
         counts = f"{len(points.minima)}, {len(points.saddles)}"
         report.row(chain, f"{d:g}", counts, first, median_time(work), f"{minima}, {saddles}", last)

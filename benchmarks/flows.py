@@ -13,6 +13,7 @@ from . import peers
 from .measure import Report, median_time, timed, tuned
 
 RATE = 0.01
+_FIRST_GUESS = {"quasi-static": 1e-9, "landings only": 1e-2}
 _LARGEST = {"cvode": 5000, "lsoda": 1000, "kvaerno5": 30}
 
 
@@ -78,11 +79,12 @@ def run(report: Report, options: argparse.Namespace) -> None:
             if case.work == "landings only" and peer != "cvode":
                 continue
             solve = functools.partial(case.theirs, peer, path)
-            guess = guesses.get((peer, case.work), 1e-2 if case.work == "landings only" else 1e-7)
+            guess = guesses.get((peer, case.work), _FIRST_GUESS.get(case.work, 1e-7))
             if peer == "kvaerno5":
                 timed(lambda: case.theirs(peer, [0, 0.5], guess))  # noqa: B023  (compiles it)
             tolerance, its_error, theirs = tuned(solve, error_of, guess)
-            guesses[peer, case.work] = tolerance if np.isfinite(tolerance) else guess
+            if np.isfinite(tolerance) and case.nu == 0.3:
+                guesses[peer, case.work] = tolerance
             report.row(*case, ours, error, peer, tolerance, its_error, theirs, theirs / ours)
             if peer == "cvode" and case.work != "landings only":
                 headline = case in (Case("ramp", 200), Case("ramp", 1000))

@@ -71,10 +71,17 @@ def cvode(system: System, tolerance: float) -> Advance:
     def events(t: float, y: np.ndarray, out: np.ndarray) -> None:
         out[:] = system.margins(y)
 
+    def jacobian(t: float, y: np.ndarray, slope: np.ndarray, out: np.ndarray) -> None:
+        nodes = np.arange(system.n)
+        out[nodes, nodes] = -2 * system.k - system.whole
+        out[nodes[-1], nodes[-1]] += system.k
+        out[nodes[1:], nodes[:-1]] = out[nodes[:-1], nodes[1:]] = system.k
+
     events.direction = [-1] * _WATCHED  # type: ignore[attr-defined]
     solver = CVODE(
         system.rhs, rtol=tolerance, atol=_absolute(system, tolerance), linsolver="band", lband=1,
         uband=1, eventsfn=events, num_events=_WATCHED, max_num_steps=10**6,
+        jacfn=jacobian,
     )  # fmt: skip
 
     def advance(y: np.ndarray, duration: float) -> tuple[float, np.ndarray, bool]:
