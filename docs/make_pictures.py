@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from dynamics import simulate
@@ -61,13 +60,7 @@ def main() -> None:
         for name in ["bond_laws.png", *re.findall(r"\(pictures/(.*?)\)", text)]:
             target = DOCS / "pictures" / name
             target.parent.mkdir(parents=True, exist_ok=True)
-            if name.endswith(".png"):
-                # A palette keeps the repository small.
-                Image.open(name).convert("RGB").quantize(256, Image.Quantize.FASTOCTREE).save(
-                    target
-                )
-            else:
-                shutil.copy(name, target)
+            shutil.copy(name, target)
 
 
 if __name__ == "__main__":
