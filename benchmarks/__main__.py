@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .measure import Report
 
+WORKS = ("ramp", "cycle", "quasi-static", "landings only")
 PARTS = ("flows", "precision", "footprint", "sweeps", "laws", "enumeration")
 
 
@@ -20,6 +21,7 @@ def main() -> int:
     parser.add_argument(
         "--sizes", type=int, nargs="+", default=[30, 200, 1000, 5000], help="for flows"
     )
+    parser.add_argument("--works", nargs="+", choices=WORKS, default=WORKS, help="for flows")
     parser.add_argument("--device", default="cpu", choices=["cpu", "gpu"], help="for sweeps")
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
     options = parser.parse_args()

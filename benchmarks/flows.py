@@ -57,18 +57,18 @@ def error_against(reference: np.ndarray, found: np.ndarray) -> float:
 
 
 def run(report: Report, options: argparse.Namespace) -> None:
-    works = ("ramp", "cycle", "quasi-static", "landings only")
+    works = options.works
     cases = [Case(work, n) for work in works for n in options.sizes]
     cases += [Case(work, 200, 0.002) for work in works if 200 in options.sizes]
     report.table(
         "Flows, warm", "Work", "n", "ν", "Ours (s)", "Our error", "Peer", "Its tolerance",
         "Its error", "Its time (s)", "Ratio",
     )  # fmt: skip
-    times, guesses = {}, {}
+    guesses: dict[tuple[str, str], float] = {}
     for case in cases:
         error_of, path = functools.partial(error_against, case.reference()), case.path
         error = error_of(case.ours(path))
-        times[case] = ours = median_time(functools.partial(case.ours, path))
+        ours = median_time(functools.partial(case.ours, path))
         name = f"{case.work}, n = {case.n}, ν = {case.nu}"
         report.at_most(f"Our error: {name}", error, 1e-6)
         for peer, largest in _LARGEST.items():

@@ -58,7 +58,8 @@ def tuned(
 ) -> tuple[float, float, float]:
     """The loosest tolerance whose error is within 1e-6, that error, and the median time.
 
-    The search walks the ladder from `guess`. All three are NaN if no tolerance is enough.
+    The search walks the ladder from `guess`. All three are NaN if no tolerance is enough. It
+    stops at a run of over a minute; if its error is still too large, its time is a lower bound.
     """
     trials: dict[int, tuple[float, float]] = {}
 
@@ -72,11 +73,11 @@ def tuned(
         return trials[rung][1] <= 1e-6
 
     rung = min(range(len(TOLERANCES)), key=lambda rung: abs(TOLERANCES[rung] / guess - 1))
-    while not passes(rung):
+    while not passes(rung) and trials[rung][0] < 60:
         rung += 1
         if rung == len(TOLERANCES):
             return (float("nan"),) * 3
-    while rung > 0 and passes(rung - 1):
+    while rung > 0 and trials[rung][0] < 60 and passes(rung - 1):
         rung -= 1
     seconds, error = trials[rung]
     return TOLERANCES[rung], error, median_time(lambda: solve(TOLERANCES[rung]), [seconds])
