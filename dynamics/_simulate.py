@@ -73,14 +73,27 @@ def simulate_together(
     rates: Sequence[float | None],
     shape: tuple[int, int],
     layout: Layout | None = None,
-) -> list[Run | FlowError]:
-    """`simulate` for chains of one bond law, as one batch padded to `shape` = (lanes, nodes)."""
-    lanes = [
-        _lane_from_rest(chain, path, rate, False, SAMPLES, TOLERANCE, nodes=shape[1])
-        for chain, rate in zip(chains, rates, strict=True)
-    ]
-    drive(lanes, "quasi-static" if rates[0] is None else "ramp", False, None, shape[0], layout)
-    return [FlowError(lane.failure) if lane.failure else _as_run(lane) for lane in lanes]
+) -> list[Run | Exception]:
+    """`simulate` for chains of one bond law, as one batch padded to `shape` = (lanes, nodes).
+
+    A run that is refused or fails gives its error in its place.
+    """
+
+    def planned(chain: Chain, rate: float | None) -> Lane | ValueError:
+        try:
+            return _lane_from_rest(chain, path, rate, False, SAMPLES, TOLERANCE, nodes=shape[1])
+        except ValueError as error:
+            return error
+
+    def outcome(lane: Lane | ValueError) -> Run | Exception:
+        if isinstance(lane, ValueError):
+            return lane
+        return FlowError(lane.failure) if lane.failure else _as_run(lane)
+
+    plans = list(map(planned, chains, rates))
+    if lanes := [plan for plan in plans if isinstance(plan, Lane)]:
+        drive(lanes, "quasi-static" if rates[0] is None else "ramp", False, None, shape[0], layout)
+    return list(map(outcome, plans))
 
 
 def relax(

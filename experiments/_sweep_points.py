@@ -103,7 +103,7 @@ class Task:
         key = shape, first.bond, rates[0] is None, layout, jax.config.jax_default_device  # type: ignore[attr-defined]
         if key not in _compiled:
             with _compiling:
-                simulate_together([first], [1e-6], rates[:1], shape, layout)
+                simulate_together([first], [1e-6], [rates[0] and 1.0], shape, layout)
                 _compiled.add(key)
         runs = simulate_together(
             [chains[row] for row in rows], self.experiment.path, rates, shape, layout

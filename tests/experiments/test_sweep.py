@@ -88,6 +88,12 @@ def test_a_failed_point_is_marked_and_the_rest_are_kept(cli):
     assert sorted(os.listdir()) == ["a-work.pdf", "a-work.png", "a.csv", "a.nc", "e.txt"]
 
 
+def test_a_refused_point_does_not_spoil_its_chunk():
+    grid = sweep(n=3, nu=1e3, rate=1e3, grip_stiffness=[1e-12, *range(1, 30)], path=[2])
+    assert grid["status"].values.tolist() == [1] + [0] * 29
+    assert "times a shear spring" in grid.attrs["problems"]
+
+
 def test_many_sizes_share_few_kernels_and_gpu_chunks_follow_memory():
     assert len(set(kernel_sizes(tuple(range(10, 1001, 20)), 1).values())) <= 3
     assert lanes_for(1024, 2**32, 10**6, 1) == pytest.approx(
