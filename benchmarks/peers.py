@@ -46,11 +46,17 @@ class System:
     def margins(self, y: np.ndarray) -> np.ndarray:
         return self.sides * (y[self.nodes] - 1)
 
+    def bands(self) -> np.ndarray:
+        """The Jacobian's three diagonals. The heat's row is left out: nothing depends on it."""
+        bands = np.zeros((3, self.n + self.heat))
+        bands[0, 1 : self.n] = bands[2, : self.n - 1] = self.k
+        bands[1, : self.n] = -2 * self.k - self.whole
+        bands[1, self.n - 1] += self.k
+        return bands
+
     def unit_field(self) -> np.ndarray:
-        bands = np.full((3, self.n), -self.k)
-        bands[1] = 2 * self.k + self.whole
-        bands[1, -1] -= self.k
-        return solve_banded((1, 1), bands, np.eye(1, self.n)[0] * self.k, check_finite=False)
+        pull = np.eye(1, self.n)[0] * self.k
+        return solve_banded((1, 1), -self.bands()[:, : self.n], pull, check_finite=False)
 
 
 # From a state and a duration to the time, the state, and whether a crossing came first.
@@ -110,6 +116,7 @@ def lsoda(system: System, tolerance: float) -> Advance:
             result = solve_ivp(
                 rhs, (0, duration), y, "LSODA", rtol=tolerance, atol=_absolute(system, tolerance),
                 lband=1, uband=1, events=least_margin,
+                jac=(lambda t, y: system.bands()) if system.heat else None,
             )  # fmt: skip
         except ValueError as error:  # its interpolant can disagree with its step about the sign
             raise RuntimeError(error) from None
