@@ -15,7 +15,7 @@ _N, _PATH, _RATE = 30, [0, 3.5], 0.01
 
 
 def _stiffnesses(points: int) -> np.ndarray:
-    return np.geomspace(0.25, 1, points)  # each of these chains comes off before d = 3.5
+    return np.geomspace(0.3, 1, points)  # each of these chains comes off before d = 3.5
 
 
 def ours(points: int, device: str) -> tuple[float, float, float]:
