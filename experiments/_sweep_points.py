@@ -8,7 +8,6 @@ import jax
 import numpy as np
 
 from dynamics import FlowError, Run
-from dynamics._kernel import Layout
 from dynamics._simulate import simulate_together
 from landscape import Chain, branches
 from landscape._table import Floats, Integers
@@ -61,7 +60,7 @@ class Task:
         return self.analytic and self.experiment.is_uniform and self.experiment.bond == "brittle"
 
     def compute(
-        self, chunk: Chunk, platform: str | None, slot: int = 0, layout: Layout | None = None
+        self, chunk: Chunk, platform: str | None, slot: int = 0
     ) -> tuple[Values, list[str]]:
         """The chunk's values, and a message for each point that failed or disagreed."""
         values, count = self.blank(chunk.indices.size), chunk.indices.size
@@ -81,7 +80,7 @@ class Task:
         local = devices(platform)
         with jax.default_device(local[slot % len(local)]):
             if not self.analytic:
-                results = self._flows(results, points, chunk.shape, layout)
+                results = self._flows(results, points, chunk.shape)
             messages = []
             for row, result in enumerate(results):
                 if not isinstance(result, Exception):
@@ -91,23 +90,19 @@ class Task:
                     messages.append(f"{where or 'The one point'}: {result}")
         return values, messages
 
-    def _flows(
-        self, chains: list[Any], points: list[Values], shape: tuple[int, int], layout: Layout | None
-    ) -> list[Any]:
+    def _flows(self, chains: list[Any], points: list[Values], shape: tuple[int, int]) -> list[Any]:
         rows = [row for row, chain in enumerate(chains) if isinstance(chain, Chain)]
         if not rows:
             return chains
         rates: list[Any] = [points[row].get("rate", self.experiment.rate) for row in rows]
         first = chains[rows[0]]
         # Threads that met a new kernel together would each compile it.
-        key = shape, first.bond, rates[0] is None, layout, jax.config.jax_default_device  # type: ignore[attr-defined]
+        key = shape, first.bond, rates[0] is None, jax.config.jax_default_device  # type: ignore[attr-defined]
         if key not in _compiled:
             with _compiling:
-                simulate_together([first], [1e-6], [rates[0] and 1.0], shape, layout)
+                simulate_together([first], [1e-6], [rates[0] and 1.0], shape)
                 _compiled.add(key)
-        runs = simulate_together(
-            [chains[row] for row in rows], self.experiment.path, rates, shape, layout
-        )
+        runs = simulate_together([chains[row] for row in rows], self.experiment.path, rates, shape)
         finished = dict(zip(rows, runs, strict=True))
         return [finished.get(row, error) for row, error in enumerate(chains)]
 
