@@ -7,7 +7,7 @@ import os
 import platform
 from pathlib import Path
 
-from .measure import Report
+from benchmarks.measure import Report
 
 WORKS = ("ramp", "cycle", "quasi-static", "landings only")
 PARTS = ("flows", "precision", "footprint", "sweeps", "laws", "enumeration")

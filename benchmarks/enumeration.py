@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from landscape import Chain, Morse, StationaryPoints, _curve, stationary_points
-
-from .measure import Report, median_time, timed
+from benchmarks.measure import Report, median_time, timed
+from landscape import Chain, Morse, StationaryPoints, stationary_points
+from landscape.search import _curve
 
 _BUDGET = 15.0
 _CASES = [

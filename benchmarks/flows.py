@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks import peers
+from benchmarks.measure import Report, median_time, timed, tuned
 from dynamics import simulate
 from landscape import Chain, branches
-
-from . import peers
-from .measure import Report, median_time, timed, tuned
 
 RATE = 0.01
 _FIRST_GUESS = {"quasi-static": 1e-9, "landings only": 1e-2}

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import tempfile
 
-from .measure import Report, in_fresh_process, median_time, timed
+from benchmarks.measure import Report, in_fresh_process, median_time, timed
 
 
 def our_ramp(n: int) -> tuple[float, float]:
@@ -22,7 +22,7 @@ def our_ramp(n: int) -> tuple[float, float]:
 
 
 def their_ramp(peer: str, n: int) -> tuple[float, float]:
-    from . import peers
+    from benchmarks import peers
 
     first, warm = (
         timed(lambda: peers.ramp(getattr(peers, peer), n, 0.3, [0, 3.5], 0.01, 1e-7))[0]

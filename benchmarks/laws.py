@@ -5,12 +5,11 @@ import functools
 
 import numpy as np
 
+from benchmarks.flows import RATE, error_against
+from benchmarks.measure import Report, median_time, tuned
 from dynamics import simulate
 from dynamics._simulate import TOLERANCE
 from landscape import Chain, Morse
-
-from .flows import RATE, error_against
-from .measure import Report, median_time, tuned
 
 _NU, _TOP = 0.3, 3.5
 

@@ -5,10 +5,9 @@ import functools
 
 from matplotlib.figure import Figure
 
-from experiments.plot import _style as style
-
-from .flows import Case, error_against
-from .measure import Report, median_time
+from benchmarks.flows import Case, error_against
+from benchmarks.measure import Report, median_time
+from experiments.plot import style
 
 
 @style.styled()

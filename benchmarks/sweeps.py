@@ -7,8 +7,8 @@ import os
 
 import numpy as np
 
-from . import peers
-from .measure import Report, in_fresh_process, median_time, timed, tuned
+from benchmarks import peers
+from benchmarks.measure import Report, in_fresh_process, median_time, timed, tuned
 
 _POINTS = 1024
 _N, _PATH, _RATE = 30, [0, 3.5], 0.01

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from playwright.sync_api import sync_playwright
 
 from dynamics import simulate
-from experiments._cli._main import execute
-from experiments.plot import _style as style
+from experiments.cli._main import execute
+from experiments.plot import style
 from landscape import Brittle, Chain, Morse, Softening
 
 DOCS = Path(__file__).resolve().parent

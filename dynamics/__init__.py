@@ -1,6 +1,13 @@
 """How a chain moves: the overdamped flow, under a load path or at a fixed load."""
 
+# For `experiments`, not for users.
+from ._results import Crossings as Crossings
+from ._results import Curve as Curve
 from ._results import FlowError, Relaxation, Run
+from ._results import Jumps as Jumps
+from ._simulate import MAX_FLOW_N as MAX_FLOW_N
+from ._simulate import TOLERANCE as TOLERANCE
 from ._simulate import relax, simulate
+from ._simulate import simulate_together as simulate_together
 
 __all__ = ["FlowError", "Relaxation", "Run", "relax", "simulate"]

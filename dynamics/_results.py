@@ -5,8 +5,7 @@ import html
 import numpy as np
 from numpy.typing import NDArray
 
-from landscape._chain import Chain
-from landscape._table import Floats, Integers, Table, result
+from landscape.model import Chain, Floats, Integers, Table, result
 
 
 class FlowError(RuntimeError):

@@ -7,16 +7,20 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
-from landscape import _checks
-from landscape._chain import Chain, require_chain
-from landscape._springs import Nodes, Pattern, Scalar, Springs
-from landscape._survey import require_supported_load
-from landscape._table import Floats
+from landscape import limits
+from landscape.model import (
+    Chain,
+    Floats,
+    Nodes,
+    Pattern,
+    Scalar,
+    Springs,
+    require_chain,
+    require_supported_load,
+)
 
-from ._driver import Lane, Progress, drive
-from ._kernel import Layout
-from ._record import CURVE_COLUMNS
 from ._results import Crossings, Curve, FlowError, Jumps, Relaxation, Run
+from .events import CURVE_COLUMNS, Lane, Layout, Progress, drive
 
 MAX_FLOW_N = 100_000
 RATE_RANGE = (1e-12, 1e6)
@@ -114,12 +118,12 @@ def relax(
         FlowError: If the flow cannot be followed, or starts exactly on a smooth saddle.
     """
     _check_flow(chain, tolerance)
-    d, w = _checks.load("d", d), _checks.vector("w0", w0)
+    d, w = limits.load("d", d), limits.vector("w0", w0)
     if w.size != chain.n + 1:
         raise ValueError(f"w0 must hold n + 1 = {chain.n + 1} nodes, but has {w.size}.")
     if chain.grip_stiffness is None:
         w[0] = d
-    _checks.load("w0", np.abs(w).max())
+    limits.load("w0", np.abs(w).max())
     require_supported_load(chain.bond, d)
 
     lane = Lane.at(chain, w, d, reach=max(abs(d), np.abs(w).max()), tolerance=float(tolerance))
@@ -156,7 +160,7 @@ def _check_flow(chain: Any, tolerance: float) -> None:
                 f"{_GRIP_PER_SHEAR[0]:g} to {_GRIP_PER_SHEAR[1]:g}. "
                 + ("Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu.")
             )
-    _checks.positive("tolerance", tolerance, _TOLERANCE_RANGE)
+    limits.positive("tolerance", tolerance, _TOLERANCE_RANGE)
 
 
 def _lane_from_rest(
@@ -169,10 +173,10 @@ def _lane_from_rest(
     nodes: int | None = None,
 ) -> Lane:
     _check_flow(chain, tolerance)
-    samples = _checks.count("samples", samples, MAX_SAMPLES)
+    samples = limits.count("samples", samples, MAX_SAMPLES)
     if rate is not None:
-        rate = _checks.positive("rate", rate, RATE_RANGE)
-    points = None if path is None else _checks.turning_points(path)
+        rate = limits.positive("rate", rate, RATE_RANGE)
+    points = None if path is None else limits.turning_points(path)
     if points is not None:
         require_supported_load(chain.bond, points.min())
     legs = 2 if points is None else points.size - 1

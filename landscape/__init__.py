@@ -1,29 +1,10 @@
 """Which states a chain has. Importing this package turns on JAX's double precision."""
 
-import jax
+import lazy_loader
 
-from ._bonds import Bond, Brittle, Morse, Softening
-from ._branch_table import Branches
-from ._branches import branches
-from ._chain import Chain
-from ._continuum import Continuum
-from ._points import StationaryPoints
-from ._stationary import stationary_points
-from ._surface import Surface, energy_surface
+from .precision import use_double_precision
 
-jax.config.update("jax_enable_x64", True)
+use_double_precision()
 
-__all__ = [
-    "Bond",
-    "Branches",
-    "Brittle",
-    "Chain",
-    "Continuum",
-    "Morse",
-    "Softening",
-    "StationaryPoints",
-    "Surface",
-    "branches",
-    "energy_surface",
-    "stationary_points",
-]
+# The names are in __init__.pyi, and load on first use: `limits` must be readable without JAX.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

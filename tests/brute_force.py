@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from .exact_flow import shear_matrix
+from tests.exact_flow import shear_matrix
 
 
 def balance(chain, d, broken, pinned=None):

@@ -6,7 +6,7 @@ import jax
 import matplotlib
 import pytest
 
-from experiments._cli._main import execute
+from experiments.cli._main import execute
 
 matplotlib.use("Agg")
 hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40)

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from experiments.inputs import NO_SCALES, Scales
 from landscape import Continuum
 
-from .._scales import NO_SCALES, Scales
-from . import _style as style
+from . import style
 from ._flows import by_direction
 
 

@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from dynamics import Run
+from experiments.inputs import NO_SCALES, Scales
+from experiments.results import caption
 from landscape import Branches, branches
 
-from .._report import caption
-from .._scales import NO_SCALES, Scales
-from . import _style as style
+from . import style
 from ._lines import MOST_BRANCHES, stable_lines
 
 
@@ -64,7 +64,7 @@ def avalanche_sizes(results: Any, ax: Any = None) -> Any:
     `results` is a quasi-static run, a list of them, or a sweep made with `curves=True`. The final
     jump, which the chain's end cuts off, is left out.
     """
-    from .._sweep_points import SIZE_BINS, size_counts
+    from experiments.sweeps import SIZE_BINS, size_counts
 
     ax = style.axes(ax)
     if isinstance(results, Run | Sequence):

@@ -6,15 +6,13 @@ import numpy as np
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import MaxNLocator
 
+from experiments.checks import LandscapeConfirmation, confirm_landscape
+from experiments.inputs import NO_SCALES, Scales
 from landscape import Branches, Brittle, Chain, StationaryPoints, branches, stationary_points
-from landscape._branch_table import evenly
-from landscape._surface import settled
-from landscape._survey import survey
-from landscape._table import Floats, Integers
+from landscape.model import Floats, Integers, evenly, survey
+from landscape.search import settled
 
-from .._descents import LandscapeConfirmation, confirm_landscape
-from .._scales import NO_SCALES, Scales
-from . import _style as style
+from . import style
 from ._flows import by_direction
 from ._lines import Lines, stable_lines
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from landscape import Branches, Brittle
-from landscape._branch_table import States, evenly
-from landscape._table import Floats
+from landscape.model import Floats, evenly
+from landscape.prediction import States
 
-from ._style import joined
+from .style import joined
 
 MOST_BRANCHES = 400
 

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._convergence import Convergence
-from .._scales import Scales
-from . import _style as style
+from experiments.checks import Convergence
+from experiments.inputs import Scales
+
+from . import style
 
 _MOST_LINES = 7
 _NAMES = {"d_md": r"$d_\mathrm{md}$", "d_maxwell": r"$d_\mathrm{Maxwell}$"}
@@ -18,7 +19,7 @@ def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
 
     Seeds are averaged. Pick values of further dimensions first, as in `grid.sel(n=30)`.
     """
-    from .._storage import scales_of
+    from experiments.inputs import scales_of
 
     if variable not in grid.data_vars:
         raise ValueError(

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from experiments.inputs import NO_SCALES, Scales
 from landscape import Surface, stationary_points
-from landscape._survey import survey
-from landscape._table import Floats
+from landscape.model import Floats, survey
 
-from .._scales import NO_SCALES, Scales
-from .._surface_marks import flow_lines, marks_on
-from . import _style as style
+from . import style
+from ._surface_marks import flow_lines, marks_on
 
 _KINK: style.Style = {"color": "black", "lw": 0.8, "ls": "--"}
 _FLOW: style.Style = {"color": "#555555", "lw": 0.7}

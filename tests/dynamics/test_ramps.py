@@ -5,8 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import simpson
 
-from dynamics import FlowError, _engine, _exponential, _kernel, simulate
-from dynamics._eigen import by_library, by_rotations
+from dynamics import FlowError, simulate
+from dynamics.events import _engine, _kernel
+from dynamics.steppers import _exponential
+from dynamics.steppers._eigen import by_library, by_rotations
 from experiments import confirm
 from landscape import Chain, branches
 from tests import exact_flow, reference

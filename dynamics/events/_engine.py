@@ -1,0 +1,279 @@
+"""The event loop, which takes a chain along one leg of its path, for every bond law.
+
+Its turns are of four kinds. A ramp repeats `_ramp`, a descent repeats `_descend`, and a
+quasi-static run alternates between `_follow` and `_jump`.
+"""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+
+from dynamics.steppers import (
+    Branch,
+    Flag,
+    Flow,
+    Index,
+    LinearFlow,
+    ModalStep,
+    NonlinearFlow,
+    Outcome,
+    Setting,
+    branch_of,
+    integrate,
+)
+from landscape.limits import TIE
+from landscape.model import Pattern, Scalar, survey
+
+from ._following import follow_linear, follow_nonlinear
+from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record
+from ._state import Leg, State, Status
+
+Mode = Literal["ramp", "quasi-static", "relax"]
+
+_MOST_IDLE_STEPS = 50_000
+_MOST_SWITCHES_PER_BOND = 1000
+_FOREVER = 1e100
+
+
+class _Loop(NamedTuple):
+    state: State
+    record: Record
+    branch: Branch | None = None
+    """Of the brittle bonds' present pattern, in a quasi-static run."""
+
+
+def advance(
+    setting: Setting, leg: Leg, state: State, budget: Index, mode: Mode, fields: bool
+) -> tuple[State, Record]:
+    """Run until the leg ends, the record is full, or `budget` steps are spent."""
+    last_step = state.steps + budget
+
+    def going(loop: _Loop) -> Flag:
+        running = loop.state.status == Status.RUNNING.value
+        return running & loop.record.has_room & (loop.state.steps < last_step)
+
+    def repeat(turn: Callable[[Setting, Leg, _Loop], _Loop], resting: bool, loop: _Loop) -> _Loop:
+        return lax.while_loop(
+            lambda loop: going(loop) & (loop.state.resting == resting),
+            lambda loop: turn(setting, leg, loop),
+            loop,
+        )
+
+    record = Record.empty(state.x.size, fields, crossings=mode != "quasi-static")
+    if mode != "quasi-static":
+        return repeat(_ramp if mode == "ramp" else _descend, False, _Loop(state, record))[:2]
+    return lax.while_loop(
+        going,
+        lambda loop: repeat(_jump, False, repeat(_follow, True, loop)),
+        _Loop(state, record, branch_of(setting, state.broken) if setting.brittle else None),
+    )[:2]
+
+
+def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
+    """Move the load on to the next crossing, sample or stop."""
+    start, record, _ = loop
+    # A held bond switches when the load passes its peak, so that load is a stop.
+    target = leg.target - setting.origin
+    held_switches = setting.springs.rigid & (start.broken[0] != (target >= setting.threshold))
+    held_switches &= setting.reversible | ~start.broken[0]
+    stop = jnp.where(held_switches, setting.threshold, target)
+    remaining = jnp.maximum((stop - start.load) / leg.speed, 0)
+    until = jnp.minimum(remaining, start.until_sample + (SAMPLES_PER_SOLVE - 1) * leg.spacing)
+
+    flow, outcome, state = _solve(setting, start, leg.speed, start.until_sample, until, False)
+    switched = state.broken != start.broken
+    record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=True)
+    record = record.with_crossings(flow, start, switched, outcome.last.crossing_time)
+
+    arrived = outcome.elapsed >= remaining
+    state = state._replace(load=jnp.where(arrived, stop, state.load), until_sample=until_sample)
+    done = arrived & ~held_switches
+    d = jnp.where(done, leg.target, setting.origin + state.load)
+    done |= leg.until_detached & _detached(setting, state)
+    held_switches &= arrived
+    record = record.with_crossing(state.t, d, jnp.array(0), state.broken, keep=held_switches)
+    state = state._replace(broken=state.broken ^ (held_switches & setting.springs.held))
+
+    any_switch = held_switches | switched.any()
+    shown = state._replace(broken=start.broken) if setting.brittle else state
+    record = record.with_state(setting, shown, d, outcome.total_velocity, keep=done | any_switch)
+    if setting.brittle:
+        record = record.with_switch(setting, state, start.broken, keep=any_switch)
+    return _Loop(_review(setting, start, state, d, done, record.rows > loop.record.rows), record)
+
+
+def _descend(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
+    """Flow at a fixed load to the next crossing or sample, or to rest."""
+    start, record, _ = loop
+    until = (start.t + start.until_sample) * TRAJECTORY_RATIO ** (SAMPLES_PER_SOLVE - 1) - start.t
+    flow, outcome, moved = _solve(setting, start, leg.speed, start.until_sample, until, True)
+    state = _settle(flow, leg, start, moved, outcome)
+    record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=False)
+    record = record.with_crossings(
+        flow,
+        start,
+        state.broken != start.broken,
+        lambda node: jnp.where(
+            moved.broken[node] == start.broken[node],
+            outcome.elapsed,
+            outcome.last.crossing_time(node),
+        ),
+    )
+    # Long chains keep the field at some crossings only, so that memory stays O(n).
+    every = 1 + setting.springs.n.astype(int) // 100
+    keep = state.resting | ((state.broken != start.broken).any() & (state.switches % every == 0))
+    total_velocity = jnp.where(state.resting, 0, outcome.total_velocity)
+    record = record.with_state(setting, state, leg.target, total_velocity, keep=keep)
+    state = state._replace(until_sample=until_sample)
+    return _Loop(_review(setting, start, state, leg.target, state.resting), record)
+
+
+def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
+    """Carry a state of rest towards the next sample, and let go of it if it ends first."""
+    start, record, branch = loop
+    d = setting.origin + start.load
+    final = start.until_sample + leg.spacing / 2 > leg.speed * (leg.target - d)
+    goal = jnp.where(final, leg.target, d + leg.speed * start.until_sample)
+    if branch is not None:
+        stretch = follow_linear(setting, branch, start.broken, start.load, goal, leg.speed)
+        broken = start.broken
+    else:
+        # A turning point that ties with a fold lies just above it, as with a brittle bond.
+        reach = goal + final * TIE * jnp.maximum(goal - setting.threshold, 0)
+        stretch = follow_nonlinear(setting, start.x, start.load, reach, leg.speed, start.stride)
+        broken = jnp.where(setting.springs.held, stretch.load, stretch.x) >= setting.threshold
+
+    left = jnp.maximum(start.until_sample - jnp.abs(stretch.load - start.load), 0)
+    state = start._replace(
+        x=stretch.x,
+        broken=broken,
+        load=stretch.load,
+        work=start.work + stretch.work,
+        until_sample=jnp.where(stretch.arrived, leg.spacing, left),
+        stride=stretch.stride,
+        steps=start.steps + 1,
+    )
+    d = jnp.where(stretch.arrived, goal, _load_on(leg, setting, state))
+    detached = leg.until_detached & _detached(setting, state) & ~stretch.ended
+    record = record.with_state(setting, state, d, keep=stretch.arrived | stretch.ended | detached)
+    state = state._replace(
+        x=jnp.where(stretch.ended & setting.free, stretch.kicked, state.x),
+        broken=broken ^ stretch.released,
+        resting=~stretch.ended,
+        jump_heat=jnp.zeros(()),
+    )
+    done = (stretch.arrived & final) | detached
+    return _Loop(_review(setting, start, state, d, done, stretch.arrived), record, branch)
+
+
+def _jump(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
+    """Flow from the end of a branch to the next crossing, or to rest."""
+    start, record, _ = loop
+    zero, forever = jnp.zeros(()), jnp.array(_FOREVER)
+    flow, outcome, state = _solve(setting, start, zero, forever, forever, True)
+    if setting.brittle:
+        # Switching a held bond moves nothing; the velocities are then rounding errors.
+        still = jnp.all(jnp.abs(state.x - start.x) <= 1e-10 * jnp.abs(start.x))
+        state = state._replace(
+            heat=jnp.where(still, start.heat, state.heat),
+            jump_heat=jnp.where(still, start.jump_heat, state.jump_heat),
+        )
+    state = _settle(flow, leg, start, state, outcome)
+    d = _load_on(leg, setting, state)
+    record = record.with_state(setting, state, d, keep=state.resting, jump=True)
+    done = state.resting & leg.until_detached & _detached(setting, state)
+    branch = flow.branch if isinstance(flow, LinearFlow) else None
+    return _Loop(_review(setting, start, state, d, done), record, branch)
+
+
+def _solve(
+    setting: Setting, start: State, speed: Scalar, sample: Scalar, until: Scalar, to_rest: bool
+) -> tuple[Flow, Outcome, State]:
+    """One call of diffrax, with the bonds that crossed in it switched."""
+    common = setting, start.broken, start.load, speed, sample
+    flow = (
+        LinearFlow(*common, branch_of(setting, start.broken))
+        if setting.brittle
+        else NonlinearFlow(*common)
+    )
+    outcome = integrate(flow, start.x, until, start.next_step, to_rest)
+    x = outcome.point.x
+    broken = start.broken ^ (flow.switched(x, outcome.last) & (outcome.point.crossed > 0))
+
+    # Every bond is checked, watched or not.
+    margin = jnp.where(broken, 1, -1) * (x - setting.threshold)
+    counts = setting.free & (setting.reversible | ~broken)
+    missed = jnp.any(counts & ~(margin >= -100 * setting.tolerance))
+    status = jnp.where(missed, Status.MISSED.value, Status.RUNNING.value)
+    state = start.after(outcome.point, speed, outcome.elapsed)._replace(
+        broken=broken,
+        next_step=outcome.next_step,
+        steps=start.steps + jnp.maximum(outcome.steps, 1),
+        status=jnp.where(outcome.failed, Status.NO_STEP.value, status),
+    )
+    return flow, outcome, state
+
+
+def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) -> State:
+    """Put a chain that has come to rest exactly there, and switch the bonds that then tie."""
+    setting = flow.setting
+    near, rest = flow.equilibrium(state.x)
+    near &= jnp.all(state.broken == start.broken)
+    if isinstance(outcome.last, ModalStep):
+        # In a long chain a whole jump can be smaller than the tolerance, and still owes its heat.
+        near &= outcome.last.heat_to_come <= 1e-10 * (start.jump_heat + outcome.point.heat)
+    candidates = near & setting.free & (setting.reversible | ~state.broken)
+    late: Pattern = candidates & ((rest >= setting.threshold) != state.broken)
+    next_step = jnp.ones(())
+    if isinstance(flow, LinearFlow):
+        beyond = rest + flow.branch.unit * leg.speed * TIE * jnp.abs(state.load)
+        late = candidates & ((beyond >= setting.threshold) != state.broken)
+        # Order is preserved, so a jump switches bonds one way only; the rest is rounding.
+        late &= leg.speed * jnp.where(state.broken, 1, -1) <= 0
+        rest = jnp.where(late, setting.threshold, rest)
+        next_step = outcome.last.t1 - outcome.last.t0  # the next jump will be much like this one
+    return state._replace(
+        x=jnp.where(near & setting.free, rest, state.x),
+        broken=state.broken ^ late,
+        resting=near & ~late.any(),
+        next_step=jnp.where(near, next_step, state.next_step),
+    )
+
+
+def _load_on(leg: Leg, setting: Setting, state: State) -> Scalar:
+    """A jump that ties with the leg's end is reported there, not a rounding error beyond it."""
+    d = setting.origin + state.load
+    return jnp.where(leg.speed * (d - leg.target) > 0, leg.target, d)
+
+
+def _detached(setting: Setting, state: State) -> Flag:
+    last = setting.springs.n.astype(int)
+    if setting.brittle:
+        return state.broken[last]
+    return state.x[last] >= survey(setting.springs.bond).release
+
+
+def _review(
+    setting: Setting,
+    start: State,
+    state: State,
+    d: Scalar,
+    done: Flag,
+    progress: Flag | bool = False,
+) -> State:
+    """Close a turn: note when the last bond lets go, and whether the leg has ended or stalled."""
+    n = setting.springs.n
+    switches = jnp.sum(state.broken != start.broken)
+    idle = jnp.where(progress | (switches > 0), 0, state.idle + state.steps - start.steps)
+    stalled = (idle > _MOST_IDLE_STEPS) | (state.switches > _MOST_SWITCHES_PER_BOND * (n + 1))
+    status = jnp.where(stalled | ~(state.t < _FOREVER), Status.STALLED.value, Status.RUNNING.value)
+    status = jnp.where(done, Status.DONE.value, status)
+    lets_go = jnp.isnan(state.d_detach) & state.broken[n.astype(int)]
+    return state._replace(
+        d_detach=jnp.where(lets_go, d, state.d_detach),
+        switches=state.switches + switches,
+        idle=idle,
+        status=jnp.where(state.status == Status.RUNNING.value, status, state.status),
+    )

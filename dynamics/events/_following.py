@@ -1,0 +1,166 @@
+"""Following a state of rest as the load changes, up to where it ends.
+
+Both ways of doing so use the energy's derivatives alone.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from dynamics.steppers import Branch, Flag, Index, Setting
+from landscape.limits import TIE
+from landscape.model import Nodes, Pattern, Scalar, Survey, factorise, solve, survey
+
+# A kink is crossed in a step of its own, from this far before it to this far after, relatively.
+_KINK_GAP = 1e-12
+# A state ends where a move this small, in units of the law's peak, no longer stays stable.
+_SMALLEST_MOVE = 1e-10
+# A flow from the very fold would never leave it. Starting it this far on, in units of the law's
+# width, loses heat of the order of the cube, or of the square at a kink.
+_KICK = 1e-5
+_MOST_NEWTON_STEPS = 8
+
+
+class Stretch(NamedTuple):
+    """A move along the current branch."""
+
+    x: Nodes
+    load: Scalar
+    work: Scalar
+    arrived: Flag
+    ended: Flag
+    """The branch ends here. The flow then starts from `kicked`, with `released` switched."""
+    kicked: Nodes
+    released: Pattern
+    stride: Scalar
+
+
+def follow_linear(
+    setting: Setting, branch: Branch, broken: Pattern, load: Scalar, goal: Scalar, sense: Scalar
+) -> Stretch:
+    """Go to the load `goal` (not measured from the origin), or to the first bond's threshold."""
+    held = setting.springs.held
+    unit = jnp.where(held, 1.0, branch.unit)
+    exposed = jnp.where(sense > 0, ~broken, broken & setting.reversible) & (setting.free | held)
+    ends = jnp.where(exposed, sense * (setting.threshold + branch.sag) / unit, jnp.inf)
+    end = sense * jnp.min(ends)
+    # A bond exactly at its threshold is broken: a tie ends the branch only on the way up.
+    passed = setting.origin + end * (1 - TIE) <= goal
+    ended = jnp.isfinite(end) & (passed == (sense > 0))
+    reached = jnp.where(ended, end, goal - setting.origin)
+    x = branch.unit * reached - branch.sag
+    released = ended & (ends == sense * end)
+    work = branch.stiffness * (reached - load) * (setting.origin + (reached + load) / 2)
+    kicked = jnp.where(released, setting.threshold, x)
+    return Stretch(x, reached, work, ~ended, ended, kicked, released, jnp.ones(()))
+
+
+def follow_nonlinear(
+    setting: Setting, x: Nodes, load: Scalar, goal: Scalar, sense: Scalar, stride: Scalar
+) -> Stretch:
+    """Try one step of continuation towards the load `goal`: `stride` of the longest safe one.
+
+    The step is steered by the node that runs out of room first, so it stays regular at a fold,
+    where the load stands still.
+    """
+    springs, law = setting.springs, survey(setting.springs.bond)
+    factors = factorise(springs.free_hessian(x, load))
+    unit = solve(factors, springs.drive(x, load))
+    room = _room(law, jnp.where(springs.held, load, x), sense)
+    # The last bond's peak is a stop too, because the load at which it lets go is reported.
+    last = jnp.arange(x.size) == springs.n
+    room = jnp.where(last & (sense > 0) & (x < law.peak), jnp.minimum(room, law.peak - x), room)
+    reach = jnp.where(setting.free & (unit > 0), jnp.minimum(room / unit, 1e300), jnp.inf)
+    node = jnp.argmin(reach)
+    span = jnp.minimum(jnp.abs(goal - load), jnp.where(springs.rigid, room[0], jnp.inf))
+    by_load = span <= reach[node]
+    change = stride * sense * jnp.minimum(span, reach[node])
+    steer = jnp.where(by_load, -1, node)
+
+    def correct(_: None, fraction: Scalar) -> tuple[None, _Corrected]:
+        return None, _correct(
+            setting, x + fraction * change * unit, load + fraction * change, steer
+        )
+
+    trial = lax.scan(correct, None, jnp.array([0.5, 1.0]))[1]
+    middle, end = trial.load - load
+    # A narrow pair of folds inside the step would show as a slope half-way that differs from the
+    # mean slope.
+    by_slope = (trial.x[1, node] - x[node]) / trial.unit[0, node]
+    noise = 1e-14 * (jnp.abs(load) + jnp.abs(x[node] / trial.unit[0, node]))
+    unresolved = jnp.abs(by_slope - end) > 0.002 * jnp.abs(end) + noise
+
+    # Simpson's rule for ∫σ dd, with σ and d both parabolas in the steering coordinate.
+    before = springs.holding_force(x, load)
+    rise = trial.force - before
+    bulge = 2 / 3 * (rise[0] * end - rise[1] * middle)
+    work = end * (before + rise[1] / 2) + bulge
+    scale = jnp.abs(before) + jnp.abs(rise[1]) + 1e-6 * law.peak_force / springs.n
+    unresolved |= jnp.abs(bulge) > (1e-4 * jnp.abs(end) + noise) * scale
+
+    tiny = jnp.abs(change) * unit[node] < _SMALLEST_MOVE * law.peak
+    tiny = jnp.where(by_load, jnp.abs(change) < 1e-14 * jnp.abs(load), tiny)
+    stable = jnp.all(trial.stable)
+    overshot = ~by_load & (sense * (trial.load[1] - goal) > 0)
+    accept = stable & (tiny | ~(unresolved | overshot))
+    arrived = accept & (overshot | (by_load & (jnp.abs(change) == jnp.abs(goal - load))))
+    ended = tiny & ~stable
+
+    # The way out of a fold is the chain's response to a push on the bonds that are softening.
+    kick = sense * (_KICK * law.width + 2 * _SMALLEST_MOVE * law.peak)
+    stiffness = jax.vmap(jax.grad(jax.grad(springs.bond.energy)))(x + kick)
+    softening = jnp.where(setting.free, jnp.maximum(-stiffness, 0), 0)
+    shape = solve(factors, softening)
+    return Stretch(
+        jnp.where(accept, trial.x[1], x),
+        jnp.where(arrived, goal, jnp.where(accept, trial.load[1], load)),
+        jnp.where(accept, work, 0.0),
+        arrived,
+        ended,
+        x + kick * shape / jnp.max(shape),
+        jnp.zeros(x.shape, bool),
+        jnp.where(ended, 1.0, jnp.where(accept, jnp.minimum(2 * stride, 1), stride / 4)),
+    )
+
+
+def _room(law: Survey, x: Nodes, sense: Scalar) -> Nodes:
+    """How far each node may move before its bond's stiffness has changed much."""
+    marks = jnp.asarray(np.pad(law.landmarks, 2, constant_values=(-np.inf, np.inf)))
+    place = jnp.searchsorted(marks, x)
+    room = sense * (marks[jnp.where(sense > 0, place + 1, place - 2)] - x)
+    for kink in law.kinks:
+        ahead, gap = sense * (kink - x), _KINK_GAP * kink
+        stop = jnp.where(ahead > 2 * gap, ahead - gap, ahead + gap)
+        room = jnp.where(ahead > -gap / 2, jnp.minimum(room, stop), room)
+    return room
+
+
+class _Corrected(NamedTuple):
+    x: Nodes
+    load: Scalar
+    unit: Nodes
+    force: Scalar
+    stable: Flag
+
+
+def _correct(setting: Setting, x: Nodes, load: Scalar, steer: Index) -> _Corrected:
+    """Newton's method, holding the node `steer` still, or the load if that is −1."""
+    springs = setting.springs
+
+    def improve(carry: tuple[_Corrected, Flag, Index]) -> tuple[_Corrected, Flag, Index]:
+        (x, load, *_), _, count = carry
+        factors = factorise(setting.springs.free_hessian(x, load))
+        unit = solve(factors, springs.drive(x, load))
+        move = solve(factors, -springs.gradient(x, load))
+        shift = jnp.where(steer < 0, 0.0, -move[steer] / unit[steer])
+        move = jnp.where(jnp.arange(x.size) == steer, 0.0, move + shift * unit)
+        done = jnp.all(jnp.abs(move) <= 1e-10 * (jnp.abs(x) + setting.threshold))
+        state = _Corrected(x + move, load + shift, unit, load, factors.positive_definite & done)
+        return state, done, count + 1
+
+    start = _Corrected(x, load, x, load, jnp.array(False)), jnp.array(False), jnp.array(0)
+    state = lax.while_loop(lambda c: ~c[1] & (c[2] < _MOST_NEWTON_STEPS), improve, start)[0]
+    return state._replace(force=springs.holding_force(state.x, state.load))

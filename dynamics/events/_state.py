@@ -1,0 +1,62 @@
+"""What the event loop carries from one stop to the next."""
+
+import enum
+from typing import NamedTuple
+
+from dynamics.steppers import Flag, Index, Point
+from landscape.model import Nodes, Pattern, Scalar
+
+
+class Status(enum.IntEnum):
+    RUNNING = 0
+    DONE = 1
+    NO_STEP = 2
+    STALLED = 3
+    MISSED = 4
+
+
+class Leg(NamedTuple):
+    """A stretch of the path between two turning points."""
+
+    target: Scalar
+    """The load at its end, not measured from the origin."""
+    speed: Scalar
+    """dd/dt; in a quasi-static run only its sign."""
+    spacing: Scalar
+    """The time between samples, at that speed."""
+    until_detached: Flag
+    """Stop early once the whole chain has let go."""
+
+
+class State(NamedTuple):
+    """`x` and `load` are measured from the setting's origin."""
+
+    x: Nodes
+    broken: Pattern
+    load: Scalar
+    t: Scalar
+    work: Scalar
+    heat: Scalar
+    jump_heat: Scalar
+    """Summed apart from `heat`, where a small jump would lose its digits."""
+    d_detach: Scalar
+    until_sample: Scalar
+    next_step: Scalar
+    stride: Scalar
+    resting: Flag
+    switches: Index
+    """Bonds switched on this leg."""
+    idle: Index
+    """Steps since anything happened."""
+    steps: Index
+    status: Index
+
+    def after(self, point: Point, speed: Scalar, elapsed: Scalar) -> "State":
+        return self._replace(
+            x=point.x,
+            load=self.load + speed * elapsed,
+            t=self.t + elapsed,
+            work=self.work + point.work,
+            heat=self.heat + point.heat,
+            jump_heat=self.jump_heat + point.heat,
+        )

@@ -1,0 +1,113 @@
+"""The first time at which a brittle bond reaches its threshold within a step."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+
+from landscape.model import Nodes, Pattern, Scalar
+
+from ._flow import Flag, Index
+from ._lanczos import Modes, PerMode
+
+_MOST_ADVANCES = 200
+
+
+class Crossing(NamedTuple):
+    time: Scalar
+    """No bond crosses before this."""
+    node: Index
+    """The node that crosses then, or −1."""
+    doubt: Scalar
+    """The first time at which the modes were too rough to rule a crossing out, or infinity."""
+
+
+def at_a_front(broken: Pattern, linked: Pattern) -> Pattern:
+    """The nodes that can be the next to cross.
+
+    A node at the threshold moves back from it while both neighbours are on its own side, so only
+    the first node, and those beside a bond in the other state, need watching.
+    """
+    front = (broken[1:] != broken[:-1]) & linked
+    return jnp.pad(front, (0, 1)) | jnp.pad(front, (1, 0), constant_values=True)
+
+
+def first_crossing(
+    modes: Modes,
+    margin: Nodes,
+    side: Nodes,
+    drift: Nodes,
+    earliest: Nodes,
+    length: Scalar,
+    tolerance: Scalar,
+) -> Crossing:
+    """Search the nodes in the order of `earliest`, a lower bound on each one's crossing time.
+
+    `margin` is the distance from the threshold, and grows when a node moves towards `side`.
+    """
+    index = jnp.arange(margin.size)
+
+    def search(carry: tuple[Crossing, Nodes, Scalar]) -> tuple[Crossing, Nodes, Scalar]:
+        best, waiting, soonest = carry
+        node = jnp.min(jnp.where(waiting == soonest, index, index.size - 1))
+        column = modes.basis[:, node]
+        time, crosses, doubt = _approach(
+            jnp.maximum(margin[node], 0),
+            side[node] * drift[node],
+            side[node] * (column @ modes.mixing),
+            modes.rate,
+            column[-2:, None] * modes.mixing[-2:],
+            best.time,
+            tolerance,
+        )
+        crosses &= (time < best.time) | (best.node < 0)
+        found = jnp.where(crosses, node, jnp.where(time < best.time, -1, best.node))
+        waiting = jnp.where(index == node, jnp.inf, waiting)
+        return Crossing(time, found, jnp.minimum(doubt, best.doubt)), waiting, jnp.min(waiting)
+
+    start = Crossing(length, jnp.array(-1), jnp.array(jnp.inf)), earliest, jnp.min(earliest)
+    return lax.while_loop(lambda carry: carry[2] < carry[0].time, search, start)[0]
+
+
+def _approach(
+    margin: Scalar,
+    drift: Scalar,
+    speed: PerMode,
+    rate: PerMode,
+    last_terms: PerMode,
+    length: Scalar,
+    tolerance: Scalar,
+) -> tuple[Scalar, Flag, Scalar]:
+    """Advance on g(t) = margin + drift t + Σ speed (1 − exp(−rate t))/rate towards its first root.
+
+    Each advance ends where a lower bound on g vanishes, so no root is ever stepped over, however
+    briefly the bond crosses. Near a simple root the advances converge quadratically.
+    """
+
+    def advance(carry: tuple[Scalar, Flag, Scalar, Index]) -> tuple[Scalar, Flag, Scalar, Index]:
+        t, _, doubt, count = carry
+        travel = -jnp.expm1(-rate * t) / rate
+        current = speed * jnp.exp(-rate * t)
+        gap = margin + drift * t + jnp.sum(speed * travel)
+        slope = drift + jnp.sum(current)
+        noise = 1e-15 * (margin + jnp.abs(drift) * t + jnp.sum(jnp.abs(speed) * travel))
+        error = jnp.sum(jnp.abs(jnp.sum(last_terms * travel, axis=1)))
+        doubt = jnp.where(error > tolerance + jnp.abs(gap), jnp.minimum(doubt, t), doubt)
+        crosses = (gap <= noise) & (slope < 0)
+
+        # Modes that carry the node away fade, which bends g down by at most `bend`.
+        gap = jnp.maximum(gap, noise) + 1e-200
+        bend = jnp.sum(jnp.maximum(current, 0) * rate)
+        root = jnp.sqrt(slope**2 + 2 * bend * gap)
+        by_parabola = jnp.where(slope < 0, 2 * gap / (root - slope), (root + slope) / bend)
+        fall = -drift - jnp.sum(jnp.minimum(current, 0))
+        by_line = jnp.where(fall > 0, gap / fall, jnp.inf)
+        ahead = jnp.minimum(t + jnp.fmax(by_parabola, by_line), length)
+        return jnp.where(crosses, t, ahead), crosses, doubt, count + 1
+
+    def searching(carry: tuple[Scalar, Flag, Scalar, Index]) -> Flag:
+        t, crosses, _, count = carry
+        return (t < length) & ~crosses & (count < _MOST_ADVANCES)
+
+    start = jnp.zeros(()), jnp.array(False), jnp.array(jnp.inf), jnp.array(0)
+    return lax.while_loop(searching, advance, start)[:3]

@@ -1,0 +1,247 @@
+"""The flow ẇ = −n ∂J/∂w between two stops, and its integration by diffrax."""
+
+import abc
+from typing import Any, NamedTuple
+
+import diffrax
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, Bool, Int
+
+from landscape.model import Brittle, Nodes, Pattern, Scalar, Springs
+
+Flag = Bool[Array, ""]
+Index = Int[Array, ""]
+
+# A solve hands back after this many steps, which also restarts its clock: at slow rates a long
+# running clock cannot resolve the short steps of a snap.
+_STEPS_PER_SOLVE = 64
+# No step errs by more than this fraction of its own motion, however small that is.
+_ERROR_PER_MOTION = 1e-5
+# Rest is declared this many tolerances from the equilibrium, so that one good step reaches it.
+REST = 10.0
+
+
+class Setting(NamedTuple):
+    """What stays fixed during a run.
+
+    Displacements and loads are measured from `origin`. With the origin at the rupture
+    displacement, a stiff chain whose nodes all lie within 1e-13 of it is still resolved.
+    """
+
+    springs: Springs
+    origin: Scalar
+    threshold: Scalar
+    """The bond's peak, from the origin."""
+    reversible: Flag
+    tolerance: Scalar
+    noise: Scalar
+    """The start's rounding error. Without it a flow towards the origin would never arrive."""
+
+    @property
+    def brittle(self) -> bool:
+        return isinstance(self.springs.bond, Brittle)
+
+    @property
+    def free(self) -> Pattern:
+        """The nodes that move by the flow: neither held nor padding."""
+        return (jnp.arange(self.springs.strength.size) <= self.springs.n) & ~self.springs.held
+
+    def allowance(self, x: Nodes, moved_to: Nodes | None = None) -> Nodes:
+        """The error allowed at each node, in the state `x` or on a step from it."""
+        size = jnp.abs(x) if moved_to is None else jnp.maximum(jnp.abs(x), jnp.abs(moved_to))
+        floor = self.tolerance * jnp.minimum(jnp.max(jnp.where(self.free, size, 0)), 1)
+        if moved_to is not None:
+            floor = jnp.minimum(floor, _ERROR_PER_MOTION * jnp.max(jnp.abs(moved_to - x)))
+        return floor + self.tolerance * size + self.noise + jnp.finfo(float).tiny
+
+
+class Point(NamedTuple):
+    """The state that diffrax advances. Work and heat count from the start of the solve."""
+
+    x: Nodes
+    work: Scalar
+    heat: Scalar
+    crossed: Scalar
+    """1 once a bond has passed its peak, else 0."""
+
+
+class Verdict(NamedTuple):
+    """A solver's report on its step."""
+
+    error: Scalar
+    """As a fraction of the allowance."""
+    taken: Scalar
+    """The step's length, which a crossing may have cut short."""
+    next_step: Scalar
+
+
+class Step(diffrax.AbstractLocalInterpolation):
+    """The dense output of one step."""
+
+    t0: Scalar  # type: ignore[misc]
+    t1: Scalar  # type: ignore[misc]
+
+    @abc.abstractmethod
+    def at(self, elapsed: Scalar) -> Point:
+        """The state `elapsed` after the step's start."""
+
+    @abc.abstractmethod
+    def total_velocity(self, elapsed: Scalar) -> Scalar:
+        """Σ ẇᵢ over the free nodes."""
+
+    @abc.abstractmethod
+    def crossing_time(self, node: Index) -> Scalar:
+        """When `node` passed its peak, given that it did so in this step."""
+
+    def evaluate(self, t0: Any, t1: Any = None, left: bool = True) -> Point:
+        point = self.at(t0 - self.t0)
+        return point if t1 is None else Point(*map(jnp.subtract, self.at(t1 - self.t0), point))
+
+
+class Flow(eqx.Module):
+    """The flow under the load `load` + `speed` × t."""
+
+    setting: Setting
+    broken: Pattern
+    load: Scalar
+    speed: Scalar
+    until_sample: Scalar
+
+    @abc.abstractmethod
+    def velocity(self, t: Scalar, x: Nodes) -> Nodes:
+        """ẇ."""
+
+    @abc.abstractmethod
+    def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
+        """One step of the solver that suits this flow."""
+
+    @abc.abstractmethod
+    def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
+        """Whether `x` has come to rest at the fixed load, and the exact state of rest."""
+
+    @abc.abstractmethod
+    def switched(self, x: Nodes, step: Step) -> Pattern:
+        """The bonds that changed state in `step`, which ended at `x`."""
+
+
+class Outcome(NamedTuple):
+    """Where a solve stopped."""
+
+    elapsed: Scalar
+    point: Point
+    last: Step
+    next_step: Scalar
+    steps: Index
+    failed: Flag
+
+    @property
+    def total_velocity(self) -> Scalar:
+        return jnp.where(self.steps > 0, self.last.total_velocity(self.last.t1 - self.last.t0), 0)
+
+
+def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: bool) -> Outcome:
+    """Follow the flow to the end of the first step that holds a crossing, a sample, or rest."""
+
+    def stop(t: Scalar, y: Point, args: Flow, **_: Any) -> Flag:
+        stopped = t >= args.until_sample
+        if to_rest:
+            stopped |= args.equilibrium(y.x)[0]
+        return (y.crossed > 0) | ((t > 0) & stopped)
+
+    zero = jnp.zeros(())
+    solution = diffrax.diffeqsolve(
+        diffrax.ODETerm(_vector_field),
+        _Solver(),
+        t0=zero,
+        t1=until,
+        # Giving dt0, or throw=True, would add a host callback, which neither exports for a GPU
+        # nor enters the compilation cache.
+        dt0=None,
+        throw=False,
+        y0=Point(x, zero, zero, zero),
+        args=flow,
+        stepsize_controller=_Controller(first_step),
+        event=diffrax.Event(stop),
+        saveat=diffrax.SaveAt(t1=True, solver_state=True, controller_state=True),
+        max_steps=_STEPS_PER_SOLVE,
+        adjoint=diffrax.ForwardMode(),
+    )
+    assert solution.ts is not None and solution.ys is not None
+    steps = solution.stats["num_steps"]
+    return Outcome(
+        solution.ts[0],
+        Point(*(saved[0] for saved in solution.ys)),
+        solution.solver_state,  # type: ignore[arg-type]
+        solution.controller_state,  # type: ignore[arg-type]
+        steps,
+        failed=(steps > 0) & (solution.stats["num_accepted_steps"] == 0),
+    )
+
+
+def _vector_field(t: Any, y: Point, flow: Flow) -> Point:
+    springs, origin = flow.setting.springs, flow.setting.origin
+    velocity = flow.velocity(t, y.x)
+    d = origin + flow.load + flow.speed * t
+    force = springs.holding_force(origin + y.x, d, flow.broken) + velocity.sum() / springs.n
+    return Point(velocity, flow.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
+
+
+# diffrax traces a step several times; under `jit` all but the first are looked up.
+@eqx.filter_jit
+def _step(flow: Flow, t0: Scalar, t1: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
+    return flow.step(t0, t1 - t0, start)
+
+
+class _Solver(diffrax.AbstractSolver):
+    """Takes the flow's own steps. Its state is the last one, for reading samples off."""
+
+    term_structure = diffrax.ODETerm
+    interpolation_cls = staticmethod(lambda t0, t1, step: step)  # type: ignore[assignment]
+
+    def init(self, terms: Any, t0: Any, t1: Any, y0: Point, args: Flow) -> Step:
+        shapes = eqx.filter_eval_shape(_step, args, t0, t1, y0)[2]
+        return jax.tree.map(lambda shape: jnp.zeros(shape.shape, shape.dtype), shapes)
+
+    def step(
+        self, terms: Any, t0: Any, t1: Any, y0: Point, args: Flow, solver_state: Any, made_jump: Any
+    ) -> tuple[Point, Verdict, dict[str, Any], Step, Any]:
+        end, verdict, step = _step(args, t0, t1, y0)
+        return end, verdict, {"step": step}, step, diffrax.RESULTS.successful
+
+    def func(self, terms: Any, t0: Any, y0: Point, args: Flow) -> Point:
+        return terms.vf(t0, y0, args)
+
+
+class _Controller(diffrax.AbstractStepSizeController):
+    """Acts on the solver's verdict. Its state is the step that it would like to take next."""
+
+    first_step: Scalar
+
+    def wrap(self, direction: Any) -> "_Controller":
+        return self
+
+    def init(self, terms: Any, t0: Any, *_: Any) -> tuple[Scalar, Scalar]:  # type: ignore[override]
+        return t0 + self.first_step, self.first_step
+
+    def adapt_step_size(
+        self,
+        t0: Any,
+        t1: Any,
+        y0: Any,
+        y1_candidate: Any,
+        args: Any,
+        y_error: Any,
+        error_order: Any,
+        controller_state: Scalar,
+    ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, Any]:
+        error, taken, next_step = y_error
+        keep = error <= 1
+        whole = taken >= t1 - t0
+        now = jnp.where(keep, jnp.where(whole, t1, t0 + taken), t0)
+        # A step that the end of the solve clipped says nothing against the longer one.
+        clipped = t1 - t0 < 0.99 * controller_state
+        next_step = jnp.where(keep & whole & clipped, controller_state, next_step)
+        next_step = jnp.clip(next_step, 1e-15 * now + 1e-100, 1e100)
+        return keep, now, now + next_step, False, next_step, diffrax.RESULTS.successful

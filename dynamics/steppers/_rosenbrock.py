@@ -1,0 +1,196 @@
+"""The flow of bonds with a continuous force, by a linearly implicit Runge–Kutta step.
+
+The coefficients are those of Rodas5P (Steinebach, BIT Numerical Mathematics, 2023): fifth order,
+L-stable, with one factorisation per step and a dense output of fourth order.
+"""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array, Float
+
+from landscape.model import Nodes, Pattern, Scalar, Springs, factorise, solve, survey
+
+from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
+
+
+def _rows(*rows: list[float]) -> np.ndarray:
+    return np.array([row + [0.0] * (8 - len(row)) for row in rows])
+
+
+# fmt: off
+_GAMMA = 0.21193756319429014
+_SIXTH = [-7.502846399306121, 2.561846144803919, -11.627539656261098, -0.18268767659942256,
+          0.030198172008377946]
+_A = _rows(
+    [], [3.0], [2.849394379747939, 0.45842242204463923],
+    [-6.954028509809101, 2.489845061869568, -10.358996098473584],
+    [2.8029986275628964, 0.5072464736228206, -0.3988312541770524, -0.04721187230404641],
+    _SIXTH, [*_SIXTH, 1.0], [*_SIXTH, 1.0, 1.0],
+)
+_B = np.array([*_SIXTH, 1.0, 1.0, 1.0])
+_C = _rows(
+    [], [-14.155112264123755], [-17.97296035885952, -2.859693295451294],
+    [147.12150275711716, -1.41221402718213, 71.68940251302358],
+    [165.43517024871676, -0.4592823456491126, 42.90938336958603, -5.961986721573306],
+    [24.854864614690072, -3.0009227002832186, 47.4931110020768, 5.5814197821558125,
+     -0.6610691825249471],
+    [30.91273214028599, -3.1208243349937974, 77.79954646070892, 34.28646028294783,
+     -19.097331116725623, -28.087943162872662],
+    [37.80277123390563, -3.2571969029072276, 112.26918849496327, 66.9347231244047,
+     -40.06618937091002, -54.66780262877968, -9.48861652309627],
+)
+_TIMES = np.array([0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716,
+                   0.4288403609558664, 1, 1, 1])
+_LOAD_WEIGHTS = np.array([_GAMMA, -0.42387512638858027, -0.3384627126235924, 1.8046452872882734,
+                          2.325825639765069, 0, 0, 0])
+_DENSE = _rows(
+    [25.948786856663858, -2.5579724845846235, 10.433815404888879, -2.3679251022685204,
+     0.524948541321073, 1.1241088310450404, 0.4272876194431874, -0.17202221070155493],
+    [-9.91568850695171, -0.9689944594115154, 3.0438037242978453, -24.495224566215796,
+     20.176138334709044, 15.98066361424651, -6.789040303419874, -6.710236069923372],
+    [11.419903575922262, 2.8879645146136994, 72.92137995996029, 80.12511834622643,
+     -52.072871366152654, -59.78993625266729, -0.15582684282751913, 4.883087185713722],
+)
+# fmt: on
+
+# From the stages to the coefficients of θ, θ², θ³ and θ⁴, where θ is the fraction of the step.
+_TO_POWERS = np.diff(np.vstack([-_B, _DENSE, np.zeros(8)]), axis=0)
+# Lobatto's rule on [0, 1], which is exact for the heat, and Simpson's on the same points.
+_POINTS = (1 + np.sqrt(3 / 7) * np.array([-np.sqrt(7 / 3), -1, 0, 1, np.sqrt(7 / 3)])) / 2
+_WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
+_SIMPSON = np.array([1, 0, 4, 0, 1]) / 6
+
+Powers = Float[Array, "4 ..."]
+
+
+def _motion(powers: Powers, theta: Array | float) -> Array:
+    return theta * (powers[0] + theta * (powers[1] + theta * (powers[2] + theta * powers[3])))
+
+
+def _slope(powers: Powers, theta: Array | float) -> Array:
+    return powers[0] + theta * (2 * powers[1] + theta * (3 * powers[2] + theta * 4 * powers[3]))
+
+
+class PolynomialStep(Step):
+    length: Scalar
+    start: Point
+    powers: Powers
+    springs: Springs
+    d: Scalar
+    speed: Scalar
+    threshold: Scalar
+
+    def rates(self, elapsed: Scalar) -> tuple[Array, Array]:
+        """The bonds' pull and the dissipation, at the quadrature points up to `elapsed`."""
+
+        def at(t: Scalar) -> tuple[Scalar, Scalar]:
+            w = self.start.x + _motion(self.powers, t / self.length)
+            velocity = _slope(self.powers, t / self.length) / self.length
+            force = self.springs.holding_force(w, self.d + self.speed * t)
+            return force, velocity @ velocity / self.springs.n
+
+        return jax.vmap(at)(elapsed * _POINTS)
+
+    def at(self, elapsed: Scalar) -> Point:
+        n, weights = self.springs.n, elapsed * _WEIGHTS
+        force, dissipation = self.rates(elapsed)
+        motion = _motion(self.powers, elapsed / self.length)
+        return Point(
+            self.start.x + motion,
+            self.start.work + self.speed * (weights @ force + motion.sum() / n),
+            self.start.heat + weights @ dissipation,
+            self.start.crossed,
+        )
+
+    def total_velocity(self, elapsed: Scalar) -> Scalar:
+        return jnp.sum(_slope(self.powers, elapsed / self.length)) / self.length
+
+    def crossing_time(self, node: Index) -> Scalar:
+        powers, distance = self.powers[:, node], self.threshold - self.start.x[node]
+
+        def halve(_: Index, bracket: tuple[Scalar, Scalar]) -> tuple[Scalar, Scalar]:
+            theta, width = bracket[0], bracket[1] / 2
+            short = (_motion(powers, theta + width) < distance) == (distance > 0)
+            return jnp.where(short, theta + width, theta), width
+
+        whole = (jnp.zeros(()), (self.t1 - self.t0) / self.length)
+        return self.t0 + self.length * sum(lax.fori_loop(0, 48, halve, whole))
+
+
+class NonlinearFlow(Flow):
+    """Displacements are measured from 0 here: a smooth law has no threshold to resolve."""
+
+    def velocity(self, t: Scalar, x: Nodes) -> Nodes:
+        return -self.setting.springs.gradient(x, self.load + self.speed * t)
+
+    def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
+        setting, x, d = self.setting, start.x, self.load + self.speed * t0
+        factors = factorise(setting.springs.free_hessian(x, d), 1 / (_GAMMA * length))
+        pull = length * self.speed * setting.springs.drive(x, d)
+
+        def add_stage(stages: Array, row: tuple[Array, ...]) -> tuple[Array, None]:
+            number, a, c, time, load_weight = row
+            w = x + a @ stages
+            # The bonds' forces wait in this stage's own row. Fused with the shear forces, whose
+            # shifted indices XLA does not vectorise, they would take a third of the step's time.
+            bonds = jax.grad(lambda w: setting.springs.bond_energies(w).sum())(w) * setting.free
+            stages = lax.dynamic_update_index_in_dim(stages, bonds, number, 0)
+            right = (c / length - (np.arange(8) == number)) @ stages + load_weight * pull
+            right -= jax.grad(setting.springs.linear_energy)(w, d + self.speed * time * length)
+            return lax.dynamic_update_index_in_dim(stages, solve(factors, right), number, 0), None
+
+        tableau = (np.arange(8), _A, _C, _TIMES, _LOAD_WEIGHTS)
+        stages = lax.scan(add_stage, jnp.zeros((8, x.size)), tableau)[0]  # type: ignore[arg-type]
+        powers = jnp.dot(_TO_POWERS, stages)
+
+        # On a slow ramp the embedded estimate sees only the step's end, where any stiffly accurate
+        # method is right. The defect half-way measures the dense output, which crossings rely on.
+        defect = self.velocity(t0 + length / 2, x + _motion(powers, 0.5))
+        defect -= _slope(powers, 0.5) / length
+        errors = jnp.maximum(jnp.abs(stages[-1]), jnp.abs(solve(factors, defect)))
+        error = jnp.max(errors / setting.allowance(x, x + _motion(powers, 1.0)))
+        # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
+        # delay into a large error in the load; and both estimates assume a smooth force.
+        error *= jnp.where(self.speed == 0, 30, jnp.clip(10 * jnp.abs(self.speed), 1, 100))
+        for kink in survey(setting.springs.bond).kinks:
+            error *= jnp.where(jnp.any((x < kink) != (x + _motion(powers, 1.0) < kink)), 30, 1)
+        # A step that outruns an instability damps it, and could come to rest on a saddle.
+        error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
+
+        taken = length * self._before_any_return(x, powers)
+        step = PolynomialStep(
+            t0, t0 + taken, length, start, powers, setting.springs, d, self.speed, setting.threshold
+        )
+        end = step.at(taken)
+        end = end._replace(crossed=jnp.any(self.switched(end.x, step)).astype(float))
+        # A held bond, or those of a stiff chain, can change the force without bending the motion.
+        work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ step.rates(taken)[0]
+        bond = survey(setting.springs.bond).peak_force * setting.threshold
+        typical = (
+            bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / step.springs.n
+        )
+        scale = typical + jnp.abs(end.work)
+        error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
+        next_step = length * jnp.clip(0.85 * error**-0.2, 0.1, 6.0)
+        return end, Verdict(error, taken, next_step), step
+
+    def _before_any_return(self, x: Nodes, powers: Powers) -> Scalar:
+        """The fraction of the step to keep, so that no bond crosses and returns unseen."""
+        first, last = _slope(powers, 0.0), _slope(powers, 1.0)
+        turn = first / (first - last)
+        for _ in range(2):
+            bend = 2 * powers[1] + turn * (6 * powers[2] + turn * 12 * powers[3])
+            turn = jnp.clip(turn - _slope(powers, turn) / bend, 0, 1)
+        beyond = (x + _motion(powers, turn) >= self.setting.threshold) != self.broken
+        return jnp.min(jnp.where((first * last < 0) & beyond & self.setting.free, turn, 1.0))
+
+    def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
+        factors = factorise(self.setting.springs.free_hessian(x, self.load))
+        correction = solve(factors, self.velocity(jnp.zeros(()), x))
+        near = jnp.all(jnp.abs(correction) <= REST * self.setting.allowance(x))
+        return near & factors.positive_definite, x + correction
+
+    def switched(self, x: Nodes, step: Step) -> Pattern:
+        return ((x >= self.setting.threshold) != self.broken) & self.setting.free

@@ -1,0 +1,123 @@
+"""The flow beside the analytic prediction."""
+
+import numpy as np
+
+from dynamics import Run
+from landscape import Branches, Brittle, branches
+from landscape.model import Floats, Integers, Table, result
+
+LOAD_TOLERANCE = 1e-9
+HEAT_TOLERANCE = 1e-6
+BALANCE_TOLERANCE = 1e-6
+# A smooth law's predicted heat is a difference of two energies, and has their rounding error.
+_ENERGY_ROUNDING = 1e-12
+
+
+@result
+class ComparedJumps(Table):
+    """The flow's jumps. The predictions are NaN from where the two sequences part."""
+
+    d: Floats
+    before: Integers
+    after: Integers
+    kind: np.ndarray
+    """"single" or "avalanche"."""
+    heat: Floats
+    d_predicted: Floats
+    energy_drop: Floats
+
+
+@result
+class Confirmation:
+    """How a run compares with the prediction, and where its work went."""
+
+    problems: tuple[str, ...]
+    jumps: ComparedJumps
+    load_error: float
+    """The worst relative error of a jump's load."""
+    heat_error: float
+    """The worst relative difference between a jump's heat and its predicted drop in energy."""
+    balance_error: float
+    """The worst of work − stored energy − heat along the path, over the greatest of them."""
+    lag: float
+    """At a finite rate, the most that the grip travels between a bond's first break in the
+    quasi-static prediction and in the flow. With a smooth law it is that of the last bond."""
+    elastic: float
+    cohesive: float
+    dissipated: float
+
+    @property
+    def ok(self) -> bool:
+        return not self.problems
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            ["Confirmed" if self.ok else "Not confirmed", *self.problems, repr(self.jumps)]
+        )
+
+    def _repr_html_(self) -> str:
+        return f"<p>{'Confirmed' if self.ok else 'Not confirmed'}</p>{self.jumps._repr_html_()}"
+
+
+def confirm(run: Run) -> Confirmation:
+    """Check a run's energy balance and, if it is quasi-static, each jump against maximum delay."""
+    curve, jumps, problems = run.curve, run.jumps, []
+    scale = max(np.abs([curve.work, curve.energy, curve.heat]).max(), np.finfo(float).tiny)
+    balance = float(np.max(np.abs(curve.work - curve.energy - curve.heat)) / scale)
+    if not balance <= BALANCE_TOLERANCE:
+        problems.append(f"Work, stored energy and heat are out of balance by {balance:.1e}.")
+
+    loads, drops = np.full((2, len(jumps)), np.nan)
+    load_error = heat_error = lag = np.nan
+    table = branches(run.chain)
+    if run.rate is not None:
+        lag = _lag(run, table)
+    else:
+        predicted = table.maximum_delay(run.path)
+        brittle = isinstance(run.chain.bond, Brittle)
+        shared = min(len(jumps), len(predicted))
+        differs = jumps.after[:shared] != predicted.after[:shared]
+        # A smooth fold can lie within rounding of a bond's peak, which leaves ξ there undecided.
+        differs |= brittle & (jumps.before[:shared] != predicted.before[:shared])
+        if differs.any():
+            shared = int(differs.argmax())
+            problems.append(
+                f"Jump {shared + 1} went {jumps.before[shared]} → {jumps.after[shared]}, where "
+                f"{predicted.before[shared]} → {predicted.after[shared]} was predicted."
+            )
+        elif len(jumps) != len(predicted):
+            problems.append(
+                f"The flow made {len(jumps)} jumps, and {len(predicted)} were predicted."
+            )
+        loads[:shared], drops[:shared] = predicted.d[:shared], predicted.heat[:shared]
+        floor = 1e-300 if brittle else _ENERGY_ROUNDING * scale / HEAT_TOLERANCE
+        load_error = float(np.abs(jumps.d / loads - 1)[:shared].max(initial=0))
+        heat_error = float((np.abs(jumps.heat - drops) / (drops + floor))[:shared].max(initial=0))
+        if not load_error <= LOAD_TOLERANCE:
+            problems.append(f"A jump's load is off the prediction by {load_error:.1e}.")
+        if not heat_error <= HEAT_TOLERANCE:
+            problems.append(f"A jump's heat is off the predicted drop by {heat_error:.1e}.")
+
+    kind = np.where(np.abs(jumps.after - jumps.before) > 1, "avalanche", "single")
+    compared = ComparedJumps(jumps.d, jumps.before, jumps.after, kind, jumps.heat, loads, drops)
+    cohesive = float(curve.cohesive[-1])
+    return Confirmation(
+        tuple(problems), compared, load_error, heat_error, balance, lag,
+        run.stored - cohesive, cohesive, run.heat,
+    )  # fmt: skip
+
+
+def _lag(run: Run, table: Branches) -> float:
+    assert run.rate is not None
+    springs, first = np.unique(run.crossings.spring, return_index=True)
+    if isinstance(run.chain.bond, Brittle):
+        due = np.maximum.accumulate(table.d_upper)[springs - 1]
+    else:
+        first = first[springs == run.chain.n + 1]
+        due = np.full(first.size, table.d_md)
+    if not first.size:
+        return np.nan
+    # The distance that the grip has travelled when the load first reaches each of those.
+    leg = np.searchsorted(np.maximum.accumulate(run.path), due).clip(1, run.path.size - 1)
+    travelled = np.cumsum(np.abs(np.diff(run.path)))[leg - 1] - (run.path[leg] - due)
+    return float(np.max(run.rate * run.crossings.t[first] - travelled))

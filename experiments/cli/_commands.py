@@ -1,0 +1,282 @@
+"""The commands: what each takes, and what it refuses before any work starts."""
+
+import contextlib
+from pathlib import Path as FilePath
+from typing import Annotated, Any
+
+from cyclopts import App, Parameter
+
+from experiments.errors import InputError
+from experiments.inputs import MAX_ANIMATION_N, MAX_EXPLORER_N, Experiment, number
+from experiments.results import Output
+from experiments.sweeps import check_sweep, checked_platform
+
+from . import _files
+from ._options import (
+    OUTPUT,
+    WHERE,
+    ChainOptions,
+    File,
+    Folder,
+    Force,
+    Json,
+    Load,
+    Nu,
+    Path,
+    Rate,
+    experiment_from,
+    flag,
+    text_option,
+)
+
+
+def _version() -> str:
+    import importlib.metadata
+
+    return importlib.metadata.version("unzipflow")
+
+
+app = App(
+    name="unzipflow",
+    help="Unzip an elastic chain from a substrate. Try: unzipflow run --n 30 --nu 0.3",
+    help_format="plaintext",
+    version=_version,
+    result_action="return_value",
+)
+
+
+@app.command(sort_key=1)
+def run(
+    file: File = None,
+    /,
+    *,
+    chain: ChainOptions | None = None,
+    path: Path = None,
+    rate: Rate = None,
+    out: Folder = None,
+    fields: Annotated[bool, flag("Store every node's displacement too.")] = False,
+    animate: Annotated[bool, flag("Also write a GIF of the cycle.")] = False,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Run the flow along a load path, and check it against the prediction."""
+    experiment = _single(experiment_from(file, chain, path=path, rate=rate))
+    experiment.require_flow_size()
+    if (fields or animate) and out is None:
+        raise InputError(f"--{'fields' if fields else 'animate'} writes a file, so it needs --out.")
+    if animate:
+        experiment.require_n(MAX_ANIMATION_N, "--animate")
+    with _output(out, _files.RUN, force) as output:
+        from ._run import run
+
+        return run(experiment, output, json, fields, animate)
+
+
+@app.command(sort_key=2)
+def branches(
+    file: File = None,
+    /,
+    *,
+    chain: ChainOptions | None = None,
+    path: Path = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """List the stable branches, and the jumps that they predict."""
+    experiment = _single(experiment_from(file, chain, path=path))
+    with _output(out, _files.BRANCHES, force) as output:
+        from ._branches import branches
+
+        return branches(experiment, output, json)
+
+
+@app.command(sort_key=3)
+def landscape(
+    file: File = None,
+    /,
+    *,
+    chain: ChainOptions | None = None,
+    d: Load = None,
+    nodes: Annotated[
+        str | None, text_option("The surface's two nodes, such as 3,4. Default: the front.", OUTPUT)
+    ] = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Find every minimum and saddle at one load, and confirm them."""
+    experiment = _single(experiment_from(file, chain, d=d))
+    if experiment.d is None:
+        raise InputError("d is missing: give the load, such as --d 2.")
+    experiment.require_reversible("command")
+    pair = None if nodes is None else _pair(nodes, experiment)
+    with _output(out, _files.LANDSCAPE, force) as output:
+        from ._landscape import landscape
+
+        return landscape(experiment, output, json, pair)
+
+
+@app.command(sort_key=4)
+def continuum(
+    file: File = None,
+    /,
+    *,
+    nu: Nu = None,
+    d: Load = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Give the limit of a long, uniform, brittle chain, and how fast chains approach it."""
+    experiment = _single(experiment_from(file, None, nu=nu, d=d, n=None if file else 1))
+    if not experiment.is_the_papers:
+        raise InputError(
+            f"The continuum has equal brittle bonds that heal, and a rigid grip, unlike {file}. "
+            f"Give --nu {experiment.nu:.9g} alone."
+        )
+    with _output(out, _files.CONTINUUM, force) as output:
+        from ._continuum import continuum
+
+        return continuum(experiment, output, json)
+
+
+@app.command(sort_key=5)
+def sweep(
+    file: File = None,
+    /,
+    *,
+    chain: ChainOptions | None = None,
+    path: Path = None,
+    rate: Rate = None,
+    analytic: Annotated[
+        bool | None,
+        Parameter(help="Map the thresholds from the branches; run no flow.", group=OUTPUT),
+    ] = None,
+    curves: Annotated[
+        bool | None, Parameter(help="Keep force curves and avalanche sizes too.", group=OUTPUT)
+    ] = None,
+    device: Annotated[
+        str | None, text_option("cpu or gpu. Default: what JAX prefers.", WHERE)
+    ] = None,
+    scheduler: Annotated[str | None, text_option("The address of a Dask scheduler.", WHERE)] = None,
+    out: Annotated[
+        str | None,
+        Parameter(help="FILE.nc. A stopped sweep resumes from FILE.nc.parts.", group=OUTPUT),
+    ] = None,
+    plot: Annotated[
+        str | None, text_option("Variables to draw, such as heat,work, beside FILE.nc.", OUTPUT)
+    ] = None,
+    csv: Annotated[bool, flag("Also write the table as FILE.csv.")] = False,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Run many flows over a grid.
+
+    --n, --nu, --rate, --grip-stiffness and --seed each take a list such as 30,100, or a range
+    start:stop:count, or start:stop:count:log.
+    """
+    analytic = _as_stored(file, "analytic", analytic)
+    curves = _as_stored(None if analytic else file, "curves", curves)
+    if analytic and path is not None:
+        raise InputError("An analytic sweep runs no flow, so --path has no meaning. Leave it out.")
+    experiment = experiment_from(
+        file, chain, path=path, rate=(rate or "none") if analytic else rate
+    )
+    check_sweep(experiment, analytic, curves)
+    platform = checked_platform(device)
+    drawn = _files.plotted_variables(plot, experiment, analytic, curves)
+    if out is None and (drawn or csv):
+        raise InputError(f"--{'plot' if drawn else 'csv'} writes a file, so it needs --out.")
+    with contextlib.ExitStack() as stack:
+        output = None
+        if out is not None:
+            target = Output.file(out, force)
+            stem = FilePath(out).name.removesuffix(".nc")
+            names = [f"{stem}-{name}.{kind}" for name in drawn for kind in ("png", "pdf")]
+            _files.require_resumable(target)
+            if names or csv:
+                output = stack.enter_context(
+                    Output(target.folder, names + [f"{stem}.csv"] * csv, force)
+                )
+        from ._sweep import sweep
+
+        options = {
+            "analytic": analytic,
+            "curves": curves,
+            "device": platform,
+            "out": out,
+            "force": force,
+        }
+        return sweep(experiment, options, scheduler, output, json)
+
+
+@app.command(sort_key=6)
+def explore(
+    file: File = None,
+    /,
+    *,
+    chain: ChainOptions | None = None,
+    path: Path = None,
+    out: Annotated[str, Parameter(help="FILE.html.", group=OUTPUT)],
+    force: Force = False,
+) -> int:
+    """Write one self-contained page that steps through the load cycle."""
+    experiment = _single(experiment_from(file, chain, path=path))
+    experiment.require_n(MAX_EXPLORER_N, "the explorer")
+    experiment.require_reversible("explorer")
+    with Output.file(out, force) as output:
+        from experiments.explorer import page
+
+        from ._terminal import progress_bar, start_jax
+
+        start_jax()
+        with progress_bar("Exploring") as progress:
+            output.write(FilePath(out).name, page(experiment, progress))
+    print(f"Wrote {out}. Open it in a browser.")
+    return 0
+
+
+@app.command(sort_key=7)
+def paper(
+    *, out: Annotated[str, Parameter(help="A folder.", group=OUTPUT)], force: Force = False
+) -> int:
+    """Make every data figure of the paper, as PNG and PDF, with its numbers as CSV."""
+    with Output(out, _files.PAPER, force) as output:
+        from experiments.paper import write_paper
+
+        from ._terminal import start_jax
+
+        start_jax()
+        write_paper(output)
+    print(f"Wrote {len(output.written)} files to {out}.")
+    return 0
+
+
+def _as_stored(file: str | None, name: str, given: bool | None) -> bool:
+    """A stored sweep runs again as it ran before, unless a flag says otherwise."""
+    if given is not None or file is None or not file.endswith(".nc"):
+        return bool(given)
+    from experiments.inputs import stored_flag
+
+    return stored_flag(file, name)
+
+
+def _single(experiment: Experiment) -> Experiment:
+    experiment.require_single()
+    experiment.require_smooth_size()
+    return experiment
+
+
+def _output(out: str | None, names: list[str], force: bool) -> Any:
+    return contextlib.nullcontext() if out is None else Output(out, names, force)
+
+
+def _pair(text: str, experiment: Experiment) -> tuple[int, int]:
+    pair = [number("nodes", node, "n") for node in text.split(",")]
+    first = 2 if experiment.grip_stiffness is None else 1
+    if len(pair) != 2 or pair[0] == pair[1] or min(pair) < first or max(pair) > experiment.n + 1:
+        raise InputError(
+            f"nodes must be two different free nodes, from {first} to {experiment.n + 1}."
+        )
+    return pair[0], pair[1]

@@ -1,0 +1,107 @@
+"""`unzipflow sweep`."""
+
+import contextlib
+import functools
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from experiments.errors import InputError
+from experiments.inputs import Experiment
+from experiments.results import Output, as_csv, as_records, as_text
+from experiments.sweeps import sweep as run_sweep
+
+from ._terminal import print_json, progress_bar, start_jax, write_plot
+
+_MOST_JSON_POINTS = 10**5
+
+
+def sweep(
+    experiment: Experiment,
+    options: dict[str, Any],
+    scheduler: str | None,
+    output: Output | None,
+    json: bool,
+) -> int:
+    if json and options["out"] is None and experiment.points > _MOST_JSON_POINTS:
+        raise InputError(f"--json lists at most {_MOST_JSON_POINTS:,} points. Add --out FILE.nc.")
+    start_jax()
+    with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
+        grid = run_sweep(experiment=experiment, client=client, progress=progress, **options)
+    columns = _columns(grid)
+    # In physical units the gap of a ramp, being a lag, is a displacement.
+    as_lag = experiment.scales and experiment.rate is not None
+    table = {"lag" if as_lag and name == "gap" else name: v for name, v in columns.items()}
+    if output:
+        _write(output, experiment, grid, table)
+    counts = {name: int(grid.attrs[name]) for name in ("failed", "disagreed")}
+    bad = sum(counts.values())
+    if json:
+        points = as_records(columns) if experiment.points <= _MOST_JSON_POINTS else None
+        print_json(
+            experiment,
+            {"count": experiment.points, "points": points, "check": {"ok": not bad} | counts},
+        )
+    else:
+        shown = {name: values for name, values in table.items() if not np.isnan(values).all()}
+        print(as_text(shown, experiment.scales))
+        where = (
+            f" Wrote {options['out']}." if options["out"] else " Add --out FILE.nc to keep them."
+        )
+        print(
+            f"\n{experiment.points:,} points, {counts['failed']} failed, "
+            f"{counts['disagreed']} disagreed.{where}"
+        )
+    for problem in grid.attrs["problems"].splitlines()[:5]:
+        print(f"unzipflow: {problem}", file=sys.stderr)
+    return int(bad > 0)
+
+
+@contextlib.contextmanager
+def _connected(scheduler: str | None) -> Iterator[Any]:
+    if scheduler is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError(
+            '--scheduler needs Dask: install the cluster extra, pip install ".[cluster]".'
+        ) from None
+    try:
+        client = Client(scheduler, timeout=10)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from None
+    with client:
+        if not client.nthreads():
+            print("unzipflow: waiting for the first worker to join.", file=sys.stderr)
+        yield client
+
+
+def _columns(grid: xr.Dataset) -> dict[str, Any]:
+    dimensions = grid["status"].dims
+    places = np.meshgrid(*(grid[name].values for name in dimensions), indexing="ij")
+    columns = {str(name): place.ravel() for name, place in zip(dimensions, places, strict=True)}
+    plain = {str(k): v.values.ravel() for k, v in grid.data_vars.items() if v.dims == dimensions}
+    return columns | plain
+
+
+def _write(
+    output: Output, experiment: Experiment, grid: xr.Dataset, columns: dict[str, Any]
+) -> None:
+    from experiments import plot
+
+    for file in output.names:
+        stem, _, kind = file.rpartition(".")
+        variable = stem.rpartition("-")[2]
+        if kind == "csv":
+            output.write(file, as_csv(columns, experiment.scales))
+        elif kind == "png" and variable == "avalanches":
+            write_plot(output, stem, experiment.name, functools.partial(plot.avalanche_sizes, grid))
+        elif kind == "png":
+            write_plot(
+                output, stem, experiment.name, functools.partial(plot.sweep_map, grid, variable)
+            )

@@ -1,0 +1,102 @@
+"""What the commands share once work starts: the compilation cache, progress, and printing."""
+
+import contextlib
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from experiments.inputs import Experiment
+from experiments.results import Output, as_json
+
+
+def start_jax() -> None:
+    """Keep compiled kernels between commands. A cache that fails costs only time."""
+    import jax
+
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    cache = os.environ.get("UNZIPFLOW_CACHE", os.path.join(home, "unzipflow"))
+    if not cache:
+        return
+    jax.config.update("jax_compilation_cache_dir", cache)
+    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
+    show = warnings.showwarning
+
+    def on_warning(message: Any, *details: Any, **more: Any) -> None:
+        if "Error reading persistent compilation cache" in str(message):
+            # JAX never overwrites an entry, so a damaged one has to go.
+            kernel = str(message).split("'")[1]
+            with contextlib.suppress(OSError):
+                for entry in Path(cache).glob(f"{kernel}-*-cache"):
+                    entry.unlink()
+        elif "persistent compilation cache" not in str(message):
+            show(message, *details, **more)
+
+    warnings.showwarning = on_warning
+
+
+@contextlib.contextmanager
+def progress_bar(name: str) -> Iterator[Callable[[float], None] | None]:
+    """A bar with the time left, on a terminal only, once the work has lasted a second."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    task = bar.add_task(name, total=None)
+    delay = threading.Timer(1.0, bar.start)
+    delay.start()
+    try:
+        yield lambda fraction: bar.update(task, completed=fraction, total=1)
+    finally:
+        delay.cancel()
+        delay.join()
+        if bar.live.is_started:
+            bar.stop()
+
+
+def print_json(experiment: Experiment, content: dict[str, Any]) -> None:
+    inputs = {"nu": experiment.nu}
+    if scales := experiment.scales:
+        inputs["scales"] = {"force_N": scales.force.si, "displacement_m": scales.displacement.si}
+    print(as_json(inputs | content))
+
+
+def heading(experiment: Experiment) -> str:
+    name = f"{experiment.name}: " * bool(experiment.name)
+    return f"{name}n = {experiment.n}, nu = {experiment.nu:.9g}, {experiment.bond} bonds"
+
+
+def write_figure(output: Output, name: str, figure: Any) -> None:
+    from experiments.plot import style
+
+    for kind in ("png", "pdf"):
+        output.write(f"{name}.{kind}", style.rendered(figure, kind))
+
+
+def write_plot(
+    output: Output, name: str, title: str, draw: Callable[[Any], Any], projection: str | None = None
+) -> None:
+    from matplotlib.figure import Figure
+
+    from experiments.plot import style
+
+    with style.styled():
+        figure = Figure(figsize=(6.0, 4.2))
+        draw(figure.add_subplot(projection=projection))
+        style.title(figure, title)
+    write_figure(output, name, figure)
+
+
+def finish(problems: tuple[str, ...], output: Output | None, json: bool) -> int:
+    if output and not json:
+        names = ", ".join(path.name for path in output.written if path.suffix != ".pdf")
+        print(f"Wrote to {output.folder}: {names}, and each figure as PDF too.")
+    for problem in problems:
+        print(f"unzipflow: not confirmed. {problem}", file=sys.stderr)
+    return int(bool(problems))

@@ -1,0 +1,58 @@
+"""Opening a stored result, whose settings can start another experiment."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.errors import InputError
+
+from ._scales import Scales
+from .text import FilePath
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FORMAT = 1
+_FOLDER_FILES = ("run.nc", "landscape.nc")
+
+
+def stored_settings(file: FilePath) -> dict[str, Any]:
+    with open_result(file) as dataset:
+        return settings_of(dataset)
+
+
+def stored_flag(file: FilePath, name: str) -> bool:
+    """A sweep's `analytic` or `curves`."""
+    with open_result(file) as dataset:
+        return bool(dataset.attrs.get(name))
+
+
+def scales_of(dataset: "xr.Dataset") -> Scales:
+    return Scales.from_dict(json.loads(dataset.attrs.get("experiment", "{}")).get("scales", {}))
+
+
+def settings_of(dataset: "xr.Dataset") -> dict[str, Any]:
+    return json.loads(dataset.attrs["experiment"]) | {"scales": scales_of(dataset)}
+
+
+def open_result(file: FilePath) -> "xr.Dataset":
+    import xarray as xr
+
+    path = Path(file).expanduser()
+    if path.is_dir():
+        path = next(
+            (path / name for name in _FOLDER_FILES if (path / name).exists()), path / "run.nc"
+        )
+    if not path.is_file():
+        raise InputError(f"Cannot read {path}: there is no such file.")
+    try:
+        dataset = xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False)
+    except (OSError, ValueError, KeyError, RuntimeError):
+        raise InputError(f"{path} is not a netCDF result, or is damaged.") from None
+    if not {"format", "kind", "experiment"} <= dataset.attrs.keys():
+        dataset.close()
+        raise InputError(f"{path} is a netCDF file, but not a result of unzipflow.")
+    if (format := dataset.attrs["format"]) > FORMAT:
+        dataset.close()
+        raise InputError(f"{path} has format {format}, from a newer unzipflow. Upgrade to open it.")
+    return dataset

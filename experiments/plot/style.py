@@ -1,0 +1,118 @@
+"""One look for every figure, in the colour-blind-safe palette of Okabe and Ito."""
+
+import contextlib
+import io
+import textwrap
+import warnings
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+from experiments.inputs import Scales
+from landscape.model import Floats
+
+BLUE, VERMILION, GREEN, ORANGE, SKY, PURPLE = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#56B4E9", "#CC79A7",
+)  # fmt: skip
+GREY = "#9A9A9A"
+
+Style = dict[str, Any]
+LOADING: Style = {"color": BLUE, "lw": 1.5}
+UNLOADING: Style = {"color": VERMILION, "lw": 1.5}
+MAXWELL: Style = {"color": GREEN, "lw": 1.3, "ls": (0, (4, 1.5))}
+BRANCH: Style = {"color": GREY, "lw": 0.7}
+UNSTABLE: Style = {"color": PURPLE, "lw": 1.0, "ls": (0, (1, 1.2))}
+MINIMUM: Style = {"marker": "o", "ms": 6, "ls": "", "color": BLUE, "mec": "white", "zorder": 5}
+SADDLE: Style = {"marker": "^", "ms": 7, "ls": "", "color": VERMILION, "mec": "white", "zorder": 5}
+
+LABELS = {
+    "d": "Load $d$",
+    "force": r"Force $\sigma$",
+    "energy": "Energy $J$",
+    "xi": r"Broken bonds $\xi$",
+    "zeta": r"Front position $\zeta$",
+    "n": "$n$",
+    "nu": r"$\nu$",
+    "rate": "Rate",
+    "grip_stiffness": r"Grip stiffness $\kappa$",
+}
+# The symbols above stand for the dimensionless values.
+_PHYSICAL_LABELS = {"d": "Displacement", "force": "Force", "energy": "Energy"}
+
+_SETTINGS: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(color=[BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black"]),
+    "axes.formatter.limits": (-6, 6),
+    "axes.formatter.use_mathtext": True,
+    "image.cmap": "cividis",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "figure.constrained_layout.use": True,
+    "figure.figsize": (5.4, 3.7),
+    "pdf.fonttype": 42,
+    "agg.path.chunksize": 10_000,
+}
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_SETTINGS):
+        yield
+
+
+def axes(ax: Any, projection: str | None = None) -> Any:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.figure().add_subplot(projection=projection)
+
+
+def label(quantity: str, scales: Scales) -> str:
+    text = LABELS.get(quantity, quantity)
+    return scales.label(quantity, _PHYSICAL_LABELS.get(quantity, text) if scales else text)
+
+
+def name_axes(ax: Any, x: str, y: str, scales: Scales) -> None:
+    ax.set(xlabel=label(x, scales), ylabel=label(y, scales))
+
+
+def line(ax: Any, table: Any, x: str, y: str, scales: Scales, **style: Any) -> None:
+    """Two columns of a table, in the user's units."""
+    ax.plot(scales.convert(x, getattr(table, x)), scales.convert(y, getattr(table, y)), **style)
+
+
+def joined(pieces: Iterable[Floats]) -> Floats:
+    """Several lines as one, with gaps between them."""
+    return np.concatenate([np.zeros(0), *(np.append(piece, np.nan) for piece in pieces)])
+
+
+def legend_above(ax: Any, columns: int = 4) -> None:
+    # On the right, since an axis's power of ten stands on the left.
+    spacing = {
+        "borderaxespad": 0.2,
+        "columnspacing": 0.9,
+        "handlelength": 1.4,
+        "handletextpad": 0.5,
+    }
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, fontsize=7.5, **spacing)
+
+
+def title(figure: Figure, text: str) -> None:
+    """Users' text stays text: a dollar sign starts no formula."""
+    figure.suptitle(textwrap.fill(text, 80, max_lines=3), parse_math=False, fontsize=9.5)
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    buffer = io.BytesIO()
+    with styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=format, dpi=200)
+    return buffer.getvalue()

@@ -1,0 +1,20 @@
+from ._output import Output, discard_unfinished, write_durably
+from ._report import as_csv, as_json, as_records, as_text, caption
+from ._storage import landscape_dataset, load, netcdf_bytes, provenance, run_dataset, save
+
+__all__ = [
+    "Output",
+    "as_csv",
+    "as_json",
+    "as_records",
+    "as_text",
+    "caption",
+    "discard_unfinished",
+    "landscape_dataset",
+    "load",
+    "netcdf_bytes",
+    "provenance",
+    "run_dataset",
+    "save",
+    "write_durably",
+]

@@ -1,0 +1,70 @@
+"""Cutting a grid into chunks of similar runs, with few distinct kernels."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ._points import Chunk, Task
+
+# Compiling one more kernel costs about as much as this many steps × nodes.
+_COMPILE_COST = 2e7
+_CLOSED_FORM_CHUNK = 2**15
+_MOST_LANES = 4096
+
+
+def kernel_sizes(sizes: tuple[int, ...], runs_each: int) -> dict[int, int]:
+    """The padded number of nodes for each n: a power of two, shared where that is cheaper."""
+    own = {n: max(32, 1 << n.bit_length()) for n in sizes}
+    chosen, current = {}, max(own.values())
+    for nodes in sorted(set(own.values()), reverse=True):
+        steps = runs_each * sum(2 * n for n in sizes if own[n] <= nodes)
+        if steps * (current - nodes) > _COMPILE_COST:
+            current = nodes
+        chosen[nodes] = current
+    return {n: chosen[own[n]] for n in sizes}
+
+
+def lanes_for(nodes: int, memory: int | None, points: int, workers: int) -> int:
+    """A CPU chunk takes about a tenth of a second or one run; a GPU's fills its memory."""
+    if memory is None:
+        return max(1, 2048 // nodes * 32 // nodes)
+    bytes_per_lane = 8 * (200 * nodes + 20_000)
+    return max(1, min(memory // bytes_per_lane, _MOST_LANES, -(-points // workers)))
+
+
+def chunks(task: Task, done: np.ndarray, workers: int, memory: int | None) -> Iterator[Chunk]:
+    """The points that are not yet `done`, longest chains first."""
+    experiment = task.experiment
+    axes = {name: np.array(values) for name, values in experiment.axes.items()}
+    grid = [len(values) for values in axes.values()]
+
+    def chunk(indices: np.ndarray, shape: tuple[int, int] = (0, 0)) -> Chunk:
+        places = np.unravel_index(indices, grid) if grid else ()
+        points = {name: axes[name][place] for name, place in zip(axes, places, strict=True)}
+        return Chunk(indices, points, shape)
+
+    if task.analytic:
+        size = (
+            _CLOSED_FORM_CHUNK
+            if task.in_closed_form
+            else max(1, min(256, 10**5 // experiment.largest_n))
+        )
+        for start in range(0, done.size, size):
+            if (waiting := start + np.flatnonzero(~done[start : start + size])).size:
+                yield chunk(waiting)
+        return
+
+    sizes = experiment.axes.get("n", (experiment.n,))
+    runs_each = done.size // len(sizes)
+    padded = kernel_sizes(sizes, runs_each)
+    # n is the grid's first dimension. A batch is as slow as its slowest lane, so keep n together.
+    by_size = np.argsort(sizes)[::-1]
+    for nodes in sorted(set(padded.values()), reverse=True):
+        rows = np.array([row for row in by_size if padded[sizes[row]] == nodes])
+        indices = (rows[:, None] * runs_each + np.arange(runs_each)).ravel()
+        lanes = lanes_for(nodes, memory, indices.size, workers)
+        indices = indices[~done[indices]]
+        # A CPU skips spare lanes, so a small grid is cut finer to reach every core.
+        size = lanes if memory else min(lanes, max(1, indices.size // (4 * workers)))
+        for start in range(0, indices.size, size):
+            yield chunk(indices[start : start + size], (lanes, nodes))

@@ -1,0 +1,186 @@
+"""`sweep`: many runs over a grid, on this machine's devices or on a cluster."""
+
+import concurrent.futures
+import contextlib
+import dataclasses
+import hashlib
+import itertools
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from experiments.errors import InputError
+from experiments.inputs import Experiment, FilePath
+from experiments.results import netcdf_bytes, provenance
+from landscape.model import require_supported_load, survey
+
+from ._devices import capacity, checked_platform
+from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
+from ._plan import chunks
+from ._points import DISAGREED, FAILED, SIZE_BINS, Chunk, Task, Values
+from ._store import Store
+
+_MOST_MESSAGES = 20
+_LONG_NAMES = FLOW_VARIABLES | ANALYTIC_VARIABLES | {
+    "load": "Load",
+    "force": "Force",
+    "avalanches": "Jumps on the way up, by size",
+    "status": "Status",
+}  # fmt: skip
+
+
+def sweep(
+    n: Any = None,
+    nu: Any = None,
+    rate: Any = None,
+    path: Any = None,
+    *,
+    strength: Any = None,
+    disorder: float | None = None,
+    seed: Any = None,
+    grip_stiffness: Any = None,
+    bond: Any = None,
+    reversible: bool | None = None,
+    experiment: Experiment | None = None,
+    analytic: bool = False,
+    curves: bool = False,
+    device: str | None = None,
+    client: Any = None,
+    out: FilePath | None = None,
+    force: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> xr.Dataset:
+    """Run the flow at every point of a grid.
+
+    Each of `n`, `nu`, `rate`, `grip_stiffness` and `seed` that is a list, or a range such as
+    "0.05:2:64:log", becomes a dimension. Without a rate the runs are quasi-static, and without a
+    path each does its own full cycle. A point that fails does not raise: check `status`.
+
+    Args:
+        disorder: The spread of log-normal strengths, drawn anew for each `seed`.
+        experiment: Settings from `read_experiment`, which the arguments above override.
+        analytic: Skip the flows, and map the thresholds from the branches.
+        curves: Also keep each force curve, and the counts of avalanches by size.
+        device: "cpu" or "gpu". By default, what JAX prefers.
+        client: A `dask.distributed.Client`, to run on its workers.
+        out: A netCDF file. Chunks are stored beside it as they finish, and the same call resumes.
+        force: Replace `out` if it exists.
+        progress: Called with the fraction done.
+    """
+    given = {
+        "n": n, "nu": nu, "rate": rate, "path": path, "strength": strength, "disorder": disorder,
+        "seed": seed, "grip_stiffness": grip_stiffness, "bond": bond, "reversible": reversible,
+    }  # fmt: skip
+    given = {name: value for name, value in given.items() if value is not None}
+    experiment = (
+        Experiment(**given) if experiment is None else dataclasses.replace(experiment, **given)
+    )
+    check_sweep(experiment, analytic, curves)
+    law = _checked_law(experiment)
+    platform = checked_platform(device)
+    workers, memory = capacity(platform) if client is None else _cluster_capacity(client, platform)
+
+    task = Task(experiment, analytic, curves)
+    attributes: dict[str, Any] = provenance("sweep", experiment) | {
+        "analytic": int(analytic),
+        "curves": int(curves),
+    }
+    values, done = task.blank(experiment.points), np.zeros(experiment.points, bool)
+    messages: list[str] = []
+
+    def take(indices: np.ndarray, found: Values, complaints: list[str]) -> None:
+        for name, column in found.items():
+            values[name][indices] = column
+        done[indices] = True
+        messages[:] = sorted({*messages, *complaints})[:_MOST_MESSAGES]
+
+    inputs = experiment.settings() | {"analytic": analytic, "curves": curves, "bond law": law}
+    inputs["version of unzipflow"] = json.loads(attributes["versions"])["unzipflow"]
+    with (
+        Store(Path(out).expanduser(), inputs, force)
+        if out is not None
+        else contextlib.nullcontext() as store
+    ):
+        for stored in store.finished() if store else ():
+            take(*stored)
+        count = int(done.sum())
+        for chunk, result in _computed(
+            task, chunks(task, done, workers, memory), platform, workers, client
+        ):
+            if store:
+                store.add(chunk.indices, *result)
+            take(chunk.indices, *result)
+            count += chunk.indices.size
+            if progress:
+                progress(count / done.size)
+        dataset = _dataset(experiment, values, attributes | {"problems": "\n".join(messages)})
+        if store:
+            store.finish(netcdf_bytes(dataset))
+    return dataset
+
+
+def _checked_law(experiment: Experiment) -> str:
+    """Refuse a bad law before any work. For the user's own, give a digest of its shape."""
+    bond = Experiment(1, 1.0, bond=experiment.bond, reversible=experiment.reversible).chain().bond
+    require_supported_load(bond, min(experiment.path or [0]))
+    if isinstance(experiment.bond, str):
+        return experiment.bond
+    law = survey(bond)
+    shape = [law.peak, law.peak_force, law.width, *law.landmarks]
+    return hashlib.sha256(" ".join(f"{value:.9g}" for value in shape).encode()).hexdigest()
+
+
+def _cluster_capacity(client: Any, platform: str | None) -> tuple[int, int | None]:
+    if not hasattr(client, "nthreads"):
+        raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
+    # This waits for the first worker, which on a batch system may still be in the queue.
+    memory = client.submit(capacity, platform, pure=False).result()[1]
+    return max(sum(client.nthreads().values()), 1), memory
+
+
+def _computed(
+    task: Task, todo: Iterator[Chunk], platform: str | None, workers: int, client: Any
+) -> Iterator[tuple[Chunk, tuple[Values, list[str]]]]:
+    """Results as they finish. Few chunks are in flight, so memory does not grow with the grid."""
+    if client is None:
+        # Twice the threads, so that a device has work while another chunk is being summed up.
+        pool: Any = concurrent.futures.ThreadPoolExecutor(2 * workers)
+    else:
+        pool = client.get_executor(pure=False)
+    running: dict[Any, Chunk] = {}
+    numbered = enumerate(todo)
+    try:
+        while True:
+            if client is not None:  # workers come and go
+                workers = max(sum(client.nthreads().values()), 1)
+            for slot, chunk in itertools.islice(numbered, max(2 * workers - len(running), 0)):
+                running[pool.submit(task.compute, chunk, platform, slot)] = chunk
+            if not running:
+                return
+            for future in concurrent.futures.wait(running, 5, "FIRST_COMPLETED").done:
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()
+        pool.shutdown(wait=False)
+
+
+def _dataset(experiment: Experiment, values: Values, attributes: dict[str, Any]) -> xr.Dataset:
+    axes = {name: np.array(axis) for name, axis in experiment.axes.items()}
+    grid = tuple(axis.size for axis in axes.values())
+    variables = {}
+    for name, column in values.items():
+        inner = () if column.ndim == 1 else ("size" if name == "avalanches" else "sample",)
+        shaped = column.reshape(grid + column.shape[1:])
+        variables[name] = ((*axes, *inner), shaped, {"long_name": _LONG_NAMES[name]})
+    variables["status"][2].update(flag_values=[0, 1, 2], flag_meanings="ok failed disagreed")  # type: ignore[call-overload]
+    counts = {
+        "failed": int(np.sum(values["status"] == FAILED)),
+        "disagreed": int(np.sum(values["status"] == DISAGREED)),
+    }
+    coordinates = axes | ({"size": SIZE_BINS} if "avalanches" in values else {})
+    return xr.Dataset(variables, coordinates, attributes | counts)

@@ -1,0 +1,71 @@
+"""Bond laws: the energy φ(w) of one bond of unit strength."""
+
+import abc
+from collections.abc import Callable
+
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, Float
+
+from landscape import limits
+
+
+class Bond(eqx.Module):
+    """A bond law. Subclass it and write `energy` in JAX; parameters are plain-number fields.
+
+    The energy is least, and zero, at w = 0. The force φ′ is continuous, rises to one peak, and
+    then dies away without changing sign. `Chain` refuses a law that does otherwise.
+    """
+
+    @abc.abstractmethod
+    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        """φ(w), element by element."""
+
+
+class Brittle(Bond):
+    """φ = w²/2 below w = 1, and 1/2 from there on: the default, and the only law with a kink."""
+
+    def energy(self, w: Float[Array, "..."], broken: Array | None = None) -> Float[Array, "..."]:
+        """φ(w). With `broken`, each bond keeps the given state wherever its node is."""
+        return jnp.where(w >= 1 if broken is None else broken, 1.0, w * w) / 2
+
+
+class Softening(Bond):
+    """The force is w up to w = `peak`, then falls linearly to 0 at w = 1/`peak`."""
+
+    peak: float
+
+    def __init__(self, peak: float = 0.8) -> None:
+        self.peak = limits.real("peak", peak)
+        if not 0.001 <= self.peak <= 0.999999:
+            raise ValueError(
+                f"peak must lie between 0 and 1 (from 0.001 to 0.999999), not {self.peak:g}. "
+                "The limit 1 is the brittle bond."
+            )
+
+    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        end = 1 / self.peak
+        past = w - self.peak
+        softened = self.peak * (self.peak + past * (2 - past / (end - self.peak)))
+        return jnp.where(w < self.peak, w * w, jnp.where(w < end, softened, 1.0)) / 2
+
+
+class Morse(Bond):
+    """φ = (1 − e⁻ʷ)²/2, the Peyrard–Bishop bond. Its force peaks at w = ln 2."""
+
+    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        # The series keeps the digits of a small stretch, at a fraction of the cost of expm1.
+        small = jnp.abs(w) < 0.01
+        v = jnp.where(small, w, 0.0)
+        series = v * (1 + v * (-1 / 2 + v * (1 / 6 + v * (-1 / 24 + v * (1 / 120 - v / 720)))))
+        stretch = jnp.where(small, series, 1 - jnp.exp(-w))
+        return stretch * stretch / 2
+
+
+class FunctionBond(Bond):
+    """A law given as a bare function of w."""
+
+    function: Callable[[Array], Array] = eqx.field(static=True)
+
+    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        return self.function(w)

@@ -1,0 +1,176 @@
+"""The chain that users describe."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+from numpy.typing import ArrayLike as Numbers
+from numpy.typing import NDArray
+
+from landscape import limits
+
+from ._bonds import Bond, Brittle, FunctionBond
+from ._springs import Springs
+from ._survey import survey
+
+
+@jax.tree_util.register_pytree_node_class
+@dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
+class Chain:
+    """n J(w) = Σ eᵢ φ(wᵢ) + (n²ν²/2) Σ (wᵢ₊₁ − wᵢ)², over n + 1 nodes pulled at the first.
+
+    Args:
+        n: The number of shear springs, from 1 to 10⁷.
+        nu: The shear stiffness ν, from 1e-6 to 1e6. Small is ductile, large is brittle.
+        strength: The n + 1 bond strengths eᵢ. All are 1 by default.
+        grip_stiffness: κ, which frees the first node and adds κ (d − w₁)²/2 to J. By default the
+            grip is rigid: w₁ = d.
+        bond: The law φ, as a `Bond` or as a JAX function of w. Brittle by default.
+        reversible: If false, a broken brittle bond stays broken.
+    """
+
+    n: int
+    nu: float
+    strength: NDArray[np.float64] | None
+    grip_stiffness: float | None
+    bond: Bond
+    reversible: bool
+
+    def __init__(
+        self,
+        n: int,
+        nu: float,
+        *,
+        strength: Numbers | None = None,
+        grip_stiffness: float | None = None,
+        bond: Bond | Callable[[Array], Array] | None = None,
+        reversible: bool = True,
+    ) -> None:
+        n = limits.count("n", n, limits.MAX_N)
+        if grip_stiffness is not None:
+            grip_stiffness = limits.positive("grip_stiffness", grip_stiffness, limits.GRIP_RANGE)
+        self.__dict__.update(
+            n=n,
+            nu=limits.positive("nu", nu, limits.NU_RANGE),
+            strength=None if strength is None else _checked_strength(strength, n),
+            grip_stiffness=grip_stiffness,
+            bond=_checked_bond(bond, reversible),
+            reversible=bool(reversible),
+        )
+
+    def energy(self, w: Float[ArrayLike, "n+1"], d: Float[ArrayLike, ""]) -> Float[Array, ""]:
+        """J at the displacements `w` and the load `d`. A rigid grip uses `d` in place of `w[0]`."""
+        w = jnp.asarray(w, dtype=float)
+        if w.shape != (self.n + 1,):
+            raise ValueError(f"w must hold n + 1 = {self.n + 1} nodes, not shape {w.shape}.")
+        return springs_of(self).total(w, d) / self.n
+
+    def force(self, w: Float[ArrayLike, "n+1"], d: Float[ArrayLike, ""]) -> Float[Array, ""]:
+        """σ = ∂J/∂d. With a rigid grip it includes the first bond's own pull."""
+        return jax.grad(self.energy, argnums=1)(w, jnp.asarray(d, dtype=float))
+
+    def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        return (self.nu, self.strength, self.grip_stiffness), (self.n, self.bond, self.reversible)
+
+    @classmethod
+    def tree_unflatten(cls, static: tuple[Any, ...], leaves: tuple[Any, ...]) -> "Chain":
+        chain = object.__new__(cls)  # leaves may be tracers, which the checks cannot read
+        names = ("n", "bond", "reversible", "nu", "strength", "grip_stiffness")
+        chain.__dict__.update(zip(names, (*static, *leaves), strict=True))
+        return chain
+
+    def _identity(self) -> tuple[Any, ...]:
+        strength = None if self.strength is None else np.asarray(self.strength).tobytes()
+        return self.n, self.nu, strength, self.grip_stiffness, self.bond, self.reversible
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chain) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        parts = [f"n={self.n}", f"nu={self.nu}"]
+        if self.strength is not None:
+            parts.append(f"strength=<{self.n + 1} values>")
+        if self.grip_stiffness is not None:
+            parts.append(f"grip_stiffness={self.grip_stiffness}")
+        if not isinstance(self.bond, Brittle):
+            parts.append(f"bond={self.bond}")
+        if not self.reversible:
+            parts.append("reversible=False")
+        return f"Chain({', '.join(parts)})"
+
+
+def require_chain(chain: Any, most: int = limits.MAX_N, task: str = "") -> None:
+    """Refuse anything but a chain, and one that is too long for `task`."""
+    if not isinstance(chain, Chain):
+        raise ValueError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
+    if chain.n > most:
+        raise ValueError(f"n = {chain.n:,} is past the limit of {most:,} for {task}.")
+
+
+def padded_size(n: int) -> int:
+    """The number of nodes that kernels for `n` are compiled with. Nearby sizes share one."""
+    grain = max(32, 2 ** (n.bit_length() - 2))
+    return -(-(n + 1) // grain) * grain
+
+
+def springs_of(chain: Chain, nodes: int | None = None) -> Springs:
+    """`chain` as arrays, padded to `nodes` nodes."""
+    if not jax.config.read("jax_enable_x64"):
+        raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
+    n = chain.n
+    index = np.arange(n + 1 if nodes is None else nodes)
+    strength: Any = np.ones(index.size)
+    if chain.strength is not None:
+        xp = chain.strength.__array_namespace__()
+        strength = xp.concat([chain.strength, strength[n + 1 :]])
+    arrays: tuple[Any, ...] = (
+        np.float64(n),
+        strength,
+        (n * chain.nu) ** 2 * (index[:-1] < n),
+        np.float64(n) * (0.0 if chain.grip_stiffness is None else chain.grip_stiffness),
+    )
+    return Springs(arrays[0], arrays[1], arrays[2], arrays[3], chain.bond)
+
+
+def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
+    values = limits.vector("strength", strength)
+    if values.size != n + 1:
+        raise ValueError(
+            f"strength needs one value per node, n + 1 = {n + 1}, but has {values.size}."
+        )
+    for node in (values.argmin(), values.argmax()):
+        limits.positive(f"The strength of bond {node + 1}", values[node], limits.STRENGTH_RANGE)
+    values.flags.writeable = False
+    return values
+
+
+def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool) -> Bond:
+    if bond is None:
+        bond = Brittle()
+    elif isinstance(bond, type) or not (isinstance(bond, Bond) or callable(bond)):
+        raise ValueError(
+            f"bond must be a law such as Morse() or Softening(peak=0.8), or a JAX function of w, "
+            f"not {bond!r}."
+        )
+    elif not isinstance(bond, Bond):
+        bond = FunctionBond(bond)
+    if not isinstance(reversible, bool | np.bool_):
+        raise ValueError(f"reversible must be True or False, not {reversible!r}.")
+    if not reversible and not isinstance(bond, Brittle):
+        raise ValueError(
+            "An irreversible chain needs the brittle bond: a law with a continuous force has no "
+            "moment at which it breaks for good."
+        )
+    try:
+        hash(bond)
+    except TypeError:
+        raise ValueError("A bond law's parameters must be plain numbers, not arrays.") from None
+    survey(bond)
+    return bond

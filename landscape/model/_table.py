@@ -1,0 +1,71 @@
+"""Results with rows, held as one NumPy array per column."""
+
+import dataclasses
+import html
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+from numpy.typing import NDArray
+
+T = TypeVar("T")
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+_ROWS_AT_EACH_END = 5
+
+
+@dataclass_transform(frozen_default=True)
+def result(cls: type[T]) -> type[T]:
+    """An immutable dataclass that holds arrays, and so compares by identity."""
+    return dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+@result
+class Table:
+    """Base of the result tables. Every public field that holds an array is a column."""
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The columns by name, as `pandas.DataFrame` takes them."""
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {
+            name: value
+            for name, value in values.items()
+            if isinstance(value, np.ndarray) and not name.startswith("_")
+        }
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns().values())))
+
+    def _cells(self) -> list[list[str]]:
+        columns = self.columns()
+
+        def row(index: int) -> list[str]:
+            cells = [column[index] for column in columns.values()]
+            return [f"{cell:.9g}" if isinstance(cell, float) else str(cell) for cell in cells]
+
+        if len(self) <= 2 * _ROWS_AT_EACH_END + 1:
+            return [list(columns), *map(row, range(len(self)))]
+        head, tail = range(_ROWS_AT_EACH_END), range(-_ROWS_AT_EACH_END, 0)
+        return [list(columns), *map(row, head), ["…"] * len(columns), *map(row, tail)]
+
+    def _title(self) -> str:
+        return f"{type(self).__name__}, {len(self)} row{'' if len(self) == 1 else 's'}"
+
+    def __repr__(self) -> str:
+        cells = self._cells()
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in cells]
+        return "\n".join([self._title(), *lines])
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: list[str]) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(c)}</{tag}>" for c in cells) + "</tr>"
+
+        header, *body = self._cells()
+        rows = row("th", header) + "".join(row("td", cells) for cells in body)
+        return f"<table><caption>{html.escape(self._title())}</caption>{rows}</table>"
+
+
+def evenly(count: int, most: int) -> Integers:
+    """Up to `most` of the numbers below `count`, evenly spread, both ends included."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))

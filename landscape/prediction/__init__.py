@@ -1,0 +1,8 @@
+"""The analytic side of every confirmation: branches, paths, thresholds and the continuum."""
+
+from ._branch_table import Branches, States
+from ._branches import branches
+from ._continuum import Continuum
+from ._thresholds import thresholds
+
+__all__ = ["Branches", "Continuum", "States", "branches", "thresholds"]

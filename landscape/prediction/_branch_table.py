@@ -1,0 +1,206 @@
+"""The table of stable branches, and the paths along it that the two conventions predict."""
+
+import abc
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from landscape import limits
+from landscape.model import Chain, Floats, Integers, Table, result, survey
+
+Convention = Literal["maximum delay", "maxwell"]
+
+
+@result
+class Transitions(Table):
+    """Predicted jumps: the load, ξ on each side, and the drop in energy."""
+
+    d: Floats
+    before: Integers
+    after: Integers
+    heat: Floats
+
+
+@result
+class States(Table):
+    """Equilibria along a line."""
+
+    d: Floats
+    force: Floats
+    xi: Integers
+    energy: Floats
+
+
+class Hops(NamedTuple):
+    """Jumps between rows of the table, at loads measured from the bond's peak."""
+
+    excess: Floats
+    before: Integers
+    after: Integers
+
+    def only(self, rows: np.ndarray) -> "Hops":
+        return Hops(self.excess[rows], self.before[rows], self.after[rows])
+
+
+@result
+class Branches(Table, abc.ABC):
+    """The stable branches of a chain, in the order in which it comes off.
+
+    Methods take a row number, which for the brittle bond is ξ. A smooth law's branches are curved:
+    `stiffness` is NaN, and `xi` is its value at the branch's upper end.
+    """
+
+    chain: Chain
+    xi: Integers
+    stiffness: Floats
+    d_lower: Floats
+    d_upper: Floats
+    _lower: Floats
+    _upper: Floats
+
+    @property
+    @abc.abstractmethod
+    def d_md(self) -> float:
+        """The load at which the last bond lets go under maximum delay."""
+
+    @property
+    @abc.abstractmethod
+    def d_maxwell(self) -> float:
+        """The load at which the last bond lets go under the Maxwell convention."""
+
+    @abc.abstractmethod
+    def field(self, branch: int, d: float) -> Floats:
+        """The n + 1 displacements on a branch."""
+
+    @abc.abstractmethod
+    def states(self, branch: ArrayLike, d: ArrayLike) -> States:
+        """Force, ξ and energy for each pair of a branch and a load."""
+
+    @abc.abstractmethod
+    def saddle_lines(self, most: int = 400) -> list[States]:
+        """The unstable branches, or `most` of them."""
+
+    @abc.abstractmethod
+    def _envelope(self) -> Hops:
+        """The steps of the least energy as the load rises."""
+
+    @abc.abstractmethod
+    def _transitions(self, hops: Hops) -> Transitions:
+        """ξ and the drop in energy at each hop."""
+
+    def energy(self, branch: ArrayLike, d: ArrayLike) -> Floats:
+        """J on a branch. The arguments broadcast."""
+        return self.states(branch, d).energy.reshape(np.broadcast(branch, d).shape)[()]
+
+    def force(self, branch: ArrayLike, d: ArrayLike) -> Floats:
+        """σ on a branch. The arguments broadcast."""
+        return self.states(branch, d).force.reshape(np.broadcast(branch, d).shape)[()]
+
+    def stable_at(self, d: float) -> Integers:
+        """The branches that are strict minima at `d`. A branch's very end is not one."""
+        d = limits.load("d", d)
+        above = d > self._peak + self._lower * (1 + limits.TIE)
+        if self.chain.grip_stiffness is None:
+            # A held bond cannot slip back, so the branch it opens includes its lower end.
+            above |= (self.xi == 1) & (self._lower == 0) & (d == self._peak)
+        return np.flatnonzero(above & (d < self._peak + self._upper * (1 - limits.TIE)))
+
+    def maximum_delay(self, path: ArrayLike | None = None) -> Transitions:
+        """The jumps of a chain that stays on each branch to its end. By default, a full cycle."""
+        return self._jumps(path, "maximum delay")
+
+    def maxwell(self, path: ArrayLike | None = None) -> Transitions:
+        """The jumps of a chain that always has the least energy. By default, on the way up."""
+        return self._jumps([self._cycle_top()] if path is None else path, "maxwell")
+
+    def along(
+        self, path: ArrayLike | None = None, convention: Convention = "maximum delay"
+    ) -> States:
+        """The predicted states along `path`, with a row on each side of every jump."""
+        return self.states(*self._visited(path, convention))
+
+    def _visited(self, path: ArrayLike | None, convention: Convention) -> tuple[Integers, Floats]:
+        points = self._points(path)
+        rows, loads, row = [np.zeros(1, int)], [np.zeros(1)], 0
+        for start, end, hops in zip(
+            points, points[1:], self._legs(points, convention), strict=False
+        ):
+            sense, at = np.sign(end - start), self._peak + hops.excess
+            samples = np.linspace(start, end, 201)[1:]
+            passed = np.searchsorted(sense * at, sense * samples)
+            passed[-1] = at.size
+            on = np.append(row, hops.after)
+            place = np.concatenate(
+                [3 * passed, 3 * np.arange(at.size) + 1, 3 * np.arange(at.size) + 2]
+            )
+            order = np.argsort(place, kind="stable")
+            rows.append(np.concatenate([on[passed], hops.before, hops.after])[order])
+            loads.append(np.concatenate([samples, at, at])[order])
+            row = on[-1]
+        return np.concatenate(rows), np.concatenate(loads)
+
+    @property
+    def _peak(self) -> float:
+        return survey(self.chain.bond).peak
+
+    def _cycle_top(self) -> float:
+        return 1.1 * max(self.d_md, self.d_upper[:-1].max(initial=0))
+
+    def _points(self, path: ArrayLike | None) -> Floats:
+        return np.array([0, self._cycle_top(), 0]) if path is None else limits.turning_points(path)
+
+    def _jumps(self, path: ArrayLike | None, convention: Convention) -> Transitions:
+        none = Hops(np.zeros(0), np.zeros(0, int), np.zeros(0, int))
+        legs = [none, *self._legs(self._points(path), convention)]
+        jumps = self._transitions(Hops(*map(np.concatenate, zip(*legs, strict=True))))
+        if convention == "maxwell":
+            jumps.heat[:] = 0
+        return jumps
+
+    def _legs(self, points: Floats, convention: Convention) -> list[Hops]:
+        if convention not in ("maximum delay", "maxwell"):
+            raise ValueError(
+                f'convention must be "maximum delay" or "maxwell", not {convention!r}.'
+            )
+        envelope = self._envelope() if convention == "maxwell" else None
+        legs, row = [], 0
+        for start, end in zip(points, points[1:], strict=False):
+            rising = end > start
+            ahead = (
+                self._delayed(row, rising) if envelope is None else _ahead(envelope, row, rising)
+            )
+            # A bond exactly at its peak is broken, so a tie counts only on the way up.
+            below = self._peak + ahead.excess * (1 - limits.TIE) <= end
+            taken = below if rising else ~below & self.chain.reversible
+            legs.append(ahead.only(taken))
+            row = legs[-1].after[-1] if taken.any() else row
+        return legs
+
+    def _delayed(self, row: int, rising: bool) -> Hops:
+        """Order is preserved, so each jump lands on the nearest branch that reaches further."""
+        rows = np.arange(row, len(self)) if rising else np.arange(row, -1, -1)
+        ends = self._upper[rows] if rising else -self._lower[rows]
+        furthest = np.maximum.accumulate(ends)[:-1]
+        with np.errstate(invalid="ignore"):
+            further = ends[1:] > furthest + limits.TIE * np.abs(furthest)
+        visited = rows[np.append(True, further)]
+        excess = (self._upper if rising else self._lower)[visited[:-1]]
+        return Hops(excess, visited[:-1], visited[1:])
+
+    def _title(self) -> str:
+        return f"Branches of {self.chain}: d_md = {self.d_md:.9g}, d_maxwell = {self.d_maxwell:.9g}"
+
+
+def _ahead(envelope: Hops, row: int, rising: bool) -> Hops:
+    if rising:
+        return envelope.only(envelope.before >= row)
+    back = envelope.only(np.flatnonzero(envelope.after <= row)[::-1])
+    return Hops(back.excess, back.after, back.before)
+
+
+def checked_rows(branch: ArrayLike, count: int) -> Integers:
+    rows = np.asarray(branch)
+    if rows.dtype.kind not in "iu" or np.any((rows < 0) | (rows >= count)):
+        raise ValueError(f"A branch is a whole number from 0 to {count - 1}, not {branch!r}.")
+    return rows

@@ -1,0 +1,98 @@
+"""`branches`: the analytic side of every confirmation."""
+
+import functools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from landscape import limits
+from landscape.model import Brittle, Chain, Floats, evenly, require_chain, result
+
+from ._branch_table import Branches, Hops, States, Transitions, checked_rows
+from ._closed_forms import compliance, formulas, strengths, unit_field
+from ._smooth_branches import smooth_branches
+
+
+def branches(chain: Chain) -> Branches:
+    """The stable branches of `chain`, with J = K d²/2 + Σ e/(2n) on each for the brittle bond.
+
+    A uniform chain in a rigid grip uses the paper's closed forms, and any other brittle chain a
+    recurrence, both in O(n). For a smooth law they are the stable stretches of the equilibrium
+    curve. Branches overlap, and some are reached by no load path: see `maximum_delay`.
+    """
+    require_chain(chain)
+    if not isinstance(chain.bond, Brittle):
+        return smooth_branches(chain)
+    stiffness, lower, upper = formulas(chain)
+    reach = lower if chain.reversible else np.full(lower.size, -np.inf)
+    xi = np.arange(chain.n + 2)
+    return BrittleBranches(chain, xi, stiffness, 1 + reach, 1 + upper, reach, upper, lower)
+
+
+@result
+class BrittleBranches(Branches):
+    _healing: Floats
+    """The lower ends that the branches have if bonds heal, from 1."""
+
+    @property
+    def d_md(self) -> float:
+        return float(self.d_upper[:-1].max())
+
+    @property
+    def d_maxwell(self) -> float:
+        return float(1 + self._envelope().excess[-1])
+
+    def field(self, branch: int, d: float) -> Floats:
+        xi = int(checked_rows(branch, len(self)))
+        return limits.load("d", d) * unit_field(self.chain, xi, self.stiffness[xi], self._upper[xi])
+
+    def states(self, branch: ArrayLike, d: ArrayLike) -> States:
+        xi, d = map(
+            np.ravel, np.broadcast_arrays(checked_rows(branch, len(self)), np.asarray(d, float))
+        )
+        force = self.stiffness[xi] * d
+        return States(d, force, xi, force * d / 2 + self._cohesion[xi])
+
+    def saddle_lines(self, most: int = 400) -> list[States]:
+        # The saddle on spring ξ + 1 runs from the top of branch ξ to the foot of the next.
+        chain, lines = self.chain, []
+        first = int(chain.grip_stiffness is None)
+        for xi in first + evenly(chain.n + 1 - first, most):
+            excess = np.linspace(self._upper[xi], self._healing[xi + 1], 17)
+            force = excess / compliance(chain, xi) / chain.n
+            start = self.states(xi, self.d_upper[xi])
+            energy = start.energy + (force + force[0]) / 2 * (excess - excess[0])
+            lines.append(States(1 + excess, force, np.full(excess.size, xi + 1), energy))
+        return lines
+
+    @functools.cached_property
+    def _cohesion(self) -> Floats:
+        return np.append(0.0, np.cumsum(strengths(self.chain))) / (2 * self.chain.n)
+
+    def _envelope(self) -> Hops:
+        return self._hull
+
+    @functools.cached_property
+    def _hull(self) -> Hops:
+        from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
+
+        # Neighbours ξ and ξ + 1 have equal energy at d² = d_upper(ξ) d_lower(ξ + 1). Where these
+        # loads are out of order, pooling them gives the convex hull of the lines J(d²).
+        upper, lower = self._upper[:-1], self._healing[1:]
+        square = upper + lower + upper * lower
+        hull = isotonic_regression(square, weights=strengths(self.chain) / (1 + square))
+        square = hull.x[hull.blocks[:-1]]
+        return Hops(square / (1 + np.sqrt(1 + square)), hull.blocks[:-1], hull.blocks[1:])
+
+    def _transitions(self, hops: Hops) -> Transitions:
+        # J(ξ) − J(ξ + 1) = e (d²/(d_upper(ξ) d_lower(ξ + 1)) − 1)/(2n), summed over each jump's
+        # bonds. A plain difference of energies would lose a small jump's digits.
+        sizes = np.abs(hops.after - hops.before)
+        jump = np.repeat(np.arange(sizes.size), sizes)
+        first = np.minimum(hops.before, hops.after) - (np.cumsum(sizes) - sizes)
+        xi, excess = first[jump] + np.arange(jump.size), hops.excess[jump]
+        upper, lower = self._upper[xi], self._healing[xi + 1]
+        surplus = (1 + excess) * (excess - upper) + (1 + upper) * (excess - lower)
+        drops = strengths(self.chain)[xi] * surplus / ((1 + upper) * (1 + lower) * 2 * self.chain.n)
+        heat = np.sign(hops.after - hops.before) * np.bincount(jump, drops, sizes.size) + 0.0
+        return Transitions(1 + hops.excess, hops.before, hops.after, heat)

@@ -1,0 +1,100 @@
+"""The brittle chain's branches by hand: the paper's formulas, and a recurrence for other chains.
+
+Loads are returned as their excess over 1, which keeps its digits in a stiff chain.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from landscape.model import Chain, Floats
+
+
+class Formulas(NamedTuple):
+    """One entry per branch, ξ = 0 … n + 1."""
+
+    stiffness: Floats
+    lower: Floats
+    upper: Floats
+
+
+def formulas(chain: Chain) -> Formulas:
+    stiffness, lower, upper = _uniform(chain) if _is_uniform(chain) else _uneven(chain)
+    return Formulas(
+        np.append(stiffness, 0.0),
+        np.concatenate([[-np.inf], lower, [0.0]]),
+        np.append(upper, np.inf),
+    )
+
+
+def strengths(chain: Chain) -> Floats:
+    return np.ones(chain.n + 1) if chain.strength is None else chain.strength
+
+
+def compliance(chain: Chain, xi: np.ndarray) -> Floats:
+    """Of the grip and the ξ shear springs between it and the first whole bond, in units of nJ."""
+    grip = 0.0 if chain.grip_stiffness is None else 1 / (chain.n * chain.grip_stiffness)
+    return grip + xi / (chain.n * chain.nu) ** 2
+
+
+def unit_field(chain: Chain, xi: int, stiffness: float, upper: float) -> Floats:
+    """The displacements on branch `xi` under a unit load."""
+    n = chain.n
+    if xi > n:
+        return np.ones(n + 1)
+    front = 1 / (1 + upper)
+    arm = front + n * stiffness * np.arange(xi, 0, -1) / (n * chain.nu) ** 2
+    if _is_uniform(chain):
+        # The ratio of two hyperbolic cosines, written with decaying exponentials only.
+        eta, depth = decay(n, chain.nu), np.arange(n + 1 - xi)
+        mirrored = 1 + np.exp(-2 * eta * (n + 0.5 - xi - depth))
+        tail = np.exp(-eta * depth) * mirrored / mirrored[0]
+    else:
+        shear = (n * chain.nu) ** 2
+        tail = np.cumprod(np.append(1.0, shear / (shear + _tail_stiffness(chain)[xi + 1 :])))
+    return np.append(arm, front * tail)
+
+
+def decay(n: int | Floats, nu: float | Floats) -> Floats:
+    """η, the decay of the displacement per bonded node. Written with acosh, it loses digits."""
+    return 2 * np.arcsinh(1 / (2 * n * nu))
+
+
+def coth_product_less_one(eta: Floats, bonded: np.ndarray) -> Floats:
+    """coth(η/2) coth(`bonded` η) − 1, with no cancellation and no overflow."""
+
+    def coth_less_one(x: Floats) -> Floats:
+        return -2 * np.exp(-2 * x) / np.expm1(-2 * x)
+
+    first, second = coth_less_one(eta / 2), coth_less_one(bonded * eta)
+    return first + second + first * second
+
+
+def _is_uniform(chain: Chain) -> bool:
+    return chain.strength is None and chain.grip_stiffness is None
+
+
+def _uniform(chain: Chain) -> tuple[Floats, Floats, Floats]:
+    n, xi = chain.n, np.arange(chain.n + 1.0)
+    product = coth_product_less_one(decay(n, chain.nu), n + 1 - xi)
+    return (
+        2 * n * chain.nu**2 / (2 * xi + product),
+        2 * xi[:-1] / (product[1:] + 2),
+        2 * xi / product,
+    )
+
+
+def _tail_stiffness(chain: Chain) -> Floats:
+    """The stiffness of the bonded chain from each node to the free end."""
+    shear = (chain.n * chain.nu) ** 2
+    tails = itertools.accumulate(
+        strengths(chain)[::-1].tolist(), lambda beyond, own: own + 1 / (1 / shear + 1 / beyond)
+    )
+    return np.fromiter(tails, float, chain.n + 1)[::-1]
+
+
+def _uneven(chain: Chain) -> tuple[Floats, Floats, Floats]:
+    tail, arm = _tail_stiffness(chain), compliance(chain, np.arange(chain.n + 1))
+    through_shear = 1 / (1 / (chain.n * chain.nu) ** 2 + 1 / tail[1:])
+    return 1 / (arm + 1 / tail) / chain.n, arm[:-1] * through_shear, arm * tail

@@ -1,0 +1,121 @@
+"""The branches of a smooth bond law: the stable stretches of its equilibrium curve."""
+
+import functools
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from landscape import limits
+from landscape.model import Chain, Floats, Integers, evenly, result, root, survey
+from landscape.search import EquilibriumCurve, Shots, curve_of
+
+from ._branch_table import Branches, Hops, States, Transitions, checked_rows
+
+
+def smooth_branches(chain: Chain) -> Branches:
+    curve = curve_of(chain)
+    pieces = np.flatnonzero(curve.unstable == 0)
+    lower, upper, peak = curve.loads[pieces], curve.loads[pieces + 1], survey(chain.bond).peak
+    xi = np.append(curve.at_folds.xi, chain.n + 1)[pieces].astype(np.int64)
+    stiffness = np.full(pieces.size, np.nan)
+    return SmoothBranches(
+        chain, xi, stiffness, lower, upper, lower - peak, upper - peak, curve, pieces
+    )
+
+
+@result
+class SmoothBranches(Branches):
+    _curve: EquilibriumCurve
+    _pieces: Integers
+
+    @property
+    def d_md(self) -> float:
+        return self._lets_go(self._delayed(0, rising=True))
+
+    @property
+    def d_maxwell(self) -> float:
+        return self._lets_go(self._envelope())
+
+    def field(self, branch: int, d: float) -> Floats:
+        u, sign = self._locate(branch, limits.load("d", d))
+        return self._curve.shooter.field(u[0], sign[0])
+
+    def states(self, branch: ArrayLike, d: ArrayLike) -> States:
+        shots = self._curve.shooter.shoot(*self._locate(branch, d))
+        return _states(
+            shots._replace(d=np.ravel(np.broadcast_arrays(branch, np.asarray(d, float))[1]))
+        )
+
+    def saddle_lines(self, most: int = 400) -> list[States]:
+        curve = self._curve
+        pieces = np.flatnonzero(curve.unstable > 0)
+        lines = []
+        for piece in pieces[evenly(pieces.size, most)]:
+            start, end = curve.cuts[piece : piece + 2]
+            inside = curve.u[(curve.u > start) & (curve.u < end)]
+            u = np.union1d(np.linspace(start, end, 33), inside[evenly(inside.size, 200)])
+            lines.append(_states(curve.shooter.shoot(u)))
+        return lines
+
+    def _locate(self, branch: ArrayLike, d: ArrayLike) -> tuple[Floats, Floats]:
+        rows = checked_rows(branch, len(self))
+        rows, d = map(np.ravel, np.broadcast_arrays(rows, np.asarray(d, float)))
+        slack = 1e-9 * np.abs(d)
+        outside = (d + slack < self.d_lower[rows]) | (d - slack > self.d_upper[rows])
+        if outside.any():
+            raise ValueError(f"Branch {rows[outside][0]} does not reach d = {d[outside][0]:g}.")
+        return self._curve.locate(self._pieces[rows], d)
+
+    def _lets_go(self, hops: Hops) -> float:
+        """The last bond passes its peak either in a jump, or quietly on a branch."""
+        curve, at_peak = self._curve, np.log([self._peak])
+        quietly = float(curve.shooter.shoot(at_peak).d[0])
+        u = self._locate(hops.after, self._peak + hops.excess)[0]
+        if not np.any(u >= at_peak):
+            return quietly
+        first = np.argmax(u >= at_peak)
+        d = float(self._peak + hops.excess[first])
+        return quietly if self._locate(hops.before[first], d)[0][0] > at_peak[0] + 1e-12 else d
+
+    def _envelope(self) -> Hops:
+        return self._hull
+
+    @functools.cached_property
+    def _hull(self) -> Hops:
+        # The least energy moves only up the table as the load rises, so one pass with a stack
+        # finds it, as for a convex hull.
+        rows, starts = [0], [-np.inf]
+        for row in range(1, len(self)):
+            while (d := self._overtakes(rows[-1], row)) <= starts[-1]:
+                del rows[-1], starts[-1]
+            if d < np.inf:
+                rows.append(row)
+                starts.append(d)
+        return Hops(
+            np.array(starts[1:]) - self._peak, np.array(rows[:-1], int), np.array(rows[1:], int)
+        )
+
+    def _overtakes(self, old: int, new: int) -> float:
+        """The load from which branch `new` has less energy than `old`, or has outlived it."""
+        low, high = max(self.d_lower[[old, new]]), min(self.d_upper[[old, new]])
+        if low >= high:
+            return float(self.d_upper[old]) if self.d_lower[new] >= high else np.inf
+
+        def advantage(d: Floats) -> Floats:
+            return self.energy(old, d) - self.energy(new, d)
+
+        at_low, at_high = advantage(np.array([low, high]))
+        if at_low >= 0:
+            return float(low)
+        if at_high <= 0:
+            return float(high) if self.d_upper[new] > high else np.inf
+        return root(lambda d: float(advantage(np.array(d))), low, high)
+
+    def _transitions(self, hops: Hops) -> Transitions:
+        d = self._peak + hops.excess
+        before, after = self.states(hops.before, d), self.states(hops.after, d)
+        return Transitions(d, before.xi, after.xi, before.energy - after.energy)
+
+
+def _states(shots: Shots) -> States:
+    return States(shots.d, shots.force, shots.xi.astype(np.int64), shots.energy)

@@ -1,0 +1,19 @@
+"""Minima, saddles, the equilibrium curve and surfaces, from the energy's derivatives alone."""
+
+from ._curve import EquilibriumCurve, curve_of
+from ._points import Points, StationaryPoints
+from ._shooting import Shots
+from ._stationary import stationary_points
+from ._surface import Surface, energy_surface, settled
+
+__all__ = [
+    "EquilibriumCurve",
+    "Points",
+    "Shots",
+    "StationaryPoints",
+    "Surface",
+    "curve_of",
+    "energy_surface",
+    "settled",
+    "stationary_points",
+]

@@ -1,0 +1,104 @@
+"""The one curve on which all equilibria of a smooth chain lie, cut at its folds."""
+
+import functools
+
+import numpy as np
+
+from landscape.model import (
+    Chain,
+    Floats,
+    Integers,
+    bisect,
+    require_chain,
+    require_supported_load,
+    survey,
+)
+
+from ._shooting import Shooter, Shots
+
+MAX_SMOOTH_N = 10_000
+
+
+class EquilibriumCurve:
+    """The load is monotone on each piece, so a piece holds at most one equilibrium per load.
+
+    Piece `j` runs from `cuts[j]` to `cuts[j + 1]` in u = log w_{n+1}. Even pieces rise.
+    """
+
+    def __init__(self, chain: Chain) -> None:
+        require_chain(chain, MAX_SMOOTH_N, "the equilibria of a smooth bond law")
+        self.chain, self.shooter = chain, Shooter(chain)
+        self.u, self.shots = self._sample()
+        rising = self.shots.slope > 0
+        cells = np.flatnonzero(rising[1:] != rising[:-1])
+        before, after = bisect(
+            lambda u: (self.shooter.shoot(u).slope > 0) == rising[cells],
+            self.u[cells],
+            self.u[cells + 1],
+        )
+        # Each cut is taken on its stable side, which decides ξ where a fold sits on a kink.
+        self.folds = np.where(rising[cells], before, after)
+        self.cuts = np.concatenate([[-np.inf], self.folds, [np.inf]])
+        self.at_folds = self.shooter.shoot(self.folds)
+        self.loads = np.concatenate([[-np.inf], self.at_folds.d, [np.inf]])
+        inside = np.append(0, cells + 1)
+        self.unstable = self.shots.unstable[inside].astype(np.int64)
+
+    def locate(self, piece: Integers, d: Floats) -> tuple[Floats, Floats]:
+        """u, and the sign of w, at each pair of a piece and a load on it."""
+        require_supported_load(self.chain.bond, d.min(initial=0))
+        sign, size = np.where(d < 0, -1.0, 1.0), np.maximum(np.abs(d), 1e-280)
+        # Every node lies between 0 and d, and a small enough load is linear.
+        small = np.minimum(size, 1e-20 * survey(self.chain.bond).peak)
+        left = np.where(piece == 0, np.log(small) - self.shooter.gain - 1, self.cuts[piece])
+        right = np.minimum(self.cuts[piece + 1], np.maximum(np.log(size) + 1, left))
+
+        def is_left(u: Floats) -> np.ndarray:
+            return (np.abs(self.shooter.shoot(u, sign).d) < size) == (piece % 2 == 0)
+
+        u = bisect(is_left, left, right, steps=80)[1]
+        # The load stands still at a fold, so bisection would find that end to half its digits.
+        for end in (piece, piece + 1):
+            u = np.where(np.abs(d - self.loads[end]) <= 4e-16 * size, self.cuts[end], u)
+        return u, sign
+
+    def _sample(self) -> tuple[Floats, Shots]:
+        """Points close enough for every fold to show as a change of sign in the slope."""
+        law, shoot = survey(self.chain.bond), self.shooter.shoot
+        top = np.log([law.release])
+        # Once the chain is stable beyond the release, its bonds only stiffen.
+        while shoot(top).unstable[0] > 0:
+            top += 0.25
+        u = np.linspace(np.log(1e-3 * law.peak) - self.shooter.gain, top[0], 65)
+        table = np.array(shoot(u))
+        unsettled = np.ones(u.size - 1, bool)
+        while unsettled.any():
+            cells = np.flatnonzero(unsettled)
+            split = cells[self._too_coarse(u, Shots(*table), cells)]
+            middle = (u[split] + u[split + 1]) / 2
+            unsettled = np.insert(np.isin(np.arange(u.size - 1), split), split, True)
+            u = np.insert(u, split + 1, middle)
+            table = np.insert(table, split + 1, np.array(shoot(middle)), axis=1)
+        return u, Shots(*table)
+
+    def _too_coarse(self, u: Floats, shots: Shots, cells: Integers) -> np.ndarray:
+        left, right = u[cells], u[cells + 1]
+        landmarks, kinks = self.shooter.compare(left, right)
+        # The parabola with the cell's end slopes and mean slope shows a pair of folds that the
+        # ends alone would miss.
+        first, last = shots.slope[cells], shots.slope[cells + 1]
+        mean = np.log(shots.d[cells + 1] / shots.d[cells]) / (right - left)
+        theta = np.linspace(0, 1, 17)[:, None]
+        slopes = (
+            first + (last - first) * theta + 3 * (2 * mean - first - last) * theta * (1 - theta)
+        )
+        noise = 1e-14 * (1 + np.abs(left)) / (right - left)
+        least = np.min(np.sign(first) * slopes, axis=0) + noise
+        dips = (first * last > 0) & (least < np.minimum(np.abs(first), np.abs(last)) / 2)
+        coarse = (landmarks > 2) | (kinks > 1) | (dips & (kinks == 0))
+        return coarse & (right - left > 1e-14 * (1 + np.abs(left)))
+
+
+@functools.lru_cache(maxsize=4)
+def curve_of(chain: Chain) -> EquilibriumCurve:
+    return EquilibriumCurve(chain)

@@ -1,0 +1,95 @@
+"""The tables of minima and saddles."""
+
+import functools
+from collections.abc import Callable
+
+import jax
+import numpy as np
+
+from landscape.model import (
+    Brittle,
+    Chain,
+    Floats,
+    Integers,
+    Springs,
+    Table,
+    padded_size,
+    result,
+    springs_of,
+)
+
+_gradient = jax.jit(Springs.gradient)
+
+
+@result
+class Points(Table):
+    """Stationary points at one load, in the order in which the chain comes off."""
+
+    _chain: Chain
+    _d: float
+    _field: Callable[[int], Floats]
+
+    def field(self, row: int) -> Floats:
+        """The n + 1 displacements of one point, built in O(n)."""
+        if not -len(self) <= row < len(self):
+            raise IndexError(f"There is no row {row} among these {len(self)} points.")
+        return self._field(row % len(self))
+
+    def residual_of(self, row: int) -> float:
+        """The largest |∂J/∂wᵢ| of `field(row)`, by automatic differentiation.
+
+        A brittle bond at w = 1 may supply any force from 0 to its strength.
+        """
+        chain, w = self._chain, self.field(row)
+        w = np.pad(w, (0, padded_size(chain.n) - w.size))
+        springs = springs_of(chain, w.size)
+        left = np.asarray(_gradient(springs, w, self._d))
+        if isinstance(chain.bond, Brittle):
+            left = np.where(w == 1, left + np.clip(-left, 0, springs.strength), left)
+        return float(np.abs(left).max()) / chain.n
+
+    @functools.cached_property
+    def residual(self) -> Floats:
+        """`residual_of` each point. It builds every field, so it is computed on first use."""
+        return np.array([self.residual_of(row) for row in range(len(self))])
+
+
+@result
+class Minima(Points):
+    xi: Integers
+    energy: Floats
+    force: Floats
+
+
+@result
+class Saddles(Points):
+    spring: Integers
+    """The bond that is giving way: with the brittle law, the one at w = 1."""
+    energy: Floats
+    force: Floats
+    index: Integers
+    connects: Integers
+    """ξ of the minimum on the bonded side and on the broken side."""
+    barrier_forward: Floats
+    """From the bonded side."""
+    barrier_backward: Floats
+    _joins: Integers
+    """The same two minima by row: a smooth law may have two with one ξ."""
+    _direction: Callable[[int], Floats]
+    """A direction in which the energy falls, towards the broken side."""
+
+
+@result
+class StationaryPoints:
+    """Every minimum and saddle of a chain at one load."""
+
+    chain: Chain
+    d: float
+    minima: Minima
+    saddles: Saddles
+
+    def __repr__(self) -> str:
+        return f"Stationary points of {self.chain} at d = {self.d:g}\n{self.minima}\n{self.saddles}"
+
+    def _repr_html_(self) -> str:
+        return self.minima._repr_html_() + self.saddles._repr_html_()

@@ -1,0 +1,25 @@
+"""`stationary_points`: the complete enumeration, from the energy's derivatives alone."""
+
+from landscape import limits
+from landscape.model import Brittle, Chain, require_chain
+
+from ._brittle_points import brittle_points
+from ._points import StationaryPoints
+from ._smooth_points import smooth_points
+
+
+def stationary_points(chain: Chain, d: float) -> StationaryPoints:
+    """Every minimum and saddle of J at the load `d`.
+
+    All equilibria lie on one curve, so the list is complete. With the brittle bond it takes O(n)
+    time and memory, and the saddles sit on the kink at w = 1, where the gradient does not vanish.
+    At the very end of a branch its minimum and saddle have merged, and neither is listed.
+    """
+    require_chain(chain)
+    d = limits.load("d", d)
+    if not chain.reversible:
+        raise ValueError(
+            "An irreversible chain has no single energy landscape, because its energy depends on "
+            "its history. Use the reversible chain, which is the same on first loading."
+        )
+    return brittle_points(chain, d) if isinstance(chain.bond, Brittle) else smooth_points(chain, d)

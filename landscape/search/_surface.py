@@ -1,0 +1,186 @@
+"""Slices of the energy: some nodes are pinned, and the others settle."""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Array
+from numpy.typing import ArrayLike
+
+from landscape.limits import count, load, vector
+from landscape.model import (
+    Brittle,
+    Chain,
+    Factors,
+    Floats,
+    Hessian,
+    Nodes,
+    Pattern,
+    Scalar,
+    Springs,
+    factorise,
+    padded_size,
+    require_chain,
+    result,
+    solve,
+    springs_of,
+    survey,
+)
+
+from ._points import StationaryPoints
+from ._stationary import stationary_points
+
+MAX_SURFACE_N = 100_000
+
+
+@result
+class Surface:
+    """J over the displacements of two nodes. `energy[j, i]` belongs to `x[i]` and `y[j]`."""
+
+    chain: Chain
+    d: float
+    nodes: tuple[int, int]
+    """Numbered from 1."""
+    x: Floats
+    y: Floats
+    energy: Floats
+    _settle: Callable[[float, float], tuple[Floats, float]]
+
+    def field(self, x: float, y: float) -> Floats:
+        """All n + 1 displacements at one point of the surface."""
+        return self._settle(x, y)[0]
+
+    def __repr__(self) -> str:
+        return (
+            f"Surface of {self.chain} at d = {self.d:g} over nodes {self.nodes[0]} and "
+            f"{self.nodes[1]}, {self.x.size} × {self.y.size} points"
+        )
+
+
+def energy_surface(
+    chain: Chain,
+    d: float,
+    nodes: tuple[int, int] | None = None,
+    *,
+    around: ArrayLike | None = None,
+    limits: tuple[tuple[float, float], tuple[float, float]] | None = None,
+    points: int = 61,
+) -> Surface:
+    """J over two nodes' displacements, with every other node relaxed.
+
+    The others descend from the state `around` to the nearest minimum, not the deepest, so the
+    surface has a step wherever one of them snaps.
+
+    Args:
+        chain: With n up to 100,000, and at least two free nodes.
+        d: The load.
+        nodes: Numbered from 1. By default, the next two to let go.
+        around: By default, the minimum that loading from rest reaches.
+        limits: The range of each displacement. By default, around the nearby minima.
+        points: Along each side.
+    """
+    require_chain(chain, MAX_SURFACE_N, "a surface")
+    d, points = load("d", d), count("points", points, 1001, least=2)
+    found = stationary_points(chain, d)
+    start = found.minima.field(0) if around is None else vector("around", around)
+    if start.size != chain.n + 1:
+        raise ValueError(f"around must hold n + 1 = {chain.n + 1} nodes, but has {start.size}.")
+    nodes = _checked_nodes(chain, nodes, int(np.sum(start >= survey(chain.bond).peak)))
+    pair = [nodes[0] - 1, nodes[1] - 1]
+    if limits is None:
+        limits = _default_limits(chain, found, start, pair)
+    sides = [vector("limits", side) for side in limits]
+    if len(sides) != 2 or any(side.size != 2 or side[0] >= side[1] for side in sides):
+        raise ValueError(f"limits must be two pairs of (low, high), not {limits!r}.")
+    x, y = (np.linspace(side[0], side[1], points) for side in sides)
+
+    def settle(x: float, y: float) -> tuple[Floats, float]:
+        w = start.copy()
+        w[pair] = x, y
+        return settled(chain, w, d, pair)
+
+    if abs(pair[0] - pair[1]) == 1:
+        # Neighbours cut the chain into two parts that settle independently.
+        along_x, along_y = [settle(a, y[0])[1] for a in x], [settle(x[0], b)[1] for b in y]
+        mixed = -chain.n * chain.nu**2 * np.outer(y - y[0], x - x[0])
+        energy = np.add.outer(along_y, along_x) - along_x[0] + mixed
+    else:
+        energy = np.array([[settle(a, b)[1] for a in x] for b in y])
+    return Surface(chain, d, nodes, x, y, energy, settle)
+
+
+def settled(chain: Chain, w: Floats, d: float, pinned: list[int]) -> tuple[Floats, float]:
+    """The nearest minimum to `w` with the nodes `pinned` (from 0) kept still, and its energy."""
+    size = padded_size(chain.n)
+    mask = np.isin(np.arange(size), pinned)
+    w, energy = _descend(
+        springs_of(chain, size), np.pad(w, (0, size - w.size)), np.float64(d), mask
+    )
+    return np.array(w)[: chain.n + 1], float(energy)
+
+
+def _checked_nodes(chain: Chain, nodes: tuple[int, int] | None, xi: int) -> tuple[int, int]:
+    first = 2 if chain.grip_stiffness is None else 1
+    if chain.n < first:
+        raise ValueError("A surface needs two free nodes, and this chain has one.")
+    if nodes is None:
+        front = int(np.clip(xi + 1, first, chain.n))
+        return front, front + 1
+    pair = [count("A free node", node, chain.n + 1, least=first) for node in nodes]
+    if len(pair) != 2 or pair[0] == pair[1]:
+        raise ValueError(f"nodes must be two different nodes, not {nodes!r}.")
+    return pair[0], pair[1]
+
+
+def _default_limits(
+    chain: Chain, found: StationaryPoints, start: Floats, pair: list[int]
+) -> tuple[tuple[float, float], tuple[float, float]]:
+    """Both bonds' peaks, the starting state, and the states in which just these two have gone."""
+    law = survey(chain.bond)
+    near = np.flatnonzero((found.minima.xi >= min(pair)) & (found.minima.xi <= min(pair) + 2))
+    shown = [start[pair], np.full(2, law.peak + law.width), np.full(2, law.peak)]
+    shown += [found.minima.field(row)[pair] for row in near[:3]]
+    low, high = np.min(shown, axis=0), np.max(shown, axis=0)
+    pad = np.maximum(0.3 * (high - low), 0.15 * np.max(high - low)) + 1e-12
+    # Far into compression a bond's energy would dwarf everything else in the picture.
+    low, high = np.maximum(low - pad, np.minimum(low, 0) - 0.3 * law.peak), high + pad
+    return (low[0], high[0]), (low[1], high[1])
+
+
+@jax.jit
+def _descend(springs: Springs, w: Nodes, d: Scalar, pinned: Pattern) -> tuple[Nodes, Scalar]:
+    """Newton's method, made to go downhill. The energy is NaN if it does not converge."""
+    pinned |= springs.held
+
+    def improve(carry: tuple[Nodes, Array, Array]) -> tuple[Nodes, Array, Array]:
+        w, _, count = carry
+        gradient = jnp.where(pinned, 0, springs.gradient(w, d))
+        coupling, row_sum = springs.hessian(w, d)
+        cut = coupling * (pinned | jnp.roll(pinned, -1))
+        anchor = cut + jnp.roll(cut, 1)
+
+        def factors_with(row_sum: Nodes) -> Factors:
+            return factorise(Hessian(coupling - cut, jnp.where(pinned, 1, row_sum + anchor)))
+
+        exact = factors_with(row_sum)
+        convex = factors_with(jnp.maximum(row_sum, springs.drive(w, d)))
+        factors = jax.tree.map(lambda a, b: jnp.where(exact.positive_definite, a, b), exact, convex)
+        step, energy = solve(factors, -gradient), springs.total(w, d)
+        if not isinstance(springs.bond, Brittle):
+            step *= lax.while_loop(
+                lambda size: (
+                    ~(springs.total(w + size * step, d) <= energy * (1 + 1e-14)) & (size > 1e-9)
+                ),
+                lambda size: size / 2,
+                1.0,
+            )
+        return w + step, jnp.all(jnp.abs(step) <= 1e-10 * (1 + jnp.abs(w))), count + 1
+
+    w, done, _ = lax.while_loop(
+        lambda carry: ~carry[1] & (carry[2] < 2000 + 2 * springs.n),
+        improve,
+        (jnp.where(springs.held, d, w), jnp.array(False), jnp.array(0)),
+    )
+    return w, jnp.where(done, springs.total(w, d) / springs.n, jnp.nan)
