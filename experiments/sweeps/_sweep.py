@@ -1,27 +1,25 @@
 """`sweep`: many runs over a grid, on this machine's devices or on a cluster."""
 
-import concurrent.futures
 import contextlib
 import dataclasses
 import hashlib
-import itertools
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from experiments.errors import InputError
 from experiments.inputs import Experiment, FilePath
 from experiments.results import netcdf_bytes, provenance
 from landscape.model import require_supported_load, survey
 
 from ._devices import capacity, checked_platform
+from ._execute import cluster_capacity, computed
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
 from ._plan import chunks
-from ._points import DISAGREED, FAILED, SIZE_BINS, Chunk, Task, Values
+from ._points import DISAGREED, FAILED, SIZE_BINS, Task, Values
 from ._store import Store
 
 _MOST_MESSAGES = 20
@@ -82,7 +80,7 @@ def sweep(
     check_sweep(experiment, analytic, curves)
     law = _checked_law(experiment)
     platform = checked_platform(device)
-    workers, memory = capacity(platform) if client is None else _cluster_capacity(client, platform)
+    workers, memory = capacity(platform) if client is None else cluster_capacity(client, platform)
 
     task = Task(experiment, analytic, curves)
     attributes: dict[str, Any] = provenance("sweep", experiment) | {
@@ -108,7 +106,7 @@ def sweep(
         for stored in store.finished() if store else ():
             take(*stored)
         count = int(done.sum())
-        for chunk, result in _computed(
+        for chunk, result in computed(
             task, chunks(task, done, workers, memory), platform, workers, client
         ):
             if store:
@@ -132,41 +130,6 @@ def _checked_law(experiment: Experiment) -> str:
     law = survey(bond)
     shape = [law.peak, law.peak_force, law.width, *law.landmarks]
     return hashlib.sha256(" ".join(f"{value:.9g}" for value in shape).encode()).hexdigest()
-
-
-def _cluster_capacity(client: Any, platform: str | None) -> tuple[int, int | None]:
-    if not hasattr(client, "nthreads"):
-        raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
-    # This waits for the first worker, which on a batch system may still be in the queue.
-    memory = client.submit(capacity, platform, pure=False).result()[1]
-    return max(sum(client.nthreads().values()), 1), memory
-
-
-def _computed(
-    task: Task, todo: Iterator[Chunk], platform: str | None, workers: int, client: Any
-) -> Iterator[tuple[Chunk, tuple[Values, list[str]]]]:
-    """Results as they finish. Few chunks are in flight, so memory does not grow with the grid."""
-    if client is None:
-        # Twice the threads, so that a device has work while another chunk is being summed up.
-        pool: Any = concurrent.futures.ThreadPoolExecutor(2 * workers)
-    else:
-        pool = client.get_executor(pure=False)
-    running: dict[Any, Chunk] = {}
-    numbered = enumerate(todo)
-    try:
-        while True:
-            if client is not None:  # workers come and go
-                workers = max(sum(client.nthreads().values()), 1)
-            for slot, chunk in itertools.islice(numbered, max(2 * workers - len(running), 0)):
-                running[pool.submit(task.compute, chunk, platform, slot)] = chunk
-            if not running:
-                return
-            for future in concurrent.futures.wait(running, 5, "FIRST_COMPLETED").done:
-                yield running.pop(future), future.result()
-    finally:
-        for future in running:
-            future.cancel()
-        pool.shutdown(wait=False)
 
 
 def _dataset(experiment: Experiment, values: Values, attributes: dict[str, Any]) -> xr.Dataset:

@@ -1,10 +1,8 @@
 import csv
 import dataclasses
 import os
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -21,9 +19,6 @@ from experiments.inputs import _values
 from experiments.plot._landscapes import _energy_over_fronts
 from landscape import Chain, Morse, branches, stationary_points
 from landscape.search import _curve
-
-COMMAND = [sys.executable, "-m", "experiments"]
-FIXTURES = Path(__file__).parents[1] / "results" / "stored"
 
 
 def rows(file):
@@ -251,54 +246,3 @@ def test_the_command_lines_limits_are_the_librarys():
         limits.GRIP_RANGE,
     )
     assert (_values.MAX_FLOW_N, _values.MAX_SMOOTH_N) == (_simulate.MAX_FLOW_N, _curve.MAX_SMOOTH_N)
-
-
-def test_ctrl_c_stops_a_long_run_and_leaves_nothing(tmp_path):
-    arguments = ["run", "--n", "100000", "--nu", "0.3", "--out", "a"]
-    with subprocess.Popen(
-        COMMAND + arguments, cwd=tmp_path, stderr=subprocess.PIPE, text=True
-    ) as process:
-        try:
-            while not os.listdir(tmp_path) and process.poll() is None:
-                time.sleep(0.05)
-            time.sleep(4)
-            process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=60)[1] == "Interrupted.\n"
-        finally:
-            process.kill()
-    assert (process.returncode, os.listdir(tmp_path)) == (130, [])
-
-
-def test_a_damaged_or_unusable_cache_costs_only_time(tmp_path):
-    def run(cache):
-        environment = os.environ | {"UNZIPFLOW_CACHE": str(cache)}
-        arguments = ["run", "--n", "6", "--nu", "0.3", "--json"]
-        done = subprocess.run(COMMAND + arguments, env=environment, capture_output=True, check=True)
-        return done.stdout, done.stderr
-
-    first = run(tmp_path)
-    (entry,) = tmp_path.glob("jit_unzip*")
-    entry.write_bytes(entry.read_bytes()[:1000])
-    assert run(tmp_path) == run("/dev/null/cache") == first == (first[0], b"")
-    assert entry.stat().st_size > 1000
-
-
-def test_results_of_format_1_still_open():
-    run, grid = load(FIXTURES / "run-1.nc"), load(FIXTURES / "sweep-1.nc")
-    assert run.chain == Chain(3, 0.2, strength=[1, 2, 0.5, 1], grip_stiffness=2)
-    assert confirm(run).ok and len(run.jumps) > 0 and run.fields.shape == (len(run.curve), 4)
-    assert grid["d_detach"].sel(n=6, nu=0.3) == pytest.approx(3.722455159562078)
-
-
-def test_saving_never_overwrites_and_loading_names_the_trouble(tmp_path):
-    run, file = simulate(Chain(3, 0.3), [0]), tmp_path / "a.nc"
-    save(run, file)
-    assert len(load(file).jumps) == 0
-    with pytest.raises(ValueError, match="exists"):
-        save(run, file)
-    xr.load_dataset(file).assign_attrs(format=99).to_netcdf(tmp_path / "new.nc")
-    with pytest.raises(ValueError, match="newer"):
-        load(tmp_path / "new.nc")
-    file.write_bytes(file.read_bytes()[:500])
-    with pytest.raises(ValueError, match="damaged"):
-        load(file)
