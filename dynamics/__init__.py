@@ -5,7 +5,6 @@ from ._results import Crossings as Crossings
 from ._results import Curve as Curve
 from ._results import FlowError, Relaxation, Run
 from ._results import Jumps as Jumps
-from ._simulate import MAX_FLOW_N as MAX_FLOW_N
 from ._simulate import TOLERANCE as TOLERANCE
 from ._simulate import relax, simulate
 from ._simulate import simulate_together as simulate_together

@@ -22,16 +22,13 @@ from landscape.model import (
 from ._results import Crossings, Curve, FlowError, Jumps, Relaxation, Run
 from .events import CURVE_COLUMNS, Lane, Layout, Progress, drive
 
-MAX_FLOW_N = 100_000
-RATE_RANGE = (1e-12, 1e6)
-MAX_SAMPLES = 10**6
 MAX_FIELD_VALUES = 250_000_000
 _SHORTEST_RAMP = 1e-8
 # Beyond this contrast, the stretch of the stiffer spring is below the rounding of a displacement.
 _GRIP_PER_SHEAR = (1e-14, 1e17)
 SAMPLES = 200
 TOLERANCE = 1e-8
-_TOLERANCE_RANGE = (1e-12, 1e-4)
+_TOLERANCES = limits.Limit(1e-12, 1e-4)
 
 
 def simulate(
@@ -151,7 +148,7 @@ def _measure(springs: Springs, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Sc
 
 
 def _check_flow(chain: Any, tolerance: float) -> None:
-    require_chain(chain, MAX_FLOW_N, "a flow")
+    require_chain(chain, limits.MAX_FLOW_N, "a flow")
     if chain.grip_stiffness is not None:
         ratio = chain.grip_stiffness / (chain.n * chain.nu**2)
         if not _GRIP_PER_SHEAR[0] <= ratio <= _GRIP_PER_SHEAR[1]:
@@ -160,7 +157,7 @@ def _check_flow(chain: Any, tolerance: float) -> None:
                 f"{_GRIP_PER_SHEAR[0]:g} to {_GRIP_PER_SHEAR[1]:g}. "
                 + ("Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu.")
             )
-    limits.positive("tolerance", tolerance, _TOLERANCE_RANGE)
+    _TOLERANCES.check("tolerance", tolerance)
 
 
 def _lane_from_rest(
@@ -173,9 +170,9 @@ def _lane_from_rest(
     nodes: int | None = None,
 ) -> Lane:
     _check_flow(chain, tolerance)
-    samples = limits.count("samples", samples, MAX_SAMPLES)
+    samples = limits.SAMPLES.check("samples", samples)
     if rate is not None:
-        rate = limits.positive("rate", rate, RATE_RANGE)
+        rate = limits.RATE.check("rate", rate)
     points = None if path is None else limits.turning_points(path)
     if points is not None:
         require_supported_load(chain.bond, points.min())

@@ -1,17 +1,57 @@
-"""Limits on input, and the checks that refuse what lies past them."""
+"""Limits on input, and the checks that refuse what lies past them. JAX is not needed here."""
 
+import dataclasses
 import math
 import numbers
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-MAX_N = 10**7
-NU_RANGE = (1e-6, 1e6)
-STRENGTH_RANGE = (1e-9, 1e9)
-GRIP_RANGE = (1e-12, 1e15)
-MAX_LOAD = 1e15
+T = TypeVar("T", int, float)
+
+
+@dataclasses.dataclass(frozen=True)
+class Limit(Generic[T]):
+    """The values that a quantity may take. They are whole numbers if the two ends are."""
+
+    least: T
+    most: T
+
+    @property
+    def whole(self) -> bool:
+        return isinstance(self.least, int)
+
+    def check(self, name: str, value: Any) -> T:
+        number = real(name, value)
+        if self.whole and (not number.is_integer() or number < self.least):
+            raise ValueError(
+                f"{name} must be a whole number, at least {self.least}, not {number:g}."
+            )
+        if number <= 0 < self.least:
+            raise ValueError(f"{name} must be positive, not {number:g}.")
+        if not self.least <= number <= self.most:
+            raise ValueError(f"{name} = {number:.12g} is past the limit: use {self}.")
+        return type(self.least)(number)
+
+    def __str__(self) -> str:
+        spec = "," if self.whole else "g"
+        return f"{self.least:{spec}} to {self.most:{spec}}"
+
+
+N = Limit(1, 10**7)
+NU = Limit(1e-6, 1e6)
+STRENGTH = Limit(1e-9, 1e9)
+DISORDER = Limit(0.0, 3.0)
+SEED = Limit(0, 2**32 - 1)
+GRIP = Limit(1e-12, 1e15)
+PEAK = Limit(0.001, 0.999999)
+LOAD = Limit(-1e15, 1e15)
+RATE = Limit(1e-12, 1e6)
+SAMPLES = Limit(1, 10**6)
+POSITIVE = Limit(1e-300, 1e300)
+MAX_FLOW_N = 100_000
+MAX_SMOOTH_N = 10_000
 
 # Two loads count as equal when they differ by less than this fraction of their distance from the
 # bond's peak. It is well above the rounding error of a branch's end, so a turning point copied
@@ -34,34 +74,27 @@ def real(name: str, value: Any) -> float:
     return number
 
 
-def positive(name: str, value: Any, limits: tuple[float, float]) -> float:
-    """`value` as a float within `limits`."""
-    number = real(name, value)
-    if number <= 0:
-        raise ValueError(f"{name} must be positive, not {number:g}.")
-    if not limits[0] <= number <= limits[1]:
-        raise ValueError(
-            f"{name} = {number:g} is past the limit: use {limits[0]:g} to {limits[1]:g}."
-        )
-    return number
-
-
 def count(name: str, value: Any, most: int, least: int = 1) -> int:
     """`value` as a whole number from `least` to `most`."""
-    number = real(name, value)
-    if not number.is_integer() or number < least:
-        raise ValueError(f"{name} must be a whole number, at least {least}, not {number:g}.")
-    if number > most:
-        raise ValueError(f"{name} = {number:.12g} is past the limit of {most:,}.")
-    return int(number)
+    return Limit(least, most).check(name, value)
 
 
 def load(name: str, value: Any) -> float:
     """`value` as a load."""
-    number = real(name, value)
-    if abs(number) > MAX_LOAD:
-        raise ValueError(f"{name} = {number:g} is past the limit of ±{MAX_LOAD:g}.")
-    return number
+    return LOAD.check(name, value)
+
+
+def require_n(n: int, most: int, task: str) -> None:
+    if n > most:
+        raise ValueError(f"n = {n:,} is past the limit of {most:,} for {task}.")
+
+
+def require_healing_or_brittle(reversible: bool, brittle: bool) -> None:
+    if not reversible and not brittle:
+        raise ValueError(
+            "An irreversible chain needs the brittle bond: a law with a continuous force has no "
+            "moment at which it breaks for good."
+        )
 
 
 def vector(name: str, values: ArrayLike) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ import jax
 import numpy as np
 
 from dynamics.steppers import Setting
-from landscape.limits import MAX_LOAD
+from landscape.limits import LOAD
 from landscape.model import Brittle, Chain, Floats, padded_size, springs_of, survey
 
 from ._engine import Mode
@@ -109,8 +109,8 @@ class Lane:
             yield self._leg_to(start, target, max(samples // 2, 1), True)
             if self._released():
                 break
-            if target > MAX_LOAD:
-                self.failure = f"The chain is still attached at the greatest load, {MAX_LOAD:g}."
+            if target > LOAD.most:
+                self.failure = f"The chain is still attached at the greatest load, {LOAD.most:g}."
                 return
             start, target = target, 2 * target
         top = OVERSHOOT * self.d

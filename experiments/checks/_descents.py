@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamics import MAX_FLOW_N, TOLERANCE, FlowError, Relaxation, relax
+from dynamics import TOLERANCE, FlowError, Relaxation, relax
 from landscape import Brittle, StationaryPoints, branches
+from landscape.limits import MAX_FLOW_N
 from landscape.model import Floats, Integers, Table, evenly, result, survey
 
 MOST_DESCENTS = 200

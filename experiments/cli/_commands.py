@@ -7,27 +7,30 @@ from typing import Annotated, Any
 from cyclopts import App, Parameter
 
 from experiments.errors import InputError
-from experiments.inputs import MAX_ANIMATION_N, MAX_EXPLORER_N, Experiment, number
+from experiments.inputs import Experiment, number, read_experiment
 from experiments.results import Output
 from experiments.sweeps import check_sweep, checked_platform
+from landscape import limits
 
 from . import _files
 from ._options import (
     OUTPUT,
     WHERE,
-    ChainOptions,
+    ContinuumFlags,
     File,
+    FlowFlags,
     Folder,
     Force,
     Json,
-    Load,
-    Nu,
-    Path,
-    Rate,
-    experiment_from,
+    LoadFlags,
+    PathFlags,
     flag,
+    given,
     text_option,
 )
+
+MAX_EXPLORER_N = 2000
+MAX_ANIMATION_N = 5000
 
 
 def _version() -> str:
@@ -50,9 +53,7 @@ def run(
     file: File = None,
     /,
     *,
-    chain: ChainOptions | None = None,
-    path: Path = None,
-    rate: Rate = None,
+    flags: FlowFlags | None = None,
     out: Folder = None,
     fields: Annotated[bool, flag("Store every node's displacement too.")] = False,
     animate: Annotated[bool, flag("Also write a GIF of the cycle.")] = False,
@@ -60,7 +61,7 @@ def run(
     force: Force = False,
 ) -> int:
     """Run the flow along a load path, and check it against the prediction."""
-    experiment = _single(experiment_from(file, chain, path=path, rate=rate))
+    experiment = _single(file, given(flags))
     experiment.require_flow_size()
     if (fields or animate) and out is None:
         raise InputError(f"--{'fields' if fields else 'animate'} writes a file, so it needs --out.")
@@ -77,14 +78,13 @@ def branches(
     file: File = None,
     /,
     *,
-    chain: ChainOptions | None = None,
-    path: Path = None,
+    flags: PathFlags | None = None,
     out: Folder = None,
     json: Json = False,
     force: Force = False,
 ) -> int:
     """List the stable branches, and the jumps that they predict."""
-    experiment = _single(experiment_from(file, chain, path=path))
+    experiment = _single(file, given(flags))
     with _output(out, _files.BRANCHES, force) as output:
         from ._branches import branches
 
@@ -96,8 +96,7 @@ def landscape(
     file: File = None,
     /,
     *,
-    chain: ChainOptions | None = None,
-    d: Load = None,
+    flags: LoadFlags | None = None,
     nodes: Annotated[
         str | None, text_option("The surface's two nodes, such as 3,4. Default: the front.", OUTPUT)
     ] = None,
@@ -106,7 +105,7 @@ def landscape(
     force: Force = False,
 ) -> int:
     """Find every minimum and saddle at one load, and confirm them."""
-    experiment = _single(experiment_from(file, chain, d=d))
+    experiment = _single(file, given(flags))
     if experiment.d is None:
         raise InputError("d is missing: give the load, such as --d 2.")
     experiment.require_reversible("command")
@@ -122,14 +121,13 @@ def continuum(
     file: File = None,
     /,
     *,
-    nu: Nu = None,
-    d: Load = None,
+    flags: ContinuumFlags | None = None,
     out: Folder = None,
     json: Json = False,
     force: Force = False,
 ) -> int:
     """Give the limit of a long, uniform, brittle chain, and how fast chains approach it."""
-    experiment = _single(experiment_from(file, None, nu=nu, d=d, n=None if file else 1))
+    experiment = _single(file, given(flags) | {"n": None if file else 1})
     if not experiment.is_the_papers:
         raise InputError(
             f"The continuum has equal brittle bonds that heal, and a rigid grip, unlike {file}. "
@@ -146,9 +144,7 @@ def sweep(
     file: File = None,
     /,
     *,
-    chain: ChainOptions | None = None,
-    path: Path = None,
-    rate: Rate = None,
+    flags: FlowFlags | None = None,
     analytic: Annotated[
         bool | None,
         Parameter(help="Map the thresholds from the branches; run no flow.", group=OUTPUT),
@@ -178,11 +174,12 @@ def sweep(
     """
     analytic = _as_stored(file, "analytic", analytic)
     curves = _as_stored(None if analytic else file, "curves", curves)
-    if analytic and path is not None:
+    settings = given(flags)
+    if analytic and "path" in settings:
         raise InputError("An analytic sweep runs no flow, so --path has no meaning. Leave it out.")
-    experiment = experiment_from(
-        file, chain, path=path, rate=(rate or "none") if analytic else rate
-    )
+    if analytic and "speed" not in settings:
+        settings.setdefault("rate", "none")
+    experiment = read_experiment(file, **settings)
     check_sweep(experiment, analytic, curves)
     platform = checked_platform(device)
     drawn = _files.plotted_variables(plot, experiment, analytic, curves)
@@ -216,21 +213,19 @@ def explore(
     file: File = None,
     /,
     *,
-    chain: ChainOptions | None = None,
-    path: Path = None,
+    flags: PathFlags | None = None,
     out: Annotated[str, Parameter(help="FILE.html.", group=OUTPUT)],
     force: Force = False,
 ) -> int:
     """Write one self-contained page that steps through the load cycle."""
-    experiment = _single(experiment_from(file, chain, path=path))
+    experiment = _single(file, given(flags))
     experiment.require_n(MAX_EXPLORER_N, "the explorer")
     experiment.require_reversible("explorer")
     with Output.file(out, force) as output:
         from experiments.explorer import page
 
-        from ._terminal import progress_bar, start_jax
+        from ._terminal import progress_bar
 
-        start_jax()
         with progress_bar("Exploring") as progress:
             output.write(FilePath(out).name, page(experiment, progress))
     print(f"Wrote {out}. Open it in a browser.")
@@ -245,9 +240,6 @@ def paper(
     with Output(out, _files.PAPER, force) as output:
         from experiments.paper import write_paper
 
-        from ._terminal import start_jax
-
-        start_jax()
         write_paper(output)
     print(f"Wrote {len(output.written)} files to {out}.")
     return 0
@@ -262,7 +254,8 @@ def _as_stored(file: str | None, name: str, given: bool | None) -> bool:
     return stored_flag(file, name)
 
 
-def _single(experiment: Experiment) -> Experiment:
+def _single(file: str | None, flags: dict[str, Any]) -> Experiment:
+    experiment = read_experiment(file, **flags)
     experiment.require_single()
     experiment.require_smooth_size()
     return experiment
@@ -273,10 +266,15 @@ def _output(out: str | None, names: list[str], force: bool) -> Any:
 
 
 def _pair(text: str, experiment: Experiment) -> tuple[int, int]:
-    pair = [number("nodes", node, "n") for node in text.split(",")]
+    pair = [number("nodes", node, limits.N) for node in text.split(",")]
     first = 2 if experiment.grip_stiffness is None else 1
-    if len(pair) != 2 or pair[0] == pair[1] or min(pair) < first or max(pair) > experiment.n + 1:
+    if (
+        len(pair) != 2
+        or pair[0] == pair[1]
+        or min(pair) < first
+        or max(pair) > experiment.largest_n + 1
+    ):
         raise InputError(
-            f"nodes must be two different free nodes, from {first} to {experiment.n + 1}."
+            f"nodes must be two different free nodes, from {first} to {experiment.largest_n + 1}."
         )
     return pair[0], pair[1]

@@ -53,7 +53,7 @@ def explorer_data(
     notes = _notes(chain, list(cycles.values()))
     if experiment.rate is not None:
         data["finite_rate"] = _curve(
-            simulate(chain, experiment.path, experiment.rate).curve, scales
+            simulate(chain, experiment.path, experiment.single_rate).curve, scales
         )
         notes.append(
             "The slider is quasi-static; the force at the experiment's rate is drawn beside it."

@@ -1,94 +1,132 @@
-"""A whole experiment: the chain, the loading and the units, checked and ready to store."""
+"""An experiment on a chain: its bonds, its loading and its units, checked and ready to store."""
 
 import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
+from landscape import limits
 
+from ._laws import Law, bond_named, stored_name
 from ._scales import NO_SCALES, Scales
 from ._sequence import GC_STRENGTH, sequence_strength
+from ._setting import Axis, Description, File, Number, Numbers, Switch, setting
 from ._strength import random_strength
-from ._values import MAX_FLOW_N, MAX_SMOOTH_N, axis, items, number
+from ._values import is_list, number, one
 
 if TYPE_CHECKING:
     from landscape import Bond, Chain
 
-AXES = ("n", "nu", "rate", "grip_stiffness", "seed")
+Ints = int | tuple[int, ...]
+Reals = float | tuple[float, ...]
+
 SOURCES = ("strength", "disorder", "sequence")
+BONDS, _LOADING = ("chain", "specimen"), ("loading",)
+UNEVEN = "Uneven bonds"
 
 
 @dataclasses.dataclass(frozen=True)
-class Experiment:
+class Experiment(Description):
     """Everything that defines a run or a sweep, in the model's units.
 
-    In a sweep, `n`, `nu`, `rate`, `grip_stiffness` and `seed` may be tuples.
+    In a sweep an axis holds a tuple. The dimensions come in the order of these fields.
     """
 
-    n: Any = None
-    nu: Any = None
-    grip_stiffness: Any = None
-    bond: Any = "brittle"
-    reversible: bool = True
-    strength: tuple[float, ...] | None = dataclasses.field(default=None, repr=False)
-    disorder: float | None = None
-    seed: Any = None
-    sequence: str | None = dataclasses.field(default=None, repr=False)
-    gc_strength: float | None = None
-    path: tuple[float, ...] | None = None
-    rate: Any = None
-    d: float | None = None
-    """The load at which to look at the landscape."""
+    kind = "chain"
+
+    n: Ints = setting(Axis(limits.N), "Shear springs; there are n + 1 bonds.", BONDS, "Chain")
+    nu: Reals = setting(
+        Axis(limits.NU),
+        "Shear stiffness ν: small is ductile, large is brittle.",
+        ("chain",),
+        "Chain",
+    )
+    rate: Reals | None = setting(
+        Axis(limits.RATE), "|dd/dt|. Default: none, which is quasi-static.", _LOADING, "Loading"
+    )
+    grip_stiffness: Reals | None = setting(
+        Axis(limits.GRIP, like="grip_stiffness"),
+        "A spring between machine and chain. Default: rigid.",
+        BONDS,
+        "Chain",
+    )
+    bond: "str | Bond" = setting(
+        Law(), "brittle (the default), morse, or softening:0.8.", BONDS, "Chain", "brittle"
+    )
+    reversible: bool = setting(
+        Switch("--irreversible"),
+        "Whether broken bonds heal. They do by default.",
+        BONDS,
+        "Chain",
+        True,
+    )
+    strength: tuple[float, ...] | None = setting(
+        File(), "A table, one strength per bond.", BONDS, UNEVEN
+    )
+    disorder: float | None = setting(
+        Number(limits.DISORDER), "The spread of log-normal strengths of mean 1.", BONDS, UNEVEN
+    )
+    seed: Ints | None = setting(
+        Axis(limits.SEED), "The disorder's seed. Default: 0.", BONDS, UNEVEN, needs="disorder"
+    )
+    sequence: str | None = setting(
+        File(), "DNA, as FASTA, GenBank, EMBL, SnapGene or text.", BONDS, UNEVEN
+    )
+    gc_strength: float | None = setting(
+        Number(limits.STRENGTH),
+        f"Of a G·C pair; A·T has 1. Default: {GC_STRENGTH}.",
+        BONDS,
+        UNEVEN,
+        needs="sequence",
+    )
+    path: tuple[float, ...] | None = setting(
+        Numbers(limits.LOAD, like="d"),
+        "Turning points, such as 0,3.5,0. Default: one full cycle.",
+        _LOADING,
+        "Loading",
+    )
+    d: float | None = setting(
+        Number(limits.LOAD, like="d"), "The load at which to look.", _LOADING, "Loading"
+    )
     scales: Scales = dataclasses.field(default=NO_SCALES, repr=False)
     title: str = ""
     source: str = ""
     """The name of the file that the strengths or the sequence came from."""
 
     def __post_init__(self) -> None:
-        checked = {name: axis(name, v) for name in AXES if (v := getattr(self, name)) is not None}
-        self.__dict__.update(checked, bond=_checked_bond(self.bond or "brittle"))
+        self.__dict__["bond"] = self.bond or "brittle"
+        super().__post_init__()
         self._check_strengths()
-        if self.path is not None:
-            path = tuple(number("path", d, "load") for d in items("path", self.path))
-            self.__dict__["path"] = path
-        if self.d is not None:
-            self.__dict__["d"] = number("d", self.d, "load")
         for name, example in (("n", 30), ("nu", 0.3)):
             if getattr(self, name) is None:
                 raise InputError(
                     f"{name} is missing: give --{name} {example}, or set it in an experiment file."
                 )
-        if not self.reversible and self.bond != "brittle":
-            raise InputError(
-                "An irreversible chain needs the brittle bond: a law with a continuous force has "
-                "no moment at which it breaks for good."
-            )
+        limits.require_healing_or_brittle(self.reversible, self.is_brittle)
 
     def _check_strengths(self) -> None:
         given = [name for name in SOURCES if getattr(self, name) is not None]
         if len(given) > 1:
             raise InputError(f"{given[0]} and {given[1]} both set the bonds' strengths. Keep one.")
-        for name, needs in (("seed", "disorder"), ("gc_strength", "sequence")):
-            if getattr(self, name) is not None and needs not in given:
-                raise InputError(f"{name} has no effect without {needs}.")
         values = self.__dict__
-        if self.disorder is not None:
-            values["disorder"] = number("disorder", self.disorder)
-            values["seed"] = 0 if self.seed is None else self.seed
-        elif self.sequence is not None:
-            gc = GC_STRENGTH if self.gc_strength is None else self.gc_strength
-            values["gc_strength"] = number("gc_strength", gc, "strength")
+        self.require_companions(values)
+        if self.disorder is not None and self.seed is None:
+            values["seed"] = 0
+        elif self.sequence is not None and self.gc_strength is None:
+            values["gc_strength"] = GC_STRENGTH
         elif self.strength is not None:
-            if isinstance(self.strength, str) or not hasattr(self.strength, "__len__"):
+            if not is_list(self.strength):
                 raise InputError("strength must be a list of numbers; read_strength reads a file.")
-            values["strength"] = tuple(number("strength", e) for e in self.strength)
+            values["strength"] = tuple(
+                number("strength", e, limits.STRENGTH) for e in self.strength
+            )
         if (nodes := self.strength or self.sequence) is not None:
             if self.n not in (None, len(nodes) - 1, (len(nodes) - 1,)):
                 raise InputError(
                     f"n = {self.n} conflicts with the {given[0]}, whose {len(nodes):,} nodes make "
                     f"n = {len(nodes) - 1}. Leave n out."
                 )
-            values["n"] = self.n or number("n", len(nodes) - 1)
+            values["n"] = self.n or limits.N.check("n", len(nodes) - 1)
 
     @property
     def name(self) -> str:
@@ -97,7 +135,8 @@ class Experiment:
     @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
         """The settings that were given as lists or ranges."""
-        return {name: v for name in AXES if isinstance(v := getattr(self, name), tuple)}
+        names = (name for name, each in self.declared().items() if isinstance(each.kind, Axis))
+        return {name: v for name in names if isinstance(v := getattr(self, name), tuple)}
 
     @property
     def points(self) -> int:
@@ -108,6 +147,14 @@ class Experiment:
         return max(self.n) if isinstance(self.n, tuple) else self.n
 
     @property
+    def is_brittle(self) -> bool:
+        return isinstance(self.bond, str) and self.bond == "brittle"
+
+    @property
+    def single_rate(self) -> float | None:
+        return None if self.rate is None else one(self.rate)
+
+    @property
     def is_uniform(self) -> bool:
         return all(getattr(self, name) is None for name in SOURCES)
 
@@ -115,7 +162,7 @@ class Experiment:
     def is_the_papers(self) -> bool:
         """Whether this is the chain of the paper, which has a continuum limit in closed form."""
         rigid = self.grip_stiffness is None
-        return self.is_uniform and rigid and self.bond == "brittle" and self.reversible
+        return self.is_uniform and rigid and self.is_brittle and self.reversible
 
     def require_reversible(self, task: str) -> None:
         if not self.reversible:
@@ -125,78 +172,56 @@ class Experiment:
             )
 
     def require_single(self) -> None:
-        for name in self.axes:
+        for name, values in self.axes.items():
+            listed = ",".join(f"{value:g}" for value in values[:4]) + ",…" * (len(values) > 4)
             raise InputError(
-                f"{name} is a list or a range, which only a sweep takes. Give one value, with a "
-                "decimal point."
+                f"{name} is a list or a range. Give one value, with a decimal point and no "
+                f"grouping, or use unzipflow sweep --{name.replace('_', '-')} {listed}."
             )
 
     def require_n(self, most: int, task: str) -> None:
-        if self.largest_n > most:
-            raise InputError(f"n = {self.largest_n:,} is past the limit of {most:,} for {task}.")
+        limits.require_n(self.largest_n, most, task)
 
     def require_flow_size(self) -> None:
-        self.require_n(MAX_FLOW_N, "a flow")
+        self.require_n(limits.MAX_FLOW_N, "a flow")
 
     def require_smooth_size(self) -> None:
-        if self.bond != "brittle":
-            self.require_n(MAX_SMOOTH_N, "the equilibria of a smooth bond law")
+        if not self.is_brittle:
+            self.require_n(limits.MAX_SMOOTH_N, "the equilibria of a smooth bond law")
 
     def chain(self, **point: Any) -> "Chain":
         """The chain. For a sweep, give the values of its axes at one point."""
         from landscape import Chain
 
-        n, nu, _, grip, seed = (point.get(name, getattr(self, name)) for name in AXES)
+        values = self.__dict__ | point
         strength: Any = self.strength
         if self.disorder is not None:
-            strength = random_strength(n, self.disorder, seed)
+            strength = random_strength(values["n"], self.disorder, values["seed"])
         elif self.sequence is not None:
-            strength = sequence_strength(self.sequence, self.gc_strength or GC_STRENGTH)
-        law = bond_named(self.bond) if isinstance(self.bond, str) else self.bond
+            strength = sequence_strength(self.sequence, values["gc_strength"])
         return Chain(
-            n, nu, strength=strength, grip_stiffness=grip, bond=law, reversible=self.reversible
+            values["n"],
+            values["nu"],
+            strength=strength,
+            grip_stiffness=values["grip_stiffness"],
+            bond=bond_named(self.bond) if isinstance(self.bond, str) else self.bond,
+            reversible=self.reversible,
         )
 
     @classmethod
     def of(cls, chain: "Chain", **rest: Any) -> "Experiment":
-        strength = None if chain.strength is None else tuple(chain.strength.tolist())
         return cls(
-            chain.n, chain.nu, chain.grip_stiffness, chain.bond, chain.reversible, strength, **rest
+            n=chain.n,
+            nu=chain.nu,
+            grip_stiffness=chain.grip_stiffness,
+            bond=chain.bond,
+            reversible=chain.reversible,
+            strength=None if chain.strength is None else tuple(chain.strength.tolist()),
+            **rest,
         )
 
     def settings(self) -> dict[str, Any]:
         """The fields that are set, as JSON values. A law of the user's own appears by name only."""
         values = {name: value for name, value in self.__dict__.items() if value is not None}
-        if not isinstance(self.bond, str):
-            function = getattr(self.bond, "function", self.bond)
-            values["bond"] = f"custom:{getattr(function, '__qualname__', None) or function!r}"
-        values["scales"] = dataclasses.asdict(self.scales)
+        values |= {"bond": stored_name(self.bond), "scales": dataclasses.asdict(self.scales)}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}
-
-
-def bond_named(name: str) -> "Bond":
-    from landscape import Brittle, Morse, Softening
-
-    kind, _, peak = name.partition(":")
-    return Softening(float(peak)) if peak else {"brittle": Brittle, "morse": Morse}[kind]()
-
-
-def _checked_bond(bond: Any) -> Any:
-    """The standard name of a built-in law; a law of the user's own as it is."""
-    if not isinstance(bond, str):
-        from landscape import Brittle, Morse, Softening
-
-        if type(bond) is Softening:
-            return f"softening:{bond.peak!r}"
-        return {Brittle: "brittle", Morse: "morse"}.get(type(bond), bond)
-    kind, colon, peak = (part.strip() for part in bond.lower().partition(":"))
-    if kind == "softening":
-        return f"softening:{number('The peak of softening', peak if colon else 0.8, 'peak')!r}"
-    if kind == "custom":
-        raise InputError(
-            f"This result used a bond law of your own, {bond.partition(':')[2]}, whose code a file "
-            "cannot hold. Open it in Python with load(file, bond=your_law)."
-        )
-    if colon or kind not in ("brittle", "morse"):
-        raise InputError(f"bond {bond!r} is unknown. Use brittle, morse or softening:0.8.")
-    return kind

@@ -59,7 +59,7 @@ def load(file: FilePath, *, bond: Any = None) -> "Run | xr.Dataset":
     run = Run(
         experiment.chain(),
         dataset["path"].values,
-        experiment.rate,
+        experiment.single_rate,
         table("curve", Curve),
         table("jumps", Jumps),
         table("crossings", Crossings),

@@ -37,9 +37,9 @@ class Softening(Bond):
 
     def __init__(self, peak: float = 0.8) -> None:
         self.peak = limits.real("peak", peak)
-        if not 0.001 <= self.peak <= 0.999999:
+        if not limits.PEAK.least <= self.peak <= limits.PEAK.most:
             raise ValueError(
-                f"peak must lie between 0 and 1 (from 0.001 to 0.999999), not {self.peak:g}. "
+                f"peak must lie between 0 and 1 (from {limits.PEAK}), not {self.peak:g}. "
                 "The limit 1 is the brittle bond."
             )
 

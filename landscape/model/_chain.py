@@ -50,12 +50,12 @@ class Chain:
         bond: Bond | Callable[[Array], Array] | None = None,
         reversible: bool = True,
     ) -> None:
-        n = limits.count("n", n, limits.MAX_N)
+        n = limits.N.check("n", n)
         if grip_stiffness is not None:
-            grip_stiffness = limits.positive("grip_stiffness", grip_stiffness, limits.GRIP_RANGE)
+            grip_stiffness = limits.GRIP.check("grip_stiffness", grip_stiffness)
         self.__dict__.update(
             n=n,
-            nu=limits.positive("nu", nu, limits.NU_RANGE),
+            nu=limits.NU.check("nu", nu),
             strength=None if strength is None else _checked_strength(strength, n),
             grip_stiffness=grip_stiffness,
             bond=_checked_bond(bond, reversible),
@@ -106,12 +106,11 @@ class Chain:
         return f"Chain({', '.join(parts)})"
 
 
-def require_chain(chain: Any, most: int = limits.MAX_N, task: str = "") -> None:
+def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None:
     """Refuse anything but a chain, and one that is too long for `task`."""
     if not isinstance(chain, Chain):
         raise ValueError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
-    if chain.n > most:
-        raise ValueError(f"n = {chain.n:,} is past the limit of {most:,} for {task}.")
+    limits.require_n(chain.n, most, task)
 
 
 def padded_size(n: int) -> int:
@@ -146,7 +145,7 @@ def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
             f"strength needs one value per node, n + 1 = {n + 1}, but has {values.size}."
         )
     for node in (values.argmin(), values.argmax()):
-        limits.positive(f"The strength of bond {node + 1}", values[node], limits.STRENGTH_RANGE)
+        limits.STRENGTH.check(f"The strength of bond {node + 1}", values[node])
     values.flags.writeable = False
     return values
 
@@ -163,11 +162,7 @@ def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool
         bond = FunctionBond(bond)
     if not isinstance(reversible, bool | np.bool_):
         raise ValueError(f"reversible must be True or False, not {reversible!r}.")
-    if not reversible and not isinstance(bond, Brittle):
-        raise ValueError(
-            "An irreversible chain needs the brittle bond: a law with a continuous force has no "
-            "moment at which it breaks for good."
-        )
+    limits.require_healing_or_brittle(bool(reversible), isinstance(bond, Brittle))
     try:
         hash(bond)
     except TypeError:

@@ -112,7 +112,7 @@ class Branches(Table, abc.ABC):
 
     def maxwell(self, path: ArrayLike | None = None) -> Transitions:
         """The jumps of a chain that always has the least energy. By default, on the way up."""
-        return self._jumps([self._cycle_top()] if path is None else path, "maxwell")
+        return self._jumps([self.cycle_top()] if path is None else path, "maxwell")
 
     def along(
         self, path: ArrayLike | None = None, convention: Convention = "maximum delay"
@@ -144,11 +144,11 @@ class Branches(Table, abc.ABC):
     def _peak(self) -> float:
         return survey(self.chain.bond).peak
 
-    def _cycle_top(self) -> float:
+    def cycle_top(self) -> float:
         return 1.1 * max(self.d_md, self.d_upper[:-1].max(initial=0))
 
     def _points(self, path: ArrayLike | None) -> Floats:
-        return np.array([0, self._cycle_top(), 0]) if path is None else limits.turning_points(path)
+        return np.array([0, self.cycle_top(), 0]) if path is None else limits.turning_points(path)
 
     def _jumps(self, path: ArrayLike | None, convention: Convention) -> Transitions:
         none = Hops(np.zeros(0), np.zeros(0, int), np.zeros(0, int))

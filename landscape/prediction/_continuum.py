@@ -38,7 +38,7 @@ class Continuum:
     nu: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "nu", limits.positive("nu", self.nu, limits.NU_RANGE))
+        object.__setattr__(self, "nu", limits.NU.check("nu", self.nu))
 
     @functools.cached_property
     def zeta_md(self) -> float:
@@ -79,9 +79,8 @@ class Continuum:
     @staticmethod
     def critical_force(bond_modulus: float, shear_modulus: float) -> float:
         """λ_c = √(EG), the onset force of a long layer, in the moduli's unit."""
-        anything = (0.0, math.inf)
-        bond = limits.positive("bond_modulus", bond_modulus, anything)
-        return math.sqrt(bond * limits.positive("shear_modulus", shear_modulus, anything))
+        bond = limits.POSITIVE.check("bond_modulus", bond_modulus)
+        return math.sqrt(bond * limits.POSITIVE.check("shear_modulus", shear_modulus))
 
     def force(self, zeta: ArrayLike) -> Floats:
         """σ in the equilibrium whose front is at `zeta`."""

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from landscape.limits import MAX_SMOOTH_N
 from landscape.model import (
     Chain,
     Floats,
@@ -15,8 +16,6 @@ from landscape.model import (
 )
 
 from ._shooting import Shooter, Shots
-
-MAX_SMOOTH_N = 10_000
 
 
 class EquilibriumCurve:

@@ -12,13 +12,11 @@ from PIL import Image
 
 import experiments.cli._landscape
 import experiments.cli._run
-from dynamics import _simulate, simulate
+from dynamics import simulate
 from experiments import confirm, confirm_landscape, load, save
 from experiments.cli import _files
-from experiments.inputs import _values
 from experiments.plot._landscapes import _energy_over_fronts
 from landscape import Chain, Morse, branches, stationary_points
-from landscape.search import _curve
 
 
 def rows(file):
@@ -194,6 +192,12 @@ BAD_INPUT = [
     *((f"run --n 6 --nu 0.3 --rate {rate}", "rate") for rate in ("0", "-1")),
     *((f"run --n 6 --nu 0.3 --path={path}", "path") for path in ("", ",", "0,nan", "0,,1")),
     ("run --nu 0.3", "n is missing"),
+    ("run --n 1,000 --nu 0.3", "--n 1000"),
+    ("run --n 10 20 --nu 0.3", "unzipflow sweep --n 10,20 --nu 0.3"),
+    ("run --n 6 --nu 0.3 --path 0 3.5 0", "unzipflow run --n 6 --nu 0.3 --path 0,3.5,0"),
+    ("run example:tape --speed 1 mm/s", "--speed '1 mm/s'"),
+    ("run --n 6 --nu 0.3 --rate 0", "--rate none"),
+    ("run --n 6 --nu 0.3 --speed 1mm/s", "[specimen]"),
     ("run --n 6 --nu 0.3 --mu 1", "--mu"),
     ("run --n 6 --nu 0.3 --out /dev/null/a", "not a folder"),
     ("run --n 6 --nu 0.3 --bond morse --irreversible", "brittle"),
@@ -235,14 +239,3 @@ def test_help_and_bad_input_do_not_load_jax(tmp_path):
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).returncode
         == 0
     )
-
-
-def test_the_command_lines_limits_are_the_librarys():
-    limits = {name: limit[:2] for name, limit in _values.LIMITS.items()}
-    assert limits["n"] == (1, limits.MAX_N) and limits["load"][1] == limits.MAX_LOAD
-    assert (limits["nu"], limits["rate"]) == (limits.NU_RANGE, _simulate.RATE_RANGE)
-    assert (limits["strength"], limits["grip_stiffness"]) == (
-        limits.STRENGTH_RANGE,
-        limits.GRIP_RANGE,
-    )
-    assert (_values.MAX_FLOW_N, _values.MAX_SMOOTH_N) == (_simulate.MAX_FLOW_N, _curve.MAX_SMOOTH_N)

@@ -1,0 +1,33 @@
+"""The command that was probably meant."""
+
+import os
+import re
+import shlex
+from collections.abc import Sequence
+
+from experiments.errors import InputError
+
+_NUMBER = re.compile(r"[-+]?\.?\d[\d.eE+-]*,?")
+_UNIT = re.compile(r"°?[^\W\d_]{1,4}(/[^\W\d_]{1,4}\d?)?")
+
+
+def refuse_split_values(arguments: Sequence[str]) -> None:
+    """The shell cuts `--n 10 20` in two, and the second word would be taken for a file."""
+    for place, (name, value, word) in enumerate(
+        zip(arguments, arguments[1:], arguments[2:], strict=False)
+    ):
+        if not name.startswith("--") or not _NUMBER.fullmatch(value) or os.path.exists(word):
+            continue
+        end, command = place + 3, list(arguments)
+        if _NUMBER.fullmatch(word):
+            while end < len(arguments) and _NUMBER.fullmatch(arguments[end]):
+                end += 1
+            joined = ",".join(each.rstrip(",") for each in arguments[place + 1 : end])
+            if name != "--path" and command[0] in ("run", "branches"):
+                command[0] = "sweep"
+        elif _UNIT.fullmatch(word):
+            joined = f"{value} {word}"
+        else:
+            continue
+        command[place + 1 : end] = [joined]
+        raise InputError(f"{name} takes one word. Did you mean: unzipflow {shlex.join(command)}")

@@ -1,0 +1,112 @@
+"""From a specimen's physical values to the model's."""
+
+import dataclasses
+import math
+from collections.abc import Collection
+from typing import Any
+
+from experiments.errors import InputError
+from landscape import limits
+
+from ._experiment import Experiment
+from ._scales import Scales, Unit
+from ._setting import Axis, Description, Number, Numbers, Physical, setting
+from ._units import has_unit, quantity, rounded
+from ._values import items, number
+
+_SPECIMEN = ("specimen",)
+_SI = {"d": "m", "grip_stiffness": "N/m", "rate": "m/s"}
+
+
+@dataclasses.dataclass(frozen=True)
+class Specimen(Description):
+    """The physical values that set ν and the scales."""
+
+    length: str = setting(Physical("mm"), "L.", _SPECIMEN, None)
+    rupture_displacement: str = setting(
+        Physical("mm"), "u_r, where a bond breaks.", _SPECIMEN, None
+    )
+    bond_modulus: str = setting(
+        Physical("N"), "E: twice the cohesive energy per length.", _SPECIMEN, None
+    )
+    shear_modulus: str | list[str] = setting(
+        Physical("N"), "G. A list makes ν an axis.", _SPECIMEN, None
+    )
+
+    def in_model_units(self) -> dict[str, Any]:
+        for name in self.declared():
+            if getattr(self, name) is None:
+                raise InputError(f"{name} is missing in [specimen].")
+        length = quantity("length", self.length, "m")
+        rupture = quantity("rupture_displacement", self.rupture_displacement, "m")
+        bond = quantity("bond_modulus", self.bond_modulus, "N")
+        slenderness = length.si / rupture.si
+
+        def nu(shear: Any) -> float:
+            return math.sqrt(quantity("shear_modulus", shear, "N").si / bond.si) / slenderness
+
+        force = Unit(bond.size * slenderness, bond.name, bond.si * slenderness)
+        return {
+            "nu": Axis(limits.NU).read("nu", self.shear_modulus, nu)
+            if isinstance(self.shear_modulus, list) or ":" in str(self.shear_modulus)
+            else nu(self.shear_modulus),
+            "scales": Scales(rupture, force),
+        }
+
+
+@dataclasses.dataclass(frozen=True)
+class Pace(Description):
+    """The physical values that set the rate."""
+
+    speed: str | list[str] | None = setting(
+        Physical("mm/s"), "The grip's speed, in place of the rate.", ("loading",), "Loading"
+    )
+    relaxation_time: str | None = setting(
+        Physical("ms"), "Of one bonded node: the unit of time.", ("specimen", "loading"), "Loading"
+    )
+
+
+def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[str, Any]:
+    """`settings` in the model's units. A specimen's file must give units, and a flag may."""
+    settings, scales = dict(settings), settings.get("scales") or Scales()
+    pace = Pace(**{name: settings.pop(name) for name in Pace.declared() if name in settings})
+    if not scales:
+        for name in pace.settings():
+            raise InputError(
+                f"{name} needs a [specimen] to give it a scale. Without one, use rate."
+            )
+    elif pace.relaxation_time is not None:
+        time = quantity("relaxation_time", pace.relaxation_time, "s")
+        settings["scales"] = scales = dataclasses.replace(scales, time=time)
+    for name, declared in Experiment.declared().items():
+        if isinstance(kind := declared.kind, Number) and kind.like and name in settings:
+            required = bool(scales) and name in from_file
+            settings[name] = _converted(name, settings[name], kind, scales, required)
+    if pace.speed is not None:
+        if not scales.time.name:
+            raise InputError('speed needs relaxation_time, such as "2 ms", to become a rate.')
+        settings["rate"] = _converted("speed", pace.speed, Axis(limits.RATE, "rate"), scales, True)
+    return settings
+
+
+def _converted(name: str, value: Any, kind: Number, scales: Scales, required: bool) -> Any:
+    def convert(text: Any) -> Any:
+        if not (required or has_unit(text)):
+            return text
+        if not scales:
+            raise InputError(
+                f"{name} = {text!r} has a unit, which needs a [specimen] to give it a scale. "
+                "Without one, give a plain number."
+            )
+        size = quantity(name, text, _SI[kind.like], positive=kind.limit.least > 0).si
+        return rounded(size / scales.unit_of(kind.like).si)
+
+    if isinstance(kind, Numbers):
+        value = [value] if required and not isinstance(value, str | list) else value
+        given = items(name, value)
+        bare = [each for each in given if not has_unit(each) and number(name, each, kind.limit)]
+        if bare and not required and any(map(has_unit, given)):
+            raise InputError(f"{name} mixes loads with and without a unit: give {bare[0]} one too.")
+    elif required and isinstance(value, str) and "," in value:
+        convert(value)  # in a file, a comma within quotes is a decimal comma
+    return kind.read(name, value, convert)
