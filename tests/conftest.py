@@ -1,8 +1,8 @@
 import json
 import os
+import tempfile
 
 import hypothesis
-import jax
 import matplotlib
 import pytest
 
@@ -13,13 +13,12 @@ hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, m
 hypothesis.settings.load_profile("quick")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def shared_compilation_cache(tmp_path_factory):
+def pytest_configure(config):
     """Workers and subprocesses compile each kernel once, and leave the user's cache alone."""
-    base = tmp_path_factory.getbasetemp()
-    cache = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "kernels"
-    os.environ["UNZIPFLOW_CACHE"] = str(cache)
-    jax.config.update("jax_compilation_cache_dir", str(cache))
+    if "UNZIPFLOW_CACHE" not in os.environ:
+        cache = tempfile.TemporaryDirectory(prefix="kernels-", ignore_cleanup_errors=True)
+        config.add_cleanup(cache.cleanup)
+        os.environ["UNZIPFLOW_CACHE"] = cache.name
 
 
 class Outcome:

@@ -8,7 +8,9 @@ import traceback
 import warnings
 from collections.abc import Sequence
 
+from experiments.errors import ExpectedFailure, InputError
 from experiments.results import discard_unfinished
+from experiments.sweeps import allocate_on_demand, require_backend
 
 INTERRUPTED = 130
 
@@ -22,8 +24,7 @@ def main() -> None:
     status = [1]
     try:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        # JAX would otherwise take most of a GPU for a run that needs a few megabytes.
-        os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+        allocate_on_demand()
         for stream in (sys.stdout, sys.stderr):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]
         warnings.formatwarning = lambda message, *_, **__: f"unzipflow: {message}\n"
@@ -50,23 +51,37 @@ def execute(arguments: Sequence[str]) -> int:
     import cyclopts
 
     from ._commands import app
+    from ._hints import refuse_split_values
 
     try:
+        refuse_split_values(arguments)
         return app(list(arguments), exit_on_error=False, print_error=False) or 0
     except cyclopts.CycloptsError as error:
         return _complain(f"{str(error).strip()} See --help.", 2)
-    except ValueError as error:
-        return _complain(str(error), 2)
     except BrokenPipeError:
         return 0
     except MemoryError:
         return _complain("There is not enough memory. Use a smaller n or grid.", 1)
     except Exception as error:
-        if os.environ.get("UNZIPFLOW_DEBUG"):
-            traceback.print_exc()
-        expected = type(error).__name__ in ("FlowError", "WriteError")
-        hint = "Set UNZIPFLOW_DEBUG=1 for the traceback."
-        return _complain(str(error) if expected else f"{type(error).__name__}: {error}. {hint}", 1)
+        return _complain(*_explained(error))
+
+
+def _explained(error: Exception) -> tuple[str, int]:
+    if "jax" in sys.modules:
+        # A platform that cannot start fails at whatever uses it first, in many ways.
+        try:
+            require_backend()
+        except InputError as cause:
+            return str(cause), 2
+    if isinstance(error, ValueError):
+        return str(error), 2
+    if os.environ.get("UNZIPFLOW_DEBUG"):
+        traceback.print_exception(error)
+    # FlowError is known by name, as importing it would load JAX.
+    if isinstance(error, ExpectedFailure) or type(error).__name__ == "FlowError":
+        return str(error), 1
+    what = f"{type(error).__name__}: {error}".rstrip(".: ")
+    return f"{what}. Set UNZIPFLOW_DEBUG=1 for the traceback.", 1
 
 
 def _complain(message: str, status: int) -> int:

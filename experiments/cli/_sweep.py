@@ -2,6 +2,8 @@
 
 import contextlib
 import functools
+import logging
+import os
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -14,7 +16,7 @@ from experiments.inputs import Experiment
 from experiments.results import Output, as_csv, as_records, as_text
 from experiments.sweeps import sweep as run_sweep
 
-from ._terminal import print_json, progress_bar, start_jax, write_plot
+from ._terminal import print_json, progress_bar, write_plot
 
 _MOST_JSON_POINTS = 10**5
 
@@ -28,7 +30,6 @@ def sweep(
 ) -> int:
     if json and options["out"] is None and experiment.points > _MOST_JSON_POINTS:
         raise InputError(f"--json lists at most {_MOST_JSON_POINTS:,} points. Add --out FILE.nc.")
-    start_jax()
     with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
         grid = run_sweep(experiment=experiment, client=client, progress=progress, **options)
     columns = _columns(grid)
@@ -71,6 +72,10 @@ def _connected(scheduler: str | None) -> Iterator[Any]:
         raise InputError(
             '--scheduler needs Dask: install the cluster extra, pip install ".[cluster]".'
         ) from None
+    if not os.environ.get("UNZIPFLOW_DEBUG"):
+        # Dask logs tracebacks of the failures that the sweep reports in a line.
+        for name in ("distributed", "distributed.client", "tornado.application"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(scheduler, timeout=10)
     except (OSError, ValueError):

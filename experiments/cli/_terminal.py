@@ -1,41 +1,13 @@
-"""What the commands share once work starts: the compilation cache, progress, and printing."""
+"""What the commands share once work starts: progress and printing."""
 
 import contextlib
-import os
 import sys
 import threading
-import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 from experiments.inputs import Experiment
 from experiments.results import Output, as_json
-
-
-def start_jax() -> None:
-    """Keep compiled kernels between commands. A cache that fails costs only time."""
-    import jax
-
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    cache = os.environ.get("UNZIPFLOW_CACHE", os.path.join(home, "unzipflow"))
-    if not cache:
-        return
-    jax.config.update("jax_compilation_cache_dir", cache)
-    jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.1)
-    show = warnings.showwarning
-
-    def on_warning(message: Any, *details: Any, **more: Any) -> None:
-        if "Error reading persistent compilation cache" in str(message):
-            # JAX never overwrites an entry, so a damaged one has to go.
-            kernel = str(message).split("'")[1]
-            with contextlib.suppress(OSError):
-                for entry in Path(cache).glob(f"{kernel}-*-cache"):
-                    entry.unlink()
-        elif "persistent compilation cache" not in str(message):
-            show(message, *details, **more)
-
-    warnings.showwarning = on_warning
 
 
 @contextlib.contextmanager

@@ -1,5 +1,6 @@
 """Opening a stored result, whose settings can start another experiment."""
 
+import errno
 import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -47,8 +48,8 @@ def open_result(file: FilePath) -> "xr.Dataset":
         raise InputError(f"Cannot read {path}: there is no such file.")
     try:
         dataset = xr.open_dataset(path, engine="h5netcdf", decode_timedelta=False)
-    except (OSError, ValueError, KeyError, RuntimeError):
-        raise InputError(f"{path} is not a netCDF result, or is damaged.") from None
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(_why_unreadable(path, error)) from None
     if not {"format", "kind", "experiment"} <= dataset.attrs.keys():
         dataset.close()
         raise InputError(f"{path} is a netCDF file, but not a result of unzipflow.")
@@ -56,3 +57,14 @@ def open_result(file: FilePath) -> "xr.Dataset":
         dataset.close()
         raise InputError(f"{path} has format {format}, from a newer unzipflow. Upgrade to open it.")
     return dataset
+
+
+def _why_unreadable(path: Path, error: Exception) -> str:
+    code, text = getattr(error, "errno", None), str(error).lower()
+    if code in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP):
+        return f"{path} is on a file system with no locks. Set HDF5_USE_FILE_LOCKING=FALSE."
+    if code == errno.EAGAIN or "unable to lock file" in text or "already open for write" in text:
+        return f"{path} is open for writing in another program. Close it there, and try again."
+    if isinstance(error, PermissionError):
+        return f"Cannot read {path}: permission denied."
+    return f"{path} is not a netCDF result, or is damaged."

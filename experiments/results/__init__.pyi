@@ -1,5 +1,6 @@
-from ._output import Output, discard_unfinished, write_durably
+from ._output import Output, write_durably
 from ._report import as_csv, as_json, as_records, as_text, caption
+from ._staging import discard_abandoned, discard_unfinished
 from ._storage import landscape_dataset, load, netcdf_bytes, provenance, run_dataset, save
 
 __all__ = [
@@ -9,6 +10,7 @@ __all__ = [
     "as_records",
     "as_text",
     "caption",
+    "discard_abandoned",
     "discard_unfinished",
     "landscape_dataset",
     "load",

@@ -1,8 +1,6 @@
 """Writing files whole or not at all, and never over others unasked."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
@@ -10,13 +8,7 @@ from types import TracebackType
 from experiments.errors import InputError, WriteError
 from experiments.inputs import FilePath
 
-_staging: set[Path] = set()
-
-
-def discard_unfinished() -> None:
-    """For an interrupt, which ends the process without unwinding the work."""
-    for folder in list(_staging):
-        shutil.rmtree(folder, ignore_errors=True)
+from ._staging import discard, discard_abandoned, new_stage
 
 
 def write_durably(path: Path, data: bytes) -> None:
@@ -51,12 +43,12 @@ class Output:
             nearest = next(p for p in (self.folder, *self.folder.parents) if os.path.lexists(p))
             if not nearest.is_dir():
                 raise InputError(f"Cannot write to {self.folder}: {nearest} is not a folder.")
-            self._stage = Path(tempfile.mkdtemp(prefix=".unzipflow-", dir=nearest))
+            discard_abandoned(nearest)
+            self._stage = new_stage(nearest)
         except OSError as error:
             raise InputError(
                 f"Cannot write to {self.folder}: {error.strerror}. Choose another --out."
             ) from None
-        _staging.add(self._stage)
         return self
 
     def write(self, name: str, data: bytes | str) -> None:
@@ -79,8 +71,7 @@ class Output:
                 for name in set(self.names) - {path.name for path in self.written}:
                     (self.folder / name).unlink(missing_ok=True)
         finally:
-            shutil.rmtree(self._stage, ignore_errors=True)
-            _staging.discard(self._stage)
+            discard(self._stage)
 
     def _require_free(self) -> None:
         for path in (self.folder / name for name in self.names):

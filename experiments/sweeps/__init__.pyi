@@ -1,4 +1,4 @@
-from ._devices import checked_platform
+from ._devices import allocate_on_demand, checked_platform, require_backend
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
 from ._points import SIZE_BINS, size_counts
 from ._sweep import sweep
@@ -7,8 +7,10 @@ __all__ = [
     "ANALYTIC_VARIABLES",
     "FLOW_VARIABLES",
     "SIZE_BINS",
+    "allocate_on_demand",
     "check_sweep",
     "checked_platform",
+    "require_backend",
     "size_counts",
     "sweep",
 ]

@@ -1,9 +1,23 @@
-"""The devices that a sweep runs on."""
+"""The devices that a sweep runs on, and each chunk's share of them."""
 
+import collections
+import contextlib
 import os
-from typing import Any
+import threading
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from experiments.errors import InputError
+
+if TYPE_CHECKING:
+    from jax import Device
+
+# Two, so that a GPU has work while another chunk is being summed up. They share half its memory.
+CHUNKS_PER_GPU = 2
+
+_INSTALL = 'Install the cuda extra (pip install ".[cuda]") on a machine that has a GPU'
+_running: "collections.Counter[Device]" = collections.Counter()
+_turns = threading.Condition()
 
 
 def checked_platform(device: str | None) -> str | None:
@@ -13,24 +27,65 @@ def checked_platform(device: str | None) -> str | None:
     return "gpu" if platform == "cuda" else platform
 
 
-def devices(platform: str | None) -> list[Any]:
-    """This process's devices of one kind. By default, those that JAX prefers."""
+def allocate_on_demand() -> None:
+    """JAX would otherwise take most of a GPU as it starts, and leave none for other processes."""
+    os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
+
+
+def require_backend() -> None:
+    """Refuse a JAX_PLATFORMS that JAX cannot start."""
     import jax
 
+    if not (platforms := jax.config.values["jax_platforms"]):
+        return
     try:
-        return jax.local_devices(backend=platform)
-    except RuntimeError:
+        jax.devices()
+    except (AssertionError, AttributeError, RuntimeError):
+        # Asked for cuda with no GPU, JAX only trips an assertion of its own.
+        remedy = f"{_INSTALL}, or unset" if platforms in ("cuda", "gpu") else "Unset"
         raise InputError(
-            f"A {str(platform).upper()} was asked for, and JAX finds none. Install the cuda extra "
-            '(pip install ".[cuda]") on a machine that has one, or use --device cpu.'
+            f"JAX_PLATFORMS is {platforms}, and JAX finds no such device. {remedy} JAX_PLATFORMS."
         ) from None
 
 
-def capacity(platform: str | None) -> tuple[int, int | None]:
-    """How many chunks can run at once here, and the bytes that each may use on a GPU."""
-    local = devices(platform)
+def devices(platform: str | None) -> "list[Device]":
+    """This process's devices of one kind, or the calling thread's `jax_default_device`."""
+    import jax
+
+    require_backend()
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    if isinstance(chosen, str):
+        platform = platform or chosen
+    elif chosen is not None and platform in (None, chosen.platform):
+        return [chosen]
+    try:
+        return jax.local_devices(backend=platform)
+    except RuntimeError:
+        remedy = "Unset JAX_PLATFORMS" if platform == "cpu" else f"{_INSTALL}, or use --device cpu"
+        raise InputError(
+            f"A {str(platform).upper()} was asked for, and JAX finds none. {remedy}."
+        ) from None
+
+
+def chunk_memory(local: "Sequence[Device]", processes: int = 1) -> int | None:
+    """The bytes that a chunk may use on GPUs which `processes` share. None on a CPU."""
     if local[0].platform == "cpu":
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return max(cores or 1, len(local)), None
+        return None
     memory = min((device.memory_stats() or {}).get("bytes_limit", 2**32) for device in local)
-    return len(local), memory // 4
+    return memory // (2 * CHUNKS_PER_GPU * processes)
+
+
+@contextlib.contextmanager
+def turn_on(local: "Sequence[Device]") -> "Iterator[Device]":
+    """The least busy device. However many threads there are, they wait for room on a GPU."""
+    with _turns:
+        if local[0].platform != "cpu":
+            _turns.wait_for(lambda: min(_running[device] for device in local) < CHUNKS_PER_GPU)
+        device = min(local, key=_running.__getitem__)
+        _running[device] += 1
+    try:
+        yield device
+    finally:
+        with _turns:
+            _running[device] -= 1
+            _turns.notify_all()

@@ -1,46 +1,55 @@
-"""Running the chunks of a sweep."""
+"""Running the chunks of a sweep on this process's devices."""
 
 import concurrent.futures
 import itertools
-from collections.abc import Iterator
-from typing import Any
+import os
+from collections.abc import Iterator, Sequence
 
-from experiments.errors import InputError
+import jax
+import numpy as np
 
-from ._devices import capacity
-from ._points import Chunk, Task, Values
-
-
-def cluster_capacity(client: Any, platform: str | None) -> tuple[int, int | None]:
-    if not hasattr(client, "nthreads"):
-        raise InputError(f"client must be a dask.distributed.Client, not {client!r}.")
-    # This waits for the first worker, which on a batch system may still be in the queue.
-    memory = client.submit(capacity, platform, pure=False).result()[1]
-    return max(sum(client.nthreads().values()), 1), memory
+from ._devices import chunk_memory, devices, turn_on
+from ._plan import pieces
+from ._points import Chunk, Result, Task
 
 
-def computed(
-    task: Task, todo: Iterator[Chunk], platform: str | None, workers: int, client: Any
-) -> Iterator[tuple[Chunk, tuple[Values, list[str]]]]:
-    """Results as they finish. Few chunks are in flight, so memory does not grow with the grid."""
-    if client is None:
+class Threads:
+    """This machine."""
+
+    def __init__(self, platform: str | None) -> None:
+        # Chosen here, because a `jax.default_device` block does not reach other threads.
+        self._devices = devices(platform)
+        self._memory = chunk_memory(self._devices)
+        self.workers = len(self._devices) if self._memory else max(_cores(), len(self._devices))
+
+    def chunk_memory(self) -> int | None:
+        return self._memory
+
+    def computed(self, task: Task, todo: Iterator[Chunk]) -> Iterator[tuple[Chunk, Result]]:
+        """Results as they finish. Few are in flight, so memory does not grow with the grid."""
         # Twice the threads, so that a device has work while another chunk is being summed up.
-        pool: Any = concurrent.futures.ThreadPoolExecutor(2 * workers)
-    else:
-        pool = client.get_executor(pure=False)
-    running: dict[Any, Chunk] = {}
-    numbered = enumerate(todo)
-    try:
-        while True:
-            if client is not None:  # workers come and go
-                workers = max(sum(client.nthreads().values()), 1)
-            for slot, chunk in itertools.islice(numbered, max(2 * workers - len(running), 0)):
-                running[pool.submit(task.compute, chunk, platform, slot)] = chunk
-            if not running:
-                return
-            for future in concurrent.futures.wait(running, 5, "FIRST_COMPLETED").done:
-                yield running.pop(future), future.result()
-    finally:
-        for future in running:
-            future.cancel()
-        pool.shutdown(wait=False)
+        threads = 2 * self.workers
+        pool = concurrent.futures.ThreadPoolExecutor(threads)
+        running: dict[concurrent.futures.Future[Result], Chunk] = {}
+        try:
+            while True:
+                for chunk in itertools.islice(todo, threads - len(running)):
+                    running[pool.submit(compute, task, chunk, self._devices, self._memory)] = chunk
+                if not running:
+                    return
+                for future in concurrent.futures.wait(running, 5, "FIRST_COMPLETED").done:
+                    yield running.pop(future), future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+
+def compute(task: Task, chunk: Chunk, local: Sequence[jax.Device], memory: int | None) -> Result:
+    """One chunk, on the least busy device, in pieces if it was sized for a larger one."""
+    with turn_on(local) as device:
+        results = [task.compute(piece, device) for piece in pieces(chunk, memory)]
+    values = {name: np.concatenate([found[name] for found, _ in results]) for name in results[0][0]}
+    return values, [message for _, messages in results for message in messages]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

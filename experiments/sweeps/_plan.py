@@ -32,6 +32,18 @@ def lanes_for(nodes: int, memory: int | None, points: int, workers: int) -> int:
     return max(1, min(memory // bytes_per_lane, _MOST_LANES, -(-points // workers)))
 
 
+def pieces(chunk: Chunk, memory: int | None) -> Iterator[Chunk]:
+    """`chunk`, cut to fit a GPU that is smaller than the one that it was planned for."""
+    lanes, nodes = chunk.shape
+    if memory is None or not lanes or (fit := lanes_for(nodes, memory, lanes, 1)) >= lanes:
+        yield chunk
+        return
+    for start in range(0, chunk.indices.size, fit):
+        rows = slice(start, start + fit)
+        points = {name: values[rows] for name, values in chunk.points.items()}
+        yield Chunk(chunk.indices[rows], points, (fit, nodes))
+
+
 def chunks(task: Task, done: np.ndarray, workers: int, memory: int | None) -> Iterator[Chunk]:
     """The points that are not yet `done`, longest chains first."""
     experiment = task.experiment

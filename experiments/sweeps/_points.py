@@ -14,10 +14,10 @@ from landscape import Chain, branches
 from landscape.model import Floats, Integers
 from landscape.prediction import thresholds
 
-from ._devices import devices
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES
 
 Values = dict[str, np.ndarray]
+Result = tuple[Values, list[str]]
 
 OK, FAILED, DISAGREED = 0, 1, 2
 CURVE_SAMPLES = 401
@@ -58,9 +58,12 @@ class Task:
     def in_closed_form(self) -> bool:
         return self.analytic and self.experiment.is_uniform and self.experiment.bond == "brittle"
 
-    def compute(
-        self, chunk: Chunk, platform: str | None, slot: int = 0
-    ) -> tuple[Values, list[str]]:
+    def without_axes(self) -> "Task":
+        """Each axis cut to one value, for sending: a chunk brings its own points."""
+        first = {name: values[:1] for name, values in self.experiment.axes.items()}
+        return dataclasses.replace(self, experiment=dataclasses.replace(self.experiment, **first))
+
+    def compute(self, chunk: Chunk, device: jax.Device) -> Result:
         """The chunk's values, and a message for each point that failed or disagreed."""
         values, count = self.blank(chunk.indices.size), chunk.indices.size
         if self.in_closed_form:
@@ -75,9 +78,8 @@ class Task:
             return values, []
 
         points = [{k: axis[row].item() for k, axis in chunk.points.items()} for row in range(count)]
-        results = [_attempt(self.experiment.chain, **point) for point in points]
-        local = devices(platform)
-        with jax.default_device(local[slot % len(local)]):
+        with jax.default_device(device):
+            results = [_attempt(self.experiment.chain, **point) for point in points]
             if not self.analytic:
                 results = self._flows(results, points, chunk.shape)
             messages = []

@@ -1,9 +1,10 @@
 """Finished chunks on disk, so that a sweep survives being killed."""
 
+import contextlib
+import hashlib
 import io
 import json
 import os
-import shutil
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +14,7 @@ import filelock
 import numpy as np
 
 from experiments.errors import InputError, WriteError
-from experiments.results import write_durably
+from experiments.results import discard_abandoned, write_durably
 
 _KEPT = "Finished chunks are kept: free some space, and the same command resumes."
 
@@ -27,6 +28,7 @@ class Store:
         self._manifest = self.folder / "inputs.json"
         self._finishing = self.folder / "finishing"
         self._lock = filelock.FileLock(self.folder / "lock", timeout=0)
+        self._complete = False
 
     def __enter__(self) -> "Store":
         try:
@@ -45,39 +47,39 @@ class Store:
         except BaseException:
             self._lock.release()
             raise
+        discard_abandoned(self.target.parent)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._lock.release()
+        if self._complete:
+            # Only now, as Windows cannot delete a held lock. A newcomer's files stop the rmdir.
+            with contextlib.suppress(OSError):
+                Path(self._lock.lock_file).unlink(missing_ok=True)
+                self.folder.rmdir()
 
     def finished(self) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray], list[str]]]:
-        """Each whole chunk. A damaged one fails its checksum, and is dropped to be done again."""
+        """Each whole chunk. A damaged one is dropped, to be done again."""
         for path in sorted(self.folder.glob("chunk-*.npz")):
-            try:
-                with path.open("rb") as file, np.load(file) as archive:
-                    values = dict(archive)
-                yield values.pop("indices"), values, values.pop("messages").tolist()
-            except (
-                OSError,
-                ValueError,
-                KeyError,
-                EOFError,
-                NotImplementedError,
-                zipfile.BadZipFile,
-            ):
-                path.unlink()
+            if arrays := _whole(path):
+                indices, messages = arrays.pop("indices"), arrays.pop("messages")
+                yield indices, arrays, messages.tolist()
+            else:
+                _remove(path)
 
     def add(self, indices: np.ndarray, values: dict[str, Any], messages: list[str]) -> None:
-        buffer = io.BytesIO()
-        np.savez(buffer, indices=indices, messages=np.array(messages, str), **values)
-        self._put(self.folder / f"chunk-{indices[0]}.npz", buffer.getvalue())
+        data = _packed({"indices": indices, "messages": np.array(messages, str)} | values)
+        self._put(self.folder / f"chunk-{indices[0]}-{_checksum(data)}.npz", data)
 
     def finish(self, data: bytes) -> None:
         self._require_free()
         # A kill between the next steps leaves the result beside its parts; this marks it as ours.
         self._put(self._finishing, b"")
         self._put(self.target, data)
-        shutil.rmtree(self.folder, ignore_errors=True)
+        for path in set(self.folder.iterdir()) - {self._finishing, self.folder / "lock"}:
+            _remove(path)
+        _remove(self._finishing)
+        self._complete = True
 
     def _put(self, path: Path, data: bytes) -> None:
         partial = self.folder / "partial"
@@ -98,16 +100,52 @@ class Store:
 
     def _require_same_inputs(self) -> None:
         try:
-            stored = json.loads(self._manifest.read_bytes())
-        except (OSError, ValueError):
+            stored = dict(json.loads(self._manifest.read_bytes()))
+        except (OSError, ValueError, TypeError):
             # Chunks of unknown origin cannot be trusted.
             for path in self.folder.glob("chunk-*.npz"):
                 path.unlink()
             self._put(self._manifest, json.dumps(self.inputs).encode())
             return
-        changed = [key for key in stored | self.inputs if stored.get(key) != self.inputs.get(key)]
+        inputs = json.loads(json.dumps(self.inputs))  # as they would be stored
+        changed = [key for key in stored | inputs if stored.get(key) != inputs.get(key)]
         if changed:
             raise InputError(
                 f"{self.folder} holds an unfinished sweep with a different {', '.join(changed)}. "
                 "Resume it with its own inputs, choose another --out, or delete that folder."
             )
+
+
+def _packed(arrays: dict[str, Any]) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, **arrays)
+    return buffer.getvalue()
+
+
+def _checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _whole(path: Path) -> dict[str, np.ndarray] | None:
+    """The arrays of chunk-FIRST-CHECKSUM.npz, or None if any byte of it has changed."""
+    checksum = path.stem.split("-")[2:]
+    try:
+        data = path.read_bytes()
+        if checksum and checksum != [_checksum(data)]:
+            return None
+        # np.load checks a member's CRC only if it happens to read to the end; `read` always does.
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            arrays = {
+                name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)))
+                for name in archive.namelist()
+            }
+    except Exception:  # zipfile meets damage with errors of a dozen unrelated kinds
+        return None
+    # Version 0.1.0 named chunks without a checksum. Packing them again covers what no CRC does.
+    whole = checksum or _packed(arrays) == data
+    return arrays if whole and {"indices", "messages"} < arrays.keys() else None
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from experiments.errors import ClusterError
 from experiments.inputs import Experiment, FilePath
 from experiments.results import netcdf_bytes, provenance
 from landscape.model import require_supported_load, survey
 
-from ._devices import capacity, checked_platform
-from ._execute import cluster_capacity, computed
+from ._cluster import Cluster
+from ._devices import checked_platform, require_backend
+from ._execute import Threads
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
 from ._plan import chunks
 from ._points import DISAGREED, FAILED, SIZE_BINS, Task, Values
@@ -78,9 +80,11 @@ def sweep(
         Experiment(**given) if experiment is None else dataclasses.replace(experiment, **given)
     )
     check_sweep(experiment, analytic, curves)
-    law = _checked_law(experiment)
     platform = checked_platform(device)
-    workers, memory = capacity(platform) if client is None else cluster_capacity(client, platform)
+    machines = Threads(platform) if client is None else Cluster(client, platform)
+    require_backend()
+    law = _checked_law(experiment)
+    memory = machines.chunk_memory()
 
     task = Task(experiment, analytic, curves)
     attributes: dict[str, Any] = provenance("sweep", experiment) | {
@@ -106,15 +110,23 @@ def sweep(
         for stored in store.finished() if store else ():
             take(*stored)
         count = int(done.sum())
-        for chunk, result in computed(
-            task, chunks(task, done, workers, memory), platform, workers, client
-        ):
-            if store:
-                store.add(chunk.indices, *result)
-            take(chunk.indices, *result)
-            count += chunk.indices.size
-            if progress:
-                progress(count / done.size)
+        todo = chunks(task, done, machines.workers, memory)
+        try:
+            for chunk, result in machines.computed(task, todo):
+                if store:
+                    store.add(chunk.indices, *result)
+                take(chunk.indices, *result)
+                count += chunk.indices.size
+                if progress:
+                    progress(count / done.size)
+        except ClusterError as error:
+            advice = (
+                f"{count:,} of {done.size:,} points are kept in {store.folder}: the same command "
+                "resumes, on a cluster or without one."
+                if store
+                else "Run it again with --out FILE.nc, which keeps finished points and resumes."
+            )
+            raise ClusterError(f"{error} {advice}") from None
         dataset = _dataset(experiment, values, attributes | {"problems": "\n".join(messages)})
         if store:
             store.finish(netcdf_bytes(dataset))
@@ -123,7 +135,9 @@ def sweep(
 
 def _checked_law(experiment: Experiment) -> str:
     """Refuse a bad law before any work. For the user's own, give a digest of its shape."""
-    bond = Experiment(1, 1.0, bond=experiment.bond, reversible=experiment.reversible).chain().bond
+    bond = (
+        Experiment(n=1, nu=1.0, bond=experiment.bond, reversible=experiment.reversible).chain().bond
+    )
     require_supported_load(bond, min(experiment.path or [0]))
     if isinstance(experiment.bond, str):
         return experiment.bond

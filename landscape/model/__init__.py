@@ -1,5 +1,6 @@
 """What a chain is: its bond laws, its energy, and solves with its Hessian."""
 
+from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
 from ._bonds import Bond, Brittle, Morse, Softening
@@ -11,6 +12,7 @@ from ._table import Floats, Integers, Table, evenly, result
 from ._tridiagonal import Factors, factorise, solve, tail_in_series
 
 use_double_precision()
+use_compilation_cache()
 
 __all__ = [
     "Bond",

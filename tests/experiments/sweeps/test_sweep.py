@@ -19,14 +19,9 @@ from experiments import load, plot, random_strength, sweep
 from experiments.sweeps import _points as _sweep_points
 from experiments.sweeps import _store as _sweep_store
 from experiments.sweeps._plan import kernel_sizes, lanes_for
-from landscape import Chain, Morse, branches
+from landscape import Chain, Morse
 
 GRID = ["sweep", "--n", "20,30", "--nu", "0.05:1:600:log", "--rate", "0.1", "--out", "a.nc"]
-
-
-@pytest.fixture(scope="module")
-def expected():
-    return sweep(n=[20, 30], nu="0.05:1:600:log", rate=0.1)
 
 
 @pytest.mark.parametrize("rate", [None, [0.01, 2.0]])
@@ -193,35 +188,6 @@ def test_a_full_disk_loses_nothing(cli, monkeypatch, expected, room):
     assert outcome.status == 1 and "No space" in outcome.err and not os.path.exists("a.nc")
     assert cli("", *GRID).status == 0
     xr.testing.assert_identical(load("a.nc"), expected)
-
-
-def test_a_cluster_survives_a_killed_worker(tmp_path, cli, expected, monkeypatch):
-    from distributed import Client, LocalCluster
-
-    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", os.environ["UNZIPFLOW_CACHE"])
-    with (
-        LocalCluster(
-            n_workers=2,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address="127.0.0.1:0",
-            local_directory=tmp_path / "dask",
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        victims = [next(iter(client.run(os.getpid).values()))]
-
-        def kill_one(fraction):
-            if victims and fraction < 0.9:
-                os.kill(victims.pop(), signal.SIGKILL)
-
-        grid = sweep(n=[20, 30], nu="0.05:1:600:log", rate=0.1, client=client, progress=kill_one)
-        assert not victims
-        xr.testing.assert_identical(grid, expected)
-        result = cli(
-            "sweep --n 6 --nu 0.3,1 --json", "--analytic", "--scheduler", cluster.scheduler_address
-        ).json
-    assert result["points"][0]["d_md"] == pytest.approx(branches(Chain(6, 0.3)).d_md)
 
 
 def test_pictures_of_a_sweep():

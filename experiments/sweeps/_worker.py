@@ -1,0 +1,29 @@
+"""What a cluster's workers run."""
+
+import functools
+import pickle
+import threading
+
+from ._devices import allocate_on_demand, chunk_memory, devices
+from ._execute import compute
+from ._points import Chunk, Result, Task
+
+_unpacking = threading.Lock()
+
+
+def memory_here(platform: str | None, processes: int) -> int | None:
+    allocate_on_demand()
+    return chunk_memory(devices(platform), processes)
+
+
+def compute_here(packed: bytes, chunk: Chunk, platform: str | None, processes: int) -> Result:
+    memory = memory_here(platform, processes)
+    with _unpacking:
+        task = _unpacked(packed)
+    return compute(task, chunk, devices(platform), memory)
+
+
+@functools.lru_cache(maxsize=8)
+def _unpacked(packed: bytes) -> Task:
+    """One copy for all chunks. Each copy of a function is a new law to JAX, to compile again."""
+    return pickle.loads(packed)

@@ -1,0 +1,126 @@
+"""Keeping compiled kernels between processes. A cache that fails costs only time."""
+
+import contextlib
+import hashlib
+import os
+import re
+
+MOST_BYTES = 2**29
+MOST_ENTRIES = 2000
+
+_SUFFIX = ".kernel"
+# Only these are ever deleted: entries, halves of entries, and those in JAX's own format.
+_ENTRY = re.compile(r".+-[0-9a-f]{64}(\.kernel(\.[0-9a-f]+)?|-cache)")
+_DIGEST_BYTES = hashlib.sha256().digest_size
+_THRESHOLD = "jax_persistent_cache_min_compile_time_secs"
+_XLA_CACHES = "jax_persistent_cache_enable_xla_caches"
+_JAX_DEFAULTS = {_THRESHOLD: 1.0, _XLA_CACHES: "xla_gpu_per_fusion_autotune_cache_dir"}
+
+
+def use_compilation_cache() -> None:
+    """Turn the cache on, unless UNZIPFLOW_CACHE is empty. One configured in JAX comes first."""
+    import jax
+    from jax.experimental.compilation_cache.compilation_cache import reset_cache
+
+    folder = _folder()
+    if not folder or not jax.config.values["jax_enable_compilation_cache"]:
+        return
+    if theirs := jax.config.values["jax_compilation_cache_dir"]:
+        _suggest(_THRESHOLD, 0.1)  # most kernels here take less than JAX's one second
+        if "://" not in str(theirs) and not _writable(str(theirs)):
+            _suggest(_XLA_CACHES, "none")
+        return
+    jax.config.update("jax_compilation_cache_dir", folder)
+    _suggest(_THRESHOLD, 0.0)
+    # On a GPU, XLA fails the compilation if it cannot write its autotuning results.
+    _suggest(_XLA_CACHES, "none")
+    _install(Entries(folder))
+    reset_cache()  # JAX decides at its first compilation whether it has a cache
+
+
+class Entries:
+    """A folder of kernels, with the `get` and `put` of JAX's own.
+
+    JAX's writes in place, never replaces a damaged entry, and with a size limit cannot even read
+    a read-only folder.
+    """
+
+    def __init__(self, folder: str) -> None:
+        self._path = folder  # JAX reads this name
+
+    def get(self, key: str) -> bytes | None:
+        path = os.path.join(self._path, key + _SUFFIX)
+        try:
+            with open(path, "rb") as file:
+                digest, kernel = file.read(_DIGEST_BYTES), file.read()
+        except OSError:
+            return None
+        with contextlib.suppress(OSError):
+            os.utime(path)
+        return kernel if hashlib.sha256(kernel).digest() == digest else None
+
+    def put(self, key: str, kernel: bytes) -> None:
+        path = os.path.join(self._path, key + _SUFFIX)
+        partial = f"{path}.{os.urandom(6).hex()}"
+        try:
+            os.makedirs(self._path, 0o700, exist_ok=True)
+            with open(partial, "wb") as file:
+                file.write(hashlib.sha256(kernel).digest() + kernel)
+            os.replace(partial, path)
+            self._drop_least_used()
+        except OSError:
+            with contextlib.suppress(OSError):
+                os.remove(partial)
+
+    def _drop_least_used(self) -> None:
+        entries = []
+        for name in filter(_ENTRY.fullmatch, os.listdir(self._path)):
+            with contextlib.suppress(OSError):  # another process may be trimming too
+                status = os.stat(path := os.path.join(self._path, name))
+                entries.append((status.st_mtime_ns, status.st_size, path))
+        total = 0
+        for count, (_, size, path) in enumerate(sorted(entries, reverse=True), 1):
+            total += size
+            if total > MOST_BYTES or count > MOST_ENTRIES:
+                with contextlib.suppress(OSError):
+                    os.remove(path)
+
+
+def _install(entries: Entries) -> None:
+    """Have JAX use `entries` for their folder. A JAX without this hook uses its own format."""
+    try:
+        from jax._src import compilation_cache
+
+        usual = compilation_cache.get_file_cache
+    except (ImportError, AttributeError):
+        return
+
+    def file_cache(path: str) -> object:
+        return (entries, path) if path == entries._path else usual(path)
+
+    compilation_cache.get_file_cache = file_cache  # type: ignore[assignment]
+
+
+def _folder() -> str:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.join("~", ".cache")
+    folder = os.path.expanduser(os.environ.get("UNZIPFLOW_CACHE", os.path.join(home, "unzipflow")))
+    if not folder or folder.startswith("~"):  # turned off, or an account with no home
+        return ""
+    try:
+        return os.path.abspath(folder)
+    except OSError:  # the working folder is gone
+        return ""
+
+
+def _suggest(option: str, value: float | str) -> None:
+    """Set one of JAX's options, unless the user has."""
+    import jax
+
+    if option.upper() not in os.environ and jax.config.values[option] == _JAX_DEFAULTS[option]:
+        jax.config.update(option, value)
+
+
+def _writable(folder: str) -> bool:
+    while folder and not os.path.exists(folder) and folder != os.path.dirname(folder):
+        folder = os.path.dirname(folder)
+    return os.path.isdir(folder or ".") and os.access(folder or ".", os.W_OK)
