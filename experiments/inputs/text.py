@@ -19,14 +19,27 @@ FilePath = str | os.PathLike[str]
 
 def read_text(file: FilePath) -> str:
     """The file's text with "\\n" line ends, whatever its encoding's mark or its system."""
+    return decode(file, read_bytes(file))
+
+
+def read_bytes(file: FilePath) -> bytes:
     path = Path(file).expanduser()
     try:
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"{file} is past the limit of {MAX_BYTES // 10**6} MB.")
-        data = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {file}: {error.strerror}.") from None
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+
+
+def decode(file: FilePath, data: bytes) -> str:
+    """The text in `data`, which was read from `file`."""
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{file} is an old (.xls) or password-protected workbook or document. "
+            "Save it as plain text or CSV, or a table as .xlsx with no password."
+        )
+    if data.startswith((b"PK\x03\x04", b"\x1f\x8b")):
         raise InputError(f"{file} is a workbook or an archive. Save it as plain text or CSV.")
     try:
         text = data.decode(_encoding(data))

@@ -1,0 +1,253 @@
+"""A table that has been found: its columns by name, as text or as numbers."""
+
+import difflib
+import re
+import warnings
+from collections import Counter
+from typing import TYPE_CHECKING
+
+from experiments.errors import InputError
+
+from ._blocks import Block
+from ._edges import summarises
+from ._lines import flat_cells, split
+from ._numbers import is_decimal_comma, to_numbers
+from ._row import Row, tidy
+from ._words import HASH_LABEL, NUMBER, is_summary, split_unit
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+
+class Table:
+    """The data of a file. Columns are indexed from 0, and `lines` has each row's line in the file.
+
+    `headings` are as written, `names` are without their `units`, and each is "" where there is
+    none. `source` names the file, and its sheet, for messages.
+    """
+
+    def __init__(
+        self, source: str, block: Block, rows: list[Row], delimiter: str, other_sheets: list[str]
+    ) -> None:
+        self.source, self.delimiter = source, delimiter
+        self._block, self._all_rows, self._other_sheets = block, rows, other_sheets
+        found = block.headings
+        self._width = width = _width(block, delimiter)
+        self.headings = (found.cells + [""] * width)[:width]
+        parts = [split_unit(heading) for heading in self.headings]
+        under = (found.units + [""] * width)[:width]
+        self.names = [name for name, _ in parts]
+        self.units = [below or unit for below, (_, unit) in zip(under, parts, strict=True)]
+        self.lines: list[int] = []
+        self._cells: list[str] = []
+        # Rows with more cells than columns: any of their values may be in the wrong place.
+        self._overfull: list[int] = []
+        # Spaces leave no trace of an empty cell, so it is unknown which of these lines' is missing.
+        self._short: list[int] = []
+        for row in block.rows:
+            self._add(row.line, row.cells)
+            if row.alike:
+                self._add_alike(row)
+
+    def _add(self, line: int, cells: list[str]) -> None:
+        extra = [cell for cell in cells[self._width :] if cell.strip()]
+        if extra and not extra[0].startswith("#"):
+            self._overfull.append(len(self.lines))
+        if self.delimiter == " " and len(cells) <= max(self._block.rows[0].shape, default=0):
+            self._short.append(line)
+        self.lines.append(line)
+        self._cells += cells[: self._width] + [""] * (self._width - len(cells))
+
+    def _add_alike(self, row: Row) -> None:
+        cells = flat_cells(row.alike, self.delimiter, self._width)
+        if cells is None:
+            for line, text in enumerate(row.alike, row.line + 1):
+                self._add(line, split(text, self.delimiter))
+        else:
+            self._cells += cells
+            self.lines += range(row.line + 1, row.last_line + 1)
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __repr__(self) -> str:
+        return f"Table({self.source}: {len(self):,} rows of {self._listed(self.filled)})"
+
+    @property
+    def filled(self) -> list[int]:
+        """The columns that hold anything."""
+        places = range(self._width)
+        return [i for i in places if any(map(str.strip, self._cells[i :: self._width]))]
+
+    def where(self, row: int) -> str:
+        """The file and line of a row, to begin a message."""
+        return f"{self.source}, line {self.lines[row]}"
+
+    def matching(self, name: str) -> list[int]:
+        """The columns with this heading or, failing that, this name, in any case."""
+        wanted = " ".join(name.split())
+        whole = [f"{name} ({unit})" for name, unit in zip(self.names, self.units, strict=True)]
+        for fold in (str, str.casefold):
+            for labels in (self.headings, self.names, whole):
+                if found := [i for i, label in enumerate(labels) if fold(label) == fold(wanted)]:
+                    return found if wanted else []
+        return []
+
+    def find(self, column: str | int, flag: str = "--column") -> int:
+        """The index of a column, from its heading, with or without unit, or its position from 1."""
+        way, wanted = re.findall(r"(?s)(?:(heading|position):)?(.*)", str(column).strip())[0]
+        named = self.matching(wanted) if isinstance(column, str) and way != "position" else []
+        placed = way != "heading" and wanted.isdecimal() and 1 <= int(wanted) <= self._width
+        if placed and named not in ([], [int(wanted) - 1]):
+            raise InputError(
+                f"{self.source}: {wanted} is a position, and the heading of column {named[0] + 1}. "
+                f"Give {flag} position:{wanted} or {flag} heading:{wanted}."
+            )
+        if placed:
+            return int(wanted) - 1
+        if len(named) > 1:
+            raise InputError(
+                f"{self.source} has several columns named {wanted!r}. Give {flag} a position "
+                f"instead: {' or '.join(str(index + 1) for index in named)}."
+            )
+        if named and not self._block.headings.aligned:
+            raise InputError(
+                f"{self.where(0)}: the cells do not line up with the headings.{self._comma_hint} "
+                f"Give {flag} a position from 1, or mend the headings."
+            )
+        if named:
+            return named[0]
+        close = difflib.get_close_matches(wanted, [*filter(None, self.headings)], 1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(f"{self.source} has no column {column!r}.{hint} {self.choices(flag)}")
+
+    def choices(self, flag: str = "--column") -> str:
+        """A sentence that lists the columns for the flag."""
+        if not any(self.headings):
+            return f"It has no headings: give {flag} a position from 1 to {self._width}."
+        listed = self._listed([i for i, heading in enumerate(self.headings) if heading], most=20)
+        return f"Give {flag} a heading ({listed}) or a position from 1."
+
+    def text(self, index: int) -> list[str]:
+        """A column's cells as written."""
+        return [tidy(cell) for cell in self._cells[index :: self._width]]
+
+    def numbers(self, index: int, strict: bool = True) -> "NDArray[np.float64]":
+        """A column's numbers. A bad or empty cell is an error if `strict`, and otherwise NaN."""
+        import numpy as np
+
+        if strict and self._overfull:
+            raise InputError(self.fault(self._overfull[0], index))
+        cells = self._cells[index :: self._width]
+        values = to_numbers(cells, self.where, self._has_decimal_commas(), strict)
+        values[self._overfull] = np.nan
+        if strict and np.isnan(values).any():
+            raise InputError(self.fault(int(np.isnan(values).argmax()), index))
+        return values
+
+    def fault(self, row: int, index: int) -> str:
+        """Why a cell that `numbers` gave as NaN is no number, with its line."""
+        if row in self._overfull:
+            return f"{self.where(row)}: more than {self._width} cell(s).{self._comma_hint}"
+        cell = tidy(self._cells[row * self._width + index])
+        column = f"column {self._listed([index])}"
+        if not cell:
+            return f"{self.where(row)}: the value in {column} is missing."
+        if cell.startswith("="):
+            return f"{self.where(row)}: {cell[:40]!r} has no value. Open and save the workbook."
+        if "," in cell and NUMBER.fullmatch(cell):
+            return f"{self.where(row)}: the comma in {cell!r} could mark decimals or thousands."
+        return f"{self.where(row)}: {cell[:40]!r} is not a number, in {column}."
+
+    def report(self, *indices: int, what: str = "rows") -> None:
+        """Warn in one line of what was passed over, if these columns (or else all) were read."""
+        read = list(indices) or self.filled
+        passed = self._passed_lines()
+        if others := [index for index in self.filled if index not in read]:
+            passed.append(f"{_plural('column', others)} {self._listed(others)}")
+        if sheets := self._other_sheets:
+            passed.append(f"{_plural('sheet', sheets)} {', '.join(map(repr, sheets))}")
+        doubts = self._doubtful_rows()
+        if not (passed or doubts or self._short):
+            return
+        message = f"passed over {', '.join(passed)}; " * bool(passed) + (
+            f"read {len(self):,} {what} from {_plural('column', read)} {self._listed(read)}, "
+            f"{_spans([(self.lines[0], self.lines[-1])])}"
+        )
+        if doubts:
+            shown = ", ".join(f"{row.words[:20]!r} on line {row.line}" for row in doubts[:3])
+            message += f", taking as data {shown}{' and more' * (len(doubts) > 3)}"
+        if self._short:
+            short = _spans([(line, line) for line in self._short])
+            message += f", taking the last cells of {short} as the empty ones"
+        warnings.warn(f"{self.source}: {message}.", stacklevel=3)
+
+    def _passed_lines(self) -> list[str]:
+        used = {*self._block.rows, *self._block.headings.rows}
+        first, last = self.lines[0], self.lines[-1]
+        kinds: dict[str, list[tuple[int, int]]] = {}
+        after = first
+        for row in self._all_rows:
+            if first < row.line <= last and row.line > after:
+                kinds.setdefault("blank", []).append((after, row.line - 1))
+            after = row.last_line + row.source.count("\n") + 1
+            if row not in used:
+                side = "above the data" if row.line < first else "below the data"
+                kind = "comment" if row.comment else "summary" if summarises(row) else side
+                kinds.setdefault(kind, []).append((row.line, row.last_line))
+            elif row.ends_in_comment:
+                kinds.setdefault("only the comment", []).append((row.line, row.line))
+        return [f"{_spans(spans)} ({kind})" for kind, spans in kinds.items()]
+
+    def _doubtful_rows(self) -> list[Row]:
+        """Rows that were read although they look like summaries or were perhaps commented out."""
+        rows = self._block.rows
+        hashed = [row for row in rows if HASH_LABEL.fullmatch(row.cell(0))]
+        worded = [row for row in rows if row.label and row.shape]
+        odd = {*hashed} if len(hashed) < len(rows) else set()
+        odd.update(worded if 2 * len(worded) < len(rows) else ())
+        odd.update(row for row in worded if is_summary(row.label.split()[0]) or summarises(row))
+        return sorted(odd, key=lambda row: row.line)
+
+    def _has_decimal_commas(self) -> bool:
+        """Semicolons between columns vouch for them, as does one such comma in any column."""
+        semicolons = self.delimiter == ";" and len(self._block.rows[0].cells) > 1
+        sample = (cell for row in self._block.rows[:200] for cell in row.cells)
+        return semicolons or any(map(is_decimal_comma, sample))
+
+    @property
+    def _comma_hint(self) -> str:
+        return " Are those decimal commas? Then separate columns with ;." * (self.delimiter == ",")
+
+    def _listed(self, indices: list[int], most: int = 6) -> str:
+        aligned = self._block.headings.aligned or most > 6
+        labels = [
+            repr(self.headings[i]) if self.headings[i] and aligned else i + 1 for i in indices
+        ]
+        return ", ".join(map(str, labels[:most])) + ", …" * (len(labels) > most)
+
+
+def _width(block: Block, delimiter: str) -> int:
+    headings = block.headings
+    if headings.certain and headings.aligned:
+        return len(headings.cells)
+    named = headings.aligned or delimiter != " "
+    common = Counter(len(row.cells) for row in block.rows).most_common(1)[0][0]
+    return max(len(block.rows[0].cells), common, len(headings.cells) * named)
+
+
+def _plural(word: str, things: list[int] | list[str]) -> str:
+    return word + "s" * (len(things) > 1)
+
+
+def _spans(spans: list[tuple[int, int]]) -> str:
+    merged = spans[:1]
+    for first, last in spans[1:]:
+        if first <= merged[-1][1] + 1:
+            merged[-1] = (merged[-1][0], last)
+        else:
+            merged.append((first, last))
+    shown = [f"{first}-{last}" if last > first else f"{first}" for first, last in merged[:4]]
+    word = "line" if merged[0][0] == merged[-1][1] else "lines"
+    return f"{word} {', '.join(shown)}{', …' * (len(merged) > 4)}"
