@@ -13,7 +13,7 @@ from landscape import energy_surface, stationary_points
 from landscape.model import evenly
 from landscape.search import Points
 
-from ._terminal import finish, heading, print_json, progress_bar, start_jax, write_plot
+from ._terminal import finish, heading, print_json, progress_bar, write_plot
 
 # Each residual builds a whole field, so a long chain gets this many nodes' worth of them.
 _RESIDUAL_NODES = 2 * 10**7
@@ -23,12 +23,11 @@ def landscape(
     experiment: Experiment, output: Output | None, json: bool, nodes: tuple[int, int] | None
 ) -> int:
     assert experiment.d is not None
-    start_jax()
     with progress_bar("Descending"):
         points = stationary_points(experiment.chain(), experiment.d)
         check = confirm_landscape(points)
         tables = {
-            name: _columns(getattr(points, name), experiment.n) for name in ("minima", "saddles")
+            name: _columns(getattr(points, name), points.chain.n) for name in ("minima", "saddles")
         }
         if output:
             _write(output, experiment, check, tables, nodes)

@@ -15,7 +15,6 @@ from ._terminal import (
     heading,
     print_json,
     progress_bar,
-    start_jax,
     write_figure,
     write_plot,
 )
@@ -24,12 +23,11 @@ from ._terminal import (
 def run(
     experiment: Experiment, output: Output | None, json: bool, fields: bool, animate: bool
 ) -> int:
-    start_jax()
     with progress_bar("Unzipping") as progress:
         flow = simulate(
             experiment.chain(),
             experiment.path,
-            experiment.rate,
+            experiment.single_rate,
             fields=fields or animate,
             progress=progress,
         )
