@@ -3,13 +3,14 @@
 # For the commands, the paper and the explorer, not for users.
 from . import style as style
 from ._animation import animation as animation
+from ._barriers import barriers
 from ._continuum import continuum_cycle
 from ._continuum import cycle as cycle
 from ._flows import avalanche_sizes, force_and_gc, force_curve, front_position
 from ._flows import by_direction as by_direction
 from ._flows import prediction_figure as prediction_figure
 from ._flows import run_figure as run_figure
-from ._landscapes import barriers, bifurcation, disconnectivity, energy_path, front_energy
+from ._landscapes import bifurcation, disconnectivity, energy_path, front_energy
 from ._lines import stable_lines as stable_lines
 from ._maps import convergence, sweep_map
 from ._surface_marks import marks_on as marks_on

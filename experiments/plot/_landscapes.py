@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.checks import LandscapeConfirmation, confirm_landscape
 from experiments.inputs import NO_SCALES, Scales
-from landscape import Branches, Brittle, Chain, StationaryPoints, branches, stationary_points
+from landscape import Branches, Brittle, Chain, StationaryPoints, branches
 from landscape.model import Floats, Integers, evenly, survey
 from landscape.search import settled
 
@@ -42,30 +42,29 @@ def energy_path(
     ax.plot(w[high], energy[high], label="Saddles, with forward barrier", **style.SADDLE | small)
     forward = scales.convert("energy", points.saddles.barrier_forward[path.row[high]])
     ax.vlines(w[high], energy[high] - forward, energy[high], color=style.VERMILION, lw=0.8)
-    if low.sum() <= _MOST_LABELS:
-        for x, y, xi in zip(w[low], energy[low], points.minima.xi[path.row[low]], strict=True):
-            _tag(ax, rf"$\xi={xi}$", x, y, -7, style.BLUE)
-        for x, y, barrier in zip(w[high], energy[high], forward, strict=True):
-            _tag(ax, f"{barrier:.2g}", x, y, 7, style.VERMILION)
+    room = 0.035 * np.ptp(w)
+    fronts = [rf"$\xi={xi}$" for xi in points.minima.xi[path.row[low]]]
+    _tags(ax, fronts, w[low], energy[low], room, -7, style.BLUE)
+    heights = [f"{barrier:.2g}" for barrier in forward]
+    _tags(ax, heights, w[high], energy[high], room, 7, style.VERMILION)
     ax.margins(0.06, 0.2)
     ax.set(xlabel=scales.label("w", "Mean displacement"), ylabel=style.label("energy", scales))
     style.legend_above(ax)
     return ax
 
 
-def _tag(ax: Any, text: str, x: float, y: float, rise: float, color: str) -> None:
-    side = "bottom" if rise > 0 else "top"
-    ax.annotate(
-        text,
-        (x, y),
-        (0 if rise > 0 else 7, rise),
-        textcoords="offset points",
-        ha="center",
-        va=side,
-        color=color,
-        fontsize=7.5,
-        rotation=90,
-    )
+def _tags(
+    ax: Any, texts: list[str], xs: Floats, ys: Floats, room: float, rise: float, color: str
+) -> None:
+    """Label points from left to right, leaving out those within `room` of the last label."""
+    look = {"ha": "center", "va": "bottom" if rise > 0 else "top", "fontsize": 7.5, "rotation": 90}
+    look["bbox"] = {"facecolor": "white", "alpha": 0.85, "lw": 0, "pad": 0.5}
+    last = -np.inf
+    for text, x, y in zip(texts, xs, ys, strict=True):
+        if x >= last + room:
+            offset = (0 if rise > 0 else 7, rise)
+            ax.annotate(text, (x, y), offset, textcoords="offset points", color=color, **look)
+            last = x
 
 
 @style.styled()
@@ -104,42 +103,12 @@ def disconnectivity(points: StationaryPoints, ax: Any = None, *, scales: Scales 
 def bifurcation(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
     """Force against load for every equilibrium: stable branches and saddles."""
     ax, table = style.axes(ax), branches(chain)
-    stable = stable_lines(table, 0, table._cycle_top())
+    stable = stable_lines(table, 0, table.cycle_top())
     style.line(ax, stable, "d", "force", scales, label="Minima", **style.LOADING | {"lw": 1.2})
     if chain.reversible:
         saddles = Lines.of(table.saddle_lines())
         style.line(ax, saddles, "d", "force", scales, label="Saddles", **style.UNSTABLE)
     style.name_axes(ax, "d", "force", scales)
-    style.legend_above(ax)
-    return ax
-
-
-@style.styled()
-def barriers(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """Against load, the barrier that holds the chain in its minimum on the way up and down."""
-    ax, table = style.axes(ax), branches(chain)
-    top = table._cycle_top()
-    budget = int(
-        np.clip(2e7 // chain.n if isinstance(chain.bond, Brittle) else 2e4 // chain.n, 40, 600)
-    )
-    loads = np.linspace(0, top, budget)[1:]
-    ends = np.concatenate([table.d_upper[:-1], table.d_lower[1:]])
-    if 6 * ends.size <= budget:  # barriers vanish at these, faster than an even grid can show
-        nearby = 1 + np.array([-1e-2, -3e-3, -1e-3, 1e-3, 3e-3, 1e-2])
-        loads = np.union1d(loads, np.outer(ends, nearby))
-    heights = np.full((2, loads.size), np.nan)
-    for place, d in enumerate(loads):
-        saddles = stationary_points(chain, d).saddles
-        if len(saddles):
-            heights[:, place] = saddles.barrier_forward[0], saddles.barrier_backward[-1]
-    d, (forward, backward) = scales.convert("d", loads), scales.convert("energy", heights)
-    ax.plot(d, forward, label="Against the next break, on loading", **style.LOADING | {"lw": 1})
-    ax.plot(d, backward, label="Against reattaching, once detached", **style.UNLOADING | {"lw": 1})
-    ax.set(xlabel=style.label("d", scales), ylabel=scales.label("energy", "Barrier"))
-    if np.isfinite(heights).any():
-        ax.set_yscale("log")
-    else:
-        ax.text(0.5, 0.5, "This chain has no barrier", transform=ax.transAxes, ha="center")
     style.legend_above(ax)
     return ax
 
@@ -152,7 +121,7 @@ def front_energy(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) ->
     pattern of bonds. With a smooth law, node ξ + 1 is held at its bond's peak.
     """
     ax, table = style.axes(ax), branches(chain)
-    top = table._cycle_top()
+    top = table.cycle_top()
     loads, fronts, energy = _energy_over_fronts(table, top)
     above = scales.convert("energy", energy - np.nanmin(energy, axis=0))
     mesh = ax.pcolormesh(

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.ticker import MaxNLocator
 
 from experiments.inputs import NO_SCALES, Scales
 from landscape import Surface, stationary_points
@@ -25,7 +26,13 @@ def surface(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) -> An
     levels = np.unique(np.nanquantile(energy, np.linspace(0, 1, 25) ** 1.7))
     filled = ax.contourf(x, y, energy, levels, cmap="cividis_r", alpha=0.6)
     ax.contour(x, y, energy, levels, colors="white", linewidths=0.3)
-    ax.figure.colorbar(filled, ax=ax, label=style.label("energy", scales), format="%.5g")
+    ax.figure.colorbar(
+        filled,
+        ax=ax,
+        label=style.label("energy", scales),
+        spacing="proportional",
+        ticks=MaxNLocator(6),
+    )
     _draw_marks(ax, sheet, scales, dimensions=2)
     return ax
 
