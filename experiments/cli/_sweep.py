@@ -77,7 +77,7 @@ def _connected(scheduler: str | None) -> Iterator[Any]:
         for name in ("distributed", "distributed.client", "tornado.application"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = Client(scheduler, timeout=10)
+        client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from None
     with client:

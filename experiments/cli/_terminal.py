@@ -33,7 +33,7 @@ def progress_bar(name: str) -> Iterator[Callable[[float], None] | None]:
 
 
 def print_json(experiment: Experiment, content: dict[str, Any]) -> None:
-    inputs = {"nu": experiment.nu}
+    inputs: dict[str, Any] = {"nu": experiment.nu}
     if scales := experiment.scales:
         inputs["scales"] = {"force_N": scales.force.si, "displacement_m": scales.displacement.si}
     print(as_json(inputs | content))

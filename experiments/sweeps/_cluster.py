@@ -2,7 +2,9 @@
 
 import asyncio
 import collections
+import contextlib
 import itertools
+import sys
 import threading
 import time
 import warnings
@@ -76,7 +78,8 @@ class Cluster:
     ) -> Generator[tuple[Chunk, Result], None, list[Chunk]]:
         """Yields what finishes, and returns the chunks that did not."""
         running: dict[Future, Chunk] = {}
-        lost, news = [], threading.Event()
+        lost: list[Chunk] = []
+        news = threading.Event()
         try:
             while True:
                 for chunk in itertools.islice(todo, max(at_once() - len(running), 0)):
@@ -149,6 +152,15 @@ class Cluster:
                 raise ClusterError(f"No worker is left, and some chunks failed: {self._trouble}")
             warnings.warn("The cluster has no workers. Waiting for one to join.", stacklevel=1)
             self._warned = True
+
+
+def without_scheduler() -> contextlib.AbstractContextManager[object]:
+    """While a client exists, xarray asks its scheduler, alive or not, for a lock to write."""
+    if "distributed" not in sys.modules:
+        return contextlib.nullcontext()
+    import dask
+
+    return dask.config.set(scheduler="synchronous")
 
 
 def _cause(error: BaseException) -> str:

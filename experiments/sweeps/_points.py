@@ -56,11 +56,11 @@ class Task:
 
     @property
     def in_closed_form(self) -> bool:
-        return self.analytic and self.experiment.is_uniform and self.experiment.bond == "brittle"
+        return self.analytic and self.experiment.is_uniform and self.experiment.is_brittle
 
     def without_axes(self) -> "Task":
         """Each axis cut to one value, for sending: a chunk brings its own points."""
-        first = {name: values[:1] for name, values in self.experiment.axes.items()}
+        first: dict[str, Any] = {name: values[:1] for name, values in self.experiment.axes.items()}
         return dataclasses.replace(self, experiment=dataclasses.replace(self.experiment, **first))
 
     def compute(self, chunk: Chunk, device: jax.Device) -> Result:

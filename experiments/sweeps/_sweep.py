@@ -16,7 +16,7 @@ from experiments.inputs import Experiment, FilePath
 from experiments.results import netcdf_bytes, provenance
 from landscape.model import require_supported_load, survey
 
-from ._cluster import Cluster
+from ._cluster import Cluster, without_scheduler
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
@@ -129,7 +129,8 @@ def sweep(
             raise ClusterError(f"{error} {advice}") from None
         dataset = _dataset(experiment, values, attributes | {"problems": "\n".join(messages)})
         if store:
-            store.finish(netcdf_bytes(dataset))
+            with without_scheduler():
+                store.finish(netcdf_bytes(dataset))
     return dataset
 
 

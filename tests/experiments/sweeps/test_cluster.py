@@ -128,7 +128,7 @@ def test_a_chunk_that_kills_its_workers_spares_the_rest(client, cli, monkeypatch
     message = outcome.err.splitlines()[-1]
     assert message.startswith("unzipflow: 1 of the points") and "died" in message
     assert "11 of 12 points are kept" in message
-    assert cli(LINE).status == 0
+    assert cli(LINE, "--json").json["count"] == 12
     xr.testing.assert_identical(load("a.nc"), sweep(**GRID))
 
 
@@ -140,5 +140,5 @@ def test_a_lost_scheduler_keeps_what_was_finished(client, cli):
     with pytest.raises(ClusterError, match=r"scheduler was lost\. \d+ of 12 points are kept"):
         sweep(**GRID, client=client, out="a.nc", progress=cut_off)
     assert 3 <= sum(name.startswith("chunk") for name in os.listdir("a.nc.parts")) < 12
-    assert cli(LINE).status == 0
+    assert cli(LINE, "--json").json["count"] == 12
     xr.testing.assert_identical(load("a.nc"), sweep(**GRID))
