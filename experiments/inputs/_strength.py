@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING
 
 from experiments.errors import InputError
+from landscape import limits
 
-from ._values import LIMITS, number
+from ._values import number
 from .tables import Table, read_table
 from .text import FilePath
 
@@ -40,10 +41,10 @@ def read_strength(
     index = _default_column(table) if column is None else table.find(column)
     values = table.numbers(index)
     _require_no_row_numbers(table, index)
-    limit = LIMITS["strength"]
+    limit = limits.STRENGTH
     for row in ((values < limit.least) | (values > limit.most)).nonzero()[0][:1]:
-        number(f"{table.where(row)}: the strength", values[row], "strength")
-    if not 2 <= len(values) <= LIMITS["n"].most + 1:
+        number(f"{table.where(row)}: the strength", float(values[row]), limit)
+    if not 2 <= len(values) <= limits.N.most + 1:
         raise InputError(f"{file} has {len(values):,} strength(s); a chain needs 2 to 10,000,001.")
     table.report(index, what="strengths")
     return values

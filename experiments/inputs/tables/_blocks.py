@@ -8,7 +8,7 @@ from experiments.errors import InputError
 from ._edges import rows_above_data, summarises, without_summaries
 from ._headings import Headings, find_headings, heads, names
 from ._row import OPEN_END, Row
-from ._words import HEADING, MISSING, SETTING, split_unit
+from ._words import HEADING, MISSING, SETTING, is_summary, split_unit
 
 # A table of results beside a trace this many times as long is no rival to it.
 _DWARFED = 20
@@ -114,7 +114,7 @@ def _rank(block: Block) -> int:
     title = [row for row in block.above if not row.comment][-1:]
     if 2 * sum(map(summarises, rows)) > len(rows):
         return 0
-    if len(rows) == 1 and any(map(summarises, title)) and len(title[0].filled) == 1:
+    if len(rows) == 1 and title and all(map(is_summary, filter(None, title[0].cells))):
         return 0
     if not all(row.label or summarises(row) for row in rows) and not rows[-1].label:
         return 3

@@ -71,6 +71,8 @@ def _unlabelled_heading(where: str, rows: list[Row]) -> int:
     first, body = rows[0], [row for row in rows[1:50] if row.shape and not summarises(row)]
     if not body:
         return 0
+    if len(first.cells) == 1 and all(len(row.filled) > 1 for row in body):
+        return 1
     written = [first.cells[place] for place in first.filled]
     numbers_columns = written == [str(place) for place in range(len(written))]
     if not first.cell(0) and all(row.cell(0) for row in body):
@@ -129,9 +131,27 @@ def without_summaries(where: str, rows: list[Row]) -> list[Row]:
             since = len(kept)
         else:
             kept.append(row)
-    while len(kept) > 2 and _is_unlabelled_summary(kept[-1], kept[:-1]):
-        kept.pop()
-    return kept
+    return kept[: _end_of_unlabelled(kept)]
+
+
+def _end_of_unlabelled(rows: list[Row]) -> int:
+    """Where summaries begin whose label stands to the right of their numbers, or nowhere."""
+    top = rows[0]
+
+    def labels(row: Row) -> set[int]:
+        return {place for place in row.filled if is_summary(row.cells[place])}
+
+    end = len(rows)
+    while end > 2 and (labels(rows[end - 1]) or (top.cell(0) and not rows[end - 1].cell(0))):
+        end -= 1
+    for place, row in enumerate(rows[end:], end):
+        above = rows[:place]
+        if row.label:
+            continue
+        unusual = labels(row) or all(other.cell(0) for other in above)
+        if labels(row) & top.shape or (unusual and _adds_up(row, above)):
+            return place
+    return len(rows)
 
 
 def _end_of_numbered(where: str, rows: list[Row]) -> int:
@@ -157,7 +177,7 @@ def _end_of_numbered(where: str, rows: list[Row]) -> int:
 def _end_of_labelled(rows: list[Row]) -> int:
     end = len(rows)
     while end > 1 and (
-        summarises(row := rows[end - 1]) or SYMBOL.fullmatch(row.label) or _is_footer(row, rows[0])
+        summarises(row := rows[end - 1]) or SYMBOL.fullmatch(row.words) or _is_footer(row, rows[0])
     ):
         end -= 1
     while end < len(rows) and _is_a_name(rows[end], rows[:end], rows[end + 1 :]):
@@ -172,8 +192,8 @@ def _end_of_labelled(rows: list[Row]) -> int:
 
 def _is_a_name(row: Row, above: list[Row], below: list[Row]) -> bool:
     """Whether a last row labelled "Max" or "s" is a specimen after all."""
-    if SYMBOL.fullmatch(row.label):
-        return not (row.after_gap or any(map(summarises, below)) or row.label == "x" and below)
+    if SYMBOL.fullmatch(row.words):
+        return not (row.after_gap or any(map(summarises, below)) or (row.label == "x" and below))
     pick = {"max": max, "min": min}.get(row.label.casefold())
     if pick is None or row.after_gap:
         return False
@@ -187,7 +207,7 @@ def _is_a_name(row: Row, above: list[Row], below: list[Row]) -> bool:
 def _is_footer(row: Row, data: Row) -> bool:
     if row.shape or not row.label or any(map(FAILED_NUMBER.fullmatch, row.cells)):
         return False
-    if row.after_gap or (len(row.cells) == 1 < len(data.cells)):
+    if row.after_gap or row.label.endswith(":") or (len(row.cells) == 1 < len(data.cells)):
         return True
     sentence = len(row.filled) == 1 or len(row.cells) != len(data.cells)
     return sentence and bool(FOOTER.fullmatch(row.words))
@@ -195,10 +215,6 @@ def _is_footer(row: Row, data: Row) -> bool:
 
 def _is_mean_or_total(row: Row, above: list[Row]) -> bool:
     return bool(MEAN_OR_TOTAL.fullmatch(row.label)) and _adds_up(row, above)
-
-
-def _is_unlabelled_summary(row: Row, above: list[Row]) -> bool:
-    return not row.cell(0) and all(other.cell(0) for other in above) and _adds_up(row, above)
 
 
 def _adds_up(row: Row, above: list[Row]) -> bool:

@@ -58,6 +58,11 @@ def find_headings(above: list[Row], data: list[Row], delimiter: str, wanted: str
             # Where spaces separate cells, a column with no unit leaves no trace.
             found.units = units if delimiter != " " or len(units) == len(cells) else []
             found.rows += [row] * bool(found.units)
+        elif len(row.filled) > 1 and {row.cells[i] for i in row.filled} == {"-"}:
+            continue  # A row of units, where no column has one.
+        elif _is_second_heading(row, data) and not found.bad_rows:
+            # Perhaps units of an unknown kind, so a caller must not assume there are none.
+            found.units = found.units or [split_unit(cell)[1] or cell for cell in row.cells]
         elif len(row.cells) > 1 or width == 1 or not row.label:
             found.bad_rows.append(row)
         elif not found.certain:
@@ -65,7 +70,7 @@ def find_headings(above: list[Row], data: list[Row], delimiter: str, wanted: str
             return Headings()
         elif data[0].label:
             found.bad_rows.append(row)
-    if len(cells) == width - 1 and _has_row_names(plain[place], data, delimiter):
+    if len(cells) == width - 1 and _has_row_names(found, data, delimiter):
         found.cells, found.units = ["", *cells], ["", *found.units]
     elif delimiter == " " and len(cells) > width:
         found.aligned = all(map(_NOTES.fullmatch, cells[width:]))
@@ -93,7 +98,9 @@ def _heading_place(
         if _is_bad_row(row, rows[:place], shape):
             continue
         if heads(row, shape) and len(row.filled) > 1:
-            return place
+            upper = rows[place - 1] if place and not row.after_gap else row
+            fuller = len(upper.filled) >= len(row.filled) and len(upper.cells) == len(row.cells)
+            return place - (upper is not row and fuller and names(upper.cells, wanted))
         if heads(row, shape):
             # A word between the heading and a column of numbers is a bad value.
             higher = [i for i in range(place) if names(rows[i].cells, wanted)]
@@ -106,6 +113,12 @@ def _heading_place(
         if row.after_gap and len(row.filled) == 1 and not _has_failed(row, shape):
             break
     return None
+
+
+def _is_second_heading(row: Row, data: list[Row]) -> bool:
+    shape = data[0].shape
+    words = (row.cell(i) and not FAILED_NUMBER.fullmatch(row.cell(i)) for i in shape)
+    return len(shape) > 1 and not data[0].label and all(words)
 
 
 def _is_bad_row(row: Row, above: list[Row], shape: frozenset[int]) -> bool:
@@ -139,6 +152,9 @@ def _cells(row: Row, delimiter: str, width: int) -> list[str]:
     if delimiter == " ":
         wide = re.split(r"\s{2,}|\t", row.source.strip())
         cells = wide if len(wide) == width and '"' not in row.source else _spaced(row.source)
+        to_units = re.findall(r"[^\s(\[][^(\[]*[(\[][^)\]]*[)\]]|\S.*", row.source.strip())
+        if len(cells) > width == len(to_units) > 1 and '"' not in row.source:
+            cells = cells if _NOTES.fullmatch(cells[-1]) else to_units
     elif len(cells) == 1 < width and len(_spaced(row.source)) == width:
         cells = _spaced(row.source)
     return [" ".join(cell.split()) for cell in cells]
@@ -157,12 +173,14 @@ def _from_comments(above: list[Row], delimiter: str, width: int) -> Headings:
     return Headings()
 
 
-def _has_row_names(heading: Row, data: list[Row], delimiter: str) -> bool:
+def _has_row_names(found: Headings, data: list[Row], delimiter: str) -> bool:
     """R gives its column of row names no heading, nor does a printed data frame."""
+    heading = found.rows[0]
     if all(row.source.startswith('"') for row in data) and heading.source.startswith('"'):
         return not all(row.source.endswith('"') for row in data) or delimiter == " "
     indented = heading.source.startswith(" ") and not data[0].source.startswith(" ")
-    return delimiter != "," and indented and counts_from(data) in (0, 1)
+    lone = len(heading.cells) == 1 and found.expected
+    return delimiter != "," and (indented or lone) and counts_from(data) in (0, 1)
 
 
 def counts_from(rows: list[Row]) -> int | None:

@@ -18,7 +18,7 @@ _SAMPLE = 2000
 _MARGIN = 4
 _LONGEST_NOTE = 50
 _COMMENT = re.compile(r"\s*(#+|%+(?= +\w)|//+) ?")
-_VALUE_AND_COMMENT = re.compile(rf"({NUMBER.pattern})\s*(#(?!\d+$)|//|% \w).*")
+_VALUE_AND_COMMENT = re.compile(rf"({NUMBER.pattern})\s*(#|//|\s% \w).*")
 
 
 def text_rows(file: str, text: str, chosen: range | None) -> tuple[list[Row], str]:
@@ -114,7 +114,10 @@ def _is_value(cells: list[str], delimiter: str) -> bool:
 
 def _without_comment(cells: list[str], delimiter: str) -> list[str]:
     for place, cell in enumerate(cells):
-        if value := _VALUE_AND_COMMENT.fullmatch(cell):
+        value = _VALUE_AND_COMMENT.fullmatch(cell)
+        # "50 % RH" and "3 #2" before other cells are labels.
+        label = place < len(cells) - 1 and re.search(r"%|#\d+$", cell)
+        if value and not label:
             return [*cells[:place], value[1]]
         marked = cell.startswith(("#", "//"))
         follows_number = place > 0 and NUMBER.fullmatch(cells[place - 1])
@@ -126,7 +129,8 @@ def _without_comment(cells: list[str], delimiter: str) -> list[str]:
 
 def flat_cells(lines: Sequence[str], delimiter: str, width: int) -> list[str] | None:
     """The cells of all the lines in one list, or None unless each line has `width` of them."""
-    joined = delimiter.join(lines)
+    # A cell of NUL, which no text holds, ends each line; one split then serves them all.
+    joined = f"{delimiter}\0{delimiter}".join(lines)
     if '"' in joined:
         if delimiter == " ":
             return None
@@ -134,5 +138,9 @@ def flat_cells(lines: Sequence[str], delimiter: str, width: int) -> list[str] | 
         for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
             cells += row if len(row) == width else ()
         return cells if len(cells) == width * len(lines) else None
-    mark = None if delimiter == " " else delimiter
-    return joined.split(mark) if all(len(line.split(mark)) == width for line in lines) else None
+    cells = joined.split(None if delimiter == " " else delimiter)
+    ends = slice(width, None, width + 1)
+    if len(cells) != (width + 1) * len(lines) - 1 or cells[ends].count("\0") != len(lines) - 1:
+        return None
+    del cells[ends]
+    return cells

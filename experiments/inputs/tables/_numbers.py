@@ -26,10 +26,12 @@ def is_decimal_comma(cell: str) -> bool:
 def to_numbers(
     cells: Sequence[str], where: Callable[[int], str], vouched: bool, strict: bool
 ) -> "NDArray[np.float64]":
-    """NaN for any cell that is not a finite number. `vouched`: the file uses decimal commas."""
+    """NaN for any cell that is not a number. `vouched`: the file uses decimal commas."""
     import numpy as np
 
     joined = "\n".join(cells)
+    if "" in cells:
+        cells = [cell or "nan" for cell in cells]
     if "," in joined:
         cells = _with_points(cells, joined, where, vouched, strict)
     try:
@@ -37,7 +39,6 @@ def to_numbers(
         values = np.array(cells if "_" not in joined else ["_"], dtype=float)
     except ValueError:
         values = np.fromiter(map(_number, cells), float, len(cells))
-    values[np.isinf(values)] = np.nan
     return values
 
 
@@ -52,7 +53,7 @@ def _with_points(
     cells: Sequence[str], joined: str, where: Callable[[int], str], vouched: bool, strict: bool
 ) -> list[str]:
     if "." not in joined and (vouched or any(map(is_decimal_comma, map(tidy, cells)))):
-        return [cell.replace(",", ".") for cell in cells]
+        return "\0".join(cells).replace(",", ".").split("\0")
     cells = [tidy(cell) for cell in cells]
     numbers = [(row, cell) for row, cell in enumerate(cells) if NUMBER.fullmatch(cell)]
     commas = [(row, cell) for row, cell in numbers if cell.rfind(",") > cell.rfind(".")]

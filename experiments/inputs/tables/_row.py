@@ -2,6 +2,7 @@
 
 import re
 import sys
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +13,7 @@ from experiments.errors import InputError
 from ._words import HASH_LABEL, MISSING, NUMBER
 
 OPEN_END = sys.maxsize
+_WIDE = re.compile("[０-９．＋－]+")
 
 
 @dataclass(eq=False)
@@ -60,12 +62,14 @@ def tidy(cell: str) -> str:
 
 
 def plain_signs(text: str) -> str:
+    if not text.isascii():
+        text = _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
     return text.replace("\xa0", " ").replace("−", "-").replace("\u200b", "")
 
 
 def is_rule(cells: list[str]) -> bool:
     """Whether the row is a line drawn across the table."""
-    return bool(re.fullmatch(r"[ :+|]*[-=_*─]{4,}[-=_*─ :+|]*", "".join(cells)))
+    return bool(re.fullmatch(r"[ :+|]*[-=_*─]{4,}[-=_*─ :+|]*|```\w*", "".join(cells)))
 
 
 def chosen_lines(rows: str) -> range:

@@ -10,8 +10,8 @@ from experiments.errors import InputError
 
 from ._blocks import Block
 from ._edges import summarises
-from ._lines import flat_cells, split
-from ._numbers import is_decimal_comma, to_numbers
+from ._grid import Grid
+from ._numbers import to_numbers
 from ._row import Row, tidy
 from ._words import HASH_LABEL, NUMBER, is_summary, split_unit
 
@@ -40,33 +40,9 @@ class Table:
         self.names = [name for name, _ in parts]
         self.units = [below or unit for below, (_, unit) in zip(under, parts, strict=True)]
         self.lines: list[int] = []
-        self._cells: list[str] = []
-        # Rows with more cells than columns: any of their values may be in the wrong place.
-        self._overfull: list[int] = []
-        # Spaces leave no trace of an empty cell, so it is unknown which of these lines' is missing.
-        self._short: list[int] = []
         for row in block.rows:
-            self._add(row.line, row.cells)
-            if row.alike:
-                self._add_alike(row)
-
-    def _add(self, line: int, cells: list[str]) -> None:
-        extra = [cell for cell in cells[self._width :] if cell.strip()]
-        if extra and not extra[0].startswith("#"):
-            self._overfull.append(len(self.lines))
-        if self.delimiter == " " and len(cells) <= max(self._block.rows[0].shape, default=0):
-            self._short.append(line)
-        self.lines.append(line)
-        self._cells += cells[: self._width] + [""] * (self._width - len(cells))
-
-    def _add_alike(self, row: Row) -> None:
-        cells = flat_cells(row.alike, self.delimiter, self._width)
-        if cells is None:
-            for line, text in enumerate(row.alike, row.line + 1):
-                self._add(line, split(text, self.delimiter))
-        else:
-            self._cells += cells
-            self.lines += range(row.line + 1, row.last_line + 1)
+            self.lines += range(row.line, row.last_line + 1)
+        self._grid = Grid(block.rows, delimiter, width)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -77,8 +53,7 @@ class Table:
     @property
     def filled(self) -> list[int]:
         """The columns that hold anything."""
-        places = range(self._width)
-        return [i for i in places if any(map(str.strip, self._cells[i :: self._width]))]
+        return list(self._grid.filled)
 
     def where(self, row: int) -> str:
         """The file and line of a row, to begin a message."""
@@ -131,26 +106,30 @@ class Table:
 
     def text(self, index: int) -> list[str]:
         """A column's cells as written."""
-        return [tidy(cell) for cell in self._cells[index :: self._width]]
+        return [tidy(cell) for cell in self._grid.column(index)]
 
     def numbers(self, index: int, strict: bool = True) -> "NDArray[np.float64]":
         """A column's numbers. A bad or empty cell is an error if `strict`, and otherwise NaN."""
         import numpy as np
 
-        if strict and self._overfull:
-            raise InputError(self.fault(self._overfull[0], index))
-        cells = self._cells[index :: self._width]
-        values = to_numbers(cells, self.where, self._has_decimal_commas(), strict)
-        values[self._overfull] = np.nan
+        grid = self._grid
+        if grid.matrix is not None:
+            values = grid.matrix[:, index].copy()
+        elif strict and grid.cells.overfull:
+            raise InputError(self.fault(grid.cells.overfull[0], index))
+        else:
+            values = to_numbers(grid.column(index), self.where, grid.has_decimal_commas, strict)
+            values[grid.cells.overfull] = np.nan
+        values[np.isinf(values)] = np.nan
         if strict and np.isnan(values).any():
             raise InputError(self.fault(int(np.isnan(values).argmax()), index))
         return values
 
     def fault(self, row: int, index: int) -> str:
         """Why a cell that `numbers` gave as NaN is no number, with its line."""
-        if row in self._overfull:
+        if row in self._grid.cells.overfull:
             return f"{self.where(row)}: more than {self._width} cell(s).{self._comma_hint}"
-        cell = tidy(self._cells[row * self._width + index])
+        cell = tidy(self._grid.cells.flat[row * self._width + index])
         column = f"column {self._listed([index])}"
         if not cell:
             return f"{self.where(row)}: the value in {column} is missing."
@@ -169,7 +148,8 @@ class Table:
         if sheets := self._other_sheets:
             passed.append(f"{_plural('sheet', sheets)} {', '.join(map(repr, sheets))}")
         doubts = self._doubtful_rows()
-        if not (passed or doubts or self._short):
+        gaps = self._grid.cells.short_lines if self._grid.matrix is None else []
+        if not (passed or doubts or gaps):
             return
         message = f"passed over {', '.join(passed)}; " * bool(passed) + (
             f"read {len(self):,} {what} from {_plural('column', read)} {self._listed(read)}, "
@@ -178,8 +158,8 @@ class Table:
         if doubts:
             shown = ", ".join(f"{row.words[:20]!r} on line {row.line}" for row in doubts[:3])
             message += f", taking as data {shown}{' and more' * (len(doubts) > 3)}"
-        if self._short:
-            short = _spans([(line, line) for line in self._short])
+        if gaps:
+            short = _spans([(line, line) for line in gaps])
             message += f", taking the last cells of {short} as the empty ones"
         warnings.warn(f"{self.source}: {message}.", stacklevel=3)
 
@@ -187,9 +167,11 @@ class Table:
         used = {*self._block.rows, *self._block.headings.rows}
         first, last = self.lines[0], self.lines[-1]
         kinds: dict[str, list[tuple[int, int]]] = {}
-        after = first
+        # A blank under the heading of a single column may be its first value, missing.
+        heading = self._block.headings.rows[-1:] if len(self.filled) == 1 else []
+        top = after = heading[0].line if heading else first
         for row in self._all_rows:
-            if first < row.line <= last and row.line > after:
+            if top < row.line <= last and row.line > after:
                 kinds.setdefault("blank", []).append((after, row.line - 1))
             after = row.last_line + row.source.count("\n") + 1
             if row not in used:
@@ -209,12 +191,6 @@ class Table:
         odd.update(worded if 2 * len(worded) < len(rows) else ())
         odd.update(row for row in worded if is_summary(row.label.split()[0]) or summarises(row))
         return sorted(odd, key=lambda row: row.line)
-
-    def _has_decimal_commas(self) -> bool:
-        """Semicolons between columns vouch for them, as does one such comma in any column."""
-        semicolons = self.delimiter == ";" and len(self._block.rows[0].cells) > 1
-        sample = (cell for row in self._block.rows[:200] for cell in row.cells)
-        return semicolons or any(map(is_decimal_comma, sample))
 
     @property
     def _comma_hint(self) -> str:

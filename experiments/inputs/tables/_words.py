@@ -20,7 +20,7 @@ _STATISTIC = (
     rf"{_MEAN}|{_TOTAL}|median|m[ée]diane|min(imum|\b)|max(imum|\b)|range|spannweite|count|anzahl|"
     r"s\.? ?d|s\.?e\.?m?|st(an)?d(ard)?[ ._-]*(dev(iation)?|err(or)?|abw(eichung)?)?|st\.? ?dev|"
     r"stabw|[ée]cart[ -]type|desviaci[oó]n est[aá]ndar|var(iance|ianz)?|c\.?o?\.?v|rsd|"
-    r"coef\w*\.? (of )?var\w*|variationskoeffizient|statisti\w+|summary"
+    r"coef\w*\.? (of )?var\w*|variationskoeffizient|ci|statisti\w+|summary"
 )
 _QUALIFIER = r"value|wert|of|all|the|overall|grand|arithmetic|sample|strength|force|load|[sp]\b"
 _SUMMARY = re.compile(
@@ -29,7 +29,7 @@ _SUMMARY = re.compile(
     re.I,
 )
 # These name statistics only beside others, or under numbered rows.
-SYMBOL = re.compile(r"[nsxvνσµμ]( ?\[%\])?\W*|\d\d%")
+SYMBOL = re.compile(r"[nsxvνσµμ]( ?\[%\])?\W*|\d\d ?%( CI)?")
 FOOTER = re.compile(r"\W*(end(e|\b|_)|eof\b).*|\S+( \S+){2,}|.*\w: .*", re.I)
 SETTING = re.compile(
     r".*[:=]|.*[(\[].*[)\]]|(.*[\W_])?(width|thickness|length|area|diameter|speed|rate|temp\w*|"
@@ -48,7 +48,7 @@ _BASE_UNIT = (
     r"(?:[pnµμumckMG]?(?:m|N|Pa|s|J|V|g|M|Hz)|in|inch|ft|mil|kips?|[kM]si|kgf|gf|min|h|KN|"
     r"(?i:lbf?|lbs|psi|sec|seconds|newtons?|volts?|mpa|cycles|segments)|K|°[CF]?|deg[CF]?|rad|%|bp|nt|a\.u\.|Å)(?:\^?[23²³])?"
 )
-_UNIT = re.compile(rf"{_BASE_UNIT}(?: ?[/·*] ?{_BASE_UNIT})*")
+_UNIT = re.compile(rf"{_BASE_UNIT}(?: ?[/·*] ?\d* ?{_BASE_UNIT})*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 
 

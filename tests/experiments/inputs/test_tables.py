@@ -118,6 +118,11 @@ KINDS = {
     "summary in one column": ("1.5\n2\n0.25\nTotal 3.75", None),
     "summary under its label": ("strength\n1.5\n2\n0.25\n\nMean\n1.25", None),
     "summary with no label": ("node,strength\n1,1.5\n2,2\n3,0.25\n,3.75", None),
+    "summary labels on the right": ("strength,no\n1.5,1\n2,2\n0.25,3\n1.25,Mean\n1,SD", None),
+    "summaries side by side": ("no,strength\n1,1.5\n2,2\n3,0.25\n\nMean,SD\n1.25,0.9", None),
+    "percentages as labels": ("air,strength\n5% RH,1.5\n50 % RH,2\n90% RH,0.25", None),
+    "unknown units": ("x,strength\nrod,stone\n1,1.5\n2,2\n3,0.25", None),
+    "long headings": ("Time (s) Peel force (N)\n1 1.5\n2 2\n3 0.25", "peel force"),
     "subtotal": ("id,strength\nA,1.5\nB,2\nMean,1.75\nSD,0.35\nC,0.25", None),
     "summary first": ("node,strength\nMean,1.25\n1,1.5\n2,2\n3,0.25", None),
     "a last specimen named Max": ("who,strength\nAnn,1.5\nBo,2\nMax,0.25", None),
@@ -353,6 +358,7 @@ def test_a_long_trace_loses_no_row_and_hides_no_fault(saved, delimiter, form):
     trace[::700, 1] = np.nan
     lines = [delimiter.join(map(form.format, row)) for row in trace.tolist()]
     lines = [line.replace(".", ",") for line in lines] if delimiter == ";" else lines
+    lines = lines if delimiter == " " else [line.replace("nan", "") for line in lines]
     lines[4000] += delimiter + "7"
     trace[4000] = np.nan
     lines[3000:3000] = ["", "# paused"]
@@ -362,6 +368,8 @@ def test_a_long_trace_loses_no_row_and_hides_no_fault(saved, delimiter, form):
     assert table.lines == [*range(2, 3002), *range(3004, 6004)]
     part = read_table(file, rows="1000-2500")
     np.testing.assert_array_equal(part.numbers(part.find("f")), trace[998:2499, 2])
+    with pytest.raises(ValueError, match="line 1402: .*('nan'|missing)"):
+        part.numbers(1)
 
 
 def test_importing_the_reader_loads_no_large_library():
