@@ -148,7 +148,8 @@ def _end_of_unlabelled(rows: list[Row]) -> int:
         above = rows[:place]
         if row.label:
             continue
-        unusual = labels(row) or all(other.cell(0) for other in above)
+        unlabelled = not row.cell(0) and all(other.cell(0) for other in above)
+        unusual = unlabelled or any(map(MEAN_OR_TOTAL.fullmatch, row.cells))
         if labels(row) & top.shape or (unusual and _adds_up(row, above)):
             return place
     return len(rows)
