@@ -158,7 +158,9 @@ def sweep(
     scheduler: Annotated[str | None, text_option("The address of a Dask scheduler.", WHERE)] = None,
     out: Annotated[
         str | None,
-        Parameter(help="FILE.nc. A stopped sweep resumes from FILE.nc.parts.", group=OUTPUT),
+        Parameter(
+            help="FILE.nc or FILE.csv. A stopped sweep resumes from FILE.nc.parts.", group=OUTPUT
+        ),
     ] = None,
     plot: Annotated[
         str | None, text_option("Variables to draw, such as heat,work, beside FILE.nc.", OUTPUT)
@@ -190,6 +192,8 @@ def sweep(
         if out is not None:
             target = Output.file(out, force)
             stem = FilePath(out).name.removesuffix(".nc")
+            if stem.lower().endswith(".csv"):
+                stem, csv = stem[:-4], False
             names = [f"{stem}-{name}.{kind}" for name in drawn for kind in ("png", "pdf")]
             _files.require_resumable(target)
             if names or csv:

@@ -1,7 +1,7 @@
 """`unzipflow continuum`."""
 
 from experiments.checks import Convergence, convergence
-from experiments.inputs import Experiment
+from experiments.inputs import Experiment, one
 from experiments.results import Output, as_csv, as_records, as_text
 from landscape import Continuum
 
@@ -18,7 +18,8 @@ _MEANINGS = {
 
 
 def continuum(experiment: Experiment, output: Output | None, json: bool) -> int:
-    layer, study, scales = Continuum(experiment.nu), convergence(experiment.nu), experiment.scales
+    layer, scales = Continuum(one(experiment.nu)), experiment.scales
+    study = convergence(layer.nu)
     values = {name: getattr(layer, name) for name in _MEANINGS}
     points = {} if experiment.d is None else layer.critical_points(experiment.d).columns()
     if output:

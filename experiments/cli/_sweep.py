@@ -15,6 +15,7 @@ from experiments.errors import InputError
 from experiments.inputs import Experiment
 from experiments.results import Output, as_csv, as_records, as_text
 from experiments.sweeps import sweep as run_sweep
+from experiments.sweeps import sweep_columns
 
 from ._terminal import print_json, progress_bar, write_plot
 
@@ -32,10 +33,7 @@ def sweep(
         raise InputError(f"--json lists at most {_MOST_JSON_POINTS:,} points. Add --out FILE.nc.")
     with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
         grid = run_sweep(experiment=experiment, client=client, progress=progress, **options)
-    columns = _columns(grid)
-    # In physical units the gap of a ramp, being a lag, is a displacement.
-    as_lag = experiment.scales and experiment.rate is not None
-    table = {"lag" if as_lag and name == "gap" else name: v for name, v in columns.items()}
+    columns, table = sweep_columns(grid, for_people=False), sweep_columns(grid)
     if output:
         _write(output, experiment, grid, table)
     counts = {name: int(grid.attrs[name]) for name in ("failed", "disagreed")}
@@ -84,14 +82,6 @@ def _connected(scheduler: str | None) -> Iterator[Any]:
         if not client.nthreads():
             print("unzipflow: waiting for the first worker to join.", file=sys.stderr)
         yield client
-
-
-def _columns(grid: xr.Dataset) -> dict[str, Any]:
-    dimensions = grid["status"].dims
-    places = np.meshgrid(*(grid[name].values for name in dimensions), indexing="ij")
-    columns = {str(name): place.ravel() for name, place in zip(dimensions, places, strict=True)}
-    plain = {str(k): v.values.ravel() for k, v in grid.data_vars.items() if v.dims == dimensions}
-    return columns | plain
 
 
 def _write(

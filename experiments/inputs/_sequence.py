@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from experiments.errors import InputError
+from landscape import limits
 
 from ._sequence_formats import Record, parsed_records
 from ._values import number
@@ -101,7 +102,7 @@ def sequence_strength(bases: str, gc_strength: float = GC_STRENGTH) -> "Floats":
     if unclear := re.search("[^ACGTacgt]", bases):
         raise InputError(f"Base {unclear.start() + 1} is {unclear[0]!r}, not A, C, G or T.")
     is_gc = np.isin(np.frombuffer(bases.upper().encode(), "S1"), [b"G", b"C"])
-    return np.where(is_gc, number("gc_strength", gc_strength, "strength"), 1.0)
+    return np.where(is_gc, number("gc_strength", gc_strength, limits.STRENGTH), 1.0)
 
 
 def _other_molecule(letters: str, rna: bool) -> str:

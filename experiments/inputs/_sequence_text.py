@@ -106,7 +106,9 @@ def _heads(line: Line, below: Line, opening: bool) -> bool:
     if mixed and not mixed_below and (opening or line.body.istitle() or " " in line.body):
         return opening or " " not in below.body
     codons = _layout(line)[0] == _layout(below)[0] and line.body.isupper() == below.body.isupper()
-    return opening and (below.kind == "words" or (shorter and not codons))
+    # One word in the case of the bases below it is their first line, as it may well be.
+    alike = line.body.isalpha() and line.body.isupper() == below.body.isupper()
+    return opening and (below.kind == "words" or (shorter and not codons and not alike))
 
 
 def _grouped(lines: list[Line], fasta: bool) -> list[Passage]:

@@ -17,9 +17,10 @@ def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
     """n + 1 log-normal strengths of mean 1, whose logarithm has the standard deviation `spread`."""
     import numpy as np
 
-    spread = number("disorder", spread)
+    spread = number("disorder", spread, limits.DISORDER)
     # NumPy promises that this generator's stream will never change.
-    normal = np.random.RandomState(number("seed", seed)).standard_normal(number("n", n) + 1)
+    generator = np.random.RandomState(number("seed", seed, limits.SEED))
+    normal = generator.standard_normal(number("n", n, limits.N) + 1)
     return np.exp(spread * normal - spread**2 / 2)
 
 

@@ -9,26 +9,17 @@ from typing import Any, TypeVar
 import numpy as np
 
 from experiments.errors import InputError
-from landscape import limits
 from landscape.limits import Limit
 
 T = TypeVar("T", int, float)
 
 MAX_AXIS = 10**6
-LIMITS = {
-    "n": limits.N,
-    "strength": limits.STRENGTH,
-    "seed": limits.SEED,
-    "disorder": limits.DISORDER,
-}  # TEMP
 # Spaces separate items only before a number, so that "3 mm" stays one.
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+(?=[-+−]?\.?\d)")
 
 
-def number(name: str, value: Any, limit: Limit[T] | str | None = None) -> T:
+def number(name: str, value: Any, limit: Limit[T]) -> T:
     """One number, or its text, within `limit`."""
-    if not isinstance(limit, Limit):
-        limit = LIMITS[limit or name]  # TEMP
     if isinstance(value, str):
         try:
             value = float(value.replace("−", "-"))

@@ -57,7 +57,12 @@ def _tags(
     ax: Any, texts: list[str], xs: Floats, ys: Floats, room: float, rise: float, color: str
 ) -> None:
     """Label points from left to right, leaving out those within `room` of the last label."""
-    look = {"ha": "center", "va": "bottom" if rise > 0 else "top", "fontsize": 7.5, "rotation": 90}
+    look: style.Style = {
+        "ha": "center",
+        "va": "bottom" if rise > 0 else "top",
+        "fontsize": 7.5,
+        "rotation": 90,
+    }
     look["bbox"] = {"facecolor": "white", "alpha": 0.85, "lw": 0, "pad": 0.5}
     last = -np.inf
     for text, x, y in zip(texts, xs, ys, strict=True):

@@ -1,9 +1,11 @@
 """Results as netCDF files that plain xarray can read."""
 
+import contextlib
 import dataclasses
 import importlib.metadata
 import io
 import json
+import sys
 import weakref
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -116,8 +118,18 @@ def provenance(kind: str, experiment: Experiment) -> dict[str, Any]:
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:
     # HDF5 does not recover from a full disk, so the file is built in memory.
     buffer = io.BytesIO()
-    dataset.to_netcdf(buffer, engine="h5netcdf")  # type: ignore[call-overload]
+    with _without_scheduler():
+        dataset.to_netcdf(buffer, engine="h5netcdf")  # type: ignore[call-overload]
     return buffer.getvalue()
+
+
+def _without_scheduler() -> contextlib.AbstractContextManager[object]:
+    """While a client exists, xarray asks its scheduler, alive or not, for a lock to write."""
+    if "distributed" not in sys.modules:
+        return contextlib.nullcontext()
+    import dask
+
+    return dask.config.set(scheduler="synchronous")
 
 
 def _version(package: str) -> str:

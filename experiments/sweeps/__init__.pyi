@@ -2,6 +2,7 @@ from ._devices import allocate_on_demand, checked_platform, require_backend
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
 from ._points import SIZE_BINS, size_counts
 from ._sweep import sweep
+from ._table import sweep_columns
 
 __all__ = [
     "ANALYTIC_VARIABLES",
@@ -13,4 +14,5 @@ __all__ = [
     "require_backend",
     "size_counts",
     "sweep",
+    "sweep_columns",
 ]

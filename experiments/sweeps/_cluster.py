@@ -2,9 +2,7 @@
 
 import asyncio
 import collections
-import contextlib
 import itertools
-import sys
 import threading
 import time
 import warnings
@@ -152,15 +150,6 @@ class Cluster:
                 raise ClusterError(f"No worker is left, and some chunks failed: {self._trouble}")
             warnings.warn("The cluster has no workers. Waiting for one to join.", stacklevel=1)
             self._warned = True
-
-
-def without_scheduler() -> contextlib.AbstractContextManager[object]:
-    """While a client exists, xarray asks its scheduler, alive or not, for a lock to write."""
-    if "distributed" not in sys.modules:
-        return contextlib.nullcontext()
-    import dask
-
-    return dask.config.set(scheduler="synchronous")
 
 
 def _cause(error: BaseException) -> str:

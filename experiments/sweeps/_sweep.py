@@ -13,16 +13,17 @@ import xarray as xr
 
 from experiments.errors import ClusterError
 from experiments.inputs import Experiment, FilePath
-from experiments.results import netcdf_bytes, provenance
+from experiments.results import as_csv, netcdf_bytes, provenance
 from landscape.model import require_supported_load, survey
 
-from ._cluster import Cluster, without_scheduler
+from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
 from ._plan import chunks
 from ._points import DISAGREED, FAILED, SIZE_BINS, Task, Values
 from ._store import Store
+from ._table import sweep_columns
 
 _MOST_MESSAGES = 20
 _LONG_NAMES = FLOW_VARIABLES | ANALYTIC_VARIABLES | {
@@ -67,7 +68,8 @@ def sweep(
         curves: Also keep each force curve, and the counts of avalanches by size.
         device: "cpu" or "gpu". By default, what JAX prefers.
         client: A `dask.distributed.Client`, to run on its workers.
-        out: A netCDF file. Chunks are stored beside it as they finish, and the same call resumes.
+        out: A netCDF file, or a .csv for the table alone. Chunks are stored beside it as they
+            finish, and the same call resumes.
         force: Replace `out` if it exists.
         progress: Called with the fraction done.
     """
@@ -128,9 +130,10 @@ def sweep(
             )
             raise ClusterError(f"{error} {advice}") from None
         dataset = _dataset(experiment, values, attributes | {"problems": "\n".join(messages)})
-        if store:
-            with without_scheduler():
-                store.finish(netcdf_bytes(dataset))
+        if store and store.target.suffix.lower() == ".csv":
+            store.finish(as_csv(sweep_columns(dataset), experiment.scales).encode())
+        elif store:
+            store.finish(netcdf_bytes(dataset))
     return dataset
 
 

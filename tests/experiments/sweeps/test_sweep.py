@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import jax
 import numpy as np
@@ -199,3 +200,10 @@ def test_pictures_of_a_sweep():
     disordered = sweep(n=30, nu=0.01, disorder=0.8, seed="0:9:10", curves=True)
     sizes, chance = plot.avalanche_sizes(disordered).lines[0].get_data()
     assert sizes[0] == 1 and chance @ 2.0 ** np.floor(np.log2(sizes)) == pytest.approx(1)
+
+
+def test_a_file_named_csv_holds_csv(cli):
+    assert cli("sweep --n 6 --nu 0.3,1 --analytic --out s.csv").status == 0
+    heading, first, _ = Path("s.csv").read_text().splitlines()
+    assert heading.startswith("nu,d_md") and os.listdir() == ["s.csv"]
+    assert float(first.split(",")[1]) == pytest.approx(3.722455159562078)
