@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.flows import RATE, error_against
 from benchmarks.measure import Report, median_time, tuned
 from dynamics import simulate
-from dynamics._simulate import TOLERANCE
+from dynamics._simulate import SMOOTH_RAMP_TOLERANCE as TOLERANCE
 from landscape import Chain, Morse
 
 _NU, _TOP = 0.3, 3.5

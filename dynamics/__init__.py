@@ -5,7 +5,9 @@ from ._results import Crossings as Crossings
 from ._results import Curve as Curve
 from ._results import FlowError, Relaxation, Run
 from ._results import Jumps as Jumps
+from ._runs import Runs as Runs
 from ._simulate import TOLERANCE as TOLERANCE
+from ._simulate import check_run as check_run
 from ._simulate import relax, simulate
 from ._simulate import simulate_together as simulate_together
 

@@ -1,7 +1,6 @@
 """The public flows: checking their input, and turning records into results."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import jax
 import numpy as np
@@ -9,18 +8,22 @@ from numpy.typing import ArrayLike
 
 from landscape import limits
 from landscape.model import (
+    Brittle,
     Chain,
     Floats,
     Nodes,
     Pattern,
     Scalar,
     Springs,
+    padded_size,
     require_chain,
     require_supported_load,
+    springs_of,
 )
 
-from ._results import Crossings, Curve, FlowError, Jumps, Relaxation, Run
-from .events import CURVE_COLUMNS, Lane, Layout, Progress, drive
+from ._results import Relaxation, Run
+from ._runs import Runs
+from .events import CURVE_COLUMNS, Batch, Layout, Progress
 
 MAX_FIELD_VALUES = 250_000_000
 _SHORTEST_RAMP = 1e-8
@@ -28,6 +31,7 @@ _SHORTEST_RAMP = 1e-8
 _GRIP_PER_SHEAR = (1e-14, 1e17)
 SAMPLES = 200
 TOLERANCE = 1e-8
+SMOOTH_RAMP_TOLERANCE = 1e-8
 _TOLERANCES = limits.Limit(1e-12, 1e-4)
 
 
@@ -38,7 +42,7 @@ def simulate(
     *,
     fields: bool = False,
     samples: int = SAMPLES,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     progress: Progress | None = None,
 ) -> Run:
     """Integrate ẇ = −n ∂J/∂w while the load goes from rest at d = 0 through `path`.
@@ -48,7 +52,7 @@ def simulate(
     the path ends, and bonds go on breaking after the load has turned back.
 
     Args:
-        chain: What is pulled, with n up to 100,000.
+        chain: What is pulled, with n up to 500,000, or 100,000 for a smooth bond law.
         path: The turning points. By default, one full cycle: up to 1.1 times the load at which
             the chain comes off, and back to 0.
         rate: |dd/dt|, from 1e-12 to 1e6.
@@ -61,11 +65,16 @@ def simulate(
         ValueError: On bad input, before any work.
         FlowError: If the flow cannot be followed.
     """
-    lane = _lane_from_rest(chain, path, rate, fields, samples, tolerance)
-    drive([lane], "quasi-static" if rate is None else "ramp", fields, progress)
-    if lane.failure:
-        raise FlowError(lane.failure)
-    return _as_run(lane, fields)
+    points, samples = _checked_path(path), limits.SAMPLES.check("samples", samples)
+    rate = check_run(chain, points, rate)
+    legs = 2 if points is None else points.size - 1
+    if fields and (chain.n + 1) * legs * (2 * chain.n + samples) > MAX_FIELD_VALUES:
+        raise ValueError(
+            f"The fields of this run could pass the limit of {MAX_FIELD_VALUES:,} values: "
+            "use a shorter chain or path, or leave the fields out."
+        )
+    batch = _from_rest([chain], points, [rate], (1, padded_size(chain.n)), samples, tolerance)
+    return _runs(batch, fields, progress)[0]
 
 
 def simulate_together(
@@ -74,27 +83,13 @@ def simulate_together(
     rates: Sequence[float | None],
     shape: tuple[int, int],
     layout: Layout | None = None,
-) -> list[Run | Exception]:
-    """`simulate` for chains of one bond law, as one batch padded to `shape` = (lanes, nodes).
+) -> Runs:
+    """`simulate` for chains whose laws have one form, as one batch of `shape` = (lanes, nodes).
 
-    A run that is refused or fails gives its error in its place.
+    Each must have passed `check_run`.
     """
-
-    def planned(chain: Chain, rate: float | None) -> Lane | ValueError:
-        try:
-            return _lane_from_rest(chain, path, rate, False, SAMPLES, TOLERANCE, nodes=shape[1])
-        except ValueError as error:
-            return error
-
-    def outcome(lane: Lane | ValueError) -> Run | Exception:
-        if isinstance(lane, ValueError):
-            return lane
-        return FlowError(lane.failure) if lane.failure else _as_run(lane)
-
-    plans = list(map(planned, chains, rates))
-    if lanes := [plan for plan in plans if isinstance(plan, Lane)]:
-        drive(lanes, "quasi-static" if rates[0] is None else "ramp", False, None, shape[0], layout)
-    return list(map(outcome, plans))
+    batch = _from_rest(chains, _checked_path(path), rates, shape, SAMPLES, None)
+    return _runs(batch, False, None, layout)
 
 
 def relax(
@@ -102,7 +97,7 @@ def relax(
     w0: ArrayLike,
     d: float,
     *,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     progress: Progress | None = None,
 ) -> Relaxation:
     """Integrate ẇ = −n ∂J/∂w at the fixed load `d`, from `w0` down to rest.
@@ -114,7 +109,7 @@ def relax(
         ValueError: On bad input, before any work.
         FlowError: If the flow cannot be followed, or starts exactly on a smooth saddle.
     """
-    _check_flow(chain, tolerance)
+    _check_flow(chain, limits.MAX_WHOLE_FLOW_N)
     d, w = limits.load("d", d), limits.vector("w0", w0)
     if w.size != chain.n + 1:
         raise ValueError(f"w0 must hold n + 1 = {chain.n + 1} nodes, but has {w.size}.")
@@ -123,22 +118,18 @@ def relax(
     limits.load("w0", np.abs(w).max())
     require_supported_load(chain.bond, d)
 
-    lane = Lane.at(chain, w, d, reach=max(abs(d), np.abs(w).max()), tolerance=float(tolerance))
+    padded, reach = np.pad(w, (0, padded_size(chain.n) - w.size)), max(abs(d), np.abs(w).max())
+    batch = Batch([chain], padded, d, reach, _checked_tolerance(chain, tolerance, TOLERANCE))
     strongest = 1.0 if chain.strength is None else chain.strength.max()
-    lane.descend(first_sample=0.02 / (strongest + 4 * (chain.n * chain.nu) ** 2))
-    first_row = _first_row(lane, w, d)
-    drive([lane], "relax", True, progress)
-    if lane.failure:
-        raise FlowError(lane.failure)
-    curve = _curve(np.vstack([first_row, *lane.curve]))
-    curve.d[:] = d
-    return Relaxation(chain, d, curve, _crossings(lane), np.vstack([w, *lane.fields]))
-
-
-def _first_row(lane: Lane, w: Floats, d: float) -> Floats:
-    padded = np.pad(w, (0, lane.state.x.size - w.size))
-    energy, force, cohesive = _measure(lane.setting.springs, padded, d, lane.state.broken)
-    return np.array([0, d, force, np.sum(lane.state.broken), energy, cohesive, 0, 0, np.nan])
+    batch.descend(first_sample=0.02 / (strongest + 4 * (chain.n * chain.nu) ** 2))
+    broken = batch.state.broken[0].copy()
+    energy, force, cohesive = _measure(springs_of(chain, padded.size), padded, d, broken)
+    first_row = np.array([0, d, force, np.sum(broken), energy, cohesive, 0, 0, np.nan])
+    batch.drive("relax", True, progress)
+    run = Runs.of(batch, first_row, w)[0]
+    assert run.fields is not None
+    run.curve.d[:] = d
+    return Relaxation(chain, d, run.curve, run.crossings, run.fields)
 
 
 @jax.jit
@@ -147,8 +138,8 @@ def _measure(springs: Springs, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Sc
     return energy, force, broken @ springs.bond_energies(w) / springs.n
 
 
-def _check_flow(chain: Any, tolerance: float) -> None:
-    require_chain(chain, limits.MAX_FLOW_N, "a flow")
+def _check_flow(chain: Chain, most: int) -> None:
+    require_chain(chain, most, "a flow")
     if chain.grip_stiffness is not None:
         ratio = chain.grip_stiffness / (chain.n * chain.nu**2)
         if not _GRIP_PER_SHEAR[0] <= ratio <= _GRIP_PER_SHEAR[1]:
@@ -157,66 +148,58 @@ def _check_flow(chain: Any, tolerance: float) -> None:
                 f"{_GRIP_PER_SHEAR[0]:g} to {_GRIP_PER_SHEAR[1]:g}. "
                 + ("Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu.")
             )
-    _TOLERANCES.check("tolerance", tolerance)
 
 
-def _lane_from_rest(
-    chain: Chain,
-    path: ArrayLike | None,
-    rate: float | None,
-    fields: bool,
-    samples: int,
-    tolerance: float,
-    nodes: int | None = None,
-) -> Lane:
-    _check_flow(chain, tolerance)
-    samples = limits.SAMPLES.check("samples", samples)
-    if rate is not None:
-        rate = limits.RATE.check("rate", rate)
-    points = None if path is None else limits.turning_points(path)
-    if points is not None:
-        require_supported_load(chain.bond, points.min())
-    legs = 2 if points is None else points.size - 1
-    if fields and (chain.n + 1) * legs * (2 * chain.n + samples) > MAX_FIELD_VALUES:
-        raise ValueError(
-            f"The fields of this run could pass the limit of {MAX_FIELD_VALUES:,} values: "
-            "use a shorter chain or path, or leave the fields out."
-        )
-    reach = np.inf if points is None else np.abs(points).max()
-    if rate is not None and 0 < reach < _SHORTEST_RAMP * rate:
+def check_run(chain: Chain, points: Floats | None, rate: float | None) -> float | None:
+    """Refuse a run that the flow cannot resolve, and give its rate as a float."""
+    _check_flow(chain, limits.MAX_FLOW_N)
+    if not isinstance(chain.bond, Brittle):
+        require_chain(chain, limits.MAX_WHOLE_FLOW_N, "a flow with a smooth bond law")
+        require_supported_load(chain.bond, 0 if points is None else points.min())
+    if rate is None:
+        return None
+    rate = limits.RATE.check("rate", rate)
+    if points is not None and 0 < max(map(abs, points.tolist())) < _SHORTEST_RAMP * rate:
         raise ValueError(
             f"At rate {rate:g} this path is over within {_SHORTEST_RAMP:g} relaxation times, and "
             "its heat would be lost in rounding. Lower the rate, or lengthen the path."
         )
-    lane = Lane.at(chain, np.zeros(chain.n + 1), 0.0, reach, float(tolerance), nodes)
-    lane.follow(points, rate, samples)
-    return lane
+    return rate
 
 
-def _as_run(lane: Lane, keep_fields: bool = False) -> Run:
-    rows = np.vstack([[0] * (len(CURVE_COLUMNS) - 1) + [np.nan], *lane.curve])
-    if lane.rate is None:
-        rows[:, CURVE_COLUMNS.index("t")] = np.nan
-    curve, crossings = _curve(rows), _crossings(lane)
-    jump_heat = rows[:, CURVE_COLUMNS.index("jump_heat")]
-    after = np.flatnonzero(~np.isnan(jump_heat))
-    jumps = Jumps(curve.d[after], curve.xi[after - 1], curve.xi[after], jump_heat[after], after - 1)
-    d_detach = float(lane.state.d_detach)
-    if lane.rate is not None and not np.isnan(d_detach):
-        d_detach = float(crossings.d[crossings.spring == lane.chain.n + 1][0])
-    fields = np.vstack([np.zeros(lane.chain.n + 1), *lane.fields]) if keep_fields else None
-    return Run(
-        lane.chain, np.array(lane.path), lane.rate, curve, jumps, crossings, d_detach, fields
-    )
+def _checked_path(path: ArrayLike | None) -> Floats | None:
+    return None if path is None else limits.turning_points(path)
 
 
-def _curve(rows: Floats) -> Curve:
-    t, d, force, xi, energy, cohesive, work, heat, _ = np.ascontiguousarray(rows.T)
-    return Curve(t, d, force, xi.astype(np.int64), energy, cohesive, work, heat)
+def _checked_tolerance(chain: Chain, tolerance: float | None, for_smooth: float) -> float:
+    if tolerance is None:
+        return TOLERANCE if isinstance(chain.bond, Brittle) else for_smooth
+    return _TOLERANCES.check("tolerance", tolerance)
 
 
-def _crossings(lane: Lane) -> Crossings:
-    rows = np.vstack(lane.crossings)
-    # A smooth law's crossings within one step are recorded by node.
-    t, d, spring, broke = np.ascontiguousarray(rows[np.argsort(rows[:, 0], kind="stable")].T)
-    return Crossings(t, d, spring.astype(np.int64), broke.astype(bool))
+def _from_rest(
+    chains: Sequence[Chain],
+    points: Floats | None,
+    rates: Sequence[float | None],
+    shape: tuple[int, int],
+    samples: int,
+    tolerance: float | None,
+) -> Batch:
+    for_smooth = TOLERANCE if rates[0] is None else SMOOTH_RAMP_TOLERANCE
+    tolerance = _checked_tolerance(chains[0], tolerance, for_smooth)
+    reach = np.inf if points is None else np.abs(points).max()
+    batch = Batch(chains, np.zeros(shape[1]), 0.0, reach, tolerance, shape[0])
+    batch.follow(points, rates, samples)
+    return batch
+
+
+def _runs(
+    batch: Batch, fields: bool, progress: Progress | None, layout: Layout | None = None
+) -> Runs:
+    ramp = batch.itineraries[0].rate is not None
+    batch.drive("ramp" if ramp else "quasi-static", fields, progress, layout)
+    at_rest = np.append(np.zeros(len(CURVE_COLUMNS) - 1), np.nan)
+    runs = Runs.of(batch, at_rest, np.zeros(batch.chains[0].n + 1) if fields else None)
+    if not ramp:
+        runs.curve.t[:] = np.nan
+    return runs

@@ -23,6 +23,8 @@ class Limit(Generic[T]):
         return isinstance(self.least, int)
 
     def check(self, name: str, value: Any) -> T:
+        if type(value) is type(self.least) and self.least <= value <= self.most:
+            return value  # a sweep checks many
         number = real(name, value)
         if self.whole and (not number.is_integer() or number < self.least):
             raise ValueError(
@@ -50,8 +52,12 @@ LOAD = Limit(-1e15, 1e15)
 RATE = Limit(1e-12, 1e6)
 SAMPLES = Limit(1, 10**6)
 POSITIVE = Limit(1e-300, 1e300)
-MAX_FLOW_N = 100_000
+# Brittle bonds are carried in a window, whose cost grows as n^1.5. Other flows cost n².
+MAX_FLOW_N = 500_000
+MAX_WHOLE_FLOW_N = 100_000
 MAX_SMOOTH_N = 10_000
+# A full cycle turns back at this multiple of the load at which the chain came off.
+OVERSHOOT = 1.1
 
 # Two loads count as equal when they differ by less than this fraction of their distance from the
 # bond's peak. It is well above the rounding error of a branch's end, so a turning point copied
@@ -63,7 +69,7 @@ def real(name: str, value: Any) -> float:
     """`value` as a finite float."""
     if getattr(value, "shape", None) == ():
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise ValueError(f"{name} must be a number, not {value!r}.")
     try:
         number = float(value)

@@ -4,9 +4,11 @@ Its turns are of four kinds. A ramp repeats `_ramp`, a descent repeats `_descend
 quasi-static run alternates between `_follow` and `_jump`.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
+import jax
 import jax.numpy as jnp
 from jax import lax
 
@@ -20,11 +22,12 @@ from dynamics.steppers import (
     NonlinearFlow,
     Outcome,
     Setting,
+    Window,
     branch_of,
     integrate,
 )
 from landscape.limits import TIE
-from landscape.model import Pattern, Scalar, survey
+from landscape.model import Pattern, Scalar
 
 from ._following import follow_linear, follow_nonlinear
 from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record
@@ -57,7 +60,7 @@ def advance(
     def repeat(turn: Callable[[Setting, Leg, _Loop], _Loop], resting: bool, loop: _Loop) -> _Loop:
         return lax.while_loop(
             lambda loop: going(loop) & (loop.state.resting == resting),
-            lambda loop: turn(setting, leg, loop),
+            lambda loop: _within_window(setting, loop, turn(setting, leg, loop)),
             loop,
         )
 
@@ -69,6 +72,21 @@ def advance(
         lambda loop: repeat(_jump, False, repeat(_follow, True, loop)),
         _Loop(state, record, branch_of(setting, state.broken) if setting.brittle else None),
     )[:2]
+
+
+def _within_window(setting: Setting, before: _Loop, after: _Loop) -> _Loop:
+    """Take a turn back, and stop, if it may have brought a crossing outside the window."""
+    window = setting.springs
+    if not isinstance(window, Window):
+        return after
+    outside = window.cannot_vouch(after.state.broken != before.state.broken, after.state.load)
+    stopped = before.state._replace(status=jnp.array(Status.OUTSIDE.value))
+    state, rows, crossed = jax.tree.map(
+        functools.partial(jnp.where, outside),
+        (stopped, before.record.rows, before.record.crossed),
+        (after.state, after.record.rows, after.record.crossed),
+    )
+    return after._replace(state=state, record=after.record._replace(rows=rows, crossed=crossed))
 
 
 def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
@@ -159,7 +177,7 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     detached = leg.until_detached & _detached(setting, state) & ~stretch.ended
     record = record.with_state(setting, state, d, keep=stretch.arrived | stretch.ended | detached)
     state = state._replace(
-        x=jnp.where(stretch.ended & setting.free, stretch.kicked, state.x),
+        x=jnp.where(stretch.ended & setting.springs.moving, stretch.kicked, state.x),
         broken=broken ^ stretch.released,
         resting=~stretch.ended,
         jump_heat=jnp.zeros(()),
@@ -235,7 +253,7 @@ def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) 
         rest = jnp.where(late, setting.threshold, rest)
         next_step = outcome.last.t1 - outcome.last.t0  # the next jump will be much like this one
     return state._replace(
-        x=jnp.where(near & setting.free, rest, state.x),
+        x=jnp.where(near & setting.springs.moving, rest, state.x),
         broken=state.broken ^ late,
         resting=near & ~late.any(),
         next_step=jnp.where(near, next_step, state.next_step),
@@ -249,10 +267,10 @@ def _load_on(leg: Leg, setting: Setting, state: State) -> Scalar:
 
 
 def _detached(setting: Setting, state: State) -> Flag:
-    last = setting.springs.n.astype(int)
+    last = setting.springs.last
     if setting.brittle:
         return state.broken[last]
-    return state.x[last] >= survey(setting.springs.bond).release
+    return state.x[last] >= setting.springs.law.release
 
 
 def _review(
@@ -270,7 +288,7 @@ def _review(
     stalled = (idle > _MOST_IDLE_STEPS) | (state.switches > _MOST_SWITCHES_PER_BOND * (n + 1))
     status = jnp.where(stalled | ~(state.t < _FOREVER), Status.STALLED.value, Status.RUNNING.value)
     status = jnp.where(done, Status.DONE.value, status)
-    lets_go = jnp.isnan(state.d_detach) & state.broken[n.astype(int)]
+    lets_go = jnp.isnan(state.d_detach) & state.broken[setting.springs.last]
     return state._replace(
         d_detach=jnp.where(lets_go, d, state.d_detach),
         switches=state.switches + switches,

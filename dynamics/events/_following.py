@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import lax
 
 from dynamics.steppers import Branch, Flag, Index, Setting
 from landscape.limits import TIE
-from landscape.model import Nodes, Pattern, Scalar, Survey, factorise, solve, survey
+from landscape.model import Law, Nodes, Pattern, Scalar, factorise, solve
 
 # A kink is crossed in a step of its own, from this far before it to this far after, relatively.
 _KINK_GAP = 1e-12
@@ -66,7 +65,7 @@ def follow_nonlinear(
     The step is steered by the node that runs out of room first, so it stays regular at a fold,
     where the load stands still.
     """
-    springs, law = setting.springs, survey(setting.springs.bond)
+    springs, law = setting.springs, setting.springs.law
     factors = factorise(springs.free_hessian(x, load))
     unit = solve(factors, springs.drive(x, load))
     room = _room(law, jnp.where(springs.held, load, x), sense)
@@ -126,16 +125,14 @@ def follow_nonlinear(
     )
 
 
-def _room(law: Survey, x: Nodes, sense: Scalar) -> Nodes:
+def _room(law: Law, x: Nodes, sense: Scalar) -> Nodes:
     """How far each node may move before its bond's stiffness has changed much."""
-    marks = jnp.asarray(np.pad(law.landmarks, 2, constant_values=(-np.inf, np.inf)))
+    marks = jnp.pad(law.landmarks, 2, constant_values=(-jnp.inf, jnp.inf))
     place = jnp.searchsorted(marks, x)
     room = sense * (marks[jnp.where(sense > 0, place + 1, place - 2)] - x)
-    for kink in law.kinks:
-        ahead, gap = sense * (kink - x), _KINK_GAP * kink
-        stop = jnp.where(ahead > 2 * gap, ahead - gap, ahead + gap)
-        room = jnp.where(ahead > -gap / 2, jnp.minimum(room, stop), room)
-    return room
+    ahead, gap = sense * (law.kinks[:, None] - x), _KINK_GAP * law.kinks[:, None]
+    stops = jnp.where(ahead > 2 * gap, ahead - gap, ahead + gap)
+    return jnp.minimum(room, jnp.where(ahead > -gap / 2, stops, jnp.inf).min(0, initial=jnp.inf))
 
 
 class _Corrected(NamedTuple):

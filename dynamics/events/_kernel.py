@@ -36,10 +36,11 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
         return lax.map(lambda lane: one(*lane), batch)
 
     def unzip(*batch: Any) -> Any:
-        return _as_one_function(lambda: in_turn(*batch))
+        # XLA aborts the process on such a function if one of its arguments is never read.
+        return _as_one_function(lambda: (in_turn(*batch), _read_all(batch)))
 
     fast, plain = jax.jit(unzip, compiler_options=_NO_LIBRARY_CALLS), jax.jit(in_turn)
-    usable = [fast, plain]
+    usable: list[Callable[..., Any]] = [lambda *batch: fast(*batch)[0]]
 
     def call(*batch: Any) -> Any:
         try:
@@ -52,6 +53,10 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
             return plain(*batch)
 
     return call
+
+
+def _read_all(tree: Any) -> Any:
+    return sum(leaf.ravel()[0].astype(float) for leaf in jax.tree.leaves(tree))
 
 
 def _as_one_function(compute: Callable[[], Any]) -> Any:

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 
 from dynamics.steppers import Flag, Flow, Index, Outcome, Setting
-from landscape.model import Nodes, Pattern, Scalar
+from landscape.model import Floats, Nodes, Pattern, Scalar
 
 from ._state import Leg, State
 
@@ -131,3 +133,26 @@ class Record(NamedTuple):
 
 def _put(buffer: Array, row: Array, index: Index) -> Array:
     return lax.dynamic_update_index_in_dim(buffer, row, index, 0)
+
+
+class Rows(NamedTuple):
+    """What one lane's record held, on the host."""
+
+    curve: Floats
+    crossings: Floats
+    fields: Floats | None
+
+    @classmethod
+    def of(cls, batch: Record, lanes: int) -> list["Rows"]:
+        curve, fields, rows, crossings, crossed = jax.tree.map(np.asarray, batch)
+        # Copies, so that the mostly empty buffers can go.
+        return [
+            cls(
+                curve[lane, :used].copy(),
+                crossings[lane, :slots].copy(),
+                None if fields is None else fields[lane, :used].copy(),
+            )
+            for lane, used, slots in zip(
+                range(lanes), rows.tolist(), crossed.tolist(), strict=False
+            )
+        ]

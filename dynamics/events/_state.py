@@ -13,6 +13,8 @@ class Status(enum.IntEnum):
     NO_STEP = 2
     STALLED = 3
     MISSED = 4
+    OUTSIDE = 5
+    """The next turn would leave the window."""
 
 
 class Leg(NamedTuple):

@@ -1,11 +1,15 @@
 """One step of the flow, for each kind of bond, and the call of diffrax that takes them."""
 
 from ._exponential import Branch, LinearFlow, ModalStep, branch_of
+from ._far_field import Bands, FarSide, bands_of
 from ._flow import Flag, Flow, Index, Outcome, Point, Setting, integrate
 from ._rosenbrock import NonlinearFlow
+from ._window import Window
 
 __all__ = [
+    "Bands",
     "Branch",
+    "FarSide",
     "Flag",
     "Flow",
     "Index",
@@ -15,6 +19,8 @@ __all__ = [
     "Outcome",
     "Point",
     "Setting",
+    "Window",
+    "bands_of",
     "branch_of",
     "integrate",
 ]

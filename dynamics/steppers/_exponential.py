@@ -5,16 +5,18 @@ With B the Hessian and p the equilibrium under a unit load, the velocity is a st
 motion, the first crossing, the work and the heat off them.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from landscape.model import Hessian, Nodes, Pattern, Scalar, factorise, solve
+from landscape.model import Hessian, Nodes, Pattern, Scalar
 
 from ._crossing import at_a_front, first_crossing
 from ._flow import REST, Flag, Flow, Index, Point, Setting, Step, Verdict
 from ._lanczos import Modes, decaying_modes
+from ._window import Bordered, inverse
 
 # The modes are best at about ten times 1/shift, which is where the next crossing is expected.
 _SHIFT_TIMES_LENGTH = 20.0
@@ -27,7 +29,7 @@ _SAMPLE_SLACK = 100.0
 class Branch(NamedTuple):
     """The equilibria x = `unit` × load − `sag` of one pattern of bonds."""
 
-    hessian: Hessian
+    hessian: Hessian | Bordered
     unit: Nodes
     sag: Nodes
     stiffness: Scalar
@@ -38,16 +40,19 @@ def branch_of(setting: Setting, broken: Pattern) -> Branch:
     springs = setting.springs
     level = jnp.full(broken.shape, setting.origin)
     hessian = setting.springs.free_hessian(level, setting.origin, broken)
-    factors = factorise(hessian)
-    unit = solve(factors, springs.drive(level, setting.origin, broken))
-    sag = solve(factors, springs.gradient(level, setting.origin, broken))
-    return Branch(hessian, unit, sag, springs.holding_force(unit, 1.0, broken))
+    solve = inverse(hessian, 0.0)
+    unit = solve(springs.drive(level, setting.origin, broken))
+    sag = solve(springs.gradient(level, setting.origin, broken))
+    force = functools.partial(springs.holding_force, broken=broken)
+    stiffness = jax.jvp(force, (level, setting.origin), (unit, jnp.ones(())))[1]
+    return Branch(hessian, unit, sag, stiffness)
 
 
 class ModalStep(Step):
     start: Point
     modes: Modes
     drift: Nodes
+    lift: Nodes
     n: Scalar
     power: Scalar
     """The rate of work that the equilibrium force does at the start."""
@@ -71,7 +76,9 @@ class ModalStep(Step):
 
     def total_velocity(self, elapsed: Scalar) -> Scalar:
         modes = self.modes
-        return jnp.sum(self.drift + (modes.mixing @ jnp.exp(-modes.rate * elapsed)) @ modes.basis)
+        return self.lift @ (
+            self.drift + (modes.mixing @ jnp.exp(-modes.rate * elapsed)) @ modes.basis
+        )
 
     @property
     def heat_to_come(self) -> Scalar:
@@ -124,6 +131,7 @@ class LinearFlow(Flow):
             start,
             modes,
             drift,
+            setting.springs.lift,
             setting.springs.n,
             power * d,
             power * self.speed,
@@ -157,7 +165,7 @@ class LinearFlow(Flow):
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
         rest = self.branch.unit * self.load - self.branch.sag
         near = jnp.abs(x - rest) <= REST * self.setting.allowance(x)
-        return jnp.all(near | ~self.setting.free), rest
+        return jnp.all(near | ~self.setting.springs.moving), rest
 
     def switched(self, x: Nodes, step: Step) -> Pattern:
         assert isinstance(step, ModalStep)

@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Int
 
-from landscape.model import Brittle, Nodes, Pattern, Scalar, Springs
+from landscape.model import Nodes, Pattern, Scalar, Springs
 
 Flag = Bool[Array, ""]
 Index = Int[Array, ""]
@@ -41,17 +41,17 @@ class Setting(NamedTuple):
 
     @property
     def brittle(self) -> bool:
-        return isinstance(self.springs.bond, Brittle)
+        return self.springs.law.brittle
 
     @property
     def free(self) -> Pattern:
         """The nodes that move by the flow: neither held nor padding."""
-        return (jnp.arange(self.springs.strength.size) <= self.springs.n) & ~self.springs.held
+        return self.springs.free
 
     def allowance(self, x: Nodes, moved_to: Nodes | None = None) -> Nodes:
         """The error allowed at each node, in the state `x` or on a step from it."""
         size = jnp.abs(x) if moved_to is None else jnp.maximum(jnp.abs(x), jnp.abs(moved_to))
-        floor = self.tolerance * jnp.minimum(jnp.max(jnp.where(self.free, size, 0)), 1)
+        floor = self.tolerance * jnp.minimum(jnp.max(jnp.where(self.springs.moving, size, 0)), 1)
         if moved_to is not None:
             floor = jnp.minimum(floor, _ERROR_PER_MOTION * jnp.max(jnp.abs(moved_to - x)))
         return floor + self.tolerance * size + self.noise + jnp.finfo(float).tiny

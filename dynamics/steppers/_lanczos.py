@@ -6,9 +6,10 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from landscape.model import Hessian, Nodes, Scalar, factorise, solve
+from landscape.model import Hessian, Nodes, Scalar
 
 from ._eigen import eigenpairs
+from ._window import Bordered, inverse
 
 # Enough for one step per crossing at the default tolerance.
 MODES = 16
@@ -29,18 +30,18 @@ class Modes(NamedTuple):
         return -jnp.expm1(-self.rate * t) / self.rate
 
 
-def decaying_modes(hessian: Hessian, u: Nodes, shift: Scalar) -> Modes:
+def decaying_modes(hessian: Hessian | Bordered, u: Nodes, shift: Scalar) -> Modes:
     """Lanczos on (B + shift)⁻¹, which converges at a rate that does not depend on n.
 
     The vectors are not reorthogonalised. The three-term recurrence approximates functions of a
     matrix stably even after orthogonality is lost (Druskin, Greenbaum and Knizhnerman, 1998), as
     long as nothing relies on that orthogonality, and nothing here does.
     """
-    factors = factorise(hessian, shift)
+    solve = inverse(hessian, shift)
 
     def extend(carry: tuple[Nodes, Nodes, Scalar], _: None) -> tuple[tuple, tuple]:
         vector, previous, below = carry
-        image = solve(factors, vector) - below * previous
+        image = solve(vector) - below * previous
         diagonal = image @ vector
         image = image - diagonal * vector
         above = jnp.sqrt(image @ image)

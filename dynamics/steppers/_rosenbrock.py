@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from landscape.model import Nodes, Pattern, Scalar, Springs, factorise, solve, survey
+from landscape.model import Nodes, Pattern, Scalar, Springs, factorise, solve
 
 from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
 
@@ -154,8 +154,9 @@ class NonlinearFlow(Flow):
         # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
         # delay into a large error in the load; and both estimates assume a smooth force.
         error *= jnp.where(self.speed == 0, 30, jnp.clip(10 * jnp.abs(self.speed), 1, 100))
-        for kink in survey(setting.springs.bond).kinks:
-            error *= jnp.where(jnp.any((x < kink) != (x + _motion(powers, 1.0) < kink)), 30, 1)
+        kinks = setting.springs.law.kinks[:, None]
+        kinked = jnp.any((x < kinks) != (x + _motion(powers, 1.0) < kinks), axis=1)
+        error *= jnp.prod(jnp.where(kinked, 30.0, 1.0))
         # A step that outruns an instability damps it, and could come to rest on a saddle.
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 
@@ -167,7 +168,7 @@ class NonlinearFlow(Flow):
         end = end._replace(crossed=jnp.any(self.switched(end.x, step)).astype(float))
         # A held bond, or those of a stiff chain, can change the force without bending the motion.
         work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ step.rates(taken)[0]
-        bond = survey(setting.springs.bond).peak_force * setting.threshold
+        bond = setting.springs.law.peak_force * setting.threshold
         typical = (
             bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / step.springs.n
         )

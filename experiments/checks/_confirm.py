@@ -3,12 +3,13 @@
 import numpy as np
 
 from dynamics import Run
-from landscape import Branches, Brittle, branches
+from landscape import Brittle, branches
 from landscape.model import Floats, Integers, Table, result
+
+from ._ramps import balance_errors, balance_problem, energy_scales, lags
 
 LOAD_TOLERANCE = 1e-9
 HEAT_TOLERANCE = 1e-6
-BALANCE_TOLERANCE = 1e-6
 # A smooth law's predicted heat is a difference of two energies, and has their rounding error.
 _ENERGY_ROUNDING = 1e-12
 
@@ -61,19 +62,17 @@ class Confirmation:
 
 def confirm(run: Run) -> Confirmation:
     """Check a run's energy balance and, if it is quasi-static, each jump against maximum delay."""
-    curve, jumps, problems = run.curve, run.jumps, []
-    scale = max(np.abs([curve.work, curve.energy, curve.heat]).max(), np.finfo(float).tiny)
-    balance = float(np.max(np.abs(curve.work - curve.energy - curve.heat)) / scale)
-    if not balance <= BALANCE_TOLERANCE:
-        problems.append(f"Work, stored energy and heat are out of balance by {balance:.1e}.")
+    curve, jumps, rows = run.curve, run.jumps, np.array([0, len(run.curve)])
+    scale, balance = energy_scales(curve, rows)[0], float(balance_errors(curve, rows)[0])
+    problems = list(filter(None, [balance_problem(balance)]))
 
     loads, drops = np.full((2, len(jumps)), np.nan)
     load_error = heat_error = lag = np.nan
-    table = branches(run.chain)
     if run.rate is not None:
-        lag = _lag(run, table)
+        path, rows = np.append(run.path, run.path[-1])[None], np.array([0, len(run.crossings)])
+        lag = float(lags([run.chain], path, np.array([run.rate]), run.crossings, rows)[0])
     else:
-        predicted = table.maximum_delay(run.path)
+        predicted = branches(run.chain).maximum_delay(run.path)
         brittle = isinstance(run.chain.bond, Brittle)
         shared = min(len(jumps), len(predicted))
         differs = jumps.after[:shared] != predicted.after[:shared]
@@ -105,19 +104,3 @@ def confirm(run: Run) -> Confirmation:
         tuple(problems), compared, load_error, heat_error, balance, lag,
         run.stored - cohesive, cohesive, run.heat,
     )  # fmt: skip
-
-
-def _lag(run: Run, table: Branches) -> float:
-    assert run.rate is not None
-    springs, first = np.unique(run.crossings.spring, return_index=True)
-    if isinstance(run.chain.bond, Brittle):
-        due = np.maximum.accumulate(table.d_upper)[springs - 1]
-    else:
-        first = first[springs == run.chain.n + 1]
-        due = np.full(first.size, table.d_md)
-    if not first.size:
-        return np.nan
-    # The distance that the grip has travelled when the load first reaches each of those.
-    leg = np.searchsorted(np.maximum.accumulate(run.path), due).clip(1, run.path.size - 1)
-    travelled = np.cumsum(np.abs(np.diff(run.path)))[leg - 1] - (run.path[leg] - due)
-    return float(np.max(run.rate * run.crossings.t[first] - travelled))

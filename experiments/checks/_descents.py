@@ -8,7 +8,7 @@ import numpy as np
 
 from dynamics import TOLERANCE, FlowError, Relaxation, relax
 from landscape import Brittle, StationaryPoints, branches
-from landscape.limits import MAX_FLOW_N
+from landscape.limits import MAX_WHOLE_FLOW_N
 from landscape.model import Floats, Integers, Table, evenly, result, survey
 
 MOST_DESCENTS = 200
@@ -145,7 +145,7 @@ def energy_path(
 
 def _affordable(points: StationaryPoints, most: int) -> list[tuple[int, int]]:
     saddles, n = points.saddles, points.chain.n
-    if n > MAX_FLOW_N:
+    if n > MAX_WHOLE_FLOW_N:
         return []
     work = (np.abs(saddles.connects - saddles.spring[:, None]) + 100).ravel() * (n + 100.0)
     chosen = np.flatnonzero(work <= _MOST_WORK)

@@ -171,8 +171,8 @@ def sweep(
 ) -> int:
     """Run many flows over a grid.
 
-    --n, --nu, --rate, --grip-stiffness and --seed each take a list such as 30,100, or a range
-    start:stop:count, or start:stop:count:log.
+    --n, --nu, --rate, --grip-stiffness, --seed and --peak each take a list such as 30,100, or a
+    range start:stop:count, or start:stop:count:log.
     """
     analytic = _as_stored(file, "analytic", analytic)
     curves = _as_stored(None if analytic else file, "curves", curves)

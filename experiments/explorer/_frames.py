@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from landscape.model import Floats, Integers, evenly
+from landscape.model import Floats, Integers, evenly, travelled
 
 _STEPS = 60
 _MOST_SNAPS = 40
@@ -30,17 +30,15 @@ def choose_frames(d: Floats, snaps: Integers, sizes: Integers) -> tuple[list[Fra
     else:
         kept = snaps
     step = np.diff(d)
-    travelled = np.append(0, np.cumsum(np.abs(step)))
+    along = travelled(d)
     moving = np.maximum.accumulate(np.where(step != 0, np.arange(step.size), 0))
     rising = np.append(True, step[moving] >= 0)
     turns = np.flatnonzero(rising[1:] != rising[:-1])
-    even = np.searchsorted(travelled, np.linspace(0, travelled[-1], _STEPS))
+    even = np.searchsorted(along, np.linspace(0, along[-1], _STEPS))
     plain = np.setdiff1d(
         [*even, *turns[evenly(turns.size, _STEPS)], d.size - 1], [*snaps, *snaps + 1]
     )
     phases = {row: "" for row in plain} | {row + 1: "after" for row in kept}
     phases |= {row: "before" for row in kept}
-    frames = [
-        Frame(int(r), float(travelled[r]), phases[r], bool(rising[r])) for r in sorted(phases)
-    ]
+    frames = [Frame(int(r), float(along[r]), phases[r], bool(rising[r])) for r in sorted(phases)]
     return frames, kept.size

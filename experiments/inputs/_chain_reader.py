@@ -72,6 +72,8 @@ def chain_experiment(settings: dict[str, Any], flags: dict[str, Any], typed: boo
 def _without_what_flags_replace(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """A flag that sets the strengths, or the pace, replaces whatever set them in the file."""
     replaced = {"rate", "speed"} if flags.keys() & {"rate", "speed"} else set()
+    if "bond" in flags and isinstance(flags["bond"], str):
+        replaced |= {"peak", "parameters"}
     for source in flags.keys() & set(SOURCES):
         others = set(SOURCES) - {source}
         replaced |= others | {name for name, s in CHAIN_SETTINGS.items() if s.needs in others}

@@ -2,15 +2,16 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
 from landscape import limits
 
-from ._laws import Law, bond_named, stored_name
+from ._laws import Law, bond_at, law_and_parameters, stored_name
 from ._scales import NO_SCALES, Scales
 from ._sequence import GC_STRENGTH, sequence_strength
-from ._setting import Axis, Description, File, Number, Numbers, Switch, setting
+from ._setting import Axis, Description, File, Kind, Number, Numbers, Switch, setting
 from ._strength import random_strength
 from ._values import is_list, number, one
 
@@ -53,6 +54,12 @@ class Experiment(Description):
     bond: "str | Bond" = setting(
         Law(), "brittle (the default), morse, or softening:0.8.", BONDS, "Chain", "brittle"
     )
+    peak: Reals | None = setting(
+        Axis(limits.PEAK), "The softening law's peak, apart from its name.", BONDS, "Chain"
+    )
+    parameters: dict[str, tuple[float, ...]] | None = setting(
+        Kind(), "Values of the fields of a law of your own, as a table.", BONDS, None
+    )
     reversible: bool = setting(
         Switch("--irreversible"),
         "Whether broken bonds heal. They do by default.",
@@ -94,7 +101,13 @@ class Experiment(Description):
     """The name of the file that the strengths or the sequence came from."""
 
     def __post_init__(self) -> None:
-        self.__dict__["bond"] = self.bond or "brittle"
+        if not isinstance(self.parameters or {}, Mapping):
+            raise InputError("parameters must be a table, such as {reach = [1, 2]}.")
+        given = {**(self.parameters or {}), **({} if self.peak is None else {"peak": self.peak})}
+        bond, axes = law_and_parameters("brittle" if self.bond is None else self.bond, given)
+        for name in axes.keys() & self.declared().keys() - {"peak"}:
+            raise InputError(f"The law's parameter {name} has the name of a setting. Rename it.")
+        self.__dict__.update(bond=bond, peak=None, parameters=axes or None)
         super().__post_init__()
         self._check_strengths()
         for name, example in (("n", 30), ("nu", 0.3)):
@@ -136,7 +149,15 @@ class Experiment(Description):
     def axes(self) -> dict[str, tuple[Any, ...]]:
         """The settings that were given as lists or ranges."""
         names = (name for name, each in self.declared().items() if isinstance(each.kind, Axis))
-        return {name: v for name in names if isinstance(v := getattr(self, name), tuple)}
+        own = {name: v for name in names if isinstance(v := getattr(self, name), tuple)}
+        return own | (self.parameters or {})
+
+    def with_values(self, values: Mapping[str, Any]) -> "Experiment":
+        """The same experiment with other values of settings, or of its law's parameters."""
+        law = {name: values.get(name, axis) for name, axis in (self.parameters or {}).items()}
+        others: dict[str, Any] = {name: value for name, value in values.items() if name not in law}
+        others.setdefault("parameters", None if "bond" in values else law)
+        return dataclasses.replace(self, **others)
 
     @property
     def points(self) -> int:
@@ -204,7 +225,7 @@ class Experiment(Description):
             values["nu"],
             strength=strength,
             grip_stiffness=values["grip_stiffness"],
-            bond=bond_named(self.bond) if isinstance(self.bond, str) else self.bond,
+            bond=bond_at(self.bond, {name: values[name] for name in self.parameters or ()}),
             reversible=self.reversible,
         )
 
@@ -223,5 +244,7 @@ class Experiment(Description):
     def settings(self) -> dict[str, Any]:
         """The fields that are set, as JSON values. A law of the user's own appears by name only."""
         values = {name: value for name, value in self.__dict__.items() if value is not None}
+        if self.parameters:
+            values["parameters"] = {name: list(axis) for name, axis in self.parameters.items()}
         values |= {"bond": stored_name(self.bond), "scales": dataclasses.asdict(self.scales)}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}

@@ -1,12 +1,16 @@
 """Bond laws by name."""
 
+import dataclasses
+import functools
+import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
 from landscape import limits
 
-from ._setting import Kind
-from ._values import number
+from ._setting import Axis, Kind
+from ._values import is_list, number
 
 if TYPE_CHECKING:
     from landscape import Bond
@@ -32,11 +36,72 @@ class Law(Kind):
         return kind
 
 
+@functools.lru_cache(maxsize=64)
 def bond_named(name: str) -> "Bond":
     from landscape import Brittle, Morse, Softening
 
     kind, _, peak = name.partition(":")
     return Softening(float(peak)) if peak else {"brittle": Brittle, "morse": Morse}[kind]()
+
+
+def bond_at(bond: "str | Bond", values: Mapping[str, float]) -> "Bond":
+    """The law, with `values` for some of its parameters."""
+    if isinstance(bond, str):
+        return bond_named(f"softening:{values['peak']!r}" if values else bond)
+    if not values:
+        return bond
+    import equinox as eqx
+
+    return eqx.tree_at(
+        lambda law: [getattr(law, name) for name in values], bond, [*values.values()]
+    )
+
+
+def law_and_parameters(bond: Any, parameters: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """One law and its parameters' axes, from "softening:0.5,0.8", a list of laws, or both apart."""
+    if isinstance(bond, str) and re.match(r"(?i)\s*softening\s*:.*[,:]", bond):
+        bond, parameters = "softening", {"peak": bond.partition(":")[2], **parameters}
+    elif is_list(bond):
+        bond, varied = _varied([Law().read("bond", each) for each in bond])
+        parameters = {**varied, **parameters}
+    bond = Law().read("bond", bond)
+    softening = isinstance(bond, str) and bond.startswith("softening")
+    known = ["peak"] if softening else _fields(bond)
+    for name in parameters.keys() - set(known):
+        has = (
+            f"It has {', '.join(known)}."
+            if known
+            else "Of the built-in laws, softening has a peak."
+        )
+        raise InputError(f"The bond law {stored_name(bond)} has no parameter {name}. {has}")
+    kind = Axis(limits.PEAK if softening else limits.LOAD)
+    read = {name: kind.read(name, value) for name, value in parameters.items()}
+    if single := {name: value for name, value in read.items() if not isinstance(value, tuple)}:
+        bond = Law().read(
+            "bond", f"softening:{single['peak']}" if softening else bond_at(bond, single)
+        )
+    return bond, {name: values for name, values in read.items() if name not in single}
+
+
+def _fields(bond: Any) -> list[str]:
+    names = (
+        [field.name for field in dataclasses.fields(bond)] if dataclasses.is_dataclass(bond) else []
+    )
+    return [
+        name
+        for name in names
+        if type(getattr(bond, name)) is not bool and isinstance(getattr(bond, name), int | float)
+    ]
+
+
+def _varied(bonds: list[Any]) -> tuple[Any, dict[str, list[float]]]:
+    if bonds and all(str(bond).startswith("softening:") for bond in bonds):
+        return bonds[0], {"peak": [float(bond.partition(":")[2]) for bond in bonds]}
+    if len(set(map(type, bonds))) == 1:
+        columns = {name: [getattr(bond, name) for bond in bonds] for name in _fields(bonds[0])}
+        if len(varied := {k: v for k, v in columns.items() if len(set(v)) > 1}) == 1:
+            return bonds[0], varied
+    raise InputError("A list of bond laws must be one law with several values of one parameter.")
 
 
 def stored_name(bond: "str | Bond") -> str:

@@ -13,7 +13,7 @@ from .text import FilePath
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 1
+FORMAT = 2
 _FOLDER_FILES = ("run.nc", "landscape.nc")
 
 

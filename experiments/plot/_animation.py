@@ -10,7 +10,7 @@ from PIL import Image
 from dynamics import Run
 from experiments.inputs import Scales
 from experiments.results import caption
-from landscape.model import evenly, survey
+from landscape.model import evenly, survey, travelled
 
 from . import style
 from ._flows import force_curve
@@ -46,8 +46,8 @@ def animation(run: Run, name: str, scales: Scales) -> bytes:
     background = canvas.copy_from_bbox(figure.bbox)
 
     curve, frames = run.curve, []
-    travelled = np.append(0, np.cumsum(np.abs(np.diff(curve.d))))
-    for row in np.searchsorted(travelled, np.linspace(0, travelled[-1], _FRAMES)):
+    along = travelled(curve.d)
+    for row in np.searchsorted(along, np.linspace(0, along[-1], _FRAMES)):
         whole = fields[row] < peak if run.chain.reversible else nodes >= curve.xi[row]
         bonds.set_data(
             np.repeat(nodes[whole] + 1, 3), np.outer(fields[row, whole], [0, 1, np.nan]).ravel()

@@ -21,6 +21,10 @@ from ._output import Output
 if TYPE_CHECKING:
     from dynamics import Run
 
+_SETTINGS_OF_FORMAT_1 = {
+    "n", "nu", "grip_stiffness", "bond", "reversible", "strength", "disorder", "seed", "sequence",
+    "gc_strength", "path", "rate", "d", "scales", "title", "source",
+}  # fmt: skip
 # Each table of a run: the dimension of its columns, and the prefix of their names.
 _TABLES = {"curve": ("row", ""), "jumps": ("jump", "jump_"), "crossings": ("crossing", "crossing_")}
 # So that saving a loaded run keeps its units and its title.
@@ -109,7 +113,8 @@ def provenance(kind: str, experiment: Experiment) -> dict[str, Any]:
     }
     return plain | {
         "kind": kind,
-        "format": FORMAT,
+        # A result that the first format can hold opens in every release.
+        "format": 1 if settings.keys() <= _SETTINGS_OF_FORMAT_1 else FORMAT,
         "experiment": json.dumps(settings),
         "versions": json.dumps({name: _version(name) for name in packages}),
     }

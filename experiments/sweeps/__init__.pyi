@@ -1,6 +1,6 @@
 from ._devices import allocate_on_demand, checked_platform, require_backend
+from ._flows import SIZE_BINS, size_counts
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
-from ._points import SIZE_BINS, size_counts
 from ._sweep import sweep
 from ._table import sweep_columns
 

@@ -1,30 +1,24 @@
 """The work of a sweep: a chunk of grid points in, a column per variable out."""
 
 import dataclasses
-import threading
 from typing import Any
 
 import jax
 import numpy as np
 
-from dynamics import FlowError, Run, simulate_together
-from experiments.checks import confirm
+from dynamics import FlowError, check_run
 from experiments.inputs import Experiment
-from landscape import Chain, branches
-from landscape.model import Floats, Integers
-from landscape.prediction import thresholds
+from landscape import limits
+from landscape.model import Chain, Integers, kernel_key
+from landscape.prediction import branches, thresholds
 
+from ._flows import CURVE_SAMPLES, SIZE_BINS, Values, flows, summary
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES
 
-Values = dict[str, np.ndarray]
 Result = tuple[Values, list[str]]
 
 OK, FAILED, DISAGREED = 0, 1, 2
-CURVE_SAMPLES = 401
-SIZE_BINS = 2 ** np.arange(17)
-
-_compiling = threading.Lock()
-_compiled: set[Any] = set()
+_FAULTS_OF_A_POINT = (ValueError, FlowError, ArithmeticError)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,8 +54,8 @@ class Task:
 
     def without_axes(self) -> "Task":
         """Each axis cut to one value, for sending: a chunk brings its own points."""
-        first: dict[str, Any] = {name: values[:1] for name, values in self.experiment.axes.items()}
-        return dataclasses.replace(self, experiment=dataclasses.replace(self.experiment, **first))
+        first = {name: values[:1] for name, values in self.experiment.axes.items()}
+        return dataclasses.replace(self, experiment=self.experiment.with_values(first))
 
     def compute(self, chunk: Chunk, device: jax.Device) -> Result:
         """The chunk's values, and a message for each point that failed or disagreed."""
@@ -77,88 +71,55 @@ class Task:
             values["status"][:] = OK
             return values, []
 
-        points = [{k: axis[row].item() for k, axis in chunk.points.items()} for row in range(count)]
+        columns = {name: axis.tolist() for name, axis in chunk.points.items()}
+        points = [{name: axis[row] for name, axis in columns.items()} for row in range(count)]
         with jax.default_device(device):
-            results = [_attempt(self.experiment.chain, **point) for point in points]
-            if not self.analytic:
-                results = self._flows(results, points, chunk.shape)
-            messages = []
-            for row, result in enumerate(results):
-                if not isinstance(result, Exception):
-                    result = _attempt(self._fill, values, row, result)
-                if result:
-                    where = ", ".join(f"{name} = {value:g}" for name, value in points[row].items())
-                    messages.append(f"{where or 'The one point'}: {result}")
-        return values, messages
+            if self.analytic:
+                problems = self._branches(points, values)
+            else:
+                problems = self._flows(points, chunk.shape, values)
+        return values, [f"{_named(points[row])}: {text}" for row, text in problems.items()]
 
-    def _flows(self, chains: list[Any], points: list[Values], shape: tuple[int, int]) -> list[Any]:
-        rows = [row for row, chain in enumerate(chains) if isinstance(chain, Chain)]
-        if not rows:
-            return chains
-        rates: list[Any] = [points[row].get("rate", self.experiment.rate) for row in rows]
-        first = chains[rows[0]]
-        # Threads that met a new kernel together would each compile it.
-        key = shape, first.bond, rates[0] is None, jax.config.jax_default_device  # type: ignore[attr-defined]
-        if key not in _compiled:
-            with _compiling:
-                simulate_together([first], [1e-6], [rates[0] and 1.0], shape)
-                _compiled.add(key)
-        runs = simulate_together([chains[row] for row in rows], self.experiment.path, rates, shape)
-        finished = dict(zip(rows, runs, strict=True))
-        return [finished.get(row, error) for row, error in enumerate(chains)]
+    def _branches(self, points: list[dict[str, Any]], values: Values) -> dict[int, str]:
+        problems = {}
+        for row, point in enumerate(points):
+            try:
+                for name, value in _analytic(self.experiment.chain(**point)).items():
+                    values[name][row] = value
+                values["status"][row] = OK
+            except _FAULTS_OF_A_POINT as error:
+                problems[row] = str(error)
+        return problems
 
-    def _fill(self, values: Values, row: int, result: Chain | Run) -> str:
-        summary, problem = (
-            (_analytic(result), "") if isinstance(result, Chain) else _summary(result)
-        )
-        if self.curves and isinstance(result, Run):
-            summary |= _curves(result)
-        for name, value in summary.items():
-            values[name][row] = value
-        values["status"][row] = DISAGREED if problem else OK
-        return problem
-
-
-def size_counts(run: Run) -> Integers:
-    """Jumps on the way up by size, in bins that start at `SIZE_BINS`, without the final one."""
-    jumps = run.jumps
-    sizes = (jumps.after - jumps.before)[
-        (jumps.after > jumps.before) & (jumps.after <= run.chain.n)
-    ]
-    return np.bincount(np.searchsorted(SIZE_BINS, sizes, "right") - 1, minlength=SIZE_BINS.size)
+    def _flows(
+        self, points: list[dict[str, Any]], shape: tuple[int, int], values: Values
+    ) -> dict[int, str]:
+        experiment, problems = self.experiment, {}
+        path = None if experiment.path is None else limits.turning_points(experiment.path)
+        batches: dict[Any, list[tuple[int, Chain, float | None]]] = {}
+        for row, point in enumerate(points):
+            try:
+                chain = experiment.chain(**point)
+                rate = check_run(chain, path, point.get("rate", experiment.rate))
+                key = kernel_key(chain.bond) if experiment.parameters else None
+                batches.setdefault(key, []).append((row, chain, rate))
+            except _FAULTS_OF_A_POINT as error:
+                problems[row] = str(error)
+        for batch in batches.values():
+            rows, chains, rates = zip(*batch, strict=True)
+            runs = flows(chains, path, rates, shape)
+            found, doubts = summary(runs, self.curves)
+            done = np.array([not failure for failure in runs.failures])
+            found["status"] = np.where(list(map(bool, doubts)), DISAGREED, OK)
+            for name, column in found.items():
+                values[name][np.array(rows)[done]] = column[done]
+            texts = zip(rows, runs.failures, doubts, strict=True)
+            problems |= {row: failure or doubt for row, failure, doubt in texts if failure or doubt}
+        return problems
 
 
-def _attempt(function: Any, *args: Any, **named: Any) -> Any:
-    try:
-        return function(*args, **named)
-    except (ValueError, FlowError, ArithmeticError) as error:
-        return error
-
-
-def _summary(run: Run) -> tuple[dict[str, Any], str]:
-    check = confirm(run)
-    summary = {
-        "d_detach": run.d_detach,
-        "peak_force": run.curve.force.max(),
-        "work": run.work,
-        "heat": run.heat,
-    }
-    if run.rate is None:
-        largest = np.abs(run.jumps.after - run.jumps.before).max(initial=0)
-        summary |= {"jumps": len(run.jumps), "largest_avalanche": largest, "gap": check.load_error}
-    else:
-        summary |= {"crossings": len(run.crossings), "gap": check.lag}
-    return summary, " ".join(check.problems)
-
-
-def _curves(run: Run) -> dict[str, Floats | Integers]:
-    travelled = np.append(0, np.cumsum(np.abs(np.diff(run.curve.d))))
-    at = np.linspace(0, travelled[-1], CURVE_SAMPLES)
-    curves: dict[str, Floats | Integers] = {
-        "load": np.interp(at, travelled, run.curve.d),
-        "force": np.interp(at, travelled, run.curve.force),
-    }
-    return curves if run.rate is not None else curves | {"avalanches": size_counts(run)}
+def _named(point: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {value:g}" for name, value in point.items()) or "The one point"
 
 
 def _analytic(chain: Chain) -> dict[str, Any]:

@@ -1,10 +1,9 @@
 """`sweep`: many runs over a grid, on this machine's devices or on a cluster."""
 
 import contextlib
-import dataclasses
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +18,10 @@ from landscape.model import require_supported_load, survey
 from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
+from ._flows import SIZE_BINS, Values
 from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
 from ._plan import chunks
-from ._points import DISAGREED, FAILED, SIZE_BINS, Task, Values
+from ._points import DISAGREED, FAILED, Task
 from ._store import Store
 from ._table import sweep_columns
 
@@ -45,6 +45,8 @@ def sweep(
     seed: Any = None,
     grip_stiffness: Any = None,
     bond: Any = None,
+    peak: Any = None,
+    parameters: Mapping[str, Any] | None = None,
     reversible: bool | None = None,
     experiment: Experiment | None = None,
     analytic: bool = False,
@@ -57,12 +59,15 @@ def sweep(
 ) -> xr.Dataset:
     """Run the flow at every point of a grid.
 
-    Each of `n`, `nu`, `rate`, `grip_stiffness` and `seed` that is a list, or a range such as
-    "0.05:2:64:log", becomes a dimension. Without a rate the runs are quasi-static, and without a
-    path each does its own full cycle. A point that fails does not raise: check `status`.
+    Each of `n`, `nu`, `rate`, `grip_stiffness`, `seed` and `peak` that is a list, or a range
+    such as "0.05:2:64:log", becomes a dimension. Without a rate the runs are quasi-static, and
+    without a path each does its own full cycle. A point that fails does not raise: check `status`.
 
     Args:
         disorder: The spread of log-normal strengths, drawn anew for each `seed`.
+        peak: Of the softening law.
+        parameters: Values for the fields of a law of your own, such as {"reach": [1, 2]}. A list
+            of laws that differ in one field, as `bond`, does the same.
         experiment: Settings from `read_experiment`, which the arguments above override.
         analytic: Skip the flows, and map the thresholds from the branches.
         curves: Also keep each force curve, and the counts of avalanches by size.
@@ -76,11 +81,10 @@ def sweep(
     given = {
         "n": n, "nu": nu, "rate": rate, "path": path, "strength": strength, "disorder": disorder,
         "seed": seed, "grip_stiffness": grip_stiffness, "bond": bond, "reversible": reversible,
+        "peak": peak, "parameters": parameters,
     }  # fmt: skip
     given = {name: value for name, value in given.items() if value is not None}
-    experiment = (
-        Experiment(**given) if experiment is None else dataclasses.replace(experiment, **given)
-    )
+    experiment = Experiment(**given) if experiment is None else experiment.with_values(given)
     check_sweep(experiment, analytic, curves)
     platform = checked_platform(device)
     machines = Threads(platform) if client is None else Cluster(client, platform)

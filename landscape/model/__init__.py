@@ -4,11 +4,12 @@ from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
 from ._bonds import Bond, Brittle, Morse, Softening
-from ._chain import Chain, padded_size, require_chain, springs_of
+from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
+from ._law import Law, kernel_key
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, Scalar, Springs
 from ._survey import Survey, require_supported_load, survey
-from ._table import Floats, Integers, Table, evenly, result
+from ._table import Floats, Integers, Table, evenly, result, travelled
 from ._tridiagonal import Factors, factorise, solve, tail_in_series
 
 use_double_precision()
@@ -22,6 +23,7 @@ __all__ = [
     "Floats",
     "Hessian",
     "Integers",
+    "Law",
     "Morse",
     "Nodes",
     "Pattern",
@@ -33,13 +35,17 @@ __all__ = [
     "bisect",
     "evenly",
     "factorise",
+    "kernel_key",
     "padded_size",
     "require_chain",
     "require_supported_load",
     "result",
     "root",
     "solve",
+    "split",
     "springs_of",
+    "stacked_springs",
     "survey",
     "tail_in_series",
+    "travelled",
 ]

@@ -4,6 +4,7 @@ import abc
 from collections.abc import Callable
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
@@ -12,6 +13,8 @@ from landscape import limits
 
 class Bond(eqx.Module):
     """A bond law. Subclass it and write `energy` in JAX; parameters are plain-number fields.
+
+    Float fields are data: a new value compiles nothing, and JAX can differentiate by them.
 
     The energy is least, and zero, at w = 0. The force φ′ is continuous, rises to one peak, and
     then dies away without changing sign. `Chain` refuses a law that does otherwise.
@@ -36,6 +39,9 @@ class Softening(Bond):
     peak: float
 
     def __init__(self, peak: float = 0.8) -> None:
+        if isinstance(peak, jax.core.Tracer):
+            self.peak = peak
+            return
         self.peak = limits.real("peak", peak)
         if not limits.PEAK.least <= self.peak <= limits.PEAK.most:
             raise ValueError(

@@ -1,7 +1,7 @@
 """The chain that users describe."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import jax
@@ -14,8 +14,12 @@ from numpy.typing import NDArray
 from landscape import limits
 
 from ._bonds import Bond, Brittle, FunctionBond
+from ._law import Law, law_of
+from ._parameters import is_traced, split
 from ._springs import Springs
 from ._survey import survey
+
+_BRITTLE = Brittle()
 
 
 @jax.tree_util.register_pytree_node_class
@@ -74,13 +78,19 @@ class Chain:
         return jax.grad(self.energy, argnums=1)(w, jnp.asarray(d, dtype=float))
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-        return (self.nu, self.strength, self.grip_stiffness), (self.n, self.bond, self.reversible)
+        form, parameters = split(self.bond)
+        return (self.nu, self.strength, self.grip_stiffness, parameters), (
+            self.n,
+            form,
+            self.reversible,
+        )
 
     @classmethod
     def tree_unflatten(cls, static: tuple[Any, ...], leaves: tuple[Any, ...]) -> "Chain":
         chain = object.__new__(cls)  # leaves may be tracers, which the checks cannot read
-        names = ("n", "bond", "reversible", "nu", "strength", "grip_stiffness")
-        chain.__dict__.update(zip(names, (*static, *leaves), strict=True))
+        (n, form, reversible), (nu, strength, grip, parameters) = static, leaves
+        chain.__dict__.update(n=n, nu=nu, strength=strength, grip_stiffness=grip)
+        chain.__dict__.update(bond=form.build(parameters), reversible=reversible)
         return chain
 
     def _identity(self) -> tuple[Any, ...]:
@@ -121,21 +131,35 @@ def padded_size(n: int) -> int:
 
 def springs_of(chain: Chain, nodes: int | None = None) -> Springs:
     """`chain` as arrays, padded to `nodes` nodes."""
-    if not jax.config.read("jax_enable_x64"):
-        raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
-    n = chain.n
-    index = np.arange(n + 1 if nodes is None else nodes)
-    strength: Any = np.ones(index.size)
+    strength: Any = np.ones(nodes or chain.n + 1)
     if chain.strength is not None:
         xp = chain.strength.__array_namespace__()
-        strength = xp.concat([chain.strength, strength[n + 1 :]])
-    arrays: tuple[Any, ...] = (
-        np.float64(n),
-        strength,
-        (n * chain.nu) ** 2 * (index[:-1] < n),
-        np.float64(n) * (0.0 if chain.grip_stiffness is None else chain.grip_stiffness),
+        strength = xp.concat([chain.strength, strength[chain.n + 1 :]])
+    grip = 0.0 if chain.grip_stiffness is None else chain.grip_stiffness
+    return _springs(
+        np.float64(chain.n), np.float64(1) * chain.nu, strength, grip, law_of(chain.bond)
     )
-    return Springs(arrays[0], arrays[1], arrays[2], arrays[3], chain.bond)
+
+
+def stacked_springs(chains: Sequence[Chain], nodes: int) -> Springs:
+    """`springs_of` chains whose laws have one form, along a first axis."""
+    strength = np.ones((len(chains), nodes))
+    for row, chain in enumerate(chains):
+        if chain.strength is not None:
+            strength[row, : chain.n + 1] = chain.strength
+    n, nu, grip = np.array([(c.n, c.nu, c.grip_stiffness or 0) for c in chains], float).T
+    bonds = {id(chain.bond): chain.bond for chain in chains}
+    places = {key: place for place, key in enumerate(bonds)}
+    rows = [places[id(chain.bond)] for chain in chains]
+    law = jax.tree.map(lambda *leaves: np.array(leaves)[rows], *map(law_of, bonds.values()))
+    return _springs(n, nu, strength, grip, law)
+
+
+def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law) -> Springs:
+    if not jax.config.read("jax_enable_x64"):
+        raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
+    linked = np.arange(strength.shape[-1] - 1) < n[..., None]
+    return Springs(n, strength, ((n * nu) ** 2)[..., None] * linked, n * grip, law)
 
 
 def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
@@ -152,7 +176,7 @@ def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
 
 def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool) -> Bond:
     if bond is None:
-        bond = Brittle()
+        bond = _BRITTLE
     elif isinstance(bond, type) or not (isinstance(bond, Bond) or callable(bond)):
         raise ValueError(
             f"bond must be a law such as Morse() or Softening(peak=0.8), or a JAX function of w, "
@@ -163,9 +187,6 @@ def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool
     if not isinstance(reversible, bool | np.bool_):
         raise ValueError(f"reversible must be True or False, not {reversible!r}.")
     limits.require_healing_or_brittle(bool(reversible), isinstance(bond, Brittle))
-    try:
-        hash(bond)
-    except TypeError:
-        raise ValueError("A bond law's parameters must be plain numbers, not arrays.") from None
-    survey(bond)
+    if not isinstance(bond, Brittle) and not is_traced(split(bond)[1]):
+        survey(bond)
     return bond

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Bool, Float
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from ._bonds import Bond, Brittle
+from ._law import Law
 
 Nodes = Float[Array, "nodes"]
 Pattern = Bool[Array, "nodes"]
@@ -40,7 +41,31 @@ class Springs(eqx.Module):
     shear: Float[Array, "nodes-1"]
     grip: Scalar
     """n κ, or 0 for a rigid grip."""
-    bond: Bond = eqx.field(static=True)
+    law: Law
+
+    @property
+    def bond(self) -> Bond:
+        return self.law.bond
+
+    @property
+    def last(self) -> Int[Array, ""]:
+        """The index of the chain's free end."""
+        return self.n.astype(int)
+
+    @property
+    def moving(self) -> Pattern:
+        """The coordinates that move by the flow: neither held nor padding."""
+        return (jnp.arange(self.strength.size) <= self.n) & ~self.held
+
+    @property
+    def free(self) -> Pattern:
+        """Those of them that are nodes, each with a bond. In a whole chain all are."""
+        return self.moving
+
+    @property
+    def lift(self) -> Nodes:
+        """How each coordinate changes as all nodes rise by 1."""
+        return jnp.ones(self.strength.size)
 
     @property
     def rigid(self) -> Bool[Array, ""]:
@@ -99,5 +124,5 @@ class Springs(eqx.Module):
         It is the derivative of J as nodes and grip rise together. Unlike ∂J/∂d it multiplies no
         rounding error by the shear stiffness.
         """
-        lift = (jnp.ones_like(w), jnp.ones(()))
+        lift = (self.lift, jnp.ones(()))
         return jax.jvp(lambda w, d: self.total(w, d, broken), (w, d), lift)[1] / self.n

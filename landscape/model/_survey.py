@@ -5,9 +5,11 @@ import functools
 from collections.abc import Callable
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 
-from ._bonds import Bond, Brittle
+from ._bonds import Bond, Brittle, Softening
+from ._parameters import Form, split
 from ._roots import bisect
 from ._table import Floats
 
@@ -36,12 +38,24 @@ class Survey:
     convex_in_compression: bool
 
 
-@functools.lru_cache(maxsize=64)
+_BRITTLE = Survey(1.0, 1.0, 0.0, 1.0, np.ones(1), np.ones(1), True)
+
+
 def survey(bond: Bond) -> Survey:
     """Survey `bond`, or raise `ValueError` naming the assumption that it breaks."""
     if isinstance(bond, Brittle):
-        return Survey(1.0, 1.0, 0.0, 1.0, np.ones(1), np.ones(1), True)
-    derivatives = _derivatives(bond)
+        return _BRITTLE
+    if type(bond) is Softening:  # its definition says it all, and people sweep it
+        peak = float(bond.peak)
+        width, kinks = (1 / peak - peak) / 2, np.array([peak, 1 / peak])
+        return Survey(peak, peak, width, peak + width, kinks, np.zeros(0), True)
+    return measured(*split(bond))
+
+
+@functools.lru_cache(maxsize=64)
+def measured(form: Form, parameters: tuple[float, ...]) -> Survey:
+    """The survey of any law, from its energy."""
+    derivatives = _derivatives(form, np.array(parameters))
     energy, force, stiffness = values = derivatives(_GRID)
     _require(np.isfinite(values).all(), "have a finite energy, force and stiffness for all w ≥ 0")
     _require(
@@ -96,14 +110,20 @@ def _require(holds: bool | np.bool_, what: str) -> None:
         raise ValueError(f"A bond law must {what}.")
 
 
-def _derivatives(bond: Bond) -> Derivatives:
+@jax.jit(static_argnums=0)
+def _energy_force_stiffness(form: Form, parameters: jax.Array, w: jax.Array) -> jax.Array:
+    energy = form.build(parameters).energy
+    force = jax.grad(energy)
+    return jnp.array(jax.vmap(lambda w: (energy(w), force(w), jax.grad(force)(w)))(w))
+
+
+def _derivatives(form: Form, parameters: Floats) -> Derivatives:
     """A function from displacements to the rows φ, φ′ and φ″."""
-    force = jax.grad(bond.energy)
     batch = 2**10  # one shape, so one compilation
-    kernel = jax.jit(jax.vmap(lambda w: (bond.energy(w), force(w), jax.grad(force)(w))))
+    kernel = functools.partial(_energy_force_stiffness, form, parameters)
 
     def evaluate(w: Floats) -> Floats:
-        blocks = np.resize(w, (-(-w.size // batch), batch))
+        blocks = np.append(w, np.zeros(-w.size % batch)).reshape(-1, batch)
         try:
             with jax.ensure_compile_time_eval():
                 return np.hstack([np.array(kernel(block)) for block in blocks])[:, : w.size]
@@ -122,7 +142,7 @@ def _steepest(
     """Shrink the cells across which a derivative changes most abruptly; give places and jumps."""
     change = np.abs(np.diff(values))
     neighbours = np.minimum(np.roll(change, 1), np.roll(change, -1))
-    cells = np.argsort(1.5 * neighbours - change)[:64]
+    cells = np.argpartition(1.5 * neighbours - change, 64)[:64]
     middle = (values[cells] + values[cells + 1]) / 2
     side = np.sign(values[cells] - middle)
     left, right = bisect(

@@ -69,3 +69,8 @@ class Table:
 def evenly(count: int, most: int) -> Integers:
     """Up to `most` of the numbers below `count`, evenly spread, both ends included."""
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(np.int64))
+
+
+def travelled(loads: Floats) -> Floats:
+    """The distance gone along a path, at each of its loads."""
+    return np.append(0, np.cumsum(np.abs(np.diff(loads))))

@@ -2,7 +2,8 @@
 
 from ._branch_table import Branches, States
 from ._branches import branches
+from ._closed_forms import breaking_loads
 from ._continuum import Continuum
 from ._thresholds import thresholds
 
-__all__ = ["Branches", "Continuum", "States", "branches", "thresholds"]
+__all__ = ["Branches", "Continuum", "States", "branches", "breaking_loads", "thresholds"]

@@ -145,7 +145,7 @@ class Branches(Table, abc.ABC):
         return survey(self.chain.bond).peak
 
     def cycle_top(self) -> float:
-        return 1.1 * max(self.d_md, self.d_upper[:-1].max(initial=0))
+        return limits.OVERSHOOT * max(self.d_md, self.d_upper[:-1].max(initial=0))
 
     def _points(self, path: ArrayLike | None) -> Floats:
         return np.array([0, self.cycle_top(), 0]) if path is None else limits.turning_points(path)

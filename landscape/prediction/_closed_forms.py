@@ -4,6 +4,7 @@ Loads are returned as their excess over 1, which keeps its digits in a stiff cha
 """
 
 import itertools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -98,3 +99,20 @@ def _uneven(chain: Chain) -> tuple[Floats, Floats, Floats]:
     tail, arm = _tail_stiffness(chain), compliance(chain, np.arange(chain.n + 1))
     through_shear = 1 / (1 / (chain.n * chain.nu) ** 2 + 1 / tail[1:])
     return 1 / (arm + 1 / tail) / chain.n, arm[:-1] * through_shear, arm * tail
+
+
+def breaking_loads(chains: Sequence[Chain]) -> Floats:
+    """The load at which each bond first breaks under maximum delay, with a row for each chain."""
+    n = np.array([chain.n for chain in chains])
+    if len(chains) == 1:
+        return 1 + np.maximum.accumulate(formulas(chains[0]).upper[None], axis=1)
+    shear, tail = (n * [chain.nu for chain in chains]) ** 2, np.zeros((n.max() + 2, n.size))
+    tail[:-1] = np.arange(n.max() + 1)[:, None] <= n
+    for lane, chain in enumerate(chains):
+        if chain.strength is not None:
+            tail[: chain.n + 1, lane] = chain.strength
+    for node in range(n.max(), -1, -1):
+        tail[node] += shear * tail[node + 1] / (shear + tail[node + 1])
+    grip = 1 / (n * [chain.grip_stiffness or np.inf for chain in chains])
+    arm = grip + np.arange(len(tail))[:, None] / shear
+    return 1 + np.maximum.accumulate(arm * tail).T

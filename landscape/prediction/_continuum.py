@@ -132,7 +132,7 @@ class Continuum:
 
     def _along(self, path: ArrayLike | None, last: float, maxwell: bool) -> Fronts:
         top = float(self.load(last))
-        points = limits.turning_points([1.1 * self.d_md, 0] if path is None else path)
+        points = limits.turning_points([limits.OVERSHOOT * self.d_md, 0] if path is None else path)
         back = top if maxwell else 1.0
 
         def state(d: float, detached: bool) -> tuple[float, ...]:

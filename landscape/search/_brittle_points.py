@@ -43,7 +43,7 @@ class _Sweeps(NamedTuple):
 def _derivatives(springs: Springs) -> tuple[jax.Array, ...]:
     level, whole = jnp.ones(springs.strength.size), jnp.zeros(springs.strength.size, bool)
     # A rigid grip hides its own node from the derivatives; a spring in its place shows it.
-    free = Springs(springs.n, springs.strength, springs.shear, jnp.ones(()), springs.bond)
+    free = Springs(springs.n, springs.strength, springs.shear, jnp.ones(()), springs.law)
     bond, link = free.gradient(level, 1.0, whole), free.hessian(level, 1.0, whole).coupling
     after = jnp.roll(tail_in_series(link, bond), -1)
     grip = jnp.where(springs.rigid, 0, 1 / springs.drive(level, 1.0, whole)[0])

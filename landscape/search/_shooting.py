@@ -20,7 +20,6 @@ from landscape.model import (
     Springs,
     padded_size,
     springs_of,
-    survey,
     tail_in_series,
 )
 
@@ -110,7 +109,7 @@ def _shoot(
     small = sign * jnp.exp(jnp.minimum(u + linear.gain, 700))
     real = index <= springs.n
     # Start at the first node whose bond is linear, where the answer is known.
-    is_linear = jnp.abs(small) < _LINEAR * survey(springs.bond).peak
+    is_linear = jnp.abs(small) < _LINEAR * springs.law.peak
     start = jnp.min(jnp.where(is_linear & real, index, springs.n.astype(int)))
     beyond = linear.beyond[start] * small[start]
     give = jnp.append(jnp.where(springs.rigid, 0, 1 / springs.grip), 1 / springs.shear)
@@ -135,17 +134,17 @@ def _shoot(
 
 def _summarise(springs: Springs, linear: _Linear, u: Scalar, sign: Scalar) -> Array:
     w, d, slope, unstable = _shoot(springs, linear, u, sign)
-    xi = jnp.sum(w >= survey(springs.bond).peak)
+    xi = jnp.sum(w >= springs.law.peak)
     energy = springs.total(w, d) / springs.n
     return jnp.array([d, slope, unstable, springs.holding_force(w, d), xi, energy])
 
 
 def _compare(springs: Springs, linear: _Linear, left: Scalar, right: Scalar) -> Array:
-    law = survey(springs.bond)
+    law = springs.law
     ends = lax.map(lambda u: _shoot(springs, linear, u, 1.0)[0], jnp.array([left, right]))
 
-    def passed(marks: Floats) -> Array:
-        places = jnp.searchsorted(np.append(marks, np.inf), ends, method="scan_unrolled")
+    def passed(marks: Array) -> Array:
+        places = jnp.searchsorted(jnp.append(marks, jnp.inf), ends, method="scan_unrolled")
         return jnp.abs(places[1] - places[0])
 
     return jnp.array([passed(law.landmarks).max(), passed(law.kinks).sum()], dtype=float)

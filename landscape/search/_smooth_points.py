@@ -92,7 +92,7 @@ def _polish(springs: Springs, w: Nodes, d: Scalar) -> tuple[Array, ...]:
     w = lax.fori_loop(0, 2, improve, jnp.where(springs.held, d, w))
     # By Sylvester's law of inertia, the negative pivots count the negative eigenvalues.
     index = jnp.sum(factorise(springs.free_hessian(w, d)).pivot < 0)
-    xi = jnp.sum(w >= survey(springs.bond).peak)
+    xi = jnp.sum(w >= springs.law.peak)
     return w, springs.total(w, d) / springs.n, springs.holding_force(w, d), index, xi
 
 

@@ -1,0 +1,83 @@
+"""The flows of a chunk, as one batch, and what a sweep keeps of each."""
+
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+import numpy as np
+
+from dynamics import Run, Runs, simulate_together
+from experiments.checks import balance_errors, balance_problem, confirm, lags
+from landscape.model import Chain, Floats, Integers, kernel_key, travelled
+
+Values = dict[str, np.ndarray]
+
+CURVE_SAMPLES = 401
+SIZE_BINS = 2 ** np.arange(17)
+
+_compiling = threading.Lock()
+_compiled: set[Any] = set()
+
+
+def flows(
+    chains: Sequence[Chain],
+    path: Floats | None,
+    rates: Sequence[float | None],
+    shape: tuple[int, int],
+) -> Runs:
+    # Threads that met a new kernel together would each compile it.
+    key = shape, kernel_key(chains[0].bond), rates[0] is None, jax.config.jax_default_device  # type: ignore[attr-defined]
+    if key not in _compiled:
+        with _compiling:
+            simulate_together(chains[:1], [1e-6], [rates[0] and 1.0], shape)
+            _compiled.add(key)
+    return simulate_together(chains, path, rates, shape)
+
+
+def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
+    """A column for each variable, and each run's problem or "". A failed run's are meaningless."""
+    curve, starts = runs.curve, runs.curve_starts
+    values = {
+        "d_detach": runs.d_detach,
+        "peak_force": np.maximum.reduceat(curve.force, starts[:-1]),
+        "work": curve.work[starts[1:] - 1],
+        "heat": curve.heat[starts[1:] - 1],
+    }
+    problems = list(map(balance_problem, balance_errors(curve, starts).tolist()))
+    ramp = runs.rates[0] is not None
+    if ramp:
+        turns = max(2, *map(len, runs.paths))
+        paths = np.array([path + path[-1:] * (turns - len(path)) for path in runs.paths])
+        values["crossings"] = np.diff(runs.crossing_starts)
+        values["gap"] = lags(
+            runs.chains, paths, np.array(runs.rates), runs.crossings, runs.crossing_starts
+        )
+    if curves or not ramp:
+        for lane in (lane for lane, failure in enumerate(runs.failures) if not failure):
+            run = runs[lane]
+            own = _curves(run) if curves else {}
+            if not ramp:
+                check, sizes = confirm(run), np.abs(run.jumps.after - run.jumps.before)
+                own |= {"jumps": sizes.size, "largest_avalanche": sizes.max(initial=0)}
+                own["gap"], problems[lane] = check.load_error, " ".join(check.problems)
+            for name, value in own.items():
+                values.setdefault(name, np.zeros((len(runs), *np.shape(value))))[lane] = value
+    return values, problems
+
+
+def size_counts(run: Run) -> Integers:
+    """Jumps on the way up by size, in bins that start at `SIZE_BINS`, without the final one."""
+    before, after = run.jumps.before, run.jumps.after
+    sizes = (after - before)[(after > before) & (after <= run.chain.n)]
+    return np.bincount(np.searchsorted(SIZE_BINS, sizes, "right") - 1, minlength=SIZE_BINS.size)
+
+
+def _curves(run: Run) -> dict[str, Any]:
+    along = travelled(run.curve.d)
+    at = np.linspace(0, along[-1], CURVE_SAMPLES)
+    curves = {
+        "load": np.interp(at, along, run.curve.d),
+        "force": np.interp(at, along, run.curve.force),
+    }
+    return curves if run.rate is not None else curves | {"avalanches": size_counts(run)}
