@@ -8,7 +8,6 @@ import numpy as np
 from benchmarks.flows import RATE, error_against
 from benchmarks.measure import Report, median_time, tuned
 from dynamics import simulate
-from dynamics._simulate import SMOOTH_RAMP_TOLERANCE as TOLERANCE
 from landscape import Chain, Morse
 
 _NU, _TOP = 0.3, 3.5
@@ -39,22 +38,23 @@ def _cvode(n: int, tolerance: float) -> np.ndarray:
     return np.array(loads)
 
 
-def _ours(n: int, tolerance: float) -> np.ndarray:
+def _ours(n: int, tolerance: float | None) -> np.ndarray:
     chain = Chain(n, _NU, bond=Morse())
-    return simulate(chain, [0, _TOP], RATE, tolerance=min(tolerance, 1e-4)).crossings.d
+    return simulate(chain, [0, _TOP], RATE, tolerance=tolerance and min(tolerance, 1e-4)).crossings.d
 
 
 def run(report: Report, options: argparse.Namespace) -> None:
     report.table("Morse ramp, warm", "n", "Solver", "Tolerance", "Error", "Time (s)", "Ratio")
     for n in (200, 1000):
         error_of = functools.partial(error_against, _cvode(n, 1e-12))
-        default = functools.partial(_ours, n, TOLERANCE)
+        default = functools.partial(_ours, n, None)
         rows = {
-            "ours, default": (TOLERANCE, error_of(default()), median_time(default)),
+            "ours, default": ("default", error_of(default()), median_time(default)),
             "ours, at equal accuracy": tuned(functools.partial(_ours, n), error_of),
             "cvode": tuned(functools.partial(_cvode, n), error_of),
         }
         ratios = {name: rows["cvode"][2] / row[2] for name, row in rows.items()}
         for name, row in rows.items():
             report.row(n, name, *row, ratios[name])
-        report.at_least(f"Speed over CVODE: Morse, n = {n}", ratios["ours, at equal accuracy"], 2)
+        report.at_least(f"Speed over CVODE: Morse, n = {n}", ratios["ours, default"], 4)
+        report.at_least(f"The same at equal accuracy, n = {n}", ratios["ours, at equal accuracy"], 2)

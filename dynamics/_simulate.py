@@ -31,7 +31,6 @@ _SHORTEST_RAMP = 1e-8
 _GRIP_PER_SHEAR = (1e-14, 1e17)
 SAMPLES = 200
 TOLERANCE = 1e-8
-SMOOTH_RAMP_TOLERANCE = 1e-8
 _TOLERANCES = limits.Limit(1e-12, 1e-4)
 
 
@@ -52,13 +51,14 @@ def simulate(
     the path ends, and bonds go on breaking after the load has turned back.
 
     Args:
-        chain: What is pulled, with n up to 500,000, or 100,000 for a smooth bond law.
+        chain: What is pulled, with n up to 400,000, or 100,000 for a smooth bond law.
         path: The turning points. By default, one full cycle: up to 1.1 times the load at which
             the chain comes off, and back to 0.
         rate: |dd/dt|, from 1e-12 to 1e6.
         fields: Keep all displacements for each row of the curve. This takes O(n²) memory.
         samples: Evenly spaced rows of the curve on each leg, beside those at events.
-        tolerance: The error allowed in a displacement on one step.
+        tolerance: The error allowed in a displacement on one step. By default, what keeps
+            crossing loads and heat within 1e-6.
         progress: Called now and then with the fraction done.
 
     Raises:
@@ -119,7 +119,7 @@ def relax(
     require_supported_load(chain.bond, d)
 
     padded, reach = np.pad(w, (0, padded_size(chain.n) - w.size)), max(abs(d), np.abs(w).max())
-    batch = Batch([chain], padded, d, reach, _checked_tolerance(chain, tolerance, TOLERANCE))
+    batch = Batch([chain], padded, d, reach, [_tolerance(chain, tolerance, False)])
     strongest = 1.0 if chain.strength is None else chain.strength.max()
     batch.descend(first_sample=0.02 / (strongest + 4 * (chain.n * chain.nu) ** 2))
     broken = batch.state.broken[0].copy()
@@ -171,10 +171,14 @@ def _checked_path(path: ArrayLike | None) -> Floats | None:
     return None if path is None else limits.turning_points(path)
 
 
-def _checked_tolerance(chain: Chain, tolerance: float | None, for_smooth: float) -> float:
-    if tolerance is None:
-        return TOLERANCE if isinstance(chain.bond, Brittle) else for_smooth
-    return _TOLERANCES.check("tolerance", tolerance)
+def _tolerance(chain: Chain, given: float | None, ramp: bool) -> float:
+    if given is not None:
+        return _TOLERANCES.check("tolerance", given)
+    if not ramp or isinstance(chain.bond, Brittle):
+        return TOLERANCE
+    # Crossings are promised to 1e-6 in the load. A smooth ramp's are out by up to two tolerances,
+    # and by more in a soft chain, whose front moves little for a given load.
+    return max(4e-7 * min(1, 3 * chain.nu), TOLERANCE)
 
 
 def _from_rest(
@@ -185,10 +189,9 @@ def _from_rest(
     samples: int,
     tolerance: float | None,
 ) -> Batch:
-    for_smooth = TOLERANCE if rates[0] is None else SMOOTH_RAMP_TOLERANCE
-    tolerance = _checked_tolerance(chains[0], tolerance, for_smooth)
+    tolerances = [_tolerance(chain, tolerance, rates[0] is not None) for chain in chains]
     reach = np.inf if points is None else np.abs(points).max()
-    batch = Batch(chains, np.zeros(shape[1]), 0.0, reach, tolerance, shape[0])
+    batch = Batch(chains, np.zeros(shape[1]), 0.0, reach, tolerances, shape[0])
     batch.follow(points, rates, samples)
     return batch
 

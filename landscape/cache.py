@@ -38,6 +38,15 @@ def use_compilation_cache() -> None:
     reset_cache()  # JAX decides at its first compilation whether it has a cache
 
 
+def entries_in_use() -> "Entries | None":
+    """The folder that JAX keeps kernels in, for what else is slow to make."""
+    import jax
+
+    folder = str(jax.config.values["jax_compilation_cache_dir"] or "")
+    usable = folder and "://" not in folder and jax.config.values["jax_enable_compilation_cache"]
+    return Entries(folder) if usable else None
+
+
 class Entries:
     """A folder of kernels, with the `get` and `put` of JAX's own.
 

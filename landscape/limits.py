@@ -53,7 +53,7 @@ RATE = Limit(1e-12, 1e6)
 SAMPLES = Limit(1, 10**6)
 POSITIVE = Limit(1e-300, 1e300)
 # Brittle bonds are carried in a window, whose cost grows as n^1.5. Other flows cost n².
-MAX_FLOW_N = 500_000
+MAX_FLOW_N = 400_000
 MAX_WHOLE_FLOW_N = 100_000
 MAX_SMOOTH_N = 10_000
 # A full cycle turns back at this multiple of the load at which the chain came off.

@@ -46,7 +46,7 @@ class Batch:
         w: Floats,
         d: float,
         reach: float,
-        tolerance: float,
+        tolerances: Sequence[float],
         width: int = 1,
     ) -> None:
         self.chains, self.count = chains, len(chains)
@@ -58,7 +58,8 @@ class Batch:
         # A run from rest ends its jumps away from the origin, and may need every digit near it.
         noise = 1e-16 * np.abs(x[:, : chains[0].n + 1]).max(axis=1) * w.any()
         reversible = np.array([chain.reversible for chain in lanes])
-        self.setting = Setting(springs, origin, peak - origin, reversible, each(tolerance), noise)
+        tolerance = np.resize(tolerances, len(lanes))
+        self.setting = Setting(springs, origin, peak - origin, reversible, tolerance, noise)
         self.state = State(
             x=x, broken=w >= peak[:, None], load=d - origin, t=each(0.0), work=each(0.0),
             heat=each(0.0), jump_heat=each(0.0), d_detach=each(np.nan), until_sample=each(0.0),

@@ -1,6 +1,7 @@
 """Compiling the event loop for a device."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -8,11 +9,17 @@ import jax
 from jax import lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
+from landscape.model import Brittle, Morse, Softening
+
 from ._engine import Mode, advance
+from ._record import Record
+from ._state import State
+from ._traces import Shapes, traced_once
 
 Layout = Literal["serial", "vmap"]
 
-_NO_LIBRARY_CALLS = {"xla_cpu_experimental_ynn_fusion_type": ""}
+# No library calls, and the widest vectors that the processor has.
+_OPTIONS = {"xla_cpu_experimental_ynn_fusion_type": "", "xla_cpu_prefer_vector_width": 512}
 
 
 def default_device() -> Any:
@@ -39,8 +46,16 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
         # XLA aborts the process on such a function if one of its arguments is never read.
         return _as_one_function(lambda: (in_turn(*batch), _read_all(batch)))
 
-    fast, plain = jax.jit(unzip, compiler_options=_NO_LIBRARY_CALLS), jax.jit(in_turn)
-    usable: list[Callable[..., Any]] = [lambda *batch: fast(*batch)[0]]
+    stored = functools.cache(lambda tree, shapes: _jitted(unzip, f"{mode}-{fields}", tree, shapes))
+
+    def fast(*batch: Any) -> tuple[State, Record]:
+        leaves, tree = jax.tree.flatten(batch)
+        flat = stored(tree, tuple((leaf.shape, leaf.dtype) for leaf in leaves))(*leaves)
+        values, count = iter(flat), len(State._fields)
+        state = State(*itertools.islice(values, count))
+        return state, Record(next(values), next(values) if fields else None, *list(values)[:3])
+
+    plain, usable = jax.jit(in_turn), [fast]
 
     def call(*batch: Any) -> Any:
         try:
@@ -53,6 +68,19 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
             return plain(*batch)
 
     return call
+
+
+def _jitted(
+    function: Callable[..., Any], name: str, tree: Any, shapes: Shapes
+) -> Callable[..., Any]:
+    def unzip(*leaves: Any) -> list[Any]:
+        return jax.tree.leaves(function(*tree.unflatten(leaves)))
+
+    kind = tree.unflatten(range(tree.num_leaves))[0].springs.law.form.kind
+    # A file cannot tell when the code of a user's own law has changed.
+    built_in = kind in (Brittle, Morse, Softening)
+    flat = traced_once(unzip, f"{name}-{kind.__name__}", shapes) if built_in else unzip
+    return jax.jit(flat, compiler_options=_OPTIONS)
 
 
 def _read_all(tree: Any) -> Any:

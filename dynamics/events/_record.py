@@ -62,11 +62,9 @@ class Record(NamedTuple):
     ) -> "Record":
         springs = setting.springs
         w = jnp.where(springs.held, d, setting.origin + state.x)
-        force = springs.holding_force(w, d, state.broken) + total_velocity / springs.n
-        energy = springs.total(w, d, state.broken) / springs.n
-        bonds = springs.bond_energies(w, state.broken)
-        cohesive = jnp.sum(jnp.where(state.broken, bonds, 0)) / springs.n
-        values = state.t, d, force, state.broken.sum(), energy, cohesive, state.work, state.heat
+        force, energy, cohesive, xi = springs.measure(w, d, state.broken)
+        force += total_velocity / springs.n
+        values = state.t, d, force, xi, energy, cohesive, state.work, state.heat
         return self._with_row((*values, state.jump_heat if jump else jnp.nan), w, keep)
 
     def with_switch(self, setting: Setting, state: State, before: Pattern, keep: Flag) -> "Record":

@@ -30,7 +30,7 @@ def width_for(n: int) -> int:
 def _slots_for(width: int) -> int:
     most = min((most for most, each in _WIDTHS.items() if each >= width), default=10**6)
     # A side needs about half of its bound, since its solves depend on each other.
-    return -(-9 * FarSide.most_modes(min(most, 10**6)) // 64) * 8 + 24
+    return -(-9 * FarSide.most_modes(min(most, 10**6)) // 64) * 8 + 32
 
 
 @dataclasses.dataclass
@@ -119,8 +119,10 @@ class Windows:
         used, x = 0, state.x[start:end]
         for side in sides:
             unrest = state.x[side.nodes] - side.model.rest(x[side.port], state.load)
+            # It is compared with sums of squares over the side.
+            negligible = self._allowance(state) * max(0.1, unrest.size**0.5 / 100)
             try:
-                side.model.reduce(unrest, leg.speed * self.ramp, self._allowance(state) / 10)
+                side.model.reduce(unrest, leg.speed * self.ramp, negligible)
             except np.linalg.LinAlgError:
                 return None
             side.slots = slice(used, used := used + side.model.rate.size)

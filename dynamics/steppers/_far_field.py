@@ -16,7 +16,7 @@ from landscape.model import Floats, Springs
 
 # Neighbouring shifts differ by these factors. The error falls as exp(−π²/log(factor)), and that of
 # the force on the window as its square.
-_PULL_RATIO, _MOTION_RATIO = 2.3, 3.2
+_PULL_RATIO, _MOTION_RATIO = 2.6, 4.5
 _DEPENDENT = 1e-7
 # A response that dies away along the side levels off here, short of the slow subnormal numbers.
 _FLOOR = 1e-120

@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from landscape.model import Nodes, Pattern, Scalar, Springs, factorise, solve
+from landscape.model import Nodes, Pattern, Scalar, factorise, solve
 
 from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
 
@@ -57,10 +57,14 @@ _DENSE = _rows(
 
 # From the stages to the coefficients of θ, θ², θ³ and θ⁴, where θ is the fraction of the step.
 _TO_POWERS = np.diff(np.vstack([-_B, _DENSE, np.zeros(8)]), axis=0)
-# Lobatto's rule on [0, 1], which is exact for the heat, and Simpson's on the same points.
+# Lobatto's rule on [0, 1], and Simpson's on the same points.
 _POINTS = (1 + np.sqrt(3 / 7) * np.array([-np.sqrt(7 / 3), -1, 0, 1, np.sqrt(7 / 3)])) / 2
 _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 _SIMPSON = np.array([1, 0, 4, 0, 1]) / 6
+# From values at those points to the coefficients of their interpolant's integral.
+_TO_INTEGRAL = np.linalg.inv(np.vander(_POINTS, increasing=True)) / np.arange(1, 6)[:, None]
+_ORDERS = np.arange(1, 5)
+_HEAT_WEIGHTS = np.outer(_ORDERS, _ORDERS) / (np.add.outer(_ORDERS, _ORDERS) - 1)
 
 Powers = Float[Array, "4 ..."]
 
@@ -77,35 +81,28 @@ class PolynomialStep(Step):
     length: Scalar
     start: Point
     powers: Powers
-    springs: Springs
-    d: Scalar
-    speed: Scalar
+    work: Float[Array, "5"]
+    """The coefficients of the work, in powers of the fraction of the step that was kept."""
+    overlaps: Float[Array, "4 4"]
+    """Of the rows of `powers`, over n. They give the heat exactly."""
+    totals: Float[Array, "4"]
+    """Of the rows of `powers`."""
+    kept: Scalar
     threshold: Scalar
 
-    def rates(self, elapsed: Scalar) -> tuple[Array, Array]:
-        """The bonds' pull and the dissipation, at the quadrature points up to `elapsed`."""
-
-        def at(t: Scalar) -> tuple[Scalar, Scalar]:
-            w = self.start.x + _motion(self.powers, t / self.length)
-            velocity = _slope(self.powers, t / self.length) / self.length
-            force = self.springs.holding_force(w, self.d + self.speed * t)
-            return force, velocity @ velocity / self.springs.n
-
-        return jax.vmap(at)(elapsed * _POINTS)
-
     def at(self, elapsed: Scalar) -> Point:
-        n, weights = self.springs.n, elapsed * _WEIGHTS
-        force, dissipation = self.rates(elapsed)
-        motion = _motion(self.powers, elapsed / self.length)
+        theta, kept = elapsed / self.length, elapsed / self.kept
+        terms = jnp.array([theta, theta**2, theta**3, theta**4])
+        heat = jnp.sum(self.overlaps * _HEAT_WEIGHTS * terms * terms[:, None])
         return Point(
-            self.start.x + motion,
-            self.start.work + self.speed * (weights @ force + motion.sum() / n),
-            self.start.heat + weights @ dissipation,
+            self.start.x + _motion(self.powers, theta),
+            self.start.work + kept * (self.work[0] + _motion(self.work[1:], kept)),
+            self.start.heat + jnp.where(elapsed > 0, heat / elapsed, 0),
             self.start.crossed,
         )
 
     def total_velocity(self, elapsed: Scalar) -> Scalar:
-        return jnp.sum(_slope(self.powers, elapsed / self.length)) / self.length
+        return _slope(self.totals, elapsed / self.length) / self.length
 
     def crossing_time(self, node: Index) -> Scalar:
         powers, distance = self.powers[:, node], self.threshold - self.start.x[node]
@@ -161,17 +158,21 @@ class NonlinearFlow(Flow):
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 
         taken = length * self._before_any_return(x, powers)
+        springs, thetas, totals = setting.springs, _POINTS * (taken / length), powers.sum(axis=1)
+        states = x + _motion(powers[:, None], thetas[:, None])
+        force = springs.holding_forces(states, d + self.speed * taken * _POINTS)
+        force_with_drag = force + _slope(totals, thetas) / (length * springs.n)
+        work = self.speed * taken * (_TO_INTEGRAL * force_with_drag).sum(axis=1)
+        overlaps = powers @ powers.T / springs.n
         step = PolynomialStep(
-            t0, t0 + taken, length, start, powers, setting.springs, d, self.speed, setting.threshold
+            t0, t0 + taken, length, start, powers, work, overlaps, totals, taken, setting.threshold
         )
         end = step.at(taken)
         end = end._replace(crossed=jnp.any(self.switched(end.x, step)).astype(float))
         # A held bond, or those of a stiff chain, can change the force without bending the motion.
-        work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ step.rates(taken)[0]
+        work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ force
         bond = setting.springs.law.peak_force * setting.threshold
-        typical = (
-            bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / step.springs.n
-        )
+        typical = bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / springs.n
         scale = typical + jnp.abs(end.work)
         error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
         next_step = length * jnp.clip(0.85 * error**-0.2, 0.1, 6.0)

@@ -63,7 +63,9 @@ class Morse(Bond):
         # The series keeps the digits of a small stretch, at a fraction of the cost of expm1.
         small = jnp.abs(w) < 0.01
         v = jnp.where(small, w, 0.0)
-        series = v * (1 + v * (-1 / 2 + v * (1 / 6 + v * (-1 / 24 + v * (1 / 120 - v / 720)))))
+        series = v * (
+            1 + v * (-1 / 2 + v * (1 / 6 + v * (-1 / 24 + v * (1 / 120 - v * (1 / 720)))))
+        )
         stretch = jnp.where(small, series, 1 - jnp.exp(-w))
         return stretch * stretch / 2
 

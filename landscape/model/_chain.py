@@ -125,7 +125,7 @@ def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None
 
 def padded_size(n: int) -> int:
     """The number of nodes that kernels for `n` are compiled with. Nearby sizes share one."""
-    grain = max(32, 2 ** (n.bit_length() - 2))
+    grain = max(32, 2 ** (n.bit_length() - 3))
     return -(-(n + 1) // grain) * grain
 
 

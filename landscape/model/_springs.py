@@ -126,3 +126,24 @@ class Springs(eqx.Module):
         """
         lift = (self.lift, jnp.ones(()))
         return jax.jvp(lambda w, d: self.total(w, d, broken), (w, d), lift)[1] / self.n
+
+    def holding_forces(self, w: Float[Array, "states nodes"], d: Float[Array, "states"]) -> Array:
+        """`holding_force` of several states, for a smooth law. XLA vectorises it in this form."""
+        w = jnp.where(self.held, d[:, None], w)
+        return jax.vmap(jax.vmap(jax.grad(self.bond.energy)))(w) @ self.strength / self.n
+
+    def measure(self, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Scalar, ...]:
+        """`holding_force`, J, the part of it in broken bonds, and ξ. A held node must be at `d`."""
+        if self.law.brittle:
+            cohesive = jnp.sum(jnp.where(broken, self.bond_energies(w, broken), 0))
+            energy = self.total(w, d, broken)
+            return (
+                self.holding_force(w, d, broken),
+                energy / self.n,
+                cohesive / self.n,
+                broken.sum(),
+            )
+        # One product in place of four sums, which XLA would not vectorise.
+        bonds, pulls = jax.vmap(jax.value_and_grad(self.bond.energy))(w)
+        pull, held, cohesive = jnp.array([pulls, bonds, broken * bonds]) @ self.strength / self.n
+        return pull, held + self.linear_energy(w, d) / self.n, cohesive, broken.sum()

@@ -127,7 +127,8 @@ def test_rotations_agree_with_lapack():
 
 
 @pytest.fixture
-def fresh_kernels():
+def fresh_kernels(monkeypatch):
+    monkeypatch.setattr(_kernel, "traced_once", lambda function, *_: function)
     jax.clear_caches()
     _kernel.kernel.cache_clear()
     yield
@@ -142,7 +143,7 @@ def test_a_missed_crossing_is_an_error(monkeypatch, fresh_kernels):
 
 
 def test_a_stall_is_an_error_also_where_xla_refuses_the_fast_form(monkeypatch, fresh_kernels):
-    monkeypatch.setattr(_kernel, "_NO_LIBRARY_CALLS", {"xla_no_such_option": True})
+    monkeypatch.setattr(_kernel, "_OPTIONS", {"xla_no_such_option": True})
     monkeypatch.setattr(_engine, "_MOST_SWITCHES_PER_BOND", 0)
     assert simulate(Chain(6, 0.3), [0.5], 0.1).curve.d[-1] == 0.5
     with pytest.raises(FlowError, match="stopped making progress"):

@@ -187,7 +187,7 @@ def test_a_title_is_not_read_as_a_formula(cli):
 
 
 BAD_INPUT = [
-    *((f"run --n {n} --nu 0.3", "n ") for n in ("0", "-3", "2.5", "nan", "six", "100001", "3,4")),
+    *((f"run --n {n} --nu 0.3", "n ") for n in ("0", "-3", "2.5", "nan", "six", "400001", "3,4")),
     *((f"run --n 6 --nu {nu}", "nu ") for nu in ("0", "-1", "nan", "inf", "0,3")),
     *((f"run --n 6 --nu 0.3 --rate {rate}", "rate") for rate in ("0", "-1")),
     *((f"run --n 6 --nu 0.3 --path={path}", "path") for path in ("", ",", "0,nan", "0,,1")),

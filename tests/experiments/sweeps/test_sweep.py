@@ -13,10 +13,9 @@ import pytest
 import xarray as xr
 
 from dynamics import simulate
-from dynamics._simulate import _lane_from_rest, simulate_together
-from dynamics.events._driver import _stacked
+from dynamics._simulate import _from_rest, simulate_together
 from dynamics.events._kernel import kernel
-from experiments import load, plot, random_strength, sweep
+from experiments import confirm, load, plot, random_strength, sweep
 from experiments.sweeps import _points as _sweep_points
 from experiments.sweeps import _store as _sweep_store
 from experiments.sweeps._plan import kernel_sizes, lanes_for
@@ -51,6 +50,8 @@ def test_values_equal_those_of_single_runs(rate):
         assert (
             point["crossings"] == len(run.crossings) if rate else point["jumps"] == len(run.jumps)
         )
+        if rate:
+            assert point["gap"] == pytest.approx(confirm(run).lag, rel=1e-6)
         assert point["load"].max() == pytest.approx(run.path[1])
 
 
@@ -109,8 +110,8 @@ def test_a_missing_gpu_is_an_error(cli):
 @pytest.mark.parametrize("bond", [None, Morse()])
 @pytest.mark.parametrize("rate", [None, 0.1])
 def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
-    lane = _lane_from_rest(Chain(30, 0.3, bond=bond), [3.5], rate, False, 200, 1e-8)
-    batch = _stacked([(lane.setting, lane.leg, lane.state, 100)], 8)
+    lanes = _from_rest([Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None)
+    batch = lanes.setting, lanes.leg, lanes.state, np.full(8, 100)
     leaves, tree = jax.tree.flatten(batch)
     unzip = kernel("ramp" if rate else "quasi-static", False, "vmap")
     flat = jax.jit(lambda *leaves: jax.tree.leaves(unzip(*tree.unflatten(leaves))))
