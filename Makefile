@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-lowest lint bench gallery
+.PHONY: demo test test-lowest lint bench bench-quick gpu-check gallery
 
 demo: $(VENV)/.product
 	$(BIN)/unzipflow run --n 30 --nu 0.3 --out demo --force
@@ -26,6 +26,14 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks $(PARTS)
+
+bench-quick:
+	$(MAKE) bench PARTS="--quick $(PARTS)"
+
+# Needs a GPU, and JAX's build for it.
+gpu-check: $(VENV)/.product
+	$(BIN)/python -m pip install --quiet --editable '.[cuda]'
+	$(BIN)/python -m benchmarks.gpu_check
 
 gallery: $(VENV)/.dev
 	$(BIN)/python docs/make_pictures.py

@@ -10,7 +10,8 @@ from pathlib import Path
 from benchmarks.measure import Report
 
 WORKS = ("ramp", "cycle", "quasi-static", "landings only")
-PARTS = ("flows", "precision", "footprint", "sweeps", "laws", "enumeration")
+PARTS = ("sweeps", "laws", "footprint", "long_chains", "enumeration", "precision", "flows")
+_NOT_QUICK = ("enumeration", "precision")
 
 
 def main() -> int:
@@ -24,7 +25,11 @@ def main() -> int:
     parser.add_argument("--works", nargs="+", choices=WORKS, default=WORKS, help="for flows")
     parser.add_argument("--device", default="cpu", choices=["cpu", "gpu"], help="for sweeps")
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
+    parser.add_argument("--quick", action="store_true", help="the headline cases, in a few minutes")
     options = parser.parse_args()
+    if options.quick:
+        options.sizes, options.works = [200, 1000], ["ramp"]
+        options.parts = options.parts or [part for part in PARTS if part not in _NOT_QUICK]
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()}")
     options.out.mkdir(parents=True, exist_ok=True)

@@ -75,7 +75,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
                 200 if (peer, case.work, case.nu) == ("kvaerno5", "ramp", 0.3) else largest
             ):
                 continue
-            if case.work == "landings only" and peer != "cvode":
+            if (options.quick or case.work == "landings only") and peer != "cvode":
                 continue
             solve = functools.partial(case.theirs, peer, path)
             guess = guesses.get((peer, case.work), _FIRST_GUESS.get(case.work, 1e-7))
@@ -87,4 +87,4 @@ def run(report: Report, options: argparse.Namespace) -> None:
             report.row(*case, ours, error, peer, tolerance, its_error, theirs, theirs / ours)
             if peer == "cvode" and case.work != "landings only":
                 headline = case in (Case("ramp", 200), Case("ramp", 1000))
-                report.at_least(f"Speed over CVODE: {name}", theirs / ours, 10 if headline else 5)
+                report.at_least(f"Speed over CVODE: {name}", theirs / ours, 30 if headline else 5)

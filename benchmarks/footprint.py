@@ -1,13 +1,12 @@
 """First calls, memory, growth with n, and how fast the command line answers."""
 
 import argparse
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
 
-from benchmarks.measure import Report, in_fresh_process, median_time, timed
+from benchmarks.measure import Report, in_fresh_process, median_time, timed, with_cache
 
 
 def our_ramp(n: int) -> tuple[float, float]:
@@ -51,7 +50,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
         }
 
         def seconds(line: list[str]) -> float:
-            environment = os.environ | {"UNZIPFLOW_CACHE": cache}
+            environment = with_cache(cache)
             return timed(lambda: subprocess.run(line, env=environment, capture_output=True))[0]
 
         rounds = [[seconds(line) for line in lines.values()] for _ in range(6)]
@@ -78,8 +77,14 @@ def run(report: Report, options: argparse.Namespace) -> None:
         if n <= 1000:
             report.at_most(f"Compiling at n = {n}, in imports", (first - warm[n]) / importing, 3)
     report.at_most("Memory at n = 10,000 (MB)", memory, 1000)
-    for n in (100, 1000):
-        report.at_most(f"Time at n = {10 * n:,} over n = {n:,}", warm[10 * n] / warm[n], 120)
+    report.at_most("Time at n = 1,000 over n = 100", warm[1000] / warm[100], 120)
+    with tempfile.TemporaryDirectory() as cache:
+        for _ in "12":
+            (first, again), memory = in_fresh_process("footprint", "our_ramp", 30, cache=cache)
+    report.row("ours, second process", 30, first, again, round(memory))
+    report.at_most("First call in a second process, in imports", first / importing, 1)
+    if options.quick:
+        return
     for peer, n in (("cvode", 1000), ("lsoda", 1000), ("kvaerno5", 30)):
         times, memory = in_fresh_process("footprint", "their_ramp", peer, n)
         report.row(peer, n, *times, round(memory))

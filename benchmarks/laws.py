@@ -1,4 +1,4 @@
-"""A Morse ramp against CVODE."""
+"""A Morse ramp against CVODE, and the cost of a new value of a law's parameter."""
 
 import argparse
 import functools
@@ -6,9 +6,9 @@ import functools
 import numpy as np
 
 from benchmarks.flows import RATE, error_against
-from benchmarks.measure import Report, median_time, tuned
+from benchmarks.measure import Report, median_time, timed, tuned
 from dynamics import simulate
-from landscape import Chain, Morse
+from landscape import Chain, Morse, Softening, branches
 
 _NU, _TOP = 0.3, 3.5
 
@@ -40,7 +40,9 @@ def _cvode(n: int, tolerance: float) -> np.ndarray:
 
 def _ours(n: int, tolerance: float | None) -> np.ndarray:
     chain = Chain(n, _NU, bond=Morse())
-    return simulate(chain, [0, _TOP], RATE, tolerance=tolerance and min(tolerance, 1e-4)).crossings.d
+    return simulate(
+        chain, [0, _TOP], RATE, tolerance=tolerance and min(tolerance, 1e-4)
+    ).crossings.d
 
 
 def run(report: Report, options: argparse.Namespace) -> None:
@@ -57,4 +59,21 @@ def run(report: Report, options: argparse.Namespace) -> None:
         for name, row in rows.items():
             report.row(n, name, *row, ratios[name])
         report.at_least(f"Speed over CVODE: Morse, n = {n}", ratios["ours, default"], 4)
-        report.at_least(f"The same at equal accuracy, n = {n}", ratios["ours, at equal accuracy"], 2)
+        report.at_least(
+            f"The same at equal accuracy, n = {n}", ratios["ours, at equal accuracy"], 2
+        )
+
+    peaks = iter(np.linspace(0.6, 0.61, 100).tolist())
+    nus = iter(np.linspace(0.05, 0.0501, 100).tolist())
+    works = {
+        "run": lambda bond: simulate(Chain(30, 0.3, bond=bond), [0, _TOP], RATE),
+        # A new ν, since the branches of a chain seen before are only looked up.
+        "branches": lambda bond: branches(Chain(30, next(nus), bond=bond)),
+    }
+    report.table("A new Softening(peak), after another", "Work", "Warm (s)", "New (s)")
+    for name, work in works.items():
+        work(Softening(0.605))
+        warm = median_time(functools.partial(work, Softening(0.605)))
+        new = timed(functools.partial(work, Softening(next(peaks))))[0]
+        report.row(name, warm, new)
+        report.at_most(f"A new peak, in warm runs: {name}", new / warm, 2)

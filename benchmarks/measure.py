@@ -83,7 +83,15 @@ def tuned(
     return TOLERANCES[rung], error, median_time(lambda: solve(TOLERANCES[rung]), [seconds])
 
 
-def in_fresh_process(module: str, function: str, *arguments: Any, cores: int | None = None) -> Any:
+def with_cache(folder: str) -> dict[str, str]:
+    """The environment of a process that keeps its kernels in `folder`, or nowhere."""
+    inherited = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
+    return inherited | {"UNZIPFLOW_CACHE": folder}
+
+
+def in_fresh_process(
+    module: str, function: str, *arguments: Any, cores: int | None = None, cache: str = ""
+) -> Any:
     """A function's value, and the process's peak memory in MB."""
     pin = f"os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:{cores}]); " * bool(cores)
     script = (
@@ -91,7 +99,9 @@ def in_fresh_process(module: str, function: str, *arguments: Any, cores: int | N
         f"from benchmarks.measure import peak_memory; value = {function}(*{arguments!r}); "
         "print(json.dumps([value, peak_memory()]))"
     )
-    output = subprocess.run([sys.executable, "-c", script], check=True, stdout=subprocess.PIPE)
+    output = subprocess.run(
+        [sys.executable, "-c", script], check=True, env=with_cache(cache), stdout=subprocess.PIPE
+    )
     return json.loads(output.stdout.splitlines()[-1])
 
 

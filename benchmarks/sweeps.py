@@ -4,6 +4,10 @@ import argparse
 import functools
 import multiprocessing
 import os
+import statistics
+import threading
+from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -29,6 +33,40 @@ def ours(points: int, device: str) -> tuple[float, float, float]:
 
     first, size = timed(work)
     return first, median_time(work), size
+
+
+def python_share() -> float:
+    """The part of a sweep's processor time that is spent outside its kernel, on one core."""
+    from dynamics.events import _driver
+
+    inside, kernel, alone = [0.0], _driver.kernel, threading.Lock()
+
+    def timing(*kind: Any) -> Any:
+        def call(*batch: Any) -> Any:
+            seconds, result = timed(lambda: jax.block_until_ready(kernel(*kind)(*batch)))
+            inside[0] += seconds
+            return result
+
+        return call
+
+    def in_turn(task: Any, *arguments: Any) -> Any:
+        with alone:
+            return compute(task, *arguments)
+
+    import jax
+
+    from experiments import sweep
+    from experiments.sweeps._points import Task
+
+    compute, shares = Task.compute, []
+    with mock.patch.object(_driver, "kernel", timing), mock.patch.object(Task, "compute", in_turn):
+        for _ in range(6):
+            inside[0] = 0.0
+            total = timed(
+                lambda: sweep(n=_N, nu=_stiffnesses(4 * _POINTS), rate=_RATE, path=_PATH)
+            )[0]
+            shares.append(1 - inside[0] / total)
+    return statistics.median(shares[1:])
 
 
 def _cvode(tolerance: float, nu: float) -> np.ndarray:
@@ -82,7 +120,9 @@ def run(report: Report, options: argparse.Namespace) -> None:
     small, large = (_POINTS, cores), (10 * _POINTS, cores)
     report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
     if options.device == "cpu" and cores > 1:
-        report.at_least(f"Sweep on {cores} cores over one", times[_POINTS, 1] / times[small], 1.6)
+        report.at_least(f"Sweep on {cores} cores over one", times[_POINTS, 1] / times[small], 1.85)
+        share = in_fresh_process("sweeps", "python_share", cores=1)[0]
+        report.at_most("Python's share of a sweep", share, 0.05)
     report.at_most("Sweep time for ten times the points", times[large] / times[small], 11)
     # Two identical processes differ by a few per cent, through the compiler's allocations.
     report.at_most(

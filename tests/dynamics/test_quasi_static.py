@@ -103,7 +103,7 @@ def test_irreversible_bonds_unload_straight_and_resume():
             for path in ([], [np.nan], [0, np.inf], [1e16], "0,1", 3, [[1]])
         ),
         *(({"rate": rate}, "rate") for rate in (0, -1, np.nan, np.inf, 1e7)),
-        ({"chain": Chain(100_001, 0.3)}, "limit"),
+        ({"chain": Chain(400_001, 0.3)}, "limit"),
         ({"chain": Chain(50_000, 0.3), "fields": True}, "limit"),
         ({"path": [1e-9], "rate": 1e6}, "lost in rounding"),
         ({"chain": Chain(30, 1e6, grip_stiffness=1e-3)}, "Raise it"),

@@ -29,7 +29,7 @@ def test_the_energy_is_differentiable_by_a_parameter(law):
     def energy(value):
         return Chain(3, 0.5, bond=law(value)).energy(w, 2.0)
 
-    expected = (energy(0.6 + 1e-6) - energy(0.6 - 1e-6)) / 2e-6
+    expected = float(energy(0.6 + 1e-6) - energy(0.6 - 1e-6)) / 2e-6
     assert jax.grad(energy)(0.6) == pytest.approx(expected, rel=1e-7)
     by_chain = jax.grad(Chain.energy)(Chain(3, 0.5, bond=law(0.6)), w, 2.0)
     assert jax.tree.leaves(by_chain.bond) == [pytest.approx(expected, rel=1e-7)]
