@@ -18,6 +18,8 @@ Advance = Callable[[Setting, Leg, State], tuple[State, Rows]]
 # The longest chain for each width. Stepping costs the width, and moving n over the width.
 _WIDTHS = {400: 0, 3000: 128, 20_000: 352, 120_000: 1024, 10**9: 2048}
 _RIM = 3
+# Beyond this many shear springs' stiffness, a grip's own mode would swamp the others in rounding.
+_STIFFEST_GRIP = 1e6
 # A window's work is discarded if a far side is this many tolerances out.
 _MOST_ERROR = 300.0
 
@@ -54,6 +56,8 @@ class Windows:
 
     def run(self, advance: Advance, leg: Leg, state: State) -> tuple[State, list[Rows]] | None:
         """Go on until the fronts leave one window. None if no window can vouch for a turn."""
+        if self.bands.grip > _STIFFEST_GRIP * self.bands.link[0]:
+            return None
         for _ in range(3):  # a window that gets nowhere has still learnt where the next should be
             start = self._place(state)
             if start is None or (sides := self._sides(start, leg, state)) is None:
