@@ -1,6 +1,10 @@
 """How a chain moves: the overdamped flow, under a load path or at a fixed load."""
 
 # For `experiments`, not for users.
+from ._ensemble import Ensemble
+from ._langevin import count_escapes as count_escapes
+from ._langevin import default_step as default_step
+from ._langevin import langevin
 from ._results import Crossings as Crossings
 from ._results import Curve as Curve
 from ._results import FlowError, Relaxation, Run
@@ -11,4 +15,4 @@ from ._simulate import check_run as check_run
 from ._simulate import relax, simulate
 from ._simulate import simulate_together as simulate_together
 
-__all__ = ["FlowError", "Relaxation", "Run", "relax", "simulate"]
+__all__ = ["Ensemble", "FlowError", "Relaxation", "Run", "langevin", "relax", "simulate"]

@@ -1,11 +1,12 @@
 """What the flows return."""
 
-import html
+import dataclasses
 
 import numpy as np
 from numpy.typing import NDArray
 
-from landscape.model import Chain, Floats, Integers, Table, result
+from landscape.limits import Control, load_name
+from landscape.model import Chain, Floats, Integers, Summarised, Table, result
 
 
 class FlowError(RuntimeError):
@@ -32,8 +33,13 @@ class Curve(Table):
 
 @result
 class Jumps(Table):
-    """Quasi-static jumps: the load, ξ on each side, and the heat released."""
+    """Quasi-static jumps: the load, ξ on each side, and the heat released.
 
+    Under force control there is `force` too, `d` is the grip's position before the jump, and the
+    jump in which the chain comes off has no end to its heat.
+    """
+
+    force: Floats | None = dataclasses.field(default=None, kw_only=True)
     d: Floats
     before: Integers
     after: Integers
@@ -47,13 +53,20 @@ class Crossings(Table):
     """Bonds passing their peak, in time order. Springs are numbered from 1."""
 
     t: Floats
-    d: Floats
+    force: Floats | None = dataclasses.field(default=None, kw_only=True)
+    """Under force control, in place of `d`."""
+    d: Floats | None
     spring: Integers
     broke: NDArray[np.bool_]
 
+    @property
+    def load(self) -> Floats:
+        """Whichever load is held."""
+        return np.asarray(self.d if self.force is None else self.force)
+
 
 @result
-class Run:
+class Run(Summarised):
     """A chain taken along a load path.
 
     `jumps` is empty at a finite rate, and `crossings` is empty in a quasi-static run.
@@ -61,7 +74,7 @@ class Run:
 
     chain: Chain
     path: Floats
-    """The turning points, from 0."""
+    """The turning points, from 0: displacements, or under force control forces."""
     rate: float | None
     curve: Curve
     jumps: Jumps
@@ -70,6 +83,9 @@ class Run:
     """The load at which the last bond first lets go; NaN if it never does."""
     fields: Floats | None
     """On request, all n + 1 displacements for each row of the curve."""
+    control: Control = "displacement"
+    force_detach: float = np.nan
+    """Under force control, the force at which the chain comes off and the run ends."""
 
     @property
     def work(self) -> float:
@@ -91,20 +107,14 @@ class Run:
         points = [f"{d:g}" for d in self.path]
         path = " → ".join(points if len(points) < 9 else [*points[:6], "…", points[-1]])
         return (
-            f"Run of {self.chain}, {pace}, d = {path}\n"
+            f"Run of {self.chain}, {pace}, {load_name(self.control)} = {path}\n"
             f"work {self.work:.9g}, stored {self.stored:.9g}, heat {self.heat:.9g}",
             self.jumps if self.rate is None else self.crossings,
         )
 
-    def __repr__(self) -> str:
-        return _as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return _as_html(*self._summary())
-
 
 @result
-class Relaxation:
+class Relaxation(Summarised):
     """A chain's descent to rest at a fixed load."""
 
     chain: Chain
@@ -140,19 +150,3 @@ class Relaxation:
             f"xi {self.curve.xi[0]} → {self.xi}, energy {self.energy:.9g}, heat {self.heat:.9g}",
             self.crossings,
         )
-
-    def __repr__(self) -> str:
-        return _as_text(*self._summary())
-
-    def _repr_html_(self) -> str:
-        return _as_html(*self._summary())
-
-
-def _as_text(heading: str, table: Table) -> str:
-    return f"{heading}\n{table!r}"
-
-
-def _as_html(heading: str, table: Table) -> str:
-    return (
-        "<p>" + "<br>".join(map(html.escape, heading.splitlines())) + "</p>" + table._repr_html_()
-    )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.limits import Control
 from landscape.model import (
     Brittle,
     Chain,
@@ -39,6 +40,7 @@ def simulate(
     path: ArrayLike | None = None,
     rate: float | None = None,
     *,
+    control: Control = "displacement",
     fields: bool = False,
     samples: int = SAMPLES,
     tolerance: float | None = None,
@@ -55,6 +57,8 @@ def simulate(
         path: The turning points. By default, one full cycle: up to 1.1 times the load at which
             the chain comes off, and back to 0.
         rate: |dd/dt|, from 1e-12 to 1e6.
+        control: With "force", the path and the rate are in forces, and the run ends when the chain
+            comes off. By default the force then rises until it does.
         fields: Keep all displacements for each row of the curve. This takes O(n²) memory.
         samples: Evenly spaced rows of the curve on each leg, beside those at events.
         tolerance: The error allowed in a displacement on one step. By default, what keeps
@@ -66,14 +70,16 @@ def simulate(
         FlowError: If the flow cannot be followed.
     """
     points, samples = _checked_path(path), limits.SAMPLES.check("samples", samples)
-    rate = check_run(chain, points, rate)
+    rate = check_run(chain, points, rate, limits.checked_control(control))
     legs = 2 if points is None else points.size - 1
     if fields and (chain.n + 1) * legs * (2 * chain.n + samples) > MAX_FIELD_VALUES:
         raise ValueError(
             f"The fields of this run could pass the limit of {MAX_FIELD_VALUES:,} values: "
             "use a shorter chain or path, or leave the fields out."
         )
-    batch = _from_rest([chain], points, [rate], (1, padded_size(chain.n)), samples, tolerance)
+    batch = _from_rest(
+        [chain], points, [rate], (1, padded_size(chain.n)), samples, tolerance, control
+    )
     return _runs(batch, fields, progress)[0]
 
 
@@ -83,12 +89,13 @@ def simulate_together(
     rates: Sequence[float | None],
     shape: tuple[int, int],
     layout: Layout | None = None,
+    control: Control = "displacement",
 ) -> Runs:
     """`simulate` for chains whose laws have one form, as one batch of `shape` = (lanes, nodes).
 
     Each must have passed `check_run`.
     """
-    batch = _from_rest(chains, _checked_path(path), rates, shape, SAMPLES, None)
+    batch = _from_rest(chains, _checked_path(path), rates, shape, SAMPLES, None, control)
     return _runs(batch, False, None, layout)
 
 
@@ -150,9 +157,13 @@ def _check_flow(chain: Chain, most: int) -> None:
             )
 
 
-def check_run(chain: Chain, points: Floats | None, rate: float | None) -> float | None:
+def check_run(
+    chain: Chain, points: Floats | None, rate: float | None, control: Control
+) -> float | None:
     """Refuse a run that the flow cannot resolve, and give its rate as a float."""
     _check_flow(chain, limits.MAX_FLOW_N)
+    if control == "force":
+        require_chain(chain, limits.MAX_WHOLE_FLOW_N, "a flow under force control")
     if not isinstance(chain.bond, Brittle):
         require_chain(chain, limits.MAX_WHOLE_FLOW_N, "a flow with a smooth bond law")
         require_supported_load(chain.bond, 0 if points is None else points.min())
@@ -188,10 +199,13 @@ def _from_rest(
     shape: tuple[int, int],
     samples: int,
     tolerance: float | None,
+    control: Control,
 ) -> Batch:
     tolerances = [_tolerance(chain, tolerance, rates[0] is not None) for chain in chains]
     reach = np.inf if points is None else np.abs(points).max()
-    batch = Batch(chains, np.zeros(shape[1]), 0.0, reach, tolerances, shape[0])
+    if control == "force":  # one bond alone would let the first node go this far
+        reach *= max(c.n / (1 if c.strength is None else c.strength[0]) for c in chains)
+    batch = Batch(chains, np.zeros(shape[1]), 0.0, reach, tolerances, shape[0], control)
     batch.follow(points, rates, samples)
     return batch
 

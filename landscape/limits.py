@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,11 +51,23 @@ PEAK = Limit(0.001, 0.999999)
 LOAD = Limit(-1e15, 1e15)
 RATE = Limit(1e-12, 1e6)
 SAMPLES = Limit(1, 10**6)
+TEMPERATURE = Limit(1e-12, 1e6)
+REPLICAS = Limit(2, 10**6)
+PLACES = Limit(2, 10**6)
 POSITIVE = Limit(1e-300, 1e300)
 # Brittle bonds are carried in a window, whose cost grows as n^1.5. Other flows cost n².
 MAX_FLOW_N = 400_000
 MAX_WHOLE_FLOW_N = 100_000
 MAX_SMOOTH_N = 10_000
+MAX_THERMAL_N = 3000
+# Steps × nodes × replicas: some hours on a few cores.
+MAX_LANGEVIN_WORK = 1e12
+MAX_LANGEVIN_VALUES = 2 * 10**7
+PATH_SAMPLES = 201
+DEFAULT_REPLICAS = 256
+
+Control = Literal["displacement", "force"]
+CONTROLS: tuple[Control, ...] = get_args(Control)
 # A full cycle turns back at this multiple of the load at which the chain came off.
 OVERSHOOT = 1.1
 
@@ -93,6 +105,39 @@ def load(name: str, value: Any) -> float:
 def require_n(n: int, most: int, task: str) -> None:
     if n > most:
         raise ValueError(f"n = {n:,} is past the limit of {most:,} for {task}.")
+
+
+def checked_control(control: Any) -> Control:
+    if control not in CONTROLS:
+        raise ValueError(f'control must be "displacement" or "force", not {control!r}.')
+    return control
+
+
+def load_name(control: Control) -> str:
+    """The column of results that holds the load."""
+    return "force" if control == "force" else "d"
+
+
+def require_langevin_size(n: int, replicas: int, samples: int, steps: float) -> None:
+    if steps * (n + 8) * max(replicas, 64) > MAX_LANGEVIN_WORK or steps >= 2**32:
+        raise ValueError(
+            f"This run needs {steps:.2g} steps of {replicas:,} replicas with {n + 1:,} nodes, past "
+            f"the limit of {MAX_LANGEVIN_WORK:.0e} in all. Raise the rate or shorten the path. "
+            "Equilibrium is the limit of slow rates, and needs no steps."
+        )
+    if replicas * samples > MAX_LANGEVIN_VALUES:
+        raise ValueError(
+            f"replicas × samples = {replicas * samples:,} is past the limit of "
+            f"{MAX_LANGEVIN_VALUES:,}. Lower one of them."
+        )
+
+
+def require_healing(reversible: bool, task: str) -> None:
+    if not reversible:
+        raise ValueError(
+            f"An irreversible chain has no {task}, because its energy depends on its history. "
+            "Use the reversible chain, which is the same on first loading."
+        )
 
 
 def require_healing_or_brittle(reversible: bool, brittle: bool) -> None:

@@ -1,7 +1,19 @@
 """The event loop: from one crossing or jump to the next, along the legs of a path."""
 
 from ._driver import Batch, Progress
-from ._kernel import Layout
-from ._record import CURVE_COLUMNS
+from ._kernel import Layout, default_device
+from ._record import CROSSING_COLUMNS, CURVE_COLUMNS
+from ._replicas import SLOTS, Protocol, Replica, advance_replicas
 
-__all__ = ["CURVE_COLUMNS", "Batch", "Layout", "Progress"]
+__all__ = [
+    "Batch",
+    "CROSSING_COLUMNS",
+    "CURVE_COLUMNS",
+    "Layout",
+    "Progress",
+    "Protocol",
+    "Replica",
+    "SLOTS",
+    "advance_replicas",
+    "default_device",
+]

@@ -10,6 +10,7 @@ import jax
 import numpy as np
 
 from dynamics.steppers import Setting
+from landscape.limits import Control
 from landscape.model import Chain, Floats, stacked_springs
 
 from ._engine import Mode
@@ -48,10 +49,15 @@ class Batch:
         reach: float,
         tolerances: Sequence[float],
         width: int = 1,
+        control: Control = "displacement",
     ) -> None:
-        self.chains, self.count = chains, len(chains)
+        self.chains, self.count, self.control = chains, len(chains), control
+        self._held = control == "displacement"
         lanes = [*chains, *[chains[0]] * (width - len(chains))]
-        springs, each = stacked_springs(lanes, w.size), functools.partial(np.full, len(lanes))
+        springs, each = (
+            stacked_springs(lanes, w.size, control),
+            functools.partial(np.full, len(lanes)),
+        )
         peak = np.asarray(springs.law.peak)
         origin = np.where(springs.law.brittle & (reach > peak / 2), peak, 0.0)
         x = w - origin[:, None]
@@ -61,10 +67,10 @@ class Batch:
         tolerance = np.resize(tolerances, len(lanes))
         self.setting = Setting(springs, origin, peak - origin, reversible, tolerance, noise)
         self.state = State(
-            x=x, broken=w >= peak[:, None], load=d - origin, t=each(0.0), work=each(0.0),
-            heat=each(0.0), jump_heat=each(0.0), d_detach=each(np.nan), until_sample=each(0.0),
-            next_step=each(1.0), stride=each(1.0), resting=each(False), switches=each(0),
-            idle=each(0), steps=each(0), status=each(Status.DONE.value),
+            x=x, broken=w >= peak[:, None], load=d - origin * self._held, t=each(0.0),
+            work=each(0.0), heat=each(0.0), jump_heat=each(0.0), d_detach=each(np.nan),
+            until_sample=each(0.0), next_step=each(1.0), stride=each(1.0), resting=each(False),
+            switches=each(0), idle=each(0), steps=each(0), status=each(Status.DONE.value),
         )  # fmt: skip
         self.leg = Leg(each(0.0), each(1.0), each(1.0), each(False))
         self.itineraries: list[Itinerary] = []
@@ -77,10 +83,10 @@ class Batch:
         for lane, (rate, origin) in enumerate(
             zip(rates, self.setting.origin.tolist(), strict=False)
         ):
-            plan = Itinerary(rate, samples, origin)
+            plan = Itinerary(rate, samples, origin * self._held)
             if path is None:
-                first = 2 * float(self.setting.springs.law.peak[lane])
-                plan.legs = plan.full_cycle(first, functools.partial(self._came_off_at, lane))
+                came_off_at = functools.partial(self._came_off_at, lane)
+                plan.legs = plan.full_cycle(self._first_load(lane), came_off_at, self._held)
             else:
                 plan.legs = plan.visit(path[1:].tolist())
             plan.planned = 2 if path is None else max(len(path) - 1, 1)
@@ -104,7 +110,7 @@ class Batch:
         steps = max(16, _WORK_PER_CALL // (nodes * (self.count if layout == "serial" else 1)))
         budget = np.where(np.arange(width) < self.count, steps, 0)
         alone = width == 1 and layout == "serial" and mode != "relax" and not fields
-        window = width_for(self.chains[0].n) * (alone and self.setting.brittle)
+        window = width_for(self.chains[0].n) * (alone and self.setting.brittle and self._held)
         windows = Windows(_lane(self.setting), window, mode == "ramp") if window else None
         while self._is_running():
             if windows is None or not self._through_window(windows, unzip):
@@ -139,6 +145,8 @@ class Batch:
                 plan.failure = (
                     f"The flow failed at d = {self._load(lane):.9g}: {_FAILURES[status]}."
                 )
+            elif not self._held and self._came_off_at(lane) is not None:
+                list(plan.legs)  # the rest of the path passes with nothing to hold
             elif status == Status.DONE and (leg := next(plan.legs, None)) is not None:
                 starting[lane] = leg
         if lanes := list(starting):
@@ -149,13 +157,18 @@ class Batch:
         return bool(np.any(state.status == Status.RUNNING.value))
 
     def _load(self, lane: int) -> float:
-        return float(self.setting.origin[lane] + self.state.load[lane])
+        return float(self.setting.origin[lane] * self._held + self.state.load[lane])
+
+    def _first_load(self, lane: int) -> float:
+        """The size of load at which something first happens."""
+        springs = self.setting.springs
+        one_bond = springs.law.peak_force[lane] * springs.strength[lane, 0] / springs.n[lane]
+        return 2 * float(springs.law.peak[lane] if self._held else one_bond)
 
     def _came_off_at(self, lane: int) -> float | None:
         last, law = (lane, self.chains[lane].n), self.setting.springs.law
-        released = (
-            self.state.broken[last] if law.brittle else self.state.x[last] >= law.release[lane]
-        )
+        at_peak = law.brittle or not self._held
+        released = self.state.broken[last] if at_peak else self.state.x[last] >= law.release[lane]
         return self._load(lane) if released else None
 
     def _fraction_done(self) -> float:

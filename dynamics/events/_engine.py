@@ -38,6 +38,8 @@ Mode = Literal["ramp", "quasi-static", "relax"]
 _MOST_IDLE_STEPS = 50_000
 _MOST_SWITCHES_PER_BOND = 1000
 _FOREVER = 1e100
+# Along a long, even chain a smooth law's folds tie in force. A jump has this much to spare.
+_NUDGE = 1e-10
 
 
 class _Loop(NamedTuple):
@@ -67,11 +69,14 @@ def advance(
     record = Record.empty(state.x.size, fields, crossings=mode != "quasi-static")
     if mode != "quasi-static":
         return repeat(_ramp if mode == "ramp" else _descend, False, _Loop(state, record))[:2]
-    return lax.while_loop(
+    end, record, _ = lax.while_loop(
         going,
         lambda loop: repeat(_jump, False, repeat(_follow, True, loop)),
         _Loop(state, record, branch_of(setting, state.broken) if setting.brittle else None),
-    )[:2]
+    )
+    # A jump that a force carries to the chain's end has no landing to record it.
+    torn = (state.status == Status.RUNNING.value) & _torn_off(setting, end)
+    return end, record.with_state(setting, end, _load_on(leg, setting, end), keep=torn, jump=True)
 
 
 def _within_window(setting: Setting, before: _Loop, after: _Loop) -> _Loop:
@@ -93,7 +98,7 @@ def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     """Move the load on to the next crossing, sample or stop."""
     start, record, _ = loop
     # A held bond switches when the load passes its peak, so that load is a stop.
-    target = leg.target - setting.origin
+    target = leg.target - setting.load_origin
     held_switches = setting.springs.rigid & (start.broken[0] != (target >= setting.threshold))
     held_switches &= setting.reversible | ~start.broken[0]
     stop = jnp.where(held_switches, setting.threshold, target)
@@ -108,8 +113,8 @@ def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     arrived = outcome.elapsed >= remaining
     state = state._replace(load=jnp.where(arrived, stop, state.load), until_sample=until_sample)
     done = arrived & ~held_switches
-    d = jnp.where(done, leg.target, setting.origin + state.load)
-    done |= leg.until_detached & _detached(setting, state)
+    d = jnp.where(done, leg.target, setting.load_origin + state.load)
+    done |= (leg.until_detached & _detached(setting, state)) | _torn_off(setting, state)
     held_switches &= arrived
     record = record.with_crossing(state.t, d, jnp.array(0), state.broken, keep=held_switches)
     state = state._replace(broken=state.broken ^ (held_switches & setting.springs.held))
@@ -151,7 +156,7 @@ def _descend(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
 def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     """Carry a state of rest towards the next sample, and let go of it if it ends first."""
     start, record, branch = loop
-    d = setting.origin + start.load
+    d = setting.load_origin + start.load
     final = start.until_sample + leg.spacing / 2 > leg.speed * (leg.target - d)
     goal = jnp.where(final, leg.target, d + leg.speed * start.until_sample)
     if branch is not None:
@@ -159,7 +164,9 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
         broken = start.broken
     else:
         # A turning point that ties with a fold lies just above it, as with a brittle bond.
-        reach = goal + final * TIE * jnp.maximum(goal - setting.threshold, 0)
+        reach = goal + final * TIE * jnp.maximum(
+            goal - ~setting.springs.pulled * setting.threshold, 0
+        )
         stretch = follow_nonlinear(setting, start.x, start.load, reach, leg.speed, start.stride)
         broken = jnp.where(setting.springs.held, stretch.load, stretch.x) >= setting.threshold
 
@@ -179,6 +186,9 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     state = state._replace(
         x=jnp.where(stretch.ended & setting.springs.moving, stretch.kicked, state.x),
         broken=broken ^ stretch.released,
+        load=state.load * (1 + leg.speed * _NUDGE * (stretch.ended & setting.springs.pulled))
+        if branch is None
+        else state.load,
         resting=~stretch.ended,
         jump_heat=jnp.zeros(()),
     )
@@ -262,7 +272,7 @@ def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) 
 
 def _load_on(leg: Leg, setting: Setting, state: State) -> Scalar:
     """A jump that ties with the leg's end is reported there, not a rounding error beyond it."""
-    d = setting.origin + state.load
+    d = setting.load_origin + state.load
     return jnp.where(leg.speed * (d - leg.target) > 0, leg.target, d)
 
 
@@ -271,6 +281,11 @@ def _detached(setting: Setting, state: State) -> Flag:
     if setting.brittle:
         return state.broken[last]
     return state.x[last] >= setting.springs.law.release
+
+
+def _torn_off(setting: Setting, state: State) -> Flag:
+    """Under a force, the run ends with the last bond."""
+    return setting.springs.pulled & state.broken[setting.springs.last]
 
 
 def _review(
@@ -287,7 +302,7 @@ def _review(
     idle = jnp.where(progress | (switches > 0), 0, state.idle + state.steps - start.steps)
     stalled = (idle > _MOST_IDLE_STEPS) | (state.switches > _MOST_SWITCHES_PER_BOND * (n + 1))
     status = jnp.where(stalled | ~(state.t < _FOREVER), Status.STALLED.value, Status.RUNNING.value)
-    status = jnp.where(done, Status.DONE.value, status)
+    status = jnp.where(done | _torn_off(setting, state), Status.DONE.value, status)
     lets_go = jnp.isnan(state.d_detach) & state.broken[setting.springs.last]
     return state._replace(
         d_detach=jnp.where(lets_go, d, state.d_detach),

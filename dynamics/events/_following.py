@@ -47,12 +47,12 @@ def follow_linear(
     ends = jnp.where(exposed, sense * (setting.threshold + branch.sag) / unit, jnp.inf)
     end = sense * jnp.min(ends)
     # A bond exactly at its threshold is broken: a tie ends the branch only on the way up.
-    passed = setting.origin + end * (1 - TIE) <= goal
+    passed = setting.load_origin + end * (1 - TIE) <= goal
     ended = jnp.isfinite(end) & (passed == (sense > 0))
-    reached = jnp.where(ended, end, goal - setting.origin)
+    reached = jnp.where(ended, end, goal - setting.load_origin)
     x = branch.unit * reached - branch.sag
     released = ended & (ends == sense * end)
-    work = branch.stiffness * (reached - load) * (setting.origin + (reached + load) / 2)
+    work = branch.stiffness * (reached - load) * (setting.load_origin + (reached + load) / 2)
     kicked = jnp.where(released, setting.threshold, x)
     return Stretch(x, reached, work, ~ended, ended, kicked, released, jnp.ones(()))
 

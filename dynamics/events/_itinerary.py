@@ -24,7 +24,9 @@ class Itinerary:
             yield self._leg(self.path[-1], target, self._samples)
             self.path.append(target)
 
-    def full_cycle(self, first: float, came_off_at: Callable[[], float | None]) -> Iterator[Leg]:
+    def full_cycle(
+        self, first: float, came_off_at: Callable[[], float | None], and_back: bool
+    ) -> Iterator[Leg]:
         # Where the chain comes off is for the flow to find, so the load doubles until it does.
         start, target = 0.0, first
         while True:
@@ -35,9 +37,10 @@ class Itinerary:
                 self.failure = f"The chain is still attached at the greatest load, {LOAD.most:g}."
                 return
             start, target = target, 2 * target
-        yield self._leg(d, OVERSHOOT * d, self._samples // 10)
+        if and_back:
+            yield self._leg(d, OVERSHOOT * d, self._samples // 10)
         self.path.append(OVERSHOOT * d)
-        yield from self.visit([0.0])
+        yield from self.visit([0.0] * and_back)
 
     def _leg(self, start: float, target: float, samples: int, until_detached: bool = False) -> Leg:
         speed = math.copysign(self.rate or 1.0, target - start)

@@ -63,7 +63,7 @@ class Record(NamedTuple):
         springs = setting.springs
         w = jnp.where(springs.held, d, setting.origin + state.x)
         force, energy, cohesive, xi = springs.measure(w, d, state.broken)
-        force += total_velocity / springs.n
+        force += springs.drag(total_velocity)
         values = state.t, d, force, xi, energy, cohesive, state.work, state.heat
         return self._with_row((*values, state.jump_heat if jump else jnp.nan), w, keep)
 
@@ -85,7 +85,7 @@ class Record(NamedTuple):
         def sample(carry: tuple[Record, Scalar]) -> tuple[Record, Scalar]:
             record, t = carry
             now = state.after(step.at(t - step.t0), flow.speed, t)
-            d = setting.origin + now.load
+            d = setting.load_origin + now.load
             if not setting.brittle:
                 now = now._replace(broken=now.broken ^ flow.switched(now.x, step))
             keep = not ramp or jnp.abs(leg.target - d) > jnp.abs(leg.speed) * leg.spacing / 2
@@ -108,7 +108,7 @@ class Record(NamedTuple):
         def note(carry: tuple[Record, Index]) -> tuple[Record, Index]:
             record, node = carry
             t = time_of(node)
-            d = flow.setting.origin + (state.load + flow.speed * t)
+            d = flow.setting.load_origin + (state.load + flow.speed * t)
             return record.with_crossing(state.t + t, d, node, state.broken), next_after(node)
 
         return lax.while_loop(lambda carry: carry[1] < index.size, note, (self, next_after(-1)))[0]

@@ -158,10 +158,11 @@ class Windows:
         # A mode's slot is never broken, so it stands for a free end that lies outside.
         end = self.width - (start + self.width == self.nodes)
         shear = springs.shear[start : start + self.width - 1]
+        safe_loads = np.array(self._safe_loads(state) if start else (-np.inf, np.inf))
         window = Window(
             springs.n, padded(springs.strength[inside]), padded(shear),
-            grip, springs.law, self.setting.origin, anchors, rate, follows, padded(rim),
-            np.array(self._safe_loads(state) if start else (-np.inf, np.inf)), np.int64(end),
+            grip, springs.pull, springs.law, self.setting.origin, anchors, rate, follows,
+            padded(rim), safe_loads, np.int64(end),
         )  # fmt: skip
         inner = state._replace(x=np.append(x, z), broken=padded(state.broken[inside]))
         return self.setting._replace(springs=window), inner

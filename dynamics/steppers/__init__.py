@@ -3,6 +3,7 @@
 from ._exponential import Branch, LinearFlow, ModalStep, branch_of
 from ._far_field import Bands, FarSide, bands_of
 from ._flow import Flag, Flow, Index, Outcome, Point, Setting, integrate
+from ._langevin import NoisyStepper
 from ._rosenbrock import NonlinearFlow
 from ._window import Window
 
@@ -15,6 +16,7 @@ __all__ = [
     "Index",
     "LinearFlow",
     "ModalStep",
+    "NoisyStepper",
     "NonlinearFlow",
     "Outcome",
     "Point",

@@ -39,12 +39,12 @@ class Branch(NamedTuple):
 def branch_of(setting: Setting, broken: Pattern) -> Branch:
     springs = setting.springs
     level = jnp.full(broken.shape, setting.origin)
-    hessian = setting.springs.free_hessian(level, setting.origin, broken)
+    hessian = setting.springs.free_hessian(level, setting.load_origin, broken)
     solve = inverse(hessian, 0.0)
-    unit = solve(springs.drive(level, setting.origin, broken))
-    sag = solve(springs.gradient(level, setting.origin, broken))
+    unit = solve(springs.drive(level, setting.load_origin, broken))
+    sag = solve(springs.gradient(level, setting.load_origin, broken))
     force = functools.partial(springs.holding_force, broken=broken)
-    stiffness = jax.jvp(force, (level, setting.origin), (unit, jnp.ones(())))[1]
+    stiffness = jax.jvp(force, (level, setting.load_origin), (unit, jnp.ones(())))[1]
     return Branch(hessian, unit, sag, stiffness)
 
 
@@ -99,7 +99,7 @@ class LinearFlow(Flow):
         origin = self.setting.origin
         at_origin, change = jax.jvp(
             lambda w, d: self.setting.springs.gradient(w, d, self.broken),
-            (jnp.full(x.shape, origin), origin),
+            (jnp.full(x.shape, origin), self.setting.load_origin),
             (x, self.load + self.speed * t),
         )
         return -(at_origin + change)
@@ -117,13 +117,13 @@ class LinearFlow(Flow):
         margin = side * (start.x - setting.threshold)
         watched = at_a_front(self.broken, setting.springs.shear > 0) & setting.free
         watched &= setting.reversible | ~self.broken
-        fastest = jnp.max(jnp.abs(fading)) + jnp.abs(self.speed) + jnp.finfo(float).tiny
+        fastest = jnp.max(jnp.abs(fading)) + jnp.max(jnp.abs(drift)) + jnp.finfo(float).tiny
         earliest = jnp.where(watched, jnp.maximum(margin, 0) / fastest, jnp.inf)
         taken, node, doubt = first_crossing(
             modes, margin, side, drift, earliest, length, jnp.min(setting.allowance(start.x))
         )
 
-        d = setting.origin + self.load + self.speed * t0
+        d = setting.load_origin + self.load + self.speed * t0
         power = branch.stiffness * self.speed
         step = ModalStep(
             t0,

@@ -41,8 +41,7 @@ def bands_of(springs: Springs) -> Bands:
 @jax.jit
 def _derivatives(springs: Springs) -> tuple[jax.Array, ...]:
     level, whole = jnp.ones(springs.strength.size), jnp.zeros(springs.strength.size, bool)
-    # A rigid grip hides its own node from the derivatives; a spring in its place shows it.
-    free = Springs(springs.n, springs.strength, springs.shear, jnp.ones(()), springs.law)
+    free = springs.with_spring_grip()
     bond, link = free.gradient(level, 1.0, whole), free.hessian(level, 1.0, whole).coupling
     return bond, link, springs.drive(level, 1.0, whole)[0]
 

@@ -44,6 +44,11 @@ class Setting(NamedTuple):
         return self.springs.law.brittle
 
     @property
+    def load_origin(self) -> Scalar:
+        """A force is measured from 0."""
+        return jnp.where(self.springs.pulled, 0.0, self.origin)
+
+    @property
     def free(self) -> Pattern:
         """The nodes that move by the flow: neither held nor padding."""
         return self.springs.free
@@ -183,8 +188,8 @@ def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: 
 def _vector_field(t: Any, y: Point, flow: Flow) -> Point:
     springs, origin = flow.setting.springs, flow.setting.origin
     velocity = flow.velocity(t, y.x)
-    d = origin + flow.load + flow.speed * t
-    force = springs.holding_force(origin + y.x, d, flow.broken) + velocity.sum() / springs.n
+    d = flow.setting.load_origin + flow.load + flow.speed * t
+    force = springs.holding_force(origin + y.x, d, flow.broken) + springs.drag(velocity.sum())
     return Point(velocity, flow.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
 
 

@@ -161,7 +161,7 @@ class NonlinearFlow(Flow):
         springs, thetas, totals = setting.springs, _POINTS * (taken / length), powers.sum(axis=1)
         states = x + _motion(powers[:, None], thetas[:, None])
         force = springs.holding_forces(states, d + self.speed * taken * _POINTS)
-        force_with_drag = force + _slope(totals, thetas) / (length * springs.n)
+        force_with_drag = force + springs.drag(_slope(totals, thetas) / length)
         work = self.speed * taken * (_TO_INTEGRAL * force_with_drag).sum(axis=1)
         overlaps = powers @ powers.T / springs.n
         step = PolynomialStep(

@@ -65,7 +65,7 @@ class Window(Springs):
         return jnp.any(switched & self.rim) | (load < low) | (load >= high)
 
     def total(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
-        near, width = self._near(), self.width
+        near, width = self.first_nodes(self.width), self.width
         first, last, z = w[0], w[width - 1], w[width:]
         ports = (first, last, jnp.asarray(d))
         rest = sum(
@@ -77,13 +77,11 @@ class Window(Springs):
 
     def free_hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Bordered:  # type: ignore[override]
         assert broken is not None
-        coupling, row_sum = self._near().free_hessian(w[: self.width], d, broken[: self.width])
+        coupling, row_sum = self.first_nodes(self.width).free_hessian(
+            w[: self.width], d, broken[: self.width]
+        )
         bands = Hessian(coupling, row_sum + _at_ends(self.anchors[:2], self.width))
         return Bordered(bands, self.rate, self.follows[:2])
-
-    def _near(self) -> Springs:
-        width = self.width
-        return Springs(self.n, self.strength[:width], self.shear[: width - 1], self.grip, self.law)
 
 
 def inverse(hessian: Hessian | Bordered, shift: ArrayLike) -> Callable[[Nodes], Nodes]:

@@ -100,7 +100,7 @@ class Task:
         for row, point in enumerate(points):
             try:
                 chain = experiment.chain(**point)
-                rate = check_run(chain, path, point.get("rate", experiment.rate))
+                rate = check_run(chain, path, point.get("rate", experiment.rate), "displacement")
                 key = kernel_key(chain.bond) if experiment.parameters else None
                 batches.setdefault(key, []).append((row, chain, rate))
             except _FAULTS_OF_A_POINT as error:

@@ -8,8 +8,8 @@ from ._chain import Chain, padded_size, require_chain, springs_of, stacked_sprin
 from ._law import Law, kernel_key
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, Scalar, Springs
-from ._survey import Survey, require_supported_load, survey
-from ._table import Floats, Integers, Table, evenly, result, travelled
+from ._survey import Survey, derivatives_of, require_supported_load, survey
+from ._table import Floats, Integers, Summarised, Table, evenly, evenly_along, result, travelled
 from ._tridiagonal import Factors, factorise, solve, tail_in_series
 
 use_double_precision()
@@ -30,10 +30,13 @@ __all__ = [
     "Scalar",
     "Softening",
     "Springs",
+    "Summarised",
     "Survey",
     "Table",
     "bisect",
+    "derivatives_of",
     "evenly",
+    "evenly_along",
     "factorise",
     "kernel_key",
     "padded_size",

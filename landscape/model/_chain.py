@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike as Numbers
 from numpy.typing import NDArray
 
 from landscape import limits
+from landscape.limits import Control
 
 from ._bonds import Bond, Brittle, FunctionBond
 from ._law import Law, law_of
@@ -123,13 +124,15 @@ def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None
     limits.require_n(chain.n, most, task)
 
 
-def padded_size(n: int) -> int:
+def padded_size(n: int, least: int = 32) -> int:
     """The number of nodes that kernels for `n` are compiled with. Nearby sizes share one."""
-    grain = max(32, 2 ** (n.bit_length() - 3))
+    grain = max(least, 2 ** (n.bit_length() - 3))
     return -(-(n + 1) // grain) * grain
 
 
-def springs_of(chain: Chain, nodes: int | None = None) -> Springs:
+def springs_of(
+    chain: Chain, nodes: int | None = None, control: Control = "displacement"
+) -> Springs:
     """`chain` as arrays, padded to `nodes` nodes."""
     strength: Any = np.ones(nodes or chain.n + 1)
     if chain.strength is not None:
@@ -137,11 +140,11 @@ def springs_of(chain: Chain, nodes: int | None = None) -> Springs:
         strength = xp.concat([chain.strength, strength[chain.n + 1 :]])
     grip = 0.0 if chain.grip_stiffness is None else chain.grip_stiffness
     return _springs(
-        np.float64(chain.n), np.float64(1) * chain.nu, strength, grip, law_of(chain.bond)
+        np.float64(chain.n), np.float64(1) * chain.nu, strength, grip, law_of(chain.bond), control
     )
 
 
-def stacked_springs(chains: Sequence[Chain], nodes: int) -> Springs:
+def stacked_springs(chains: Sequence[Chain], nodes: int, control: Control) -> Springs:
     """`springs_of` chains whose laws have one form, along a first axis."""
     strength = np.ones((len(chains), nodes))
     for row, chain in enumerate(chains):
@@ -152,14 +155,15 @@ def stacked_springs(chains: Sequence[Chain], nodes: int) -> Springs:
     places = {key: place for place, key in enumerate(bonds)}
     rows = [places[id(chain.bond)] for chain in chains]
     law = jax.tree.map(lambda *leaves: np.array(leaves)[rows], *map(law_of, bonds.values()))
-    return _springs(n, nu, strength, grip, law)
+    return _springs(n, nu, strength, grip, law, control)
 
 
-def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law) -> Springs:
+def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Control) -> Springs:
     if not jax.config.read("jax_enable_x64"):
         raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
     linked = np.arange(strength.shape[-1] - 1) < n[..., None]
-    return Springs(n, strength, ((n * nu) ** 2)[..., None] * linked, n * grip, law)
+    shear, pulled = ((n * nu) ** 2)[..., None] * linked, control == "force"
+    return Springs(n, strength, shear, n * grip * (not pulled), n * pulled, law)
 
 
 def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:

@@ -34,6 +34,9 @@ class Springs(eqx.Module):
     Nodes past `n + 1` are padding: they are tied to nothing and rest at w = 0. A rigid grip
     replaces the first node by the load, so that node's gradient and Hessian row are zero.
     `broken` freezes the state of brittle bonds, which makes the energy quadratic.
+
+    Under force control the load `d` is the force σ. The energy is then the potential J − σ w₁, and
+    what answers the load, its derivative, is −w₁.
     """
 
     n: Scalar
@@ -41,6 +44,8 @@ class Springs(eqx.Module):
     shear: Float[Array, "nodes-1"]
     grip: Scalar
     """n κ, or 0 for a rigid grip."""
+    pull: Scalar
+    """n under force control, and otherwise 0."""
     law: Law
 
     @property
@@ -69,7 +74,22 @@ class Springs(eqx.Module):
 
     @property
     def rigid(self) -> Bool[Array, ""]:
-        return self.grip == 0
+        return (self.grip == 0) & ~self.pulled
+
+    @property
+    def pulled(self) -> Bool[Array, ""]:
+        return self.pull > 0
+
+    def with_spring_grip(self) -> "Springs":
+        """A rigid grip hides its own node from the derivatives; a spring in its place shows it."""
+        return Springs(self.n, self.strength, self.shear, jnp.ones(()), 0 * self.pull, self.law)
+
+    def without_bonds(self) -> "Springs":
+        return Springs(self.n, 0 * self.strength, self.shear, self.grip, self.pull, self.law)
+
+    def first_nodes(self, count: int) -> "Springs":
+        strength, shear = self.strength[:count], self.shear[: count - 1]
+        return Springs(self.n, strength, shear, self.grip, self.pull, self.law)
 
     @property
     def held(self) -> Pattern:
@@ -84,7 +104,8 @@ class Springs(eqx.Module):
     def linear_energy(self, w: Nodes, d: ArrayLike) -> Scalar:
         """The part of n J in the shear springs and the grip."""
         w = jnp.where(self.held, d, w)
-        return (jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2) + self.grip * (d - w[0]) ** 2) / 2
+        elastic = jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2) + self.grip * (d - w[0]) ** 2
+        return elastic / 2 - self.pull * d * w[0]
 
     def bond_energies(self, w: Nodes, broken: Pattern | None = None) -> Nodes:
         """eᵢ φ(wᵢ)."""
@@ -125,12 +146,18 @@ class Springs(eqx.Module):
         rounding error by the shear stiffness.
         """
         lift = (self.lift, jnp.ones(()))
-        return jax.jvp(lambda w, d: self.total(w, d, broken), (w, d), lift)[1] / self.n
+        pull = jax.jvp(lambda w, d: self.total(w, d, broken), (w, d), lift)[1] / self.n
+        return jnp.where(self.pulled, -w[0], pull)
+
+    def drag(self, total_velocity: ArrayLike) -> Scalar:
+        """What the force of a moving chain has beyond `holding_force`."""
+        return jnp.where(self.pulled, 0, total_velocity) / self.n
 
     def holding_forces(self, w: Float[Array, "states nodes"], d: Float[Array, "states"]) -> Array:
         """`holding_force` of several states, for a smooth law. XLA vectorises it in this form."""
         w = jnp.where(self.held, d[:, None], w)
-        return jax.vmap(jax.vmap(jax.grad(self.bond.energy)))(w) @ self.strength / self.n
+        pulls = jax.vmap(jax.vmap(jax.grad(self.bond.energy)))(w) @ self.strength / self.n
+        return jnp.where(self.pulled, -w[:, 0], pulls)
 
     def measure(self, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Scalar, ...]:
         """`holding_force`, J, the part of it in broken bonds, and ξ. A held node must be at `d`."""
@@ -146,4 +173,9 @@ class Springs(eqx.Module):
         # One product in place of four sums, which XLA would not vectorise.
         bonds, pulls = jax.vmap(jax.value_and_grad(self.bond.energy))(w)
         pull, held, cohesive = jnp.array([pulls, bonds, broken * bonds]) @ self.strength / self.n
-        return pull, held + self.linear_energy(w, d) / self.n, cohesive, broken.sum()
+        return (
+            jnp.where(self.pulled, -w[0], pull),
+            held + self.linear_energy(w, d) / self.n,
+            cohesive,
+            broken.sum(),
+        )

@@ -96,6 +96,12 @@ def measured(form: Form, parameters: tuple[float, ...]) -> Survey:
     )
 
 
+def derivatives_of(bond: Bond) -> Derivatives:
+    """A function from displacements to the rows φ, φ′ and φ″."""
+    form, parameters = split(bond)
+    return _derivatives(form, np.array(parameters))
+
+
 def require_supported_load(bond: Bond, least: float) -> None:
     """Refuse compression of a law that could buckle under it."""
     if least < 0 and not survey(bond).convex_in_compression:
@@ -118,7 +124,6 @@ def _energy_force_stiffness(form: Form, parameters: jax.Array, w: jax.Array) -> 
 
 
 def _derivatives(form: Form, parameters: Floats) -> Derivatives:
-    """A function from displacements to the rows φ, φ′ and φ″."""
     batch = 2**10  # one shape, so one compilation
     kernel = functools.partial(_energy_force_stiffness, form, parameters)
 

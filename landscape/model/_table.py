@@ -7,6 +7,8 @@ from typing import Any, TypeVar, dataclass_transform
 import numpy as np
 from numpy.typing import NDArray
 
+from landscape.limits import PLACES
+
 T = TypeVar("T")
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -14,7 +16,7 @@ Integers = NDArray[np.int64]
 _ROWS_AT_EACH_END = 5
 
 
-@dataclass_transform(frozen_default=True)
+@dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
 def result(cls: type[T]) -> type[T]:
     """An immutable dataclass that holds arrays, and so compares by identity."""
     return dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
@@ -74,3 +76,24 @@ def evenly(count: int, most: int) -> Integers:
 def travelled(loads: Floats) -> Floats:
     """The distance gone along a path, at each of its loads."""
     return np.append(0, np.cumsum(np.abs(np.diff(loads))))
+
+
+def evenly_along(points: Floats, samples: int) -> Floats:
+    """`samples` loads evenly spaced along a path of turning points, both ends included."""
+    along = travelled(points)
+    return np.interp(np.linspace(0, along[-1], PLACES.check("samples", samples)), along, points)
+
+
+class Summarised:
+    """Base of the results that print as a heading over their main table."""
+
+    def _summary(self) -> tuple[str, Table]:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        heading, table = self._summary()
+        return f"{heading}\n{table!r}"
+
+    def _repr_html_(self) -> str:
+        heading, table = self._summary()
+        return f"<p>{'<br>'.join(map(html.escape, heading.splitlines()))}</p>{table._repr_html_()}"

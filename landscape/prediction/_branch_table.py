@@ -1,13 +1,16 @@
 """The table of stable branches, and the paths along it that the two conventions predict."""
 
 import abc
-from typing import Literal, NamedTuple
+import functools
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
 from landscape.model import Chain, Floats, Integers, Table, result, survey
+
+from ._hops import Hops, delayed, legs, visited
 
 Convention = Literal["maximum delay", "maxwell"]
 
@@ -30,17 +33,6 @@ class States(Table):
     force: Floats
     xi: Integers
     energy: Floats
-
-
-class Hops(NamedTuple):
-    """Jumps between rows of the table, at loads measured from the bond's peak."""
-
-    excess: Floats
-    before: Integers
-    after: Integers
-
-    def only(self, rows: np.ndarray) -> "Hops":
-        return Hops(self.excess[rows], self.before[rows], self.after[rows])
 
 
 @result
@@ -122,23 +114,7 @@ class Branches(Table, abc.ABC):
 
     def _visited(self, path: ArrayLike | None, convention: Convention) -> tuple[Integers, Floats]:
         points = self._points(path)
-        rows, loads, row = [np.zeros(1, int)], [np.zeros(1)], 0
-        for start, end, hops in zip(
-            points, points[1:], self._legs(points, convention), strict=False
-        ):
-            sense, at = np.sign(end - start), self._peak + hops.excess
-            samples = np.linspace(start, end, 201)[1:]
-            passed = np.searchsorted(sense * at, sense * samples)
-            passed[-1] = at.size
-            on = np.append(row, hops.after)
-            place = np.concatenate(
-                [3 * passed, 3 * np.arange(at.size) + 1, 3 * np.arange(at.size) + 2]
-            )
-            order = np.argsort(place, kind="stable")
-            rows.append(np.concatenate([on[passed], hops.before, hops.after])[order])
-            loads.append(np.concatenate([samples, at, at])[order])
-            row = on[-1]
-        return np.concatenate(rows), np.concatenate(loads)
+        return visited(points, self._legs(points, convention), self._peak)
 
     @property
     def _peak(self) -> float:
@@ -151,9 +127,7 @@ class Branches(Table, abc.ABC):
         return np.array([0, self.cycle_top(), 0]) if path is None else limits.turning_points(path)
 
     def _jumps(self, path: ArrayLike | None, convention: Convention) -> Transitions:
-        none = Hops(np.zeros(0), np.zeros(0, int), np.zeros(0, int))
-        legs = [none, *self._legs(self._points(path), convention)]
-        jumps = self._transitions(Hops(*map(np.concatenate, zip(*legs, strict=True))))
+        jumps = self._transitions(Hops.joined(self._legs(self._points(path), convention)))
         if convention == "maxwell":
             jumps.heat[:] = 0
         return jumps
@@ -163,30 +137,13 @@ class Branches(Table, abc.ABC):
             raise ValueError(
                 f'convention must be "maximum delay" or "maxwell", not {convention!r}.'
             )
-        envelope = self._envelope() if convention == "maxwell" else None
-        legs, row = [], 0
-        for start, end in zip(points, points[1:], strict=False):
-            rising = end > start
-            ahead = (
-                self._delayed(row, rising) if envelope is None else _ahead(envelope, row, rising)
-            )
-            # A bond exactly at its peak is broken, so a tie counts only on the way up.
-            below = self._peak + ahead.excess * (1 - limits.TIE) <= end
-            taken = below if rising else ~below & self.chain.reversible
-            legs.append(ahead.only(taken))
-            row = legs[-1].after[-1] if taken.any() else row
-        return legs
+        if convention == "maxwell":
+            ahead = functools.partial(_ahead, self._envelope())
+            return legs(points, ahead, self._peak, self.chain.reversible)
+        return legs(points, self._delayed, self._peak, self.chain.reversible)
 
     def _delayed(self, row: int, rising: bool) -> Hops:
-        """Order is preserved, so each jump lands on the nearest branch that reaches further."""
-        rows = np.arange(row, len(self)) if rising else np.arange(row, -1, -1)
-        ends = self._upper[rows] if rising else -self._lower[rows]
-        furthest = np.maximum.accumulate(ends)[:-1]
-        with np.errstate(invalid="ignore"):
-            further = ends[1:] > furthest + limits.TIE * np.abs(furthest)
-        visited = rows[np.append(True, further)]
-        excess = (self._upper if rising else self._lower)[visited[:-1]]
-        return Hops(excess, visited[:-1], visited[1:])
+        return delayed(self._lower, self._upper, row, rising)
 
     def _title(self) -> str:
         return f"Branches of {self.chain}: d_md = {self.d_md:.9g}, d_maxwell = {self.d_maxwell:.9g}"

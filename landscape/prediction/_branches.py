@@ -1,26 +1,36 @@
 """`branches`: the analytic side of every confirmation."""
 
 import functools
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
-from landscape.model import Brittle, Chain, Floats, evenly, require_chain, result
+from landscape.model import Brittle, Chain, Floats, Integers, evenly, require_chain, result
 
-from ._branch_table import Branches, Hops, States, Transitions, checked_rows
+from ._branch_table import Branches, States, Transitions, checked_rows
 from ._closed_forms import compliance, formulas, strengths, unit_field
+from ._force_branches import ForceBranches, force_branches
+from ._hops import Hops
 from ._smooth_branches import smooth_branches
 
 
-def branches(chain: Chain) -> Branches:
+@overload
+def branches(chain: Chain, *, control: Literal["displacement"] = ...) -> Branches: ...
+@overload
+def branches(chain: Chain, *, control: Literal["force"]) -> ForceBranches: ...
+def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branches | ForceBranches:
     """The stable branches of `chain`, with J = K d²/2 + Σ e/(2n) on each for the brittle bond.
 
     A uniform chain in a rigid grip uses the paper's closed forms, and any other brittle chain a
     recurrence, both in O(n). For a smooth law they are the stable stretches of the equilibrium
     curve. Branches overlap, and some are reached by no load path: see `maximum_delay`.
+    With `control="force"` they are the branches that are stable under a held force.
     """
     require_chain(chain)
+    if limits.checked_control(control) == "force":
+        return force_branches(chain)
     if not isinstance(chain.bond, Brittle):
         return smooth_branches(chain)
     stiffness, lower, upper = formulas(chain)
@@ -85,14 +95,12 @@ class BrittleBranches(Branches):
         return Hops(square / (1 + np.sqrt(1 + square)), hull.blocks[:-1], hull.blocks[1:])
 
     def _transitions(self, hops: Hops) -> Transitions:
-        # J(ξ) − J(ξ + 1) = e (d²/(d_upper(ξ) d_lower(ξ + 1)) − 1)/(2n), summed over each jump's
-        # bonds. A plain difference of energies would lose a small jump's digits.
-        sizes = np.abs(hops.after - hops.before)
-        jump = np.repeat(np.arange(sizes.size), sizes)
-        first = np.minimum(hops.before, hops.after) - (np.cumsum(sizes) - sizes)
-        xi, excess = first[jump] + np.arange(jump.size), hops.excess[jump]
-        upper, lower = self._upper[xi], self._healing[xi + 1]
-        surplus = (1 + excess) * (excess - upper) + (1 + upper) * (excess - lower)
-        drops = strengths(self.chain)[xi] * surplus / ((1 + upper) * (1 + lower) * 2 * self.chain.n)
-        heat = np.sign(hops.after - hops.before) * np.bincount(jump, drops, sizes.size) + 0.0
-        return Transitions(1 + hops.excess, hops.before, hops.after, heat)
+        def drop(xi: Integers, excess: Floats) -> Floats:
+            # J(ξ) − J(ξ + 1) = e (d²/(d_upper(ξ) d_lower(ξ + 1)) − 1)/(2n)
+            upper, lower = self._upper[xi], self._healing[xi + 1]
+            surplus = (1 + excess) * (excess - upper) + (1 + upper) * (excess - lower)
+            return (
+                strengths(self.chain)[xi] * surplus / ((1 + upper) * (1 + lower) * 2 * self.chain.n)
+            )
+
+        return Transitions(1 + hops.excess, hops.before, hops.after, hops.drops(drop))

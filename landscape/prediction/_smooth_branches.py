@@ -9,7 +9,8 @@ from landscape import limits
 from landscape.model import Chain, Floats, Integers, evenly, result, root, survey
 from landscape.search import EquilibriumCurve, Shots, curve_of
 
-from ._branch_table import Branches, Hops, States, Transitions, checked_rows
+from ._branch_table import Branches, States, Transitions, checked_rows
+from ._hops import Hops
 
 
 def smooth_branches(chain: Chain) -> Branches:

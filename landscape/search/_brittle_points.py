@@ -23,7 +23,7 @@ from landscape.model import (
     tail_in_series,
 )
 
-from ._points import Minima, Saddles, StationaryPoints
+from ._points import Curvatures, Minima, Saddles, StationaryPoints
 
 
 class _Sweeps(NamedTuple):
@@ -42,8 +42,7 @@ class _Sweeps(NamedTuple):
 @jax.jit
 def _derivatives(springs: Springs) -> tuple[jax.Array, ...]:
     level, whole = jnp.ones(springs.strength.size), jnp.zeros(springs.strength.size, bool)
-    # A rigid grip hides its own node from the derivatives; a spring in its place shows it.
-    free = Springs(springs.n, springs.strength, springs.shear, jnp.ones(()), springs.law)
+    free = springs.with_spring_grip()
     bond, link = free.gradient(level, 1.0, whole), free.hessian(level, 1.0, whole).coupling
     after = jnp.roll(tail_in_series(link, bond), -1)
     grip = jnp.where(springs.rigid, 0, 1 / springs.drive(level, 1.0, whole)[0])
@@ -96,7 +95,18 @@ def brittle_points(chain: Chain, d: float) -> StationaryPoints:
         _joins=joins,
         _direction=lambda row: _field(sweeps, node[row], 1.0, 0.0),
     )
-    return StationaryPoints(chain, d, minima, saddles)
+    return StationaryPoints(chain, d, minima, saddles, lambda: _curvatures(sweeps, xi, node, d))
+
+
+def _curvatures(sweeps: _Sweeps, xi: Integers, node: Integers, d: float) -> Curvatures:
+    bond, link, beyond, arm = sweeps
+    # Pinning a node splits the determinant. Moving the pin on trades one pivot for one spring.
+    pinned = -np.append(0, np.cumsum(np.log1p((bond + beyond)[1:] / link[:-1])))
+    minima = np.append(pinned + np.log1p(arm * (bond + beyond)), pinned[-1])
+    slope = (d - 1) / arm[node] - beyond[node]
+    return Curvatures(
+        minima[xi], pinned[node] + np.log(arm[node]), slope * (1 - slope / bond[node])
+    )
 
 
 def _sums(values: Floats, starts: Integers, ends: Integers) -> Floats:

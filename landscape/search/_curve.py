@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from landscape.limits import MAX_SMOOTH_N
+from landscape.limits import MAX_SMOOTH_N, Control
 from landscape.model import (
     Chain,
     Floats,
@@ -24,9 +24,10 @@ class EquilibriumCurve:
     Piece `j` runs from `cuts[j]` to `cuts[j + 1]` in u = log w_{n+1}. Even pieces rise.
     """
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, control: Control) -> None:
         require_chain(chain, MAX_SMOOTH_N, "the equilibria of a smooth bond law")
-        self.chain, self.shooter = chain, Shooter(chain)
+        self.chain, self.shooter = chain, Shooter(chain, control)
+        self.pulled = control == "force"
         self.u, self.shots = self._sample()
         rising = self.shots.slope > 0
         cells = np.flatnonzero(rising[1:] != rising[:-1])
@@ -50,7 +51,9 @@ class EquilibriumCurve:
         # Every node lies between 0 and d, and a small enough load is linear.
         small = np.minimum(size, 1e-20 * survey(self.chain.bond).peak)
         left = np.where(piece == 0, np.log(small) - self.shooter.gain - 1, self.cuts[piece])
-        right = np.minimum(self.cuts[piece + 1], np.maximum(np.log(size) + 1, left))
+        beyond = np.log(size) + (8 - self.shooter.gain if self.pulled else 1)
+        # Compression has no fold.
+        right = np.minimum(np.where(d < 0, np.inf, self.cuts[piece + 1]), np.maximum(beyond, left))
 
         def is_left(u: Floats) -> np.ndarray:
             return (np.abs(self.shooter.shoot(u, sign).d) < size) == (piece % 2 == 0)
@@ -65,8 +68,9 @@ class EquilibriumCurve:
         """Points close enough for every fold to show as a change of sign in the slope."""
         law, shoot = survey(self.chain.bond), self.shooter.shoot
         top = np.log([law.release])
-        # Once the chain is stable beyond the release, its bonds only stiffen.
-        while shoot(top).unstable[0] > 0:
+        # Once the chain is stable beyond the release, its bonds only stiffen. Under a force it
+        # never is.
+        while not self.pulled and shoot(top).unstable[0] > 0:
             top += 0.25
         u = np.linspace(np.log(1e-3 * law.peak) - self.shooter.gain, top[0], 65)
         table = np.array(shoot(u))
@@ -99,5 +103,5 @@ class EquilibriumCurve:
 
 
 @functools.lru_cache(maxsize=4)
-def curve_of(chain: Chain) -> EquilibriumCurve:
-    return EquilibriumCurve(chain)
+def curve_of(chain: Chain, control: Control = "displacement") -> EquilibriumCurve:
+    return EquilibriumCurve(chain, control)

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from typing import NamedTuple
 
 import jax
 import numpy as np
@@ -79,6 +80,16 @@ class Saddles(Points):
     """A direction in which the energy falls, towards the broken side."""
 
 
+class Curvatures(NamedTuple):
+    """What a rate needs beside its barrier, from the Hessians of nJ."""
+
+    log_det_minima: Floats
+    log_det_saddles: Floats
+    """Of the absolute value. On a cusp, of the other nodes'. All share one arbitrary constant."""
+    speed: Floats
+    """|λ₋|. On a cusp a(e − a)/e, where a and e − a are the slopes on its two sides."""
+
+
 @result
 class StationaryPoints:
     """Every minimum and saddle of a chain at one load."""
@@ -87,6 +98,7 @@ class StationaryPoints:
     d: float
     minima: Minima
     saddles: Saddles
+    _curvatures: Callable[[], Curvatures]
 
     def __repr__(self) -> str:
         return f"Stationary points of {self.chain} at d = {self.d:g}\n{self.minima}\n{self.saddles}"

@@ -12,6 +12,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
+from landscape.limits import Control
 from landscape.model import (
     Chain,
     Floats,
@@ -55,13 +56,14 @@ class _Linear(NamedTuple):
 class Shooter:
     """Evaluates a chain's equilibria, each in O(n)."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, control: Control) -> None:
         self.chain = chain
-        self._springs = jax.device_put(springs_of(chain, padded_size(chain.n)))
+        self._springs = jax.device_put(springs_of(chain, padded_size(chain.n), control))
         self._linear = _linear_equilibrium(self._springs)
         grip = float(self._springs.grip)
         gain, tail, _ = (float(np.asarray(column)[0]) for column in self._linear)
-        self.gain = gain + (np.log1p(tail / grip) if grip else 0.0)
+        by_grip = np.log1p(tail / grip) if grip else 0.0
+        self.gain = gain + (np.log(tail / chain.n) if control == "force" else by_grip)
         """log(d / w_{n+1}) for small loads."""
 
     def shoot(self, u: Floats, sign: Floats | float = 1.0) -> Shots:
@@ -112,7 +114,9 @@ def _shoot(
     is_linear = jnp.abs(small) < _LINEAR * springs.law.peak
     start = jnp.min(jnp.where(is_linear & real, index, springs.n.astype(int)))
     beyond = linear.beyond[start] * small[start]
-    give = jnp.append(jnp.where(springs.rigid, 0, 1 / springs.grip), 1 / springs.shear)
+    give = jnp.append(
+        jnp.where(springs.rigid, 0, 1 / (springs.grip + springs.pull)), 1 / springs.shear
+    )
 
     def climb(count: Array, carry: tuple) -> tuple:
         (w, tension), (z, z_tension), flips, field = carry
@@ -121,9 +125,10 @@ def _shoot(
         tension += springs.strength[node] * pull
         z_tension += springs.strength[node] * z_pull
         field = lax.dynamic_update_index_in_dim(field, w, node, 0)
-        z_next = z + give[node] * z_tension
+        kept = (node > 0) | ~springs.pulled  # a force is the last tension alone
+        z_next = kept * z + give[node] * z_tension
         flips += (z_next < 0) != (z < 0)
-        return (w + give[node] * tension, tension), (z_next, z_tension), flips, field
+        return (kept * w + give[node] * tension, tension), (z_next, z_tension), flips, field
 
     first = (small[start], beyond)
     (d, _), (z, _), flips, w = lax.fori_loop(

@@ -22,9 +22,10 @@ from landscape.model import (
 )
 
 from ._curve import curve_of
-from ._points import Minima, Saddles, StationaryPoints
+from ._points import Curvatures, Minima, Saddles, StationaryPoints
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(8)
+_free_hessian = jax.jit(Springs.free_hessian)
 
 
 def smooth_points(chain: Chain, d: float) -> StationaryPoints:
@@ -43,7 +44,7 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
         return np.array(polished(point)[0])[: chain.n + 1]
 
     def direction(point: int) -> Floats:
-        return _softest_mode(chain, springs.free_hessian(polished(point)[0], d))
+        return _softest_mode(chain, _free_hessian(springs, polished(point)[0], d))[1]
 
     energy, force, index, xi = np.array([polished(point)[1:] for point in range(u.size)]).T
     index, xi = index.astype(np.int64), xi.astype(np.int64)
@@ -75,7 +76,14 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
         _joins=joins,
         _direction=lambda row: direction(high[row]),
     )
-    return StationaryPoints(chain, d, minima, saddles)
+
+    def curvatures() -> Curvatures:
+        hessians = [_free_hessian(springs, polished(point)[0], d) for point in range(u.size)]
+        log_det = np.array([np.log(np.abs(factorise(each).pivot)).sum() for each in hessians])
+        speed = np.array([-_softest_mode(chain, hessians[point])[0] for point in high])
+        return Curvatures(log_det[low], log_det[high], speed)
+
+    return StationaryPoints(chain, d, minima, saddles, curvatures)
 
 
 @jax.jit
@@ -104,10 +112,10 @@ def _climb(springs: Springs, bottom: Nodes, top: Nodes, d: Scalar) -> Scalar:
     return slopes @ _GAUSS_WEIGHTS / (2 * springs.n)
 
 
-def _softest_mode(chain: Chain, hessian: Hessian) -> Floats:
+def _softest_mode(chain: Chain, hessian: Hessian) -> tuple[float, Floats]:
     from scipy.linalg import eigh_tridiagonal  # slow to import, and seldom needed
 
     coupling, row_sum = (np.asarray(band)[: chain.n + 1] for band in hessian)
     diagonal = row_sum + coupling + np.roll(coupling, 1)
-    mode = eigh_tridiagonal(diagonal, -coupling[:-1], select="i", select_range=(0, 0))[1][:, 0]
-    return np.abs(mode) / np.abs(mode).max()
+    value, mode = eigh_tridiagonal(diagonal, -coupling[:-1], select="i", select_range=(0, 0))
+    return float(value[0]), np.abs(mode[:, 0]) / np.abs(mode).max()

@@ -17,9 +17,5 @@ def stationary_points(chain: Chain, d: float) -> StationaryPoints:
     """
     require_chain(chain)
     d = limits.load("d", d)
-    if not chain.reversible:
-        raise ValueError(
-            "An irreversible chain has no single energy landscape, because its energy depends on "
-            "its history. Use the reversible chain, which is the same on first loading."
-        )
+    limits.require_healing(chain.reversible, "single energy landscape")
     return brittle_points(chain, d) if isinstance(chain.bond, Brittle) else smooth_points(chain, d)

@@ -1,0 +1,128 @@
+"""The branches that are stable under a held force, and the path along them."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from landscape import limits
+from landscape.model import Brittle, Chain, Floats, Integers, Table, result
+from landscape.search import curve_of
+
+from ._branch_table import States, checked_rows
+from ._closed_forms import formulas, strengths
+from ._hops import Hops, delayed, legs, visited
+
+
+@result
+class ForceTransitions(Table):
+    """Predicted jumps. `heat` is the drop in J − σd, which has no end once the chain is off."""
+
+    force: Floats
+    before: Integers
+    after: Integers
+    heat: Floats
+
+
+@result
+class ForceBranches(Table):
+    """The stable branches of a chain under a force. The detached chain is not one of them.
+
+    Methods take a row number, which for the brittle bond is ξ.
+    """
+
+    chain: Chain
+    xi: Integers
+    stiffness: Floats
+    force_lower: Floats
+    force_upper: Floats
+    _states: Callable[[Integers, Floats], States]
+    _transitions: Callable[[Hops], ForceTransitions]
+
+    @property
+    def force_detach(self) -> float:
+        """The force at which the chain comes off."""
+        return float(self.force_upper.max())
+
+    def states(self, branch: ArrayLike, force: ArrayLike) -> States:
+        """The grip's position, ξ and J for each pair of a branch and a force."""
+        pairs = np.broadcast_arrays(checked_rows(branch, len(self)), np.asarray(force, float))
+        return self._states(*map(np.ravel, pairs))
+
+    def maximum_delay(self, path: ArrayLike | None = None) -> ForceTransitions:
+        """The jumps along a path of forces. By default it rises until the chain comes off."""
+        return self._transitions(Hops.joined(self._legs(self._points(path))))
+
+    def along(self, path: ArrayLike | None = None) -> States:
+        """The states along `path` while the chain holds, with a row on each side of every jump."""
+        points = self._points(path)
+        rows, forces = visited(points, self._legs(points), 0.0)
+        return self.states(rows[rows < len(self)], forces[rows < len(self)])
+
+    def _points(self, path: ArrayLike | None) -> Floats:
+        return limits.turning_points(
+            [limits.OVERSHOOT * self.force_detach] if path is None else path
+        )
+
+    def _legs(self, points: Floats) -> list[Hops]:
+        # One more row stands for the detached chain, which no force brings back.
+        ends = np.append(self.force_lower, -np.inf), np.append(self.force_upper, np.inf)
+        return legs(points, functools.partial(delayed, *ends), 0.0, self.chain.reversible)
+
+    def _title(self) -> str:
+        return f"Branches of {self.chain} under a force: force_detach = {self.force_detach:.9g}"
+
+
+def force_branches(chain: Chain) -> ForceBranches:
+    return _brittle(chain) if isinstance(chain.bond, Brittle) else _smooth(chain)
+
+
+def _brittle(chain: Chain) -> ForceBranches:
+    stiffness, lower, upper = formulas(chain)
+    lower, upper = stiffness * (1 + lower), stiffness[:-1] * (1 + upper[:-1])
+    cohesion = np.append(0.0, np.cumsum(strengths(chain))) / (2 * chain.n)
+
+    def states(xi: Integers, force: Floats) -> States:
+        d = force / stiffness[xi]
+        return States(d, force, xi, force * d / 2 + cohesion[xi])
+
+    def drop(xi: Integers, force: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            return (
+                strengths(chain)[xi] * (force**2 / (upper[xi] * lower[xi + 1]) - 1) / (2 * chain.n)
+            )
+
+    def transitions(hops: Hops) -> ForceTransitions:
+        return ForceTransitions(*hops, hops.drops(drop))
+
+    reach = lower[:-1] if chain.reversible else np.full(upper.size, -np.inf)
+    return ForceBranches(
+        chain, np.arange(upper.size), stiffness[:-1], reach, upper, states, transitions
+    )
+
+
+def _smooth(chain: Chain) -> ForceBranches:
+    curve, give = curve_of(chain, "force"), 1 / (chain.grip_stiffness or np.inf)
+    pieces = np.flatnonzero(curve.unstable == 0)
+
+    def states(rows: Integers, force: Floats) -> States:
+        shots = curve.shooter.shoot(*curve.locate(pieces[rows], force))
+        # A shot under a force holds −w₁ for its force, and the potential for its energy.
+        energy = shots.energy - force * shots.force + give * force**2 / 2
+        return States(give * force - shots.force, force, shots.xi.astype(np.int64), energy)
+
+    def transitions(hops: Hops) -> ForceTransitions:
+        force, off = hops.excess, hops.after == pieces.size
+        before, after = (
+            states(hops.before, force),
+            states(np.where(off, hops.before, hops.after), force),
+        )
+        heat = before.energy - after.energy + force * (after.d - before.d)
+        xi = np.where(off, chain.n + 1, after.xi)
+        return ForceTransitions(force, before.xi, xi, np.where(off, np.inf, heat))
+
+    xi, unknown = curve.at_folds.xi[pieces].astype(np.int64), np.full(pieces.size, np.nan)
+    return ForceBranches(
+        chain, xi, unknown, curve.loads[pieces], curve.loads[pieces + 1], states, transitions
+    )
