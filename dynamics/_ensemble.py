@@ -95,6 +95,11 @@ class Ensemble(Summarised):
         assert loads is not None
         return loads
 
+    def mean_detachment(self) -> tuple[float, float]:
+        """The mean of `detachment` over the replicas that came off, and its standard error."""
+        mean, error = _mean_and_error(self.detachment[None])
+        return float(mean[0]), float(error[0])
+
     def _summary(self) -> tuple[str, Table]:
         return (
             f"{len(self.replicas):,} replicas of {self.chain} at T = {self.temperature:g}, rate "

@@ -90,7 +90,7 @@ def langevin(
     protocol = Protocol(
         springs_of(chain, nodes, control), temperature, length,
         np.pad(along / length, (0, spare), "linear_ramp", end_values=2 * steps),
-        np.pad(points, (0, spare), "edge"), np.zeros(nodes), np.array([-np.inf, np.inf]),
+        np.pad(points, (0, spare), "edge"), np.zeros(nodes), np.float64(np.inf),
     )  # fmt: skip
     sampler, size = Sampler(chain, temperature, held), _batch_size(batch, replicas)
 
@@ -118,12 +118,12 @@ def count_escapes(
     d: float,
     w: Floats,
     watched: Floats,
-    bounds: tuple[float, float],
+    goal: float,
     duration: float,
     replicas: int,
     step: float,
-) -> tuple[int, int, float]:
-    """How many replicas from `w` take `watched` @ w below and above `bounds`, and in what time."""
+) -> tuple[int, float]:
+    """How many replicas from `w` take `watched` @ w up to `goal`, and in what time in all."""
     nodes, size, steps = (
         padded_size(chain.n, 8),
         _batch_size(None, replicas),
@@ -131,20 +131,16 @@ def count_escapes(
     )
     protocol = Protocol(
         springs_of(chain, nodes), temperature, np.float64(step), np.arange(8.0),
-        np.full(8, float(d)), np.pad(watched, (0, nodes - w.size)), np.array(bounds),
+        np.full(8, float(d)), np.pad(watched, (0, nodes - w.size)), np.float64(goal),
     )  # fmt: skip
 
-    def run(first: int) -> tuple[Floats, Floats]:
+    def run(first: int) -> Floats:
         streams = [np.random.default_rng([0, number]) for number in range(first, first + size)]
         state = _replicas(streams, np.tile(w, (size, 1)), nodes)
-        state = _advanced(protocol, state, steps, 1)[0]
-        return np.asarray(state.ended), np.asarray(protocol.watched @ state.w)
+        return np.asarray(_advanced(protocol, state, steps, 1)[0].ended)
 
-    ended, place = np.hstack(_in_threads(run, range(0, replicas, size), None))
-    below, above = (
-        int(np.sum(np.isfinite(ended) & side)) for side in (place <= bounds[0], place >= bounds[1])
-    )
-    return below, above, float(np.minimum(ended, steps).sum() * step)
+    ended = np.concatenate(_in_threads(run, range(0, replicas, size), None))
+    return int(np.isfinite(ended).sum()), float(np.minimum(ended, steps).sum() * step)
 
 
 def default_step(chain: Chain, temperature: float, replicas: int, speed: float) -> float:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array, Float
 
-from dynamics.steppers import Flag, Index, NoisyStepper
+from dynamics.steppers import Index, NoisyStepper
 from landscape.model import Nodes, Scalar, Springs
 
 SLOTS = 32
@@ -24,8 +24,8 @@ class Protocol(NamedTuple):
     turns: Float[Array, "turns"]
     loads: Float[Array, "turns"]
     watched: Nodes
-    """A replica stops once its displacements, weighted by these, leave `bounds`."""
-    bounds: Float[Array, "2"]
+    goal: Scalar
+    """If finite, a replica stops once its displacements, weighted by `watched`, reach it."""
 
 
 class Replica(NamedTuple):
@@ -34,7 +34,7 @@ class Replica(NamedTuple):
     work: Scalar
     """∫ ∂J/∂load d(load)."""
     ended: Scalar
-    """The step at which it first came off or left its bounds, or infinity."""
+    """The step at which it first came off or reached its goal, or infinity."""
 
 
 @jax.jit
@@ -45,38 +45,56 @@ def advance_replicas(
     stepper = NoisyStepper.of(protocol.springs, protocol.temperature, protocol.length)
     # With the replicas along the last axis, a recurrence over the nodes is vectorised.
     axes = Replica._make((0, 1, 0, 0))
-    step = jax.vmap(functools.partial(_step, protocol, stepper), (None, axes), axes)
+    draw = jax.vmap(functools.partial(_normal, len(replicas.w)), (None, 0), 1)
+    step = jax.vmap(functools.partial(_step, protocol, stepper), (None, axes, 1), axes)
     observe = jax.vmap(functools.partial(_observe, protocol), (None, axes), 1)
 
-    def interval(row: Index, carry: tuple[Replica, Array]) -> tuple[Replica, Array]:
+    # The noise is drawn a step ahead. Carried by the loop, XLA cannot fuse it into each of its
+    # uses and draw it again there.
+    def onward(number: Index, carry: tuple[Replica, Array]) -> tuple[Replica, Array]:
+        return step(number, *carry), draw(number + 1, replicas.key)
+
+    def interval(
+        row: Index, carry: tuple[tuple[Replica, Array], Array]
+    ) -> tuple[tuple[Replica, Array], Array]:
         end = start + row * every
-        replicas = lax.fori_loop(jnp.maximum(end - every, start), end, step, carry[0])
-        return replicas, lax.dynamic_update_index_in_dim(carry[1], observe(end, replicas), row, 0)
+        now = lax.fori_loop(jnp.maximum(end - every, start), end, onward, carry[0])
+        return now, lax.dynamic_update_index_in_dim(carry[1], observe(end, now[0]), row, 0)
 
     record = jnp.zeros((SLOTS + 1, len(OBSERVED), replicas.work.size))
-    return lax.fori_loop(0, rows + 1, interval, (replicas, record))
+    now, record = lax.fori_loop(
+        0, rows + 1, interval, ((replicas, draw(start, replicas.key)), record)
+    )
+    return now[0], record
+
+
+def _normal(nodes: int, number: Index, key: Array) -> Array:
+    # Single precision halves the cost, and cuts the tails only beyond five deviations.
+    own = jax.random.fold_in(jax.random.wrap_key_data(key, impl="philox4x32"), number)
+    return jax.random.normal(own, (nodes,), jnp.float32)
 
 
 def _load(protocol: Protocol, step: Array) -> Array:
     return jnp.interp(step, protocol.turns, protocol.loads)
 
 
-def _step(protocol: Protocol, stepper: NoisyStepper, number: Index, replica: Replica) -> Replica:
+def _step(
+    protocol: Protocol, stepper: NoisyStepper, number: Index, replica: Replica, normal: Nodes
+) -> Replica:
     springs = protocol.springs
     before, middle, after = _load(protocol, number + jnp.array([0, 0.5, 1]))
-    key = jax.random.fold_in(jax.random.wrap_key_data(replica.key, impl="threefry2x32"), number)
-    w = stepper.step(replica.w, middle, key)
+    w = stepper.step(replica.w, middle, normal)
     # The load moves while the chain stands, and the reverse, so the work is a change of energy.
     near = springs.first_nodes(2)
     work = near.total(replica.w[:2], middle) - near.total(replica.w[:2], before)
     work += near.total(w[:2], after) - near.total(w[:2], middle)
     lowest = jnp.min(jnp.where(springs.moving, w, jnp.where(springs.held, after, jnp.inf)))
-    place, (low, high) = jnp.sum(protocol.watched * w), protocol.bounds
-    ends: Flag = jnp.where(
-        jnp.isinf(low), lowest >= springs.law.peak, (place <= low) | (place >= high)
+    counting = jnp.isfinite(protocol.goal)
+    ends = jnp.where(
+        counting, jnp.sum(protocol.watched * w) >= protocol.goal, lowest >= springs.law.peak
     )
     # A force would carry a loose chain away, and a count of escapes is over.
-    frozen = jnp.isfinite(replica.ended) & (springs.pulled | jnp.isfinite(low))
+    frozen = jnp.isfinite(replica.ended) & (springs.pulled | counting)
     return Replica(
         replica.key,
         jnp.where(frozen, replica.w, w),

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array
 
 from landscape.model import Factors, Nodes, Scalar, Springs, factorise, solve
 
@@ -27,15 +26,14 @@ class NoisyStepper(NamedTuple):
         noise = jnp.sqrt(2 * temperature / length) * springs.moving
         return cls(springs, factorise(unbonded, 2 / length), length, noise)
 
-    def step(self, w: Nodes, d: Scalar, key: Array) -> Nodes:
+    def step(self, w: Nodes, d: Scalar, normal: Nodes) -> Nodes:
         """At the load `d`, which is best taken half-way through the step."""
         springs = self.springs
 
         def bonds(w: Nodes) -> Nodes:
             return jax.grad(lambda w: springs.bond_energies(w).sum())(w) * springs.moving
 
-        # Single precision halves the cost, and cuts the tails only beyond five deviations.
-        kick = self.noise * jax.random.normal(key, w.shape, jnp.float32)
+        kick = self.noise * normal
         first = bonds(w)
         guess = w + 2 * solve(self.factors, kick - first - jax.grad(springs.linear_energy)(w, d))
         return guess + solve(self.factors, first - bonds(guess))

@@ -1,14 +1,18 @@
 """Where two independent answers meet: flow and prediction, search and closed forms."""
 
-from ._confirm import Confirmation, confirm
+from ._confirm import Confirmation
 from ._convergence import Convergence, convergence
 from ._descents import LandscapeConfirmation, confirm_landscape, energy_path, sketch_descent
+from ._dispatch import confirm
+from ._experiments import thermal_path, thermal_result
 from ._ramps import balance_errors, balance_problem, lags
+from ._thermal import Verdicts
 
 __all__ = [
     "Confirmation",
     "Convergence",
     "LandscapeConfirmation",
+    "Verdicts",
     "balance_errors",
     "balance_problem",
     "confirm",
@@ -17,4 +21,6 @@ __all__ = [
     "energy_path",
     "lags",
     "sketch_descent",
+    "thermal_path",
+    "thermal_result",
 ]

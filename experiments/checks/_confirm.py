@@ -1,9 +1,12 @@
 """The flow beside the analytic prediction."""
 
+import dataclasses
+
 import numpy as np
 
 from dynamics import Run
 from landscape import Brittle, branches
+from landscape.limits import load_name
 from landscape.model import Floats, Integers, Table, result
 
 from ._ramps import balance_errors, balance_problem, energy_scales, lags
@@ -18,13 +21,15 @@ _ENERGY_ROUNDING = 1e-12
 class ComparedJumps(Table):
     """The flow's jumps. The predictions are NaN from where the two sequences part."""
 
+    force: Floats | None = dataclasses.field(default=None, kw_only=True)
     d: Floats
     before: Integers
     after: Integers
     kind: np.ndarray
     """"single" or "avalanche"."""
     heat: Floats
-    d_predicted: Floats
+    d_predicted: Floats | None
+    force_predicted: Floats | None
     energy_drop: Floats
 
 
@@ -41,7 +46,7 @@ class Confirmation:
     balance_error: float
     """The worst of work − stored energy − heat along the path, over the greatest of them."""
     lag: float
-    """At a finite rate, the most that the grip travels between a bond's first break in the
+    """At a finite rate, the most that the load travels between a bond's first break in the
     quasi-static prediction and in the flow. With a smooth law it is that of the last bond."""
     elastic: float
     cohesive: float
@@ -60,19 +65,22 @@ class Confirmation:
         return f"<p>{'Confirmed' if self.ok else 'Not confirmed'}</p>{self.jumps._repr_html_()}"
 
 
-def confirm(run: Run) -> Confirmation:
+def confirm_run(run: Run) -> Confirmation:
     """Check a run's energy balance and, if it is quasi-static, each jump against maximum delay."""
     curve, jumps, rows = run.curve, run.jumps, np.array([0, len(run.curve)])
     scale, balance = energy_scales(curve, rows)[0], float(balance_errors(curve, rows)[0])
     problems = list(filter(None, [balance_problem(balance)]))
 
+    held = load_name(run.control)
     loads, drops = np.full((2, len(jumps)), np.nan)
     load_error = heat_error = lag = np.nan
     if run.rate is not None:
         path, rows = np.append(run.path, run.path[-1])[None], np.array([0, len(run.crossings)])
-        lag = float(lags([run.chain], path, np.array([run.rate]), run.crossings, rows)[0])
+        lag = float(
+            lags([run.chain], path, np.array([run.rate]), run.crossings, rows, run.control)[0]
+        )
     else:
-        predicted = branches(run.chain).maximum_delay(run.path)
+        predicted = branches(run.chain, control=run.control).maximum_delay(run.path)
         brittle = isinstance(run.chain.bond, Brittle)
         shared = min(len(jumps), len(predicted))
         differs = jumps.after[:shared] != predicted.after[:shared]
@@ -88,17 +96,32 @@ def confirm(run: Run) -> Confirmation:
             problems.append(
                 f"The flow made {len(jumps)} jumps, and {len(predicted)} were predicted."
             )
-        loads[:shared], drops[:shared] = predicted.d[:shared], predicted.heat[:shared]
+        loads[:shared], drops[:shared] = getattr(predicted, held)[:shared], predicted.heat[:shared]
         floor = 1e-300 if brittle else _ENERGY_ROUNDING * scale / HEAT_TOLERANCE
-        load_error = float(np.abs(jumps.d / loads - 1)[:shared].max(initial=0))
-        heat_error = float((np.abs(jumps.heat - drops) / (drops + floor))[:shared].max(initial=0))
+        load_error = float(np.abs(getattr(jumps, held) / loads - 1)[:shared].max(initial=0))
+        # Both sides must find the same jump endless: the one that a force carries off.
+        ends = np.flatnonzero(~(np.isinf(jumps.heat) & np.isinf(drops))[:shared])
+        heat_error = float(
+            (np.abs(jumps.heat[ends] - drops[ends]) / (drops[ends] + floor)).max(initial=0)
+        )
         if not load_error <= LOAD_TOLERANCE:
             problems.append(f"A jump's load is off the prediction by {load_error:.1e}.")
         if not heat_error <= HEAT_TOLERANCE:
             problems.append(f"A jump's heat is off the predicted drop by {heat_error:.1e}.")
 
     kind = np.where(np.abs(jumps.after - jumps.before) > 1, "avalanche", "single")
-    compared = ComparedJumps(jumps.d, jumps.before, jumps.after, kind, jumps.heat, loads, drops)
+    d_due, force_due = (loads, None) if held == "d" else (None, loads)
+    compared = ComparedJumps(
+        jumps.d,
+        jumps.before,
+        jumps.after,
+        kind,
+        jumps.heat,
+        d_due,
+        force_due,
+        drops,
+        force=jumps.force,
+    )
     cohesive = float(curve.cohesive[-1])
     return Confirmation(
         tuple(problems), compared, load_error, heat_error, balance, lag,

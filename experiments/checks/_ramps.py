@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dynamics import Crossings, Curve
+from landscape.limits import Control
 from landscape.model import Brittle, Chain, Floats, Integers
 from landscape.prediction import branches, breaking_loads
 
@@ -30,16 +31,21 @@ def balance_problem(error: float) -> str:
 
 
 def lags(
-    chains: Sequence[Chain], paths: Floats, rates: Floats, crossings: Crossings, starts: Integers
+    chains: Sequence[Chain],
+    paths: Floats,
+    rates: Floats,
+    crossings: Crossings,
+    starts: Integers,
+    control: Control,
 ) -> Floats:
-    """How far each run's grip travels, at most, from a bond's predicted break to its first."""
+    """How far each run's load travels, at most, from a bond's predicted break to its first."""
     lane, sizes = np.repeat(np.arange(len(chains)), np.diff(starts)), [c.n + 1 for c in chains]
     first = np.unique(lane * (max(sizes) + 1) + crossings.spring, return_index=True)[1]
     if isinstance(chains[0].bond, Brittle):
-        due = breaking_loads(chains)[lane[first], crossings.spring[first] - 1]
+        due = breaking_loads(chains, control)[lane[first], crossings.spring[first] - 1]
     else:
         first = first[crossings.spring[first] == np.array(sizes)[lane[first]]]
-        due = np.array([branches(chains[each]).d_md for each in lane[first]])
+        due = np.array([_comes_off(chains[each], control) for each in lane[first]])
     lane, leg = lane[first], np.ones(first.size, int)
     for highest in np.maximum.accumulate(paths, axis=1).T[1:-1]:
         leg += highest[lane] < due
@@ -48,3 +54,11 @@ def lags(
     worst = np.full(len(chains), np.nan)
     np.fmax.at(worst, lane, rates[lane] * crossings.t[first] - travelled)
     return worst
+
+
+def _comes_off(chain: Chain, control: Control) -> float:
+    return (
+        branches(chain, control="force").force_detach
+        if control == "force"
+        else branches(chain).d_md
+    )

@@ -1,6 +1,7 @@
 """The commands: what each takes, and what it refuses before any work starts."""
 
 import contextlib
+import warnings
 from pathlib import Path as FilePath
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from . import _files
 from ._options import (
     OUTPUT,
     WHERE,
+    BranchFlags,
     ContinuumFlags,
     File,
     FlowFlags,
@@ -24,6 +26,7 @@ from ._options import (
     Json,
     LoadFlags,
     PathFlags,
+    ThermalFlags,
     flag,
     given,
     text_option,
@@ -63,6 +66,8 @@ def run(
     """Run the flow along a load path, and check it against the prediction."""
     experiment = _single(file, given(flags))
     experiment.require_flow_size()
+    if experiment.temperature is not None:
+        warnings.warn("run leaves the temperature out. unzipflow thermal uses it.", stacklevel=1)
     if (fields or animate) and out is None:
         raise InputError(f"--{'fields' if fields else 'animate'} writes a file, so it needs --out.")
     if animate:
@@ -78,7 +83,7 @@ def branches(
     file: File = None,
     /,
     *,
-    flags: PathFlags | None = None,
+    flags: BranchFlags | None = None,
     out: Folder = None,
     json: Json = False,
     force: Force = False,
@@ -108,7 +113,7 @@ def landscape(
     experiment = _single(file, given(flags))
     if experiment.d is None:
         raise InputError("d is missing: give the load, such as --d 2.")
-    experiment.require_reversible("command")
+    limits.require_healing(experiment.reversible, "single energy landscape")
     pair = None if nodes is None else _pair(nodes, experiment)
     with _output(out, _files.LANDSCAPE, force) as output:
         from ._landscape import landscape
@@ -117,6 +122,28 @@ def landscape(
 
 
 @app.command(sort_key=4)
+def thermal(
+    file: File = None,
+    /,
+    *,
+    flags: ThermalFlags | None = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Give a warm chain's equilibrium along a path, or with --rate its Langevin flow."""
+    experiment = _single(file, given(flags))
+    experiment.require_thermal()
+    if experiment.rate is None:
+        for name in given(flags).keys() & {"replicas", "step"}:
+            raise InputError(f"--{name} is for the Langevin flow, which needs a --rate.")
+    with _output(out, _files.THERMAL, force) as output:
+        from ._thermal import thermal
+
+        return thermal(experiment, output, json)
+
+
+@app.command(sort_key=8)
 def continuum(
     file: File = None,
     /,
@@ -139,12 +166,12 @@ def continuum(
         return continuum(experiment, output, json)
 
 
-@app.command(sort_key=5)
+@app.command(sort_key=9)
 def sweep(
     file: File = None,
     /,
     *,
-    flags: FlowFlags | None = None,
+    flags: ThermalFlags | None = None,
     analytic: Annotated[
         bool | None,
         Parameter(help="Map the thresholds from the branches; run no flow.", group=OUTPUT),
@@ -171,8 +198,8 @@ def sweep(
 ) -> int:
     """Run many flows over a grid.
 
-    --n, --nu, --rate, --grip-stiffness, --seed and --peak each take a list such as 30,100, or a
-    range start:stop:count, or start:stop:count:log.
+    --n, --nu, --rate, --grip-stiffness, --seed, --peak and --temperature each take a list such as
+    30,100, or a range start:stop:count, or start:stop:count:log.
     """
     analytic = _as_stored(file, "analytic", analytic)
     curves = _as_stored(None if analytic else file, "curves", curves)
@@ -212,7 +239,7 @@ def sweep(
         return sweep(experiment, options, scheduler, output, json)
 
 
-@app.command(sort_key=6)
+@app.command(sort_key=10)
 def explore(
     file: File = None,
     /,
@@ -224,7 +251,9 @@ def explore(
     """Write one self-contained page that steps through the load cycle."""
     experiment = _single(file, given(flags))
     experiment.require_n(MAX_EXPLORER_N, "the explorer")
-    experiment.require_reversible("explorer")
+    limits.require_healing(experiment.reversible, "single energy landscape")
+    if experiment.held == "force":
+        raise InputError("The explorer holds the displacement. Set control to displacement.")
     with Output.file(out, force) as output:
         from experiments.explorer import page
 
@@ -236,7 +265,7 @@ def explore(
     return 0
 
 
-@app.command(sort_key=7)
+@app.command(sort_key=11)
 def paper(
     *, out: Annotated[str, Parameter(help="A folder.", group=OUTPUT)], force: Force = False
 ) -> int:

@@ -3,7 +3,7 @@
 from experiments.errors import InputError
 from experiments.inputs import Experiment
 from experiments.results import Output
-from experiments.sweeps import ANALYTIC_VARIABLES, FLOW_VARIABLES
+from experiments.sweeps import variables
 
 
 def _figures(*names: str, kinds: tuple[str, ...] = ("png", "pdf")) -> list[str]:
@@ -16,9 +16,15 @@ RUN = [
     "jumps.csv",
     "crossings.csv",
     "run.gif",
-    *_figures("run", "avalanches"),
+    *_figures("run", "avalanches", "controls"),
 ]
 BRANCHES = ["branches.csv", "maximum_delay.csv", "maxwell.csv", *_figures("branches")]
+THERMAL = [
+    "thermal.nc",
+    "curve.csv",
+    "replicas.csv",
+    *_figures("thermal", "phase_diagram", "detachment"),
+]
 LANDSCAPE = ["landscape.nc", "minima.csv", "saddles.csv", "energy_path.csv"] + _figures(
     "energy_path", "surface", "surface_3d", "front_energy",
     "disconnectivity", "bifurcation", "barriers"
@@ -32,17 +38,28 @@ PAPER = _figures(
 )  # fmt: skip
 
 
+_NEEDS = {"loops": "", "avalanches": ", and no rate", "detachment": ", a temperature and a rate"}
+
+
 def plotted_variables(
     text: str | None, experiment: Experiment, analytic: bool, curves: bool
 ) -> list[str]:
-    known = [*(ANALYTIC_VARIABLES if analytic else FLOW_VARIABLES), "status"]
-    known += ["avalanches"] * (curves and experiment.rate is None)
+    known = [*variables(experiment, analytic), "status"]
+    cold, ramp = experiment.temperature is None, experiment.rate is not None
+    if curves:
+        known += (
+            ["loops"] + ["avalanches"] * (cold and not ramp) + ["detachment"] * (ramp and not cold)
+        )
     names = list(dict.fromkeys(name.strip() for name in text.split(","))) if text else []
     dimensions = [name for name, values in experiment.axes.items() if len(values) > 1]
     for name in names:
         if name not in known:
-            hint = " avalanches needs --curves, and no rate." * (name == "avalanches")
+            hint = f" {name} needs --curves{_NEEDS[name]}." if name in _NEEDS else ""
             raise InputError(f"--plot {name} is not one of {', '.join(known)}.{hint}")
+        if name in ("loops", "detachment") and len(dimensions) != 1:
+            raise InputError(
+                f"--plot {name} needs one dimension, and this grid has {len(dimensions)}."
+            )
         if name != "avalanches" and (not dimensions or len(set(dimensions) - {"seed"}) > 2):
             raise InputError(
                 f"--plot needs one or two dimensions, and this grid has {len(dimensions)}. "

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from experiments.checks import LandscapeConfirmation, confirm_landscape
-from experiments.inputs import Experiment
+from experiments.checks import LandscapeConfirmation, confirm, confirm_landscape
+from experiments.inputs import Experiment, one
 from experiments.results import Output, as_csv, as_records, as_text, caption
-from landscape import energy_surface, stationary_points
+from landscape import energy_surface, escape_rates, stationary_points
 from landscape.model import evenly
 from landscape.search import Points
 
-from ._terminal import finish, heading, print_json, progress_bar, write_plot
+from ._terminal import finish, heading, print_json, progress_bar, verdicts, write_plot
 
 # Each residual builds a whole field, so a long chain gets this many nodes' worth of them.
 _RESIDUAL_NODES = 2 * 10**7
@@ -29,11 +29,21 @@ def landscape(
         tables = {
             name: _columns(getattr(points, name), points.chain.n) for name in ("minima", "saddles")
         }
+        counted = None
+        if experiment.temperature is not None:
+            rates = escape_rates(points, one(experiment.temperature))
+            tables = {
+                name: columns | getattr(rates, name).columns() for name, columns in tables.items()
+            }
+            counted = confirm(rates)
         if output:
             _write(output, experiment, check, tables, nodes)
     descents = {"descents_run": len(check.descents), "descents": 2 * len(points.saddles)}
+    problems = check.problems + (counted.problems if counted else ())
     if json:
         verdict = {"ok": check.ok, "problems": check.problems, "sampled": check.sampled} | descents
+        if counted:
+            verdict |= verdicts(counted) | {"ok": not problems, "problems": problems}
         records = {name: as_records(columns) for name, columns in tables.items()}
         print_json(experiment, {"n": experiment.n, "d": points.d, **records, "check": verdict})
     else:
@@ -50,13 +60,15 @@ def landscape(
                 print(
                     f"All {len(check.descents)} descents that were run reached the minimum named."
                 )
+        if counted:
+            print(f"{counted}\nA rate that is not reliable has a barrier too low for its formula.")
     if check.sampled:
         print(
             "unzipflow: only a sample of the descents was run, {descents_run:,} of {descents:,}; "
             "the rest are too many, too long or too fine to run.".format(**descents),
             file=sys.stderr,
         )
-    return finish(check.problems, output, json)
+    return finish(problems, output, json)
 
 
 def _columns(points: Points, n: int) -> dict[str, Any]:

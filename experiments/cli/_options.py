@@ -8,7 +8,7 @@ from cyclopts import Group, Parameter
 
 from experiments.inputs import CHAIN_SETTINGS, Setting, Switch
 
-_HEADINGS = ("Chain", "Uneven bonds", "Loading", "Where it runs", "Output")
+_HEADINGS = ("Chain", "Uneven bonds", "Loading", "Temperature", "Where it runs", "Output")
 _GROUPS = {name: Group(name, sort_key=place) for place, name in enumerate(_HEADINGS)}
 OUTPUT, WHERE = _GROUPS["Output"], _GROUPS["Where it runs"]
 
@@ -60,11 +60,16 @@ def _chain_flags(*loading: str) -> Any:
 
 if TYPE_CHECKING:
     FlowFlags = object
+    ThermalFlags = object
+    BranchFlags = object
     PathFlags = object
     LoadFlags = object
     ContinuumFlags = object
 else:
-    FlowFlags = _chain_flags("path", "rate", "speed", "relaxation_time")
+    _FLOW = ("path", "control", "rate", "speed", "relaxation_time")
+    FlowFlags = _chain_flags(*_FLOW)
+    ThermalFlags = _chain_flags(*_FLOW, "temperature", "replicas", "step", "samples")
+    BranchFlags = _chain_flags("path", "control")
     PathFlags = _chain_flags("path")
-    LoadFlags = _chain_flags("d")
+    LoadFlags = _chain_flags("d", "temperature")
     ContinuumFlags = flags_of(CHAIN_SETTINGS, ["nu", "d"])

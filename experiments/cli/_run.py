@@ -28,6 +28,7 @@ def run(
             experiment.chain(),
             experiment.path,
             experiment.single_rate,
+            control=experiment.held,
             fields=fields or animate,
             progress=progress,
         )
@@ -49,7 +50,16 @@ def _totals(flow: Run, check: Confirmation) -> dict[str, Any]:
         {"n": flow.chain.n}
         | {
             name: getattr(flow, name)
-            for name in ("path", "rate", "d_detach", "work", "stored", "heat")
+            for name in (
+                "path",
+                "rate",
+                "control",
+                "d_detach",
+                "force_detach",
+                "work",
+                "stored",
+                "heat",
+            )
         }
         | {name: getattr(check, name) for name in ("elastic", "cohesive", "dissipated", "lag")}
         | {"peak_force": flow.curve.force.max()}
@@ -60,9 +70,17 @@ def _totals(flow: Run, check: Confirmation) -> dict[str, Any]:
 def _print(experiment: Experiment, flow: Run, check: Confirmation, columns: dict[str, Any]) -> None:
     scales = experiment.scales
     pace = "quasi-static" if flow.rate is None else f"rate {scales.show('rate', flow.rate)}"
-    path = " → ".join(scales.show("d", d, 6) for d in flow.path)
-    print(f"{heading(experiment)}, {pace}\nPath: {path}\n")
-    print(as_text(columns, scales) if len(columns["d"]) else "Nothing snapped on this path.")
+    path = " → ".join(scales.show("path", d, 6) for d in flow.path)
+    print(
+        f"{heading(experiment)}, {pace}\n{'Forces' if flow.control == 'force' else 'Path'}: {path}\n"
+    )
+    print(
+        as_text(columns, scales)
+        if len(next(iter(columns.values())))
+        else "Nothing snapped on this path."
+    )
+    if not np.isnan(flow.force_detach):
+        print(f"\nThe chain came off at a force of {scales.show('force', flow.force_detach)}.")
     # A part that is zero shows as zero, not as the rounding error of the greatest.
     noise = 1e-13 * np.abs(flow.curve.energy).max()
     values = {"work": flow.work} | {
@@ -87,19 +105,29 @@ def _print(experiment: Experiment, flow: Run, check: Confirmation, columns: dict
 
 
 def _write(output: Output, experiment: Experiment, flow: Run, fields: bool, animate: bool) -> None:
-    from experiments.plot import avalanche_sizes, run_figure
-    from experiments.results import netcdf_bytes, run_dataset
+    from experiments import plot
+    from experiments.results import result_bytes
 
     scales = experiment.scales
     stored = flow if fields else dataclasses.replace(flow, fields=None)
-    output.write("run.nc", netcdf_bytes(run_dataset(stored, experiment)))
+    output.write("run.nc", result_bytes(stored, experiment))
     columns = {k: v for k, v in flow.curve.columns().items() if k != "t" or flow.rate is not None}
     output.write("curve.csv", as_csv(columns, scales))
-    write_figure(output, "run", run_figure(flow, experiment.name, experiment.sequence, scales))
+    title = caption(flow.chain, experiment.name)
+    if flow.control == "force":
+        write_figure(
+            output,
+            "run",
+            plot.force_figure(flow.chain, flow.curve, "Flow", f"{title}, force control", scales),
+        )
+        write_plot(
+            output, "controls", title, lambda ax: plot.both_controls(flow.chain, ax, scales=scales)
+        )
+    else:
+        write_figure(
+            output, "run", plot.run_figure(flow, experiment.name, experiment.sequence, scales)
+        )
     if flow.chain.strength is not None and flow.rate is None:
-        title = caption(flow.chain, experiment.name)
-        write_plot(output, "avalanches", title, lambda ax: avalanche_sizes(flow, ax))
+        write_plot(output, "avalanches", title, lambda ax: plot.avalanche_sizes(flow, ax))
     if animate:
-        from experiments.plot import animation
-
-        output.write("run.gif", animation(flow, experiment.name, scales))
+        output.write("run.gif", plot.animation(flow, experiment.name, scales))

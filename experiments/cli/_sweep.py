@@ -94,9 +94,15 @@ def _write(
         variable = stem.rpartition("-")[2]
         if kind == "csv":
             output.write(file, as_csv(columns, experiment.scales))
-        elif kind == "png" and variable == "avalanches":
-            write_plot(output, stem, experiment.name, functools.partial(plot.avalanche_sizes, grid))
         elif kind == "png":
-            write_plot(
-                output, stem, experiment.name, functools.partial(plot.sweep_map, grid, variable)
+            own: dict[str, Any] = {
+                "avalanches": plot.avalanche_sizes,
+                "loops": plot.loops,
+                "detachment": plot.detachment,
+            }
+            draw = (
+                functools.partial(own[variable], grid)
+                if variable in own
+                else functools.partial(plot.sweep_map, grid, variable)
             )
+            write_plot(output, stem, experiment.name, draw)

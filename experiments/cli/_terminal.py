@@ -4,10 +4,13 @@ import contextlib
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from experiments.inputs import Experiment
 from experiments.results import Output, as_json
+
+if TYPE_CHECKING:
+    from experiments.checks import Verdicts
 
 
 @contextlib.contextmanager
@@ -72,3 +75,8 @@ def finish(problems: tuple[str, ...], output: Output | None, json: bool) -> int:
     for problem in problems:
         print(f"unzipflow: not confirmed. {problem}", file=sys.stderr)
     return int(bool(problems))
+
+
+def verdicts(check: "Verdicts") -> dict[str, Any]:
+    checks = [each._asdict() for each in check.checks]
+    return {"ok": check.ok, "problems": check.problems, "checks": checks}

@@ -5,6 +5,8 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from experiments.errors import InputError
 
 from ._experiment import BONDS, SOURCES, UNEVEN, Experiment
@@ -58,6 +60,11 @@ def chain_experiment(settings: dict[str, Any], flags: dict[str, Any], typed: boo
         raise InputError(f"{name} cannot be overridden. Change it in the file, or use nu or rate.")
     if any({"rate", "speed"} <= given.keys() for given in (settings, flags)):
         raise InputError("rate and speed conflict. Keep one of them.")
+    if not typed and settings.get("scales") and "temperature" in settings:
+        # The same kelvins, whatever n becomes.
+        kelvins = settings["scales"].convert("temperature", np.array(settings["temperature"]))
+        if settings["scales"].n:
+            settings["temperature"] = np.char.add(kelvins.astype(str), " K").tolist()
     settings = _without_what_flags_replace(settings, flags)
     from_file = settings.keys() - flags.keys() if typed else set()
     files = {k: Path(v) for k in ("strength", "sequence") if isinstance(v := flags.get(k), str)}
@@ -72,11 +79,14 @@ def chain_experiment(settings: dict[str, Any], flags: dict[str, Any], typed: boo
 def _without_what_flags_replace(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, Any]:
     """A flag that sets the strengths, or the pace, replaces whatever set them in the file."""
     replaced = {"rate", "speed"} if flags.keys() & {"rate", "speed"} else set()
+    if "control" in flags and flags["control"] != settings.get("control", "displacement"):
+        replaced |= {"path", "rate", "speed"}  # they are in the other load
     if "bond" in flags and isinstance(flags["bond"], str):
         replaced |= {"peak", "parameters"}
     for source in flags.keys() & set(SOURCES):
         others = set(SOURCES) - {source}
         replaced |= others | {name for name, s in CHAIN_SETTINGS.items() if s.needs in others}
+        replaced |= {"seed"} if source != "disorder" and "temperature" not in settings else set()
         replaced |= {"source"} if source == "disorder" else {"source", "n"}
     return {name: value for name, value in settings.items() if name not in replaced}
 

@@ -1,17 +1,19 @@
 """An experiment on a chain: its bonds, its loading and its units, checked and ready to store."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
 from landscape import limits
+from landscape.limits import Control
 
 from ._laws import Law, bond_at, law_and_parameters, stored_name
 from ._scales import NO_SCALES, Scales
 from ._sequence import GC_STRENGTH, sequence_strength
-from ._setting import Axis, Description, File, Kind, Number, Numbers, Switch, setting
+from ._setting import Axis, Choice, Description, File, Kind, Number, Numbers, Switch, setting
 from ._strength import random_strength
 from ._values import is_list, number, one
 
@@ -23,7 +25,7 @@ Reals = float | tuple[float, ...]
 
 SOURCES = ("strength", "disorder", "sequence")
 BONDS, _LOADING = ("chain", "specimen"), ("loading",)
-UNEVEN = "Uneven bonds"
+UNEVEN, _THERMAL = "Uneven bonds", "Temperature"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Experiment(Description):
         "Chain",
     )
     rate: Reals | None = setting(
-        Axis(limits.RATE), "|dd/dt|. Default: none, which is quasi-static.", _LOADING, "Loading"
+        Axis(limits.RATE), "Of the load. Default: none, which is quasi-static.", _LOADING, "Loading"
     )
     grip_stiffness: Reals | None = setting(
         Axis(limits.GRIP, like="grip_stiffness"),
@@ -74,7 +76,10 @@ class Experiment(Description):
         Number(limits.DISORDER), "The spread of log-normal strengths of mean 1.", BONDS, UNEVEN
     )
     seed: Ints | None = setting(
-        Axis(limits.SEED), "The disorder's seed. Default: 0.", BONDS, UNEVEN, needs="disorder"
+        Axis(limits.SEED),
+        "Of the disorder, and of thermal noise. Default: 0.",
+        (*BONDS, "loading"),
+        UNEVEN,
     )
     sequence: str | None = setting(
         File(), "DNA, as FASTA, GenBank, EMBL, SnapGene or text.", BONDS, UNEVEN
@@ -87,13 +92,46 @@ class Experiment(Description):
         needs="sequence",
     )
     path: tuple[float, ...] | None = setting(
-        Numbers(limits.LOAD, like="d"),
+        Numbers(limits.LOAD, like="path"),
         "Turning points, such as 0,3.5,0. Default: one full cycle.",
         _LOADING,
         "Loading",
     )
     d: float | None = setting(
         Number(limits.LOAD, like="d"), "The load at which to look.", _LOADING, "Loading"
+    )
+    control: Control | None = setting(
+        Choice(limits.CONTROLS),
+        "The load that is held, and that the path is in: displacement (the default) or force.",
+        _LOADING,
+        "Loading",
+    )
+    temperature: Reals | None = setting(
+        Axis(limits.TEMPERATURE, like="temperature"),
+        'k_B θ over E L/n, or in a specimen such as "25 °C".',
+        (*BONDS, "loading"),
+        _THERMAL,
+    )
+    replicas: int | None = setting(
+        Number(limits.REPLICAS),
+        f"Noisy copies, at a rate. Default: {limits.DEFAULT_REPLICAS}.",
+        _LOADING,
+        _THERMAL,
+        needs="temperature",
+    )
+    step: float | None = setting(
+        Number(limits.POSITIVE),
+        "Their longest time step, in relaxation times. Default: one with no visible bias.",
+        _LOADING,
+        _THERMAL,
+        needs="temperature",
+    )
+    samples: int | None = setting(
+        Number(limits.PLACES),
+        f"Places along the path, both ends included. Default: {limits.PATH_SAMPLES}.",
+        _LOADING,
+        _THERMAL,
+        needs="temperature",
     )
     scales: Scales = dataclasses.field(default=NO_SCALES, repr=False)
     title: str = ""
@@ -116,6 +154,9 @@ class Experiment(Description):
                     f"{name} is missing: give --{name} {example}, or set it in an experiment file."
                 )
         limits.require_healing_or_brittle(self.reversible, self.is_brittle)
+        if self.control == "displacement":
+            self.__dict__["control"] = None
+        self.__dict__["scales"] = self.scales.within(self.__dict__)
 
     def _check_strengths(self) -> None:
         given = [name for name in SOURCES if getattr(self, name) is not None]
@@ -123,6 +164,8 @@ class Experiment(Description):
             raise InputError(f"{given[0]} and {given[1]} both set the bonds' strengths. Keep one.")
         values = self.__dict__
         self.require_companions(values)
+        if self.seed is not None and self.disorder is None and self.temperature is None:
+            raise InputError("seed has no effect without disorder or a temperature.")
         if self.disorder is not None and self.seed is None:
             values["seed"] = 0
         elif self.sequence is not None and self.gc_strength is None:
@@ -172,6 +215,10 @@ class Experiment(Description):
         return isinstance(self.bond, str) and self.bond == "brittle"
 
     @property
+    def held(self) -> Control:
+        return self.control or "displacement"
+
+    @property
     def single_rate(self) -> float | None:
         return None if self.rate is None else one(self.rate)
 
@@ -184,13 +231,6 @@ class Experiment(Description):
         """Whether this is the chain of the paper, which has a continuum limit in closed form."""
         rigid = self.grip_stiffness is None
         return self.is_uniform and rigid and self.is_brittle and self.reversible
-
-    def require_reversible(self, task: str) -> None:
-        if not self.reversible:
-            raise InputError(
-                f"An irreversible chain has no single energy landscape for the {task} to show: its "
-                "energy depends on its history. The reversible chain is the same on first loading."
-            )
 
     def require_single(self) -> None:
         for name, values in self.axes.items():
@@ -205,6 +245,31 @@ class Experiment(Description):
 
     def require_flow_size(self) -> None:
         self.require_n(limits.MAX_FLOW_N, "a flow")
+        if self.held == "force":
+            self.require_n(limits.MAX_WHOLE_FLOW_N, "a flow under force control")
+
+    def require_thermal(self) -> None:
+        if self.temperature is None:
+            raise InputError("temperature is missing: give one such as --temperature 0.05.")
+        self.require_n(limits.MAX_THERMAL_N, "a chain at a temperature")
+        limits.require_healing(self.reversible, "equilibrium at a temperature")
+        if self.rate is None and self.held == "force":
+            raise InputError(
+                "A chain under a force has no equilibrium, since in the end it comes off. "
+                "Give a --rate for the Langevin flow."
+            )
+        if self.rate is not None:
+            # A lower bound, which needs no JAX. The flow checks again with its own step.
+            loads = (0, *(self.path or ()))
+            distance = sum(abs(b - a) for a, b in itertools.pairwise(loads))
+            slowest = min(self.rate) if isinstance(self.rate, tuple) else self.rate
+            strongest = max(self.strength or (1,))
+            step = self.step or (0.1 / strongest if isinstance(self.bond, str) else math.inf)
+            replicas = self.replicas or limits.DEFAULT_REPLICAS
+            samples = self.samples or limits.PATH_SAMPLES
+            limits.require_langevin_size(
+                self.largest_n, replicas, samples, distance / slowest / step
+            )
 
     def require_smooth_size(self) -> None:
         if not self.is_brittle:
@@ -246,5 +311,5 @@ class Experiment(Description):
         values = {name: value for name, value in self.__dict__.items() if value is not None}
         if self.parameters:
             values["parameters"] = {name: list(axis) for name, axis in self.parameters.items()}
-        values |= {"bond": stored_name(self.bond), "scales": dataclasses.asdict(self.scales)}
+        values |= {"bond": stored_name(self.bond), "scales": self.scales.stored()}
         return {name: list(v) if isinstance(v, tuple) else v for name, v in values.items()}

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Collection
 from typing import Any
 
@@ -12,10 +13,10 @@ from ._experiment import Experiment
 from ._scales import Scales, Unit
 from ._setting import Axis, Description, Number, Numbers, Physical, setting
 from ._units import has_unit, quantity, rounded
-from ._values import items, number
+from ._values import is_list, items, number
 
 _SPECIMEN = ("specimen",)
-_SI = {"d": "m", "grip_stiffness": "N/m", "rate": "m/s"}
+_SI = {"d": "m", "grip_stiffness": "N/m", "temperature": "K"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -59,7 +60,10 @@ class Pace(Description):
     """The physical values that set the rate."""
 
     speed: str | list[str] | None = setting(
-        Physical("mm/s"), "The grip's speed, in place of the rate.", ("loading",), "Loading"
+        Physical("mm/s"),
+        "Of the grip, or of the force, in place of the rate.",
+        ("loading",),
+        "Loading",
     )
     relaxation_time: str | None = setting(
         Physical("ms"), "Of one bonded node: the unit of time.", ("specimen", "loading"), "Loading"
@@ -78,18 +82,41 @@ def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
     elif pace.relaxation_time is not None:
         time = quantity("relaxation_time", pace.relaxation_time, "s")
         settings["scales"] = scales = dataclasses.replace(scales, time=time)
-    for name, declared in Experiment.declared().items():
-        if isinstance(kind := declared.kind, Number) and kind.like and name in settings:
-            required = bool(scales) and name in from_file
-            settings[name] = _converted(name, settings[name], kind, scales, required)
+    if "control" in settings:
+        settings["control"] = Experiment.declared()["control"].kind.read(
+            "control", settings["control"]
+        )
+    nodes: Any = settings.get("strength", settings.get("sequence"))
+    n = Axis(limits.N).read("n", settings["n"]) if "n" in settings else None
+    scales = scales.within(settings | {"n": len(nodes) - 1 if is_list(nodes) or nodes else n})
+    kelvin = None
+    for name in ("temperature", *(Experiment.declared().keys() - {"temperature"})):
+        if (
+            isinstance(kind := Experiment.declared()[name].kind, Number)
+            and kind.like
+            and name in settings
+        ):
+            typed, required = settings[name], bool(scales) and name in from_file
+            settings[name] = _converted(name, typed, kind, scales, required, kelvin)
+            if name == "temperature" and scales.n and scales and isinstance(settings[name], float):
+                kelvin = scales.convert(name, settings[name])
+                if not has_unit(typed):
+                    warnings.warn(
+                        f"temperature {typed} has no unit, so it is in the model's: {kelvin:.4g} K.",
+                        stacklevel=2,
+                    )
     if pace.speed is not None:
         if not scales.time.name:
             raise InputError('speed needs relaxation_time, such as "2 ms", to become a rate.')
-        settings["rate"] = _converted("speed", pace.speed, Axis(limits.RATE, "rate"), scales, True)
+        settings["rate"] = _converted(
+            "speed", pace.speed, Axis(limits.RATE, "rate"), scales, True, None
+        )
     return settings
 
 
-def _converted(name: str, value: Any, kind: Number, scales: Scales, required: bool) -> Any:
+def _converted(
+    name: str, value: Any, kind: Number, scales: Scales, required: bool, kelvin: float | None
+) -> Any:
     def convert(text: Any) -> Any:
         if not (required or has_unit(text)):
             return text
@@ -98,7 +125,11 @@ def _converted(name: str, value: Any, kind: Number, scales: Scales, required: bo
                 f"{name} = {text!r} has a unit, which needs a [specimen] to give it a scale. "
                 "Without one, give a plain number."
             )
-        size = quantity(name, text, _SI[kind.like], positive=kind.limit.least > 0).si
+        if kind.like == "temperature" and not scales.n:
+            raise InputError("A temperature with a unit needs one n, which sets its scale.")
+        held = "N" if scales.control == "force" else "m"
+        unit = (_SI | {"path": held, "rate": f"{held}/s"})[kind.like]
+        size = quantity(name, text, unit, kind.limit.least > 0, kelvin).si
         return rounded(size / scales.unit_of(kind.like).si)
 
     if isinstance(kind, Numbers):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = 2
-_FOLDER_FILES = ("run.nc", "landscape.nc")
+_FOLDER_FILES = ("run.nc", "landscape.nc", "thermal.nc")
 
 
 def stored_settings(file: FilePath) -> dict[str, Any]:
@@ -29,7 +29,7 @@ def stored_flag(file: FilePath, name: str) -> bool:
 
 
 def scales_of(dataset: "xr.Dataset") -> Scales:
-    return Scales.from_dict(json.loads(dataset.attrs.get("experiment", "{}")).get("scales", {}))
+    return Scales.of(json.loads(dataset.attrs.get("experiment", "{}")))
 
 
 def settings_of(dataset: "xr.Dataset") -> dict[str, Any]:

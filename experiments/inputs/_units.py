@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
 
-from ._scales import Unit
+from ._scales import BOLTZMANN, Unit
 
 if TYPE_CHECKING:
     import pint
-
-BOLTZMANN = 1.380649e-23
 
 _QUANTITY = re.compile(r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 # Named units joined by * or /, each with at most a small power: nothing to calculate.

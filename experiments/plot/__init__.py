@@ -6,6 +6,8 @@ from ._animation import animation as animation
 from ._barriers import barriers
 from ._continuum import continuum_cycle
 from ._continuum import cycle as cycle
+from ._controls import both_controls
+from ._controls import force_figure as force_figure
 from ._flows import avalanche_sizes, force_and_gc, force_curve, front_position
 from ._flows import by_direction as by_direction
 from ._flows import prediction_figure as prediction_figure
@@ -16,20 +18,26 @@ from ._maps import convergence, sweep_map
 from ._surface_marks import marks_on as marks_on
 from ._surface_marks import projected as projected
 from ._surfaces import surface, surface_3d
+from ._thermal import detachment, loops, phase_diagram, thermal_curve
 
 __all__ = [
     "avalanche_sizes",
     "barriers",
     "bifurcation",
+    "both_controls",
     "continuum_cycle",
     "convergence",
+    "detachment",
     "disconnectivity",
     "energy_path",
     "force_and_gc",
     "force_curve",
     "front_energy",
     "front_position",
+    "loops",
+    "phase_diagram",
     "surface",
     "surface_3d",
     "sweep_map",
+    "thermal_curve",
 ]

@@ -11,6 +11,7 @@ from dynamics import Run
 from experiments.inputs import NO_SCALES, Scales
 from experiments.results import caption
 from landscape import Branches, branches
+from landscape.limits import load_name
 
 from . import style
 from ._lines import MOST_BRANCHES, stable_lines
@@ -20,14 +21,16 @@ from ._lines import MOST_BRANCHES, stable_lines
 def force_curve(run: Run, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
     """Force against load: the flow, over the stable branches and the Maxwell path."""
     ax, table = style.axes(ax), branches(run.chain)
-    _branches(ax, table, run.curve, scales)
-    return _over_maxwell(ax, table, run.curve, "force", scales, "Flow")
+    faint_branches(ax, table, run.curve, scales)
+    return _over_maxwell(ax, table, run.curve, "force", scales, "Flow", load_name(run.control))
 
 
 @style.styled()
 def front_position(run: Run, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
     """The number of broken bonds against load, with the Maxwell path."""
-    return _over_maxwell(style.axes(ax), branches(run.chain), run.curve, "xi", scales, "Flow")
+    return _over_maxwell(
+        style.axes(ax), branches(run.chain), run.curve, "xi", scales, "Flow", load_name(run.control)
+    )
 
 
 @style.styled()
@@ -110,7 +113,7 @@ def _figure(
     figure = Figure(figsize=(6.4, 5.4 if bases is None else 7.4))
     panels = figure.subplots(2 if bases is None else 3, height_ratios=[3, 2] + [2] * bool(bases))
     panels[1].sharex(panels[0])
-    _branches(panels[0], table, curve, scales)
+    faint_branches(panels[0], table, curve, scales)
     _over_maxwell(panels[0], table, curve, "force", scales, source).set_xlabel("")
     _over_maxwell(panels[1], table, curve, "xi", scales, source).get_legend().remove()
     if bases is not None:
@@ -119,9 +122,11 @@ def _figure(
     return figure
 
 
-def by_direction(ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow") -> None:
+def by_direction(
+    ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow", held: str = "d"
+) -> None:
     """A path in two colours. A jump takes the colour of the stretch that led to it."""
-    step = np.sign(np.diff(curve.d))
+    step = np.sign(np.diff(getattr(curve, held)))
     sense = step[np.maximum.accumulate(np.where(step != 0, np.arange(step.size), 0))]
     d, values = scales.convert("d", curve.d), scales.convert(y, getattr(curve, y).astype(float))
     runs = np.split(np.arange(step.size), np.flatnonzero(np.diff(sense)) + 1)
@@ -135,17 +140,20 @@ def by_direction(ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow"
             ax.plot(x, heights, label=f"{name}, {word}", **look | thin)
 
 
-def _branches(ax: Any, table: Branches, curve: Any, scales: Scales) -> None:
+def faint_branches(ax: Any, table: Branches, curve: Any, scales: Scales) -> None:
     name = "Branches (a sample)" if len(table) > MOST_BRANCHES else "Stable branches"
     faint = {"lw": 0.4, "alpha": 0.5} if len(table) > 100 else {}
     lines = stable_lines(table, curve.d.min(), curve.d.max())
     style.line(ax, lines, "d", "force", scales, label=name, **style.BRANCH | faint)
 
 
-def _over_maxwell(ax: Any, table: Branches, curve: Any, y: str, scales: Scales, source: str) -> Any:
-    maxwell = table.along([curve.d.max()], "maxwell")
-    style.line(ax, maxwell, "d", y, scales, label="Maxwell path", **style.MAXWELL)
-    by_direction(ax, curve, y, scales, source)
+def _over_maxwell(
+    ax: Any, table: Branches, curve: Any, y: str, scales: Scales, source: str, held: str = "d"
+) -> Any:
+    if held == "d":
+        maxwell = table.along([curve.d.max()], "maxwell")
+        style.line(ax, maxwell, "d", y, scales, label="Maxwell path", **style.MAXWELL)
+    by_direction(ax, curve, y, scales, source, held)
     if y == "xi":
         ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     style.name_axes(ax, "d", y, scales)

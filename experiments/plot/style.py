@@ -38,10 +38,16 @@ LABELS = {
     "n": "$n$",
     "nu": r"$\nu$",
     "rate": "Rate",
+    "temperature": "Temperature $T$",
     "grip_stiffness": r"Grip stiffness $\kappa$",
 }
 # The symbols above stand for the dimensionless values.
-_PHYSICAL_LABELS = {"d": "Displacement", "force": "Force", "energy": "Energy"}
+_PHYSICAL_LABELS = {
+    "d": "Displacement",
+    "force": "Force",
+    "energy": "Energy",
+    "temperature": "Temperature",
+}
 
 _SETTINGS: Any = {
     "font.size": 9,
@@ -103,6 +109,10 @@ def legend_above(ax: Any, columns: int = 4) -> None:
         "handletextpad": 0.5,
     }
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, fontsize=7.5, **spacing)
+
+
+def legend_beside(ax: Any, heading: str) -> None:
+    ax.legend(title=heading, loc="upper left", bbox_to_anchor=(1, 1), borderaxespad=0.2)
 
 
 def title(figure: Figure, text: str) -> None:

@@ -1,7 +1,7 @@
 from ._output import Output, write_durably
 from ._report import as_csv, as_json, as_records, as_text, caption
 from ._staging import discard_abandoned, discard_unfinished
-from ._storage import landscape_dataset, load, netcdf_bytes, provenance, run_dataset, save
+from ._storage import landscape_dataset, load, netcdf_bytes, provenance, result_bytes, save
 
 __all__ = [
     "Output",
@@ -16,7 +16,7 @@ __all__ = [
     "load",
     "netcdf_bytes",
     "provenance",
-    "run_dataset",
+    "result_bytes",
     "save",
     "write_durably",
 ]

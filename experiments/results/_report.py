@@ -26,12 +26,18 @@ def caption(chain: Any, name: str = "") -> str:
     return ", ".join(parts + ["irreversible"] * (not chain.reversible))
 
 
-def as_text(columns: Columns, scales: Scales = NO_SCALES) -> str:
+def as_text(columns: Columns, scales: Scales = NO_SCALES, digits: int = 9) -> str:
     count = len(next(iter(columns.values())))
     short = count > 2 * _ROWS_AT_EACH_END + 1
     rows = np.r_[:_ROWS_AT_EACH_END, -_ROWS_AT_EACH_END:0] if short else np.arange(count)
     cells = [
-        [scales.label(name), *map(_cell, scales.convert(name, np.asarray(values)[rows]).tolist())]
+        [
+            scales.label(name),
+            *(
+                _cell(cell, digits)
+                for cell in scales.convert(name, np.asarray(values)[rows]).tolist()
+            ),
+        ]
         for name, values in columns.items()
     ]
     padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
@@ -79,7 +85,7 @@ def _plain(value: Any) -> Any:
     return _plain(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value
 
 
-def _cell(value: Any) -> str:
+def _cell(value: Any, digits: int) -> str:
     if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.9g}"
+        return "-" if math.isnan(value) else f"{value:.{digits}g}"
     return " and ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -1,14 +1,13 @@
 """Results as netCDF files that plain xarray can read."""
 
 import contextlib
-import dataclasses
 import importlib.metadata
 import io
 import json
 import sys
 import weakref
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,82 +15,64 @@ import xarray as xr
 from experiments.errors import InputError
 from experiments.inputs import FORMAT, Experiment, FilePath, open_result, settings_of
 
+from ._datasets import as_dataset, from_dataset, kind_of
 from ._output import Output
-
-if TYPE_CHECKING:
-    from dynamics import Run
 
 _SETTINGS_OF_FORMAT_1 = {
     "n", "nu", "grip_stiffness", "bond", "reversible", "strength", "disorder", "seed", "sequence",
     "gc_strength", "path", "rate", "d", "scales", "title", "source",
 }  # fmt: skip
-# Each table of a run: the dimension of its columns, and the prefix of their names.
-_TABLES = {"curve": ("row", ""), "jumps": ("jump", "jump_"), "crossings": ("crossing", "crossing_")}
-# So that saving a loaded run keeps its units and its title.
-_experiments_of_loaded: "weakref.WeakKeyDictionary[Run, Experiment]" = weakref.WeakKeyDictionary()
+# So that saving a loaded result keeps its units and its title.
+_experiments_of_loaded: "weakref.WeakKeyDictionary[Any, Experiment]" = weakref.WeakKeyDictionary()
 
 
 def save(
-    run: "Run", file: FilePath, *, experiment: Experiment | None = None, force: bool = False
+    run: Any, file: FilePath, *, experiment: Experiment | None = None, force: bool = False
 ) -> None:
-    """Write `run` to a netCDF file, whole or not at all. `force` replaces an existing one."""
-    from dynamics import Run
-
-    if not isinstance(run, Run):
-        raise InputError("save stores a Run from simulate. For a sweep, give it out=FILE.")
+    """Write a result to a netCDF file, whole or not at all. `force` replaces an existing one."""
+    kind_of(run)
     if Path(file).expanduser().exists() and not force:
         raise InputError(f"{file} exists. Choose another name, or pass force=True to replace it.")
-    experiment = experiment or _experiments_of_loaded.get(run)
     with Output.file(file, force) as output:
-        output.write(Path(file).name, netcdf_bytes(run_dataset(run, experiment)))
+        output.write(
+            Path(file).name, result_bytes(run, experiment or _experiments_of_loaded.get(run))
+        )
 
 
-def load(file: FilePath, *, bond: Any = None) -> "Run | xr.Dataset":
-    """A stored result: a `Run` from a run's file or folder, and otherwise a `Dataset`.
+def load(file: FilePath, *, bond: Any = None) -> Any:
+    """A stored result, from its file or folder. A sweep or a landscape is an `xarray.Dataset`.
 
     A file cannot hold the code of a bond law of your own; give that as `bond`.
     """
     with open_result(file) as dataset:
         dataset.load()
-    if dataset.attrs["kind"] != "run":
+    if dataset.attrs["kind"] in ("sweep", "landscape"):
         return dataset
-    from dynamics import Crossings, Curve, Jumps, Run
-
-    def table(name: str, kind: Any) -> Any:
-        prefix = _TABLES[name][1]
-        return kind(*(dataset[prefix + field.name].values for field in dataclasses.fields(kind)))
-
     experiment = Experiment(**settings_of(dataset) | ({} if bond is None else {"bond": bond}))
-    run = Run(
-        experiment.chain(),
-        dataset["path"].values,
-        experiment.single_rate,
-        table("curve", Curve),
-        table("jumps", Jumps),
-        table("crossings", Crossings),
-        float(dataset["d_detach"]),
-        dataset["w"].values if "w" in dataset else None,
-    )
-    _experiments_of_loaded[run] = experiment
-    return run
+    result = from_dataset(dataset, {"chain": experiment.chain(), "rate": experiment.rate})
+    _experiments_of_loaded[result] = experiment
+    return result
 
 
-def run_dataset(run: "Run", experiment: Experiment | None = None) -> xr.Dataset:
-    experiment = experiment or Experiment.of(run.chain, path=run.path, rate=run.rate)
-    variables: dict[str, Any] = {"path": ("turn", run.path), "d_detach": run.d_detach}
-    for name, (dimension, prefix) in _TABLES.items():
-        for column, values in getattr(run, name).columns().items():
-            variables[prefix + column] = (dimension, values)
-    if run.chain.strength is not None:
-        variables["strength"] = ("node", run.chain.strength)
-    if run.fields is not None:
-        variables["w"] = (("row", "node"), run.fields)
-    dataset = xr.Dataset(variables, attrs=provenance("run", experiment))
-    return (
-        dataset.assign_coords(node=np.arange(1, run.chain.n + 2))
-        if "node" in dataset.dims
-        else dataset
+def result_bytes(result: Any, experiment: Experiment | None = None) -> bytes:
+    dataset, chain = as_dataset(result), result.chain
+    if chain.strength is not None:
+        dataset["strength"] = ("node", chain.strength)
+    if "node" in dataset.dims:
+        dataset = dataset.assign_coords(node=np.arange(1, chain.n + 2))
+    return netcdf_bytes(
+        dataset.assign_attrs(provenance(kind_of(result), experiment or _experiment_of(result)))
     )
+
+
+def _experiment_of(result: Any) -> Experiment:
+    names = ("path", "rate", "control", "temperature", "seed", "step")
+    settings = {name: getattr(result, name) for name in names if hasattr(result, name)}
+    if "temperature" in settings:
+        settings["samples"] = len(result.curve)
+    if hasattr(result, "replicas"):
+        settings |= {"replicas": len(result.replicas), "step": result.step * (1 + 1e-12)}
+    return Experiment.of(result.chain, **settings)
 
 
 def landscape_dataset(tables: dict[str, dict[str, Any]], experiment: Experiment) -> xr.Dataset:

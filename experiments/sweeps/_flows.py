@@ -9,6 +9,7 @@ import numpy as np
 
 from dynamics import Run, Runs, simulate_together
 from experiments.checks import balance_errors, balance_problem, confirm, lags
+from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, Integers, kernel_key, travelled
 
 Values = dict[str, np.ndarray]
@@ -25,6 +26,7 @@ def flows(
     path: Floats | None,
     rates: Sequence[float | None],
     shape: tuple[int, int],
+    control: Control,
 ) -> Runs:
     # Threads that met a new kernel together would each compile it.
     key = shape, kernel_key(chains[0].bond), rates[0] is None, jax.config.jax_default_device  # type: ignore[attr-defined]
@@ -32,7 +34,7 @@ def flows(
         with _compiling:
             simulate_together(chains[:1], [1e-6], [rates[0] and 1.0], shape)
             _compiled.add(key)
-    return simulate_together(chains, path, rates, shape)
+    return simulate_together(chains, path, rates, shape, control=control)
 
 
 def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
@@ -44,6 +46,8 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
         "work": curve.work[starts[1:] - 1],
         "heat": curve.heat[starts[1:] - 1],
     }
+    if runs.control == "force":
+        values["force_detach"] = runs.force_detach
     problems = list(map(balance_problem, balance_errors(curve, starts).tolist()))
     ramp = runs.rates[0] is not None
     if ramp:
@@ -51,7 +55,12 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
         paths = np.array([path + path[-1:] * (turns - len(path)) for path in runs.paths])
         values["crossings"] = np.diff(runs.crossing_starts)
         values["gap"] = lags(
-            runs.chains, paths, np.array(runs.rates), runs.crossings, runs.crossing_starts
+            runs.chains,
+            paths,
+            np.array(runs.rates),
+            runs.crossings,
+            runs.crossing_starts,
+            runs.control,
         )
     if curves or not ramp:
         for lane in (lane for lane, failure in enumerate(runs.failures) if not failure):
@@ -74,7 +83,7 @@ def size_counts(run: Run) -> Integers:
 
 
 def _curves(run: Run) -> dict[str, Any]:
-    along = travelled(run.curve.d)
+    along = travelled(getattr(run.curve, load_name(run.control)))
     at = np.linspace(0, along[-1], CURVE_SAMPLES)
     curves = {
         "load": np.interp(at, along, run.curve.d),

@@ -55,6 +55,9 @@ def chunks(task: Task, done: np.ndarray, workers: int, memory: int | None) -> It
         points = {name: axes[name][place] for name, place in zip(axes, places, strict=True)}
         return Chunk(indices, points, shape)
 
+    if experiment.temperature is not None:  # each point is long, and compiles little
+        yield from (chunk(np.array([index])) for index in np.flatnonzero(~done))
+        return
     if task.analytic:
         size = (
             _CLOSED_FORM_CHUNK

@@ -13,7 +13,8 @@ from landscape.model import Chain, Integers, kernel_key
 from landscape.prediction import branches, thresholds
 
 from ._flows import CURVE_SAMPLES, SIZE_BINS, Values, flows, summary
-from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES
+from ._limits import ANALYTIC_VARIABLES, variables
+from ._thermal import thermal_point
 
 Result = tuple[Values, list[str]]
 
@@ -40,17 +41,21 @@ class Task:
     curves: bool
 
     def blank(self, count: int) -> Values:
-        names = ANALYTIC_VARIABLES if self.analytic else FLOW_VARIABLES
+        experiment, names = self.experiment, variables(self.experiment, self.analytic)
         values: Values = {name: np.full(count, np.nan) for name in names}
         if self.curves:
             values |= {name: np.full((count, CURVE_SAMPLES), np.nan) for name in ("load", "force")}
-            if self.experiment.rate is None:
+            if experiment.rate is not None and experiment.temperature is not None:
+                replicas = experiment.replicas or limits.DEFAULT_REPLICAS
+                values["detachment"] = np.full((count, replicas), np.nan)
+            elif experiment.rate is None and experiment.temperature is None:
                 values["avalanches"] = np.zeros((count, SIZE_BINS.size), np.int32)
         return values | {"status": np.full(count, FAILED, np.int8)}
 
     @property
     def in_closed_form(self) -> bool:
-        return self.analytic and self.experiment.is_uniform and self.experiment.is_brittle
+        plain = self.experiment.is_uniform and self.experiment.is_brittle
+        return self.analytic and plain and self.experiment.held == "displacement"
 
     def without_axes(self) -> "Task":
         """Each axis cut to one value, for sending: a chunk brings its own points."""
@@ -74,19 +79,26 @@ class Task:
         columns = {name: axis.tolist() for name, axis in chunk.points.items()}
         points = [{name: axis[row] for name, axis in columns.items()} for row in range(count)]
         with jax.default_device(device):
-            if self.analytic:
-                problems = self._branches(points, values)
+            if self.analytic or self.experiment.temperature is not None:
+                problems = self._one_by_one(points, values)
             else:
                 problems = self._flows(points, chunk.shape, values)
         return values, [f"{_named(points[row])}: {text}" for row, text in problems.items()]
 
-    def _branches(self, points: list[dict[str, Any]], values: Values) -> dict[int, str]:
-        problems = {}
+    def _one_by_one(self, points: list[dict[str, Any]], values: Values) -> dict[int, str]:
+        problems: dict[int, str] = {}
         for row, point in enumerate(points):
             try:
-                for name, value in _analytic(self.experiment.chain(**point)).items():
+                if self.analytic:
+                    found, doubt = (
+                        _analytic(self.experiment.chain(**point), self.experiment.held),
+                        "",
+                    )
+                else:
+                    found, doubt = thermal_point(self.experiment, point, self.curves)
+                for name, value in (found | {"status": DISAGREED if doubt else OK}).items():
                     values[name][row] = value
-                values["status"][row] = OK
+                problems |= {row: doubt} if doubt else {}
             except _FAULTS_OF_A_POINT as error:
                 problems[row] = str(error)
         return problems
@@ -100,14 +112,14 @@ class Task:
         for row, point in enumerate(points):
             try:
                 chain = experiment.chain(**point)
-                rate = check_run(chain, path, point.get("rate", experiment.rate), "displacement")
+                rate = check_run(chain, path, point.get("rate", experiment.rate), experiment.held)
                 key = kernel_key(chain.bond) if experiment.parameters else None
                 batches.setdefault(key, []).append((row, chain, rate))
             except _FAULTS_OF_A_POINT as error:
                 problems[row] = str(error)
         for batch in batches.values():
             rows, chains, rates = zip(*batch, strict=True)
-            runs = flows(chains, path, rates, shape)
+            runs = flows(chains, path, rates, shape, experiment.held)
             found, doubts = summary(runs, self.curves)
             done = np.array([not failure for failure in runs.failures])
             found["status"] = np.where(list(map(bool, doubts)), DISAGREED, OK)
@@ -122,7 +134,9 @@ def _named(point: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in point.items()) or "The one point"
 
 
-def _analytic(chain: Chain) -> dict[str, Any]:
+def _analytic(chain: Chain, control: limits.Control) -> dict[str, Any]:
+    if control == "force":
+        return {"force_detach": branches(chain, control="force").force_detach}
     table = branches(chain)
     way_up = table.along([table.d_md * (1 + 1e-9)])
     return {

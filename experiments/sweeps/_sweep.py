@@ -19,19 +19,21 @@ from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
 from ._flows import SIZE_BINS, Values
-from ._limits import ANALYTIC_VARIABLES, FLOW_VARIABLES, check_sweep
+from ._limits import check_sweep, variables
 from ._plan import chunks
 from ._points import DISAGREED, FAILED, Task
 from ._store import Store
 from ._table import sweep_columns
 
 _MOST_MESSAGES = 20
-_LONG_NAMES = FLOW_VARIABLES | ANALYTIC_VARIABLES | {
+_LONG_NAMES = {
     "load": "Load",
     "force": "Force",
     "avalanches": "Jumps on the way up, by size",
+    "detachment": "Load at which each replica comes off",
     "status": "Status",
-}  # fmt: skip
+}
+_INNER_DIMENSIONS = {"avalanches": "size", "detachment": "replica"}
 
 
 def sweep(
@@ -48,6 +50,9 @@ def sweep(
     peak: Any = None,
     parameters: Mapping[str, Any] | None = None,
     reversible: bool | None = None,
+    control: str | None = None,
+    temperature: Any = None,
+    replicas: int | None = None,
     experiment: Experiment | None = None,
     analytic: bool = False,
     curves: bool = False,
@@ -59,15 +64,18 @@ def sweep(
 ) -> xr.Dataset:
     """Run the flow at every point of a grid.
 
-    Each of `n`, `nu`, `rate`, `grip_stiffness`, `seed` and `peak` that is a list, or a range
-    such as "0.05:2:64:log", becomes a dimension. Without a rate the runs are quasi-static, and
-    without a path each does its own full cycle. A point that fails does not raise: check `status`.
+    Each of `n`, `nu`, `rate`, `grip_stiffness`, `seed`, `peak` and `temperature` that is a list, or
+    a range such as "0.05:2:64:log", becomes a dimension. Without a rate the runs are quasi-static,
+    and without a path each does its own full cycle. A point that fails does not raise: check
+    `status`.
 
     Args:
         disorder: The spread of log-normal strengths, drawn anew for each `seed`.
         peak: Of the softening law.
         parameters: Values for the fields of a law of your own, such as {"reach": [1, 2]}. A list
             of laws that differ in one field, as `bond`, does the same.
+        control: "force" holds the force, and the path is then in forces.
+        temperature: Gives the equilibrium, or with a rate the Langevin flow of `replicas`.
         experiment: Settings from `read_experiment`, which the arguments above override.
         analytic: Skip the flows, and map the thresholds from the branches.
         curves: Also keep each force curve, and the counts of avalanches by size.
@@ -81,7 +89,8 @@ def sweep(
     given = {
         "n": n, "nu": nu, "rate": rate, "path": path, "strength": strength, "disorder": disorder,
         "seed": seed, "grip_stiffness": grip_stiffness, "bond": bond, "reversible": reversible,
-        "peak": peak, "parameters": parameters,
+        "peak": peak, "parameters": parameters, "control": control, "temperature": temperature,
+        "replicas": replicas,
     }  # fmt: skip
     given = {name: value for name, value in given.items() if value is not None}
     experiment = Experiment(**given) if experiment is None else experiment.with_values(given)
@@ -157,15 +166,15 @@ def _checked_law(experiment: Experiment) -> str:
 def _dataset(experiment: Experiment, values: Values, attributes: dict[str, Any]) -> xr.Dataset:
     axes = {name: np.array(axis) for name, axis in experiment.axes.items()}
     grid = tuple(axis.size for axis in axes.values())
-    variables = {}
+    names, arrays = _LONG_NAMES | variables(experiment, bool(attributes["analytic"])), {}
     for name, column in values.items():
-        inner = () if column.ndim == 1 else ("size" if name == "avalanches" else "sample",)
+        inner = () if column.ndim == 1 else (_INNER_DIMENSIONS.get(name, "sample"),)
         shaped = column.reshape(grid + column.shape[1:])
-        variables[name] = ((*axes, *inner), shaped, {"long_name": _LONG_NAMES[name]})
-    variables["status"][2].update(flag_values=[0, 1, 2], flag_meanings="ok failed disagreed")  # type: ignore[call-overload]
+        arrays[name] = ((*axes, *inner), shaped, {"long_name": names[name]})
+    arrays["status"][2].update(flag_values=[0, 1, 2], flag_meanings="ok failed disagreed")  # type: ignore[call-overload]
     counts = {
         "failed": int(np.sum(values["status"] == FAILED)),
         "disagreed": int(np.sum(values["status"] == DISAGREED)),
     }
     coordinates = axes | ({"size": SIZE_BINS} if "avalanches" in values else {})
-    return xr.Dataset(variables, coordinates, attributes | counts)
+    return xr.Dataset(arrays, coordinates, attributes | counts)

@@ -45,7 +45,6 @@ __all__ = [
     "result",
     "root",
     "solve",
-    "split",
     "springs_of",
     "stacked_springs",
     "survey",

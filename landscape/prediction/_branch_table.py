@@ -112,6 +112,12 @@ class Branches(Table, abc.ABC):
         """The predicted states along `path`, with a row on each side of every jump."""
         return self.states(*self._visited(path, convention))
 
+    def least(self, d: ArrayLike) -> States:
+        """The state of least energy at each load."""
+        hops = self._envelope()
+        passed = np.searchsorted(self._peak + hops.excess, np.ravel(d), "right")
+        return self.states(np.append(0, hops.after)[passed], np.ravel(d))
+
     def _visited(self, path: ArrayLike | None, convention: Convention) -> tuple[Integers, Floats]:
         points = self._points(path)
         return visited(points, self._legs(points, convention), self._peak)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from landscape.limits import Control
 from landscape.model import Chain, Floats
 
 
@@ -101,10 +102,10 @@ def _uneven(chain: Chain) -> tuple[Floats, Floats, Floats]:
     return 1 / (arm + 1 / tail) / chain.n, arm[:-1] * through_shear, arm * tail
 
 
-def breaking_loads(chains: Sequence[Chain]) -> Floats:
+def breaking_loads(chains: Sequence[Chain], control: Control) -> Floats:
     """The load at which each bond first breaks under maximum delay, with a row for each chain."""
     n = np.array([chain.n for chain in chains])
-    if len(chains) == 1:
+    if len(chains) == 1 and control == "displacement":
         return 1 + np.maximum.accumulate(formulas(chains[0]).upper[None], axis=1)
     shear, tail = (n * [chain.nu for chain in chains]) ** 2, np.zeros((n.max() + 2, n.size))
     tail[:-1] = np.arange(n.max() + 1)[:, None] <= n
@@ -113,6 +114,8 @@ def breaking_loads(chains: Sequence[Chain]) -> Floats:
             tail[: chain.n + 1, lane] = chain.strength
     for node in range(n.max(), -1, -1):
         tail[node] += shear * tail[node + 1] / (shear + tail[node + 1])
+    if control == "force":
+        return np.maximum.accumulate(tail / n).T
     grip = 1 / (n * [chain.grip_stiffness or np.inf for chain in chains])
     arm = grip + np.arange(len(tail))[:, None] / shear
     return 1 + np.maximum.accumulate(arm * tail).T

@@ -1,0 +1,60 @@
+"""Pictures of a chain under a held force."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from experiments.inputs import NO_SCALES, Scales
+from landscape import Chain, branches
+
+from . import style
+from ._flows import by_direction, faint_branches
+
+
+@style.styled()
+def both_controls(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
+    """The predicted way up of one chain, with its displacement held and with its force held.
+
+    Jumps are vertical under the first and horizontal under the second.
+    """
+    ax, table = style.axes(ax), branches(chain)
+    held, pulled = table.along([table.cycle_top()]), branches(chain, control="force").along()
+    faint_branches(ax, table, held, scales)
+    style.line(ax, held, "d", "force", scales, label="Displacement control", **style.LOADING)
+    style.line(ax, pulled, "d", "force", scales, label="Force control", **style.UNLOADING)
+    _comes_off(
+        ax,
+        scales.convert("d", pulled.d[-1]),
+        scales.convert("d", held.d[-1]),
+        scales.convert("force", pulled.force[-1]),
+    )
+    style.name_axes(ax, "d", "force", scales)
+    style.legend_above(ax)
+    return ax
+
+
+def _comes_off(ax: Any, start: float, end: float, force: float) -> None:
+    arrow = {"arrowstyle": "->", "color": style.VERMILION, "lw": 1.5, "shrinkA": 0}
+    ax.annotate("", (end, force), (start, force), arrowprops=arrow)
+
+
+@style.styled()
+def force_figure(chain: Chain, curve: Any, source: str, title: str, scales: Scales) -> Figure:
+    """The figure of `run` and `branches` under force control."""
+    figure = Figure(figsize=(6.4, 5.4))
+    above, below = figure.subplots(2, height_ratios=[3, 2], sharex=True)
+    faint_branches(above, branches(chain), curve, scales)
+    for ax, y in ((above, "force"), (below, "xi")):
+        by_direction(ax, curve, y, scales, source, "force")
+        style.name_axes(ax, "d", y, scales)
+    above.set(
+        xlabel="",
+        ylim=scales.convert(
+            "force", 1.1 * curve.force[[curve.force.argmin(), curve.force.argmax()]]
+        ),
+    )
+    below.yaxis.set_major_locator(MaxNLocator(integer=True))
+    style.legend_above(above)
+    style.title(figure, title)
+    return figure
