@@ -10,7 +10,16 @@ from pathlib import Path
 from benchmarks.measure import Report
 
 WORKS = ("ramp", "cycle", "quasi-static", "landings only")
-PARTS = ("sweeps", "laws", "footprint", "long_chains", "enumeration", "precision", "flows")
+PARTS = (
+    "sweeps",
+    "laws",
+    "footprint",
+    "long_chains",
+    "thermal",
+    "enumeration",
+    "precision",
+    "flows",
+)
 _NOT_QUICK = ("enumeration", "precision")
 
 

@@ -140,7 +140,9 @@ def count_escapes(
         return np.asarray(_advanced(protocol, state, steps, 1)[0].ended)
 
     ended = np.concatenate(_in_threads(run, range(0, replicas, size), None))
-    return int(np.isfinite(ended).sum()), float(np.minimum(ended, steps).sum() * step)
+    # The first quarter is for the replicas to spread, and for the first of them to arrive.
+    late = ended[ended > steps / 4]
+    return int(np.isfinite(late).sum()), float(np.sum(np.minimum(late, steps) - steps / 4) * step)
 
 
 def default_step(chain: Chain, temperature: float, replicas: int, speed: float) -> float:

@@ -1,6 +1,7 @@
 """The flow beside the analytic prediction."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def confirm_run(run: Run) -> Confirmation:
     problems = list(filter(None, [balance_problem(balance)]))
 
     held = load_name(run.control)
-    loads, drops = np.full((2, len(jumps)), np.nan)
+    loads, drops = np.zeros((2, 0))
     load_error = heat_error = lag = np.nan
     if run.rate is not None:
         path, rows = np.append(run.path, run.path[-1])[None], np.array([0, len(run.crossings)])
@@ -82,6 +83,8 @@ def confirm_run(run: Run) -> Confirmation:
     else:
         predicted = branches(run.chain, control=run.control).maximum_delay(run.path)
         brittle = isinstance(run.chain.bond, Brittle)
+        if run.control == "force" and not brittle:
+            jumps, predicted = _ties_joined(jumps), _ties_joined(predicted)
         shared = min(len(jumps), len(predicted))
         differs = jumps.after[:shared] != predicted.after[:shared]
         # A smooth fold can lie within rounding of a bond's peak, which leaves ξ there undecided.
@@ -96,6 +99,7 @@ def confirm_run(run: Run) -> Confirmation:
             problems.append(
                 f"The flow made {len(jumps)} jumps, and {len(predicted)} were predicted."
             )
+        loads, drops = np.full((2, len(jumps)), np.nan)
         loads[:shared], drops[:shared] = getattr(predicted, held)[:shared], predicted.heat[:shared]
         floor = 1e-300 if brittle else _ENERGY_ROUNDING * scale / HEAT_TOLERANCE
         load_error = float(np.abs(getattr(jumps, held) / loads - 1)[:shared].max(initial=0))
@@ -127,3 +131,14 @@ def confirm_run(run: Run) -> Confirmation:
         tuple(problems), compared, load_error, heat_error, balance, lag,
         run.stored - cohesive, cohesive, run.heat,
     )  # fmt: skip
+
+
+def _ties_joined(jumps: Any) -> Any:
+    """Along an even chain a smooth law's folds close in on one force, until rounding decides
+    whether the chain stops at each. So jumps that follow each other that closely count as one."""
+    first = np.flatnonzero(np.abs(np.diff(jumps.force, prepend=0)) > 1e-6 * jumps.force)
+    if not first.size:
+        return jumps
+    columns = {name: column[first] for name, column in jumps.columns().items()}
+    columns["after"] = jumps.after[np.append(first[1:], len(jumps)) - 1]
+    return dataclasses.replace(jumps, **columns | {"heat": np.add.reduceat(jumps.heat, first)})

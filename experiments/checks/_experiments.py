@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from dynamics import Ensemble, langevin
+from dynamics import Ensemble, langevin, simulate
 from experiments.inputs import Experiment, one
 from landscape import limits
 from landscape.prediction import branches
@@ -10,13 +10,13 @@ from landscape.thermal import Equilibrium, equilibrium
 
 
 def thermal_path(experiment: Experiment) -> tuple[float, ...]:
-    """By default, one that takes the cold chain off; and back, if that could make a loop."""
+    """By default, that of the cold chain at the same rate. Equilibrium needs no way back."""
     if experiment.path is not None:
         return experiment.path
-    if experiment.held == "force":
-        return (2 * branches(experiment.chain(), control="force").force_detach,)
-    top = branches(experiment.chain()).cycle_top()
-    return (top,) if experiment.rate is None else (top, 0.0)
+    if experiment.rate is None:
+        return (branches(experiment.chain()).cycle_top(),)
+    cold = simulate(experiment.chain(), None, one(experiment.rate), control=experiment.held)
+    return tuple(cold.path.tolist())
 
 
 def thermal_result(

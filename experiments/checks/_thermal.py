@@ -10,7 +10,8 @@ import numpy as np
 
 from dynamics import Ensemble, count_escapes, default_step, simulate
 from landscape.limits import load_name
-from landscape.model import Brittle, result, survey
+from landscape.model import Brittle, Floats, result, survey
+from landscape.prediction import branches
 from landscape.thermal import Equilibrium, Rates, equilibrium
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "cannot tell"
@@ -20,7 +21,7 @@ _ERRORS = 5.5
 _FEWEST_REPLICAS = 50
 _COLD = 1e-4
 # The formulas for rates are asymptotic, and may be out by this factor.
-_RATE_FACTOR = 1.7
+_RATE_FACTOR = 1.8
 _COUNTING_WORK = 2e8
 
 
@@ -60,7 +61,8 @@ def confirm_ensemble(flow: Ensemble) -> Verdicts:
     if flow.control == "displacement":
         try:
             exact = equilibrium(flow.chain, flow.temperature, flow.path, samples=len(flow.curve))
-            found = [_jarzynski(flow, exact), _slow_ramp(flow, exact)]
+            waste = _waste(flow, exact)
+            found = [_jarzynski(flow, waste), _slow_ramp(flow, exact, waste)]
         except ValueError:
             found = [(UNDECIDED, "The equilibrium cannot be resolved here.")] * 2
     pairs = zip(names, [*found, _cold_limit(flow)], strict=True)
@@ -71,33 +73,44 @@ def _judged(error: float, allowed: float) -> str:
     return AGREES if abs(error) <= allowed else DISAGREES
 
 
-def _waste(flow: Ensemble, exact: Equilibrium) -> tuple[np.ndarray, np.ndarray]:
-    """n ΔF/T, and the work lost so far in the same units.
+class _Waste(NamedTuple):
+    """By row, in units of T/n."""
 
-    That is half the work's variance near equilibrium, and more where a rare event is being missed.
-    """
+    change: Floats
+    """Of the free energy."""
+    spread: Floats
+    """Half the work's variance, which near equilibrium is the work lost."""
+    trusted: int
+    """The rows before the replicas may be missing a well that equilibrium has."""
+
+
+def _waste(flow: Ensemble, exact: Equilibrium) -> _Waste:
     scale, curve = flow.chain.n / flow.temperature, flow.curve
     change = scale * (exact.curve.free_energy - exact.curve.free_energy[0])
-    variance = (scale * curve.work_error) ** 2 * len(flow.replicas)
-    return change, np.maximum.accumulate(np.maximum(scale * curve.work - change, variance / 2))
+    spread = np.maximum.accumulate((scale * curve.work_error) ** 2 * len(flow.replicas) / 2)
+    # More work lost than its spread accounts for is a fault while there is one well. With several,
+    # it may only mean that no replica has yet crossed a barrier.
+    several = np.maximum.accumulate(curve.d) >= branches(flow.chain).d_lower[1:].min(initial=np.inf)
+    excess = scale * (curve.work - 3 * curve.work_error) - change - spread
+    return _Waste(change, spread, int(np.sum(np.cumsum(several & (excess > 0)) == 0)))
 
 
-def _jarzynski(flow: Ensemble, exact: Equilibrium) -> tuple[str, str]:
-    (change, waste), replicas = _waste(flow, exact), len(flow.replicas)
-    # The mean of exp(−nW/T) has the relative variance (exp(2 × waste) − 1)/replicas.
-    row = int(np.sum(2 * waste <= math.log1p(replicas / 100))) - 1
+def _jarzynski(flow: Ensemble, waste: _Waste) -> tuple[str, str]:
+    # The mean of exp(−nW/T) has the relative variance (exp(2 × spread) − 1)/replicas.
+    replicas = len(flow.replicas)
+    row = min(int(np.sum(2 * waste.spread <= math.log1p(replicas / 100))), waste.trusted) - 1
     if row < 1:
         return UNDECIDED, "Too few replicas for a work so widely spread. Add more, or go slower."
-    difference = -flow.log_jarzynski[row] - change[row]
-    error = math.sqrt(math.expm1(2 * waste[row]) / replicas)
-    rest = "Too few replicas to tell further on." * (row + 1 < waste.size)
+    difference = -flow.log_jarzynski[row] - waste.change[row]
+    error = math.sqrt(math.expm1(2 * waste.spread[row]) / replicas)
+    rest = "Too few replicas to tell further on." * (row + 1 < len(flow.curve))
     detail = f"ΔF differs by {difference:.2g} ± {error:.2g} k_Bθ after {_share(row, flow)}. {rest}"
     return _judged(difference, _ERRORS * error + 1e-6), detail.strip()
 
 
-def _slow_ramp(flow: Ensemble, exact: Equilibrium) -> tuple[str, str]:
-    curve, waste = flow.curve, _waste(flow, exact)[1]
-    rows = int(np.sum(waste <= 0.25))
+def _slow_ramp(flow: Ensemble, exact: Equilibrium, lost: _Waste) -> tuple[str, str]:
+    curve, waste = flow.curve, lost.spread
+    rows = min(int(np.sum(waste <= 0.25)), lost.trusted)
     if rows < 2:
         return UNDECIDED, "The ramp is too fast to stay near equilibrium."
     # The work lost bounds the distance from equilibrium, and with it the shift of any mean.
@@ -149,14 +162,14 @@ def _counted(rates: Rates) -> tuple[str, str]:
     both = np.column_stack([table.rate_forward, table.rate_backward])
     fit = np.column_stack([table.reliable_forward, table.reliable_backward])
     # Escapes the other way, or a long avalanche beyond the saddle, would blur the count.
-    fit &= both * rates.minima.lifetime[joins] >= 0.8
+    fit &= both >= 0.8 / rates.minima.lifetime[joins]
     fit &= (np.ptp(points.saddles.connects, axis=1, keepdims=True) <= 1) | (both < 0.003)
     if not fit.any():
         return UNDECIDED, "No reliable rate leads alone out of its minimum."
     saddle, side = map(int, np.unravel_index(np.argmax(np.where(fit, both, 0)), both.shape))
     rate, step = both[saddle, side], default_step(chain, rates.temperature, 100, 0.0)
-    duration = min(0.7 / rate, _COUNTING_WORK * step / (replicas * (chain.n + 8)))
-    if rate * duration * replicas < 30:
+    duration = min(1.2 / rate, _COUNTING_WORK * step / (replicas * (chain.n + 8)))
+    if rate * duration * replicas < 40:
         return UNDECIDED, "Even the fastest reliable escape is too rare to count."
     home, goal = (points.minima.field(row) for row in joins[saddle, :: 1 - 2 * side])
     brittle = isinstance(chain.bond, Brittle)

@@ -61,7 +61,7 @@ def landscape(
                     f"All {len(check.descents)} descents that were run reached the minimum named."
                 )
         if counted:
-            print(f"{counted}\nA rate that is not reliable has a barrier too low for its formula.")
+            print(f"{counted}\nA rate is not reliable over a barrier too low or too blurred.")
     if check.sampled:
         print(
             "unzipflow: only a sample of the descents was run, {descents_run:,} of {descents:,}; "

@@ -68,12 +68,10 @@ def _totals(flow: Run, check: Confirmation) -> dict[str, Any]:
 
 
 def _print(experiment: Experiment, flow: Run, check: Confirmation, columns: dict[str, Any]) -> None:
-    scales = experiment.scales
+    scales, pulled = experiment.scales, flow.control == "force"
     pace = "quasi-static" if flow.rate is None else f"rate {scales.show('rate', flow.rate)}"
     path = " → ".join(scales.show("path", d, 6) for d in flow.path)
-    print(
-        f"{heading(experiment)}, {pace}\n{'Forces' if flow.control == 'force' else 'Path'}: {path}\n"
-    )
+    print(f"{heading(experiment)}, {pace}{', force control' * pulled}\nPath: {path}\n")
     print(
         as_text(columns, scales)
         if len(next(iter(columns.values())))

@@ -102,7 +102,7 @@ def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
                 kelvin = scales.convert(name, settings[name])
                 if not has_unit(typed):
                     warnings.warn(
-                        f"temperature {typed} has no unit, so it is in the model's: {kelvin:.4g} K.",
+                        f"temperature {typed} is in the model's units: {kelvin:.4g} K.",
                         stacklevel=2,
                     )
     if pace.speed is not None:

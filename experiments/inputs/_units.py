@@ -99,7 +99,7 @@ def conversion(written: str, unit: str, kelvin: float | None = None) -> tuple[st
         raise InputError("has no unit.")
     text, thermal = _THERMAL.subn("J", _respelt(written))
     if thermal and kelvin is None:
-        raise InputError("is in kT, which needs a temperature. Set temperature, or use pN nm.")
+        raise InputError("is in kT, which needs a temperature, and only one.")
     if _COUNTS.search(text):
         raise InputError("counts bases, which have no fixed size: a pair is about 0.34 nm long.")
     registry, parsed = _registry(), _parsed(text)

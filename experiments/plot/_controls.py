@@ -43,18 +43,18 @@ def _comes_off(ax: Any, start: float, end: float, force: float) -> None:
 def force_figure(chain: Chain, curve: Any, source: str, title: str, scales: Scales) -> Figure:
     """The figure of `run` and `branches` under force control."""
     figure = Figure(figsize=(6.4, 5.4))
-    above, below = figure.subplots(2, height_ratios=[3, 2], sharex=True)
+    above, below = figure.subplots(2, height_ratios=[3, 2])
     faint_branches(above, branches(chain), curve, scales)
-    for ax, y in ((above, "force"), (below, "xi")):
-        by_direction(ax, curve, y, scales, source, "force")
-        style.name_axes(ax, "d", y, scales)
+    by_direction(above, curve, "force", scales, source, "force")
+    style.name_axes(above, "d", "force", scales)
+    style.line(below, curve, "force", "xi", scales, **style.LOADING)
+    style.name_axes(below, "force", "xi", scales)
     above.set(
-        xlabel="",
         ylim=scales.convert(
             "force", 1.1 * curve.force[[curve.force.argmin(), curve.force.argmax()]]
         ),
     )
-    below.yaxis.set_major_locator(MaxNLocator(integer=True))
+    below.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     style.legend_above(above)
     style.title(figure, title)
     return figure

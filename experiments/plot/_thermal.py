@@ -66,7 +66,7 @@ def _replicas(ax: Any, flow: Ensemble, scales: Scales) -> None:
 
 @style.styled()
 def loops(grid: Any, ax: Any = None) -> Any:
-    """The force curves of a sweep with `curves`, over its one dimension, such as the temperature."""
+    """The force curves of a sweep with `curves`, over one dimension such as the temperature."""
     if "force" not in grid:
         raise ValueError("This sweep holds no force curves. Run it with curves.")
     ax, scales = style.axes(ax), scales_of(grid)

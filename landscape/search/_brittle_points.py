@@ -104,9 +104,10 @@ def _curvatures(sweeps: _Sweeps, xi: Integers, node: Integers, d: float) -> Curv
     pinned = -np.append(0, np.cumsum(np.log1p((bond + beyond)[1:] / link[:-1])))
     minima = np.append(pinned + np.log1p(arm * (bond + beyond)), pinned[-1])
     slope = (d - 1) / arm[node] - beyond[node]
-    return Curvatures(
-        minima[xi], pinned[node] + np.log(arm[node]), slope * (1 - slope / bond[node])
-    )
+    # The layer in which a cusp is crossed must be too thin for the shear springs to bend it.
+    warmest = np.minimum(slope, bond[node] - slope) ** 2 / (8 * link[0])
+    saddles, speed = pinned[node] + np.log(arm[node]), slope * (1 - slope / bond[node])
+    return Curvatures(minima[xi], saddles, speed, warmest)
 
 
 def _sums(values: Floats, starts: Integers, ends: Integers) -> Floats:

@@ -51,7 +51,9 @@ class EquilibriumCurve:
         # Every node lies between 0 and d, and a small enough load is linear.
         small = np.minimum(size, 1e-20 * survey(self.chain.bond).peak)
         left = np.where(piece == 0, np.log(small) - self.shooter.gain - 1, self.cuts[piece])
-        beyond = np.log(size) + (8 - self.shooter.gain if self.pulled else 1)
+        beyond = np.log(size) + 1
+        if self.pulled:
+            beyond = np.where(d < 0, beyond + 8 - self.shooter.gain, np.inf)
         # Compression has no fold.
         right = np.minimum(np.where(d < 0, np.inf, self.cuts[piece + 1]), np.maximum(beyond, left))
 

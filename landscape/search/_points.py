@@ -88,6 +88,8 @@ class Curvatures(NamedTuple):
     """Of the absolute value. On a cusp, of the other nodes'. All share one arbitrary constant."""
     speed: Floats
     """|λ₋|. On a cusp a(e − a)/e, where a and e − a are the slopes on its two sides."""
+    warmest: Floats
+    """Above this temperature the chain no longer feels the saddle as that shape."""
 
 
 @result

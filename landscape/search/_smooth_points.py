@@ -80,8 +80,16 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
     def curvatures() -> Curvatures:
         hessians = [_free_hessian(springs, polished(point)[0], d) for point in range(u.size)]
         log_det = np.array([np.log(np.abs(factorise(each).pivot)).sum() for each in hessians])
-        speed = np.array([-_softest_mode(chain, hessians[point])[0] for point in high])
-        return Curvatures(log_det[low], log_det[high], speed)
+        speed, warmest = np.zeros((2, high.size))
+        for row, point in enumerate(high):
+            value, mode = _softest_mode(chain, hessians[point])
+            # The saddle is a parabola as far as the first kink that its mode meets.
+            gaps = np.abs(field(point) - law.kinks[:, None]) / np.maximum(mode, 1e-100)
+            speed[row], warmest[row] = (
+                -value,
+                -value * (mode @ mode) * gaps.min(initial=np.inf) ** 2 / 2,
+            )
+        return Curvatures(log_det[low], log_det[high], speed, warmest)
 
     return StationaryPoints(chain, d, minima, saddles, curvatures)
 

@@ -17,7 +17,8 @@ class SaddleRates(Table):
     rate_forward: Floats
     rate_backward: Floats
     reliable_forward: NDArray[np.bool_]
-    """False where the barrier is under 3 T, or the minimum beyond it is under 1 T deep."""
+    """False where the barrier is under 3 T, the minimum beyond it is under 1 T deep, or thermal
+    motion blurs the saddle's shape, as it does a stiff chain's cusps."""
     reliable_backward: NDArray[np.bool_]
 
 
@@ -48,7 +49,7 @@ def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
 
     A smooth saddle has Langer's rate, |λ₋|/2π × √(det H_min/|det H_saddle|) × exp(−Δ/T). A brittle
     one is a cusp, and has the flux over its kink. Both assume a barrier of several T: where they
-    are `reliable`, expect them to be right to some tens of per cent.
+    are `reliable`, expect them to be too high by up to half.
     """
     temperature = limits.TEMPERATURE.check("temperature", temperature)
     minima, saddles, shape = points.minima, points.saddles, points._curvatures()
@@ -60,6 +61,8 @@ def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
     passes = saddles.index[:, None] == 1
     rates = np.where(passes, speed[:, None] * np.exp(entropy - heights), np.nan)
     reliable = passes & (heights >= _LEAST_BARRIER) & (heights[:, ::-1] >= _LEAST_DEPTH)
+
+    reliable &= temperature <= shape.warmest[:, None]
 
     def by_minimum(values: np.ndarray) -> np.ndarray:
         return np.bincount(saddles._joins.ravel(), np.nan_to_num(values).ravel(), len(minima)) + 0.0

@@ -110,7 +110,9 @@ def test_a_missing_gpu_is_an_error(cli):
 @pytest.mark.parametrize("bond", [None, Morse()])
 @pytest.mark.parametrize("rate", [None, 0.1])
 def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
-    lanes = _from_rest([Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None, "displacement")
+    lanes = _from_rest(
+        [Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None, "displacement"
+    )
     batch = lanes.setting, lanes.leg, lanes.state, np.full(8, 100)
     leaves, tree = jax.tree.flatten(batch)
     unzip = kernel("ramp" if rate else "quasi-static", False, "vmap")
