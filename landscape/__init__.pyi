@@ -1,25 +1,45 @@
-from .model import Bond, Brittle, Chain, Morse, Softening
+from .model import Bond, Brittle, Chain, Molecule, Morse, Polymer, Softening
 from .prediction import Branches, Continuum, ForceBranches, branches
 from .search import StationaryPoints, Surface, energy_surface, stationary_points
-from .thermal import Equilibrium, Rates, critical_force, equilibrium, escape_rates
+from .thermal import (
+    Coexistence,
+    Equilibrium,
+    FrontLandscape,
+    Rates,
+    Unzipping,
+    coexistence,
+    critical_force,
+    equilibrium,
+    escape_rates,
+    front_landscape,
+    unzipping,
+)
 
 __all__ = [
     "Bond",
     "Branches",
     "Brittle",
     "Chain",
+    "Coexistence",
     "Continuum",
     "Equilibrium",
     "ForceBranches",
+    "FrontLandscape",
+    "Molecule",
     "Morse",
+    "Polymer",
     "Rates",
     "Softening",
     "StationaryPoints",
     "Surface",
+    "Unzipping",
     "branches",
+    "coexistence",
     "critical_force",
     "energy_surface",
     "equilibrium",
     "escape_rates",
+    "front_landscape",
     "stationary_points",
+    "unzipping",
 ]

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from typing import Any, Generic, Literal, TypeVar, get_args
+from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -65,6 +65,40 @@ MAX_LANGEVIN_WORK = 1e12
 MAX_LANGEVIN_VALUES = 2 * 10**7
 PATH_SAMPLES = 201
 DEFAULT_REPLICAS = 256
+
+BOLTZMANN = 1.380649e-23
+# A molecule is in pN, nm, s, K and mol/l.
+KCAL_PER_MOL = 4184e21 / 6.02214076e23
+STEM = Limit(2, 2 * 10**6)
+LOOP = Limit(0, 10**6)
+PAIR_ENERGY = Limit(-1e5, 1e5)
+POLYMER_LAWS = ("fjc", "wlc", "odijk")
+RISE = Limit(0.01, 10.0)
+PERSISTENCE = Limit(0.05, 1e4)
+STRETCH_MODULUS = Limit(10.0, 1e12)
+STRANDS = ("fjc", 0.554, 0.765, 470.0)
+HANDLES = ("wlc", 0.338, 50.0, 1200.0)
+TRAP_LOAD = Limit(0.0, 1e7)
+PULL_SPEED = Limit(1e-6, 1e9)
+TRAJECTORIES = Limit(0, 1000)
+DEFAULT_TRAJECTORIES = 3
+
+
+class Parameter(NamedTuple):
+    default: float
+    limit: Limit[float]
+
+
+DNA = {
+    "loop_energy": Parameter(3.5 * KCAL_PER_MOL, PAIR_ENERGY),
+    "diameter": Parameter(2.0, Limit(0.0, 100.0)),
+    "temperature": Parameter(298.15, Limit(150.0, 500.0)),
+    "salt": Parameter(0.1, Limit(1e-6, 50.0)),
+    "trap_stiffness": Parameter(0.1, Limit(1e-5, 1e4)),
+    "attempt_rate": Parameter(3.6e6, Limit(1e-3, 1e12)),
+    "offset": Parameter(0.0, Limit(-1e7, 1e7)),
+    "handle_pairs": Parameter(1000.0, Limit(0.0, 1e7)),
+}
 
 Control = Literal["displacement", "force"]
 CONTROLS: tuple[Control, ...] = get_args(Control)
@@ -129,6 +163,14 @@ def require_langevin_size(n: int, replicas: int, samples: int, steps: float) -> 
         raise ValueError(
             f"replicas × samples = {replicas * samples:,} is past the limit of "
             f"{MAX_LANGEVIN_VALUES:,}. Lower one of them."
+        )
+
+
+def require_stacks_for(sequence: str, own_stacks: bool) -> None:
+    if not own_stacks and (place := sequence.upper().find("U")) >= 0:
+        raise ValueError(
+            f"Base {place + 1} is U: this is RNA, and the built-in stack energies are DNA's. "
+            "Give a table for RNA as stacks, or write T for U to treat it as DNA."
         )
 
 

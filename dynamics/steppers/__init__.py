@@ -3,6 +3,7 @@
 from ._exponential import Branch, LinearFlow, ModalStep, branch_of
 from ._far_field import Bands, FarSide, bands_of
 from ._flow import Flag, Flow, Index, Outcome, Point, Setting, integrate
+from ._hopping import HoppingStepper, Rates, implicit_step
 from ._langevin import NoisyStepper
 from ._rosenbrock import NonlinearFlow
 from ._window import Window
@@ -13,6 +14,7 @@ __all__ = [
     "FarSide",
     "Flag",
     "Flow",
+    "HoppingStepper",
     "Index",
     "LinearFlow",
     "ModalStep",
@@ -20,9 +22,11 @@ __all__ = [
     "NonlinearFlow",
     "Outcome",
     "Point",
+    "Rates",
     "Setting",
     "Window",
     "bands_of",
     "branch_of",
+    "implicit_step",
     "integrate",
 ]

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from cyclopts import App, Parameter
 
 from experiments.errors import InputError
-from experiments.inputs import Experiment, number, read_experiment
+from experiments.inputs import Experiment, MoleculeSet, number, read_chain, read_molecules
 from experiments.results import Output
 from experiments.sweeps import check_sweep, checked_platform
 from landscape import limits
@@ -25,6 +25,7 @@ from ._options import (
     Force,
     Json,
     LoadFlags,
+    MoleculeFlags,
     PathFlags,
     ThermalFlags,
     flag,
@@ -68,6 +69,10 @@ def run(
     experiment.require_flow_size()
     if experiment.temperature is not None:
         warnings.warn("run leaves the temperature out. unzipflow thermal uses it.", stacklevel=1)
+    if experiment.sequence is not None:
+        warnings.warn(
+            "This chain is a cartoon of DNA. For a tweezers trace, use unzipflow dna.", stacklevel=1
+        )
     if (fields or animate) and out is None:
         raise InputError(f"--{'fields' if fields else 'animate'} writes a file, so it needs --out.")
     if animate:
@@ -143,6 +148,34 @@ def thermal(
         return thermal(experiment, output, json)
 
 
+@app.command(sort_key=5)
+def dna(
+    file: Annotated[
+        str | None,
+        Parameter(
+            help="A sequence (FASTA, GenBank, text), a TOML file, a stored result, or example:dna."
+        ),
+    ] = None,
+    /,
+    *,
+    flags: MoleculeFlags | None = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Predict the trace of unzipping DNA in optical tweezers. Values take units, as in --salt 0.2M.
+
+    A file with several records gives a row for each.
+    """
+    experiment = read_molecules(file, given(flags))
+    with _output(out, _files.DNA, force) as output:
+        from ._dna import dna, dna_records
+
+        if isinstance(experiment, MoleculeSet):
+            return dna_records(experiment, output, json)
+        return dna(experiment, output, json)
+
+
 @app.command(sort_key=8)
 def continuum(
     file: File = None,
@@ -208,7 +241,7 @@ def sweep(
         raise InputError("An analytic sweep runs no flow, so --path has no meaning. Leave it out.")
     if analytic and "speed" not in settings:
         settings.setdefault("rate", "none")
-    experiment = read_experiment(file, **settings)
+    experiment = read_chain(file, settings)
     check_sweep(experiment, analytic, curves)
     platform = checked_platform(device)
     drawn = _files.plotted_variables(plot, experiment, analytic, curves)
@@ -288,7 +321,7 @@ def _as_stored(file: str | None, name: str, given: bool | None) -> bool:
 
 
 def _single(file: str | None, flags: dict[str, Any]) -> Experiment:
-    experiment = read_experiment(file, **flags)
+    experiment = read_chain(file, flags)
     experiment.require_single()
     experiment.require_smooth_size()
     return experiment

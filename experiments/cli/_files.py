@@ -25,6 +25,13 @@ THERMAL = [
     "replicas.csv",
     *_figures("thermal", "phase_diagram", "detachment"),
 ]
+DNA = [
+    "dna.nc",
+    *_figures(
+        "curve", "wells", "barriers", "landscape", "rips", "trajectories", "records", kinds=("csv",)
+    ),
+    *_figures("trace", "landscape", "fronts", "cycle", "rips"),
+]
 LANDSCAPE = ["landscape.nc", "minima.csv", "saddles.csv", "energy_path.csv"] + _figures(
     "energy_path", "surface", "surface_3d", "front_energy",
     "disconnectivity", "bifurcation", "barriers"

@@ -6,9 +6,23 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
-from experiments.inputs import CHAIN_SETTINGS, Setting, Switch
+from experiments.inputs import CHAIN_SETTINGS, MOLECULE_SETTINGS, Setting, Switch
 
-_HEADINGS = ("Chain", "Uneven bonds", "Loading", "Temperature", "Where it runs", "Output")
+_HEADINGS = (
+    "Chain",
+    "Uneven bonds",
+    "Molecule",
+    "Conditions",
+    "Elasticity",
+    "Joint",
+    "Bond law",
+    "Defects",
+    "Data",
+    "Loading",
+    "Temperature",
+    "Where it runs",
+    "Output",
+)
 _GROUPS = {name: Group(name, sort_key=place) for place, name in enumerate(_HEADINGS)}
 OUTPUT, WHERE = _GROUPS["Output"], _GROUPS["Where it runs"]
 
@@ -41,7 +55,7 @@ def flags_of(declared: Mapping[str, Setting], names: Iterable[str]) -> Any:
         if isinstance(setting.kind, Switch):
             switch = Parameter(help=setting.help, group=group, negative=setting.kind.off)
             return Annotated[bool | None, switch]
-        return Annotated[str | None, text_option(setting.help, group)]
+        return Annotated[str | None, text_option(setting.explained, group)]
 
     fields = [(name, annotation(declared[name]), None) for name in names]
     flags = dataclasses.make_dataclass("Flags", fields, kw_only=True)
@@ -60,6 +74,7 @@ def _chain_flags(*loading: str) -> Any:
 
 if TYPE_CHECKING:
     FlowFlags = object
+    MoleculeFlags = object
     ThermalFlags = object
     BranchFlags = object
     PathFlags = object
@@ -72,4 +87,5 @@ else:
     BranchFlags = _chain_flags("path", "control")
     PathFlags = _chain_flags("path")
     LoadFlags = _chain_flags("d", "temperature")
+    MoleculeFlags = flags_of(MOLECULE_SETTINGS, MOLECULE_SETTINGS)
     ContinuumFlags = flags_of(CHAIN_SETTINGS, ["nu", "d"])

@@ -71,7 +71,8 @@ def write_plot(
 def finish(problems: tuple[str, ...], output: Output | None, json: bool) -> int:
     if output and not json:
         names = ", ".join(path.name for path in output.written if path.suffix != ".pdf")
-        print(f"Wrote to {output.folder}: {names}, and each figure as PDF too.")
+        figures = ", and each figure as PDF too" * (".png" in names)
+        print(f"Wrote to {output.folder}: {names}{figures}.")
     for problem in problems:
         print(f"unzipflow: not confirmed. {problem}", file=sys.stderr)
     return int(bool(problems))

@@ -2,29 +2,41 @@
 
 from ._chain_reader import CHAIN_SETTINGS
 from ._experiment import Experiment
-from ._read import read_experiment
-from ._scales import NO_SCALES, Scales
+from ._molecule import MoleculeExperiment
+from ._molecule_reader import MOLECULE_SETTINGS, MoleculeSet
+from ._read import only_molecule, read_chain, read_experiment, read_molecules
+from ._scales import MOLECULE_UNITS, NO_SCALES, Scales
 from ._sequence import read_sequence, sequence_strength
-from ._setting import Setting, Switch
-from ._stored import FORMAT, open_result, scales_of, settings_of, stored_flag
+from ._setting import Description, Measured, Setting, Switch
+from ._stored import FORMAT, model_of, open_result, scales_of, settings_of, stored_flag
 from ._strength import random_strength, read_strength
 from ._values import number, one
 from .text import FilePath
 
 __all__ = [
     "CHAIN_SETTINGS",
+    "Description",
     "Experiment",
     "FORMAT",
     "FilePath",
+    "MOLECULE_SETTINGS",
+    "MOLECULE_UNITS",
+    "Measured",
+    "MoleculeExperiment",
+    "MoleculeSet",
     "NO_SCALES",
     "Scales",
     "Setting",
     "Switch",
+    "model_of",
     "number",
     "one",
+    "only_molecule",
     "open_result",
     "random_strength",
+    "read_chain",
     "read_experiment",
+    "read_molecules",
     "read_sequence",
     "read_strength",
     "scales_of",

@@ -185,10 +185,6 @@ class Experiment(Description):
             values["n"] = self.n or limits.N.check("n", len(nodes) - 1)
 
     @property
-    def name(self) -> str:
-        return self.title or self.source
-
-    @property
     def axes(self) -> dict[str, tuple[Any, ...]]:
         """The settings that were given as lists or ranges."""
         names = (name for name, each in self.declared().items() if isinstance(each.kind, Axis))

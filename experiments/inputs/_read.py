@@ -1,40 +1,114 @@
 """An experiment from a file, from flags, or from both."""
 
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.errors import InputError
 
 from ._chain_reader import CHAIN_SETTINGS, chain_experiment, from_tables
 from ._experiment import Experiment
+from ._molecule import MoleculeExperiment
+from ._molecule_reader import MOLECULE_SETTINGS, MoleculeSet, molecule_experiment
+from ._setting import Setting
 from ._stored import stored_settings
 from ._toml import flattened, parse_toml
 from .text import FilePath
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-SEQUENCE_SUFFIXES = (".fasta", ".fa", ".fna", ".fas", ".gb", ".gbk", ".embl", ".dna", ".seq")
+_SEQUENCE_SUFFIXES = (".fasta", ".fa", ".fna", ".fas", ".gb", ".gbk", ".embl", ".dna", ".seq")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
+_SETTINGS: dict[str, Mapping[str, Setting]] = {
+    "chain": CHAIN_SETTINGS,
+    "molecule": MOLECULE_SETTINGS,
+}
 
 
-def read_experiment(file: FilePath | None = None, **overrides: Any) -> Experiment:
+class _Document(NamedTuple):
+    kind: str
+    settings: dict[str, Any]
+    typed: bool
+    """By a person, and so with units; not stored by a command."""
+
+
+def read_experiment(file: FilePath | None = None, **overrides: Any) -> Any:
     """The experiment in a TOML file or a stored result, with `overrides` on top.
 
-    `file` may also be a folder that `run --out` wrote, or the name of a shipped example, such as
-    "example:tape". The overrides are the keys of [chain] and [loading]; the rate "none" makes it
-    quasi-static.
+    `file` may also be a folder that `--out` wrote, or the name of a shipped example, such as
+    "example:tape". The overrides are named as the flags are; the rate "none" is quasi-static.
+    By the file's tables, the result has `.chain()`, `.molecule()` or `.joint()`.
     """
-    flags = {name: value for name, value in overrides.items() if value is not None}
-    if file is None:
-        return chain_experiment({}, flags, typed=False)
+    document = _opened(file, "chain")
+    readers: dict[str, Callable[..., Any]] = {"chain": read_chain, "molecule": read_molecules}
+    found = readers[document.kind](document, overrides)
+    return only_molecule(found) if isinstance(found, MoleculeSet) else found
+
+
+def read_chain(file: "FilePath | _Document | None", flags: dict[str, Any]) -> Experiment:
+    document = _opened(file, "chain")
+    if document.kind == "molecule":
+        raise InputError("This file describes a molecule, and not a chain. Use unzipflow dna.")
+    return chain_experiment(document.settings, _given(flags), document.typed)
+
+
+def read_molecules(
+    file: "FilePath | _Document | None", flags: dict[str, Any]
+) -> MoleculeExperiment | MoleculeSet:
+    """`file` may also hold a sequence, or several."""
+    if isinstance(file, str | Path) and _holds_bases(file):
+        return molecule_experiment({}, {"sequence": file} | _given(flags), typed=False)
+    document = _opened(file, "molecule")
+    if document.kind != "molecule":
+        raise InputError("This file has no [molecule]. See example:dna, or give a FASTA file.")
+    return molecule_experiment(document.settings, _given(flags), document.typed)
+
+
+def only_molecule(found: MoleculeExperiment | MoleculeSet) -> MoleculeExperiment:
+    if isinstance(found, MoleculeSet):
+        names = ", ".join(repr(name) for name, _ in found.experiments[:6])
+        raise InputError(
+            f"{found.source} holds several records ({names}). Choose one with --record."
+        )
+    return found
+
+
+def _given(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def _holds_bases(file: FilePath) -> bool:
+    path = Path(file).expanduser()
+    if len(path.name) > 200:
+        return True
+    return not (
+        str(file).startswith("example:") or path.is_dir() or path.suffix.lower() in (".toml", ".nc")
+    )
+
+
+def _opened(file: "FilePath | _Document | None", usual: str) -> _Document:
+    if file is None or isinstance(file, _Document):
+        return file or _Document(usual, {}, False)
     path = _located(file)
     if path.is_dir() or path.suffix == ".nc":
-        return chain_experiment(stored_settings(path), flags, typed=False)
+        return _Document(*stored_settings(path), False)
     try:
-        document = parse_toml(path, CHAIN_SETTINGS)
-        settings = from_tables(flattened(document, CHAIN_SETTINGS, path.parent), document)
+        tables = parse_toml(path, [each for kind in _SETTINGS.values() for each in kind.items()])
+        kinds = {_KIND_OF_TABLE[name] for name in tables if name in _KIND_OF_TABLE} or {usual}
+        if len(kinds) > 1:
+            raise InputError(f"it describes both a {' and a '.join(sorted(kinds))}. Keep one.")
+        settings = flattened(tables, _SETTINGS[kind := kinds.pop()], path.parent)
+        return _Document(kind, from_tables(settings, tables) if kind == "chain" else settings, True)
     except ValueError as error:
         raise InputError(_with_its_file(path, str(error))) from None
-    return chain_experiment(settings, flags, typed=True)
+
+
+_KIND_OF_TABLE = {
+    table: kind
+    for kind, declared in _SETTINGS.items()
+    for each in declared.values()
+    for table in each.tables
+    if table != "loading"
+}
 
 
 def _located(file: FilePath) -> Path:
@@ -48,9 +122,10 @@ def _located(file: FilePath) -> Path:
 
 
 def _with_its_file(path: Path, message: str) -> str:
-    if path.suffix.lower() in SEQUENCE_SUFFIXES + _TABLE_SUFFIXES and path.is_file():
-        flag = "--sequence" if path.suffix.lower() in SEQUENCE_SUFFIXES else "--strength"
-        return (
-            f"{path} is not an experiment file. Did you mean unzipflow run {flag} {path} --nu 0.1?"
-        )
-    return message if str(path) in message else f"{path}: {message}"
+    if path.suffix.lower() in _SEQUENCE_SUFFIXES and path.is_file():
+        meant = f"unzipflow dna {path}, or unzipflow run --sequence {path} --nu 0.1"
+    elif path.suffix.lower() in _TABLE_SUFFIXES and path.is_file():
+        meant = f"unzipflow run --strength {path} --nu 0.1, or unzipflow joint --table {path}"
+    else:
+        return message if str(path) in message else f"{path}: {message}"
+    return f"{path} is not an experiment file. Did you mean {meant}?"

@@ -4,11 +4,11 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-BOLTZMANN = 1.380649e-23
+from landscape.limits import BOLTZMANN
 
 _KINDS = {
     "displacement": {"d", "d_predicted", "d_lower", "d_upper", "d_md", "d_maxwell", "d_detach"}
-    | {"w", "load"},
+    | {"w", "load", "extension", "mean_extension"},
     "force": {"force", "peak_force", "sigma_onset", "force_lower", "force_upper", "force_detach"}
     | {"force_predicted"},
     "held": {"lag", "path", "detachment"},
@@ -63,7 +63,7 @@ class Scales:
 
     def unit_of(self, quantity: str) -> Unit:
         """The unit of a column or variable, by its name."""
-        name = quantity.removesuffix("_error")
+        name = quantity.removesuffix("_error").removesuffix("_std")
         kind = next((kind for kind, names in _KINDS.items() if name in names), None)
         length, force, time = self.displacement, self.force, self.time
         held = force if self.control == "force" else length
@@ -98,3 +98,4 @@ class Scales:
 
 
 NO_SCALES = Scales()
+MOLECULE_UNITS = Scales(Unit(1.0, "nm", 1e-9), Unit(1.0, "pN", 1e-12), Unit(1.0, "s", 1.0))

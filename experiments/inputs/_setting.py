@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
@@ -95,6 +96,35 @@ class Numbers(Number):
 
 
 @dataclasses.dataclass(frozen=True)
+class Measured(Kind):
+    """A value that is typed with any unit of its kind, and held as a number of `unit`."""
+
+    limit: Limit[float]
+    unit: str
+
+    def read(self, name: str, value: Any) -> float:
+        return number(f"{name} ({self.unit})", value, self.limit)
+
+    def __str__(self) -> str:
+        return f"{self.limit} {self.unit}"
+
+
+class Count(Number):
+    """Of bases, as 4, "4 nt" or "2.2 kb"."""
+
+    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
+        counted = re.fullmatch(r"\s*([\d.]+)\s*(k?)(?:bp?|nt|bases|pairs)\s*", str(value))
+        return super().read(
+            name,
+            round(float(counted[1]) * 1000, 6)
+            if counted and counted[2]
+            else counted[1]
+            if counted
+            else value,
+        )
+
+
+@dataclasses.dataclass(frozen=True)
 class Physical(Kind):
     """A value that must be typed with a unit, and is held as typed."""
 
@@ -116,6 +146,22 @@ class Setting:
     """Its name in those tables, where that is shorter than its own."""
     needs: str | None = None
     """The setting without which it has no effect."""
+    default: Any = None
+
+    @property
+    def explained(self) -> str:
+        """The help, with the choices and the default where it does not give them itself."""
+        if self.default is None or "efault" in self.help:
+            return self.help
+        choices = (
+            f" {self.kind}."
+            if isinstance(self.kind, Choice) and self.kind.options[0] not in self.help
+            else ""
+        )
+        shown = self.default if isinstance(self.default, str) else f"{self.default:g}"
+        return (
+            f"{self.help}{choices} Default: {shown} {getattr(self.kind, 'unit', '')}".strip() + "."
+        )
 
 
 def setting(
@@ -129,7 +175,7 @@ def setting(
     needs: str | None = None,
 ) -> Any:
     """A field of a `Description`."""
-    declared = Setting(kind, help, tables, group, key, needs)
+    declared = Setting(kind, help, tables, group, key, needs, default)
     return dataclasses.field(
         default=default, repr=not isinstance(kind, File), metadata={"setting": declared}
     )
@@ -151,6 +197,11 @@ class Description:
         for name, declared in self.declared().items():
             if (value := getattr(self, name)) is not None:
                 self.__dict__[name] = declared.kind.read(name, value)
+
+    @property
+    def name(self) -> str:
+        """The title, or else the file that it came from."""
+        return getattr(self, "title", "") or getattr(self, "source", "")
 
     def require_companions(self, given: Mapping[str, Any]) -> None:
         """Refuse a setting that would be ignored. `given` holds those that it may depend on."""

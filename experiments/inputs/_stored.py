@@ -14,12 +14,17 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = 2
-_FOLDER_FILES = ("run.nc", "landscape.nc", "thermal.nc")
+_FOLDER_FILES = ("run.nc", "landscape.nc", "thermal.nc", "dna.nc", "joint.nc", "fit.nc")
 
 
-def stored_settings(file: FilePath) -> dict[str, Any]:
+def stored_settings(file: FilePath) -> tuple[str, dict[str, Any]]:
     with open_result(file) as dataset:
-        return settings_of(dataset)
+        return model_of(dataset), settings_of(dataset)
+
+
+def model_of(dataset: "xr.Dataset") -> str:
+    """ "chain", "molecule" or "joint"."""
+    return str(dataset.attrs.get("model", "chain"))
 
 
 def stored_flag(file: FilePath, name: str) -> bool:
@@ -33,7 +38,8 @@ def scales_of(dataset: "xr.Dataset") -> Scales:
 
 
 def settings_of(dataset: "xr.Dataset") -> dict[str, Any]:
-    return json.loads(dataset.attrs["experiment"]) | {"scales": scales_of(dataset)}
+    settings = json.loads(dataset.attrs["experiment"])
+    return settings | ({"scales": scales_of(dataset)} if model_of(dataset) == "chain" else {})
 
 
 def open_result(file: FilePath) -> "xr.Dataset":

@@ -3,7 +3,7 @@
 import difflib
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,9 @@ from ._setting import File, Setting
 from .text import read_text
 
 
-def parse_toml(file: Path, declared: Mapping[str, Setting]) -> dict[str, Any]:
+def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str, Any]:
     # In a Windows path, TOML would read the \t of "data\tape.csv" as a tab.
-    keys = "|".join(
-        each.key or name for name, each in declared.items() if isinstance(each.kind, File)
-    )
+    keys = "|".join(each.key or name for name, each in declared if isinstance(each.kind, File))
     text = re.sub(
         rf'(?m)^(\s*(?:{keys})\s*=\s*)("[^"\n]*")',
         lambda match: match[1] + re.sub(r"\\\\?", "/", match[2]),

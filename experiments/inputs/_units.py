@@ -4,11 +4,14 @@ import functools
 import math
 import re
 import unicodedata
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
+from landscape.limits import BOLTZMANN
 
-from ._scales import BOLTZMANN, Unit
+from ._scales import Unit
+from ._setting import Measured, Setting
 
 if TYPE_CHECKING:
     import pint
@@ -48,6 +51,7 @@ _SPELLINGS = {
     r"\b([MG])pa\b": r"\1Pa",
     r"^(?:[°o]|deg(?:rees?)?)? ?([CF])$": r"°\1",
     r"^/": "1/",
+    r"/\s*\(?\s*(mol[ *·⋅]+K|K[ *·⋅]+mol)\s*\)?$": "/mol/K",
     r"[·⋅]": "*",
     r"(?<=[^\W\d_])(?:\^|\*\*)?(-?\d)\b": r"**\1",
 }
@@ -112,6 +116,31 @@ def conversion(written: str, unit: str, kelvin: float | None = None) -> tuple[st
     factor = float(unity.to(unit).magnitude) - zero
     name = f"{parsed:~P}".replace("th", "mil") if "thou" in text else f"{parsed:~P}"
     return written if thermal else name, size * (round(factor, 12) if zero else factor), zero
+
+
+def with_units_read(
+    settings: Mapping[str, Any],
+    declared: Mapping[str, Setting],
+    from_file: Collection[str],
+    kelvin: float | None = None,
+    units: Mapping[str, str] | None = None,
+) -> dict[str, Any]:
+    """`settings` with each measured value as a number. Only Python may give one without a unit."""
+    read = dict(settings)
+    for name, value in settings.items():
+        kind = declared[name].kind if name in declared else None
+        if isinstance(kind, Measured) and (isinstance(value, str) or name in from_file):
+            text = (
+                re.sub(r"\s*(/|per )\s*(bp|nt|base)$", "", value)
+                if isinstance(value, str)
+                else value
+            )
+            read[name] = rounded(
+                quantity(
+                    name, text, (units or {}).get(name, kind.unit), kind.limit.least > 0, kelvin
+                ).si
+            )
+    return read
 
 
 def advice(unit: str) -> str:

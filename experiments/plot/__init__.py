@@ -15,6 +15,8 @@ from ._flows import run_figure as run_figure
 from ._landscapes import bifurcation, disconnectivity, energy_path, front_energy
 from ._lines import stable_lines as stable_lines
 from ._maps import convergence, sweep_map
+from ._molecules import force_extension, front_probability, front_profile, pulling_cycle, rip_forces
+from ._molecules import trace_figure as trace_figure
 from ._surface_marks import marks_on as marks_on
 from ._surface_marks import projected as projected
 from ._surfaces import surface, surface_3d
@@ -32,10 +34,15 @@ __all__ = [
     "energy_path",
     "force_and_gc",
     "force_curve",
+    "force_extension",
     "front_energy",
     "front_position",
+    "front_probability",
+    "front_profile",
     "loops",
     "phase_diagram",
+    "pulling_cycle",
+    "rip_forces",
     "surface",
     "surface_3d",
     "sweep_map",

@@ -12,6 +12,7 @@ from experiments.inputs import NO_SCALES, Scales
 from experiments.results import caption
 from landscape import Branches, branches
 from landscape.limits import load_name
+from landscape.model import Floats
 
 from . import style
 from ._lines import MOST_BRANCHES, stable_lines
@@ -41,17 +42,24 @@ def force_and_gc(run: Run, bases: str, ax: Any = None, *, scales: Scales = NO_SC
     return _beside_gc(style.axes(ax), run.curve, bases, scales)
 
 
+def gc_share(bases: str) -> tuple[Floats, int]:
+    """Around each base, and the number of bases that it is taken over."""
+    window = np.ones(min(max(len(bases) // 50, 5) | 1, len(bases)))
+    is_gc = np.array([base in "GCgc" for base in bases])
+    return np.convolve(is_gc, window, "same") / np.convolve(
+        np.ones(is_gc.size), window, "same"
+    ), window.size
+
+
 def _beside_gc(ax: Any, curve: Any, bases: str, scales: Scales) -> Any:
     rising = (curve.d >= np.maximum.accumulate(curve.d)) & (curve.xi > 0) & (curve.xi < len(bases))
     xi, force = curve.xi[rising], curve.force[rising]
-    window = np.ones(min(max(len(bases) // 50, 5) | 1, len(bases)))
-    is_gc = np.array([base in "GCgc" for base in bases])
-    share = np.convolve(is_gc, window, "same") / np.convolve(np.ones(is_gc.size), window, "same")
+    share, window = gc_share(bases)
     beside = ax.twinx()
     beside.fill_between(
-        np.arange(1, is_gc.size + 1), 100 * share, color=style.ORANGE, alpha=0.3, lw=0
+        np.arange(1, share.size + 1), 100 * share, color=style.ORANGE, alpha=0.3, lw=0
     )
-    beside.set(ylabel=f"GC content (%, shaded)\nover {window.size} bp", ylim=(0, 100))
+    beside.set(ylabel=f"GC content (%, shaded)\nover {window} bp", ylim=(0, 100))
     beside.spines["right"].set_visible(True)
     ax.plot(xi, scales.convert("force", force), color=style.BLUE, lw=0.9)
     ax.set(
@@ -123,21 +131,26 @@ def _figure(
 
 
 def by_direction(
-    ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow", held: str = "d"
+    ax: Any, curve: Any, y: str, scales: Scales, name: str = "Flow", held: str = "d", x: str = "d"
 ) -> None:
     """A path in two colours. A jump takes the colour of the stretch that led to it."""
     step = np.sign(np.diff(getattr(curve, held)))
     sense = step[np.maximum.accumulate(np.where(step != 0, np.arange(step.size), 0))]
-    d, values = scales.convert("d", curve.d), scales.convert(y, getattr(curve, y).astype(float))
+    d, values = (
+        scales.convert(x, getattr(curve, x)),
+        scales.convert(y, getattr(curve, y).astype(float)),
+    )
     runs = np.split(np.arange(step.size), np.flatnonzero(np.diff(sense)) + 1)
     for sign, word, look in ((-1, "unloading", style.UNLOADING), (1, "loading", style.LOADING)):
         parts = [
             np.append(rows, rows[-1] + 1) for rows in runs if rows.size and sense[rows[0]] == sign
         ]
         if parts:
-            x, heights = (style.joined(column[rows] for rows in parts) for column in (d, values))
+            places, heights = (
+                style.joined(column[rows] for rows in parts) for column in (d, values)
+            )
             thin = {"lw": 0.8} if d.size > 2000 else {}
-            ax.plot(x, heights, label=f"{name}, {word}", **look | thin)
+            ax.plot(places, heights, label=f"{name}, {word}", **look | thin)
 
 
 def faint_branches(ax: Any, table: Branches, curve: Any, scales: Scales) -> None:

@@ -18,6 +18,7 @@ _TABLES = {
     "jumps": ("jump", "jump_"),
     "crossings": ("crossing", "crossing_"),
     "replicas": ("replica", "replica_"),
+    "single": ("row", "single_"),
 }
 _ARRAYS = {
     "path": ("path", ("turn",)),
@@ -34,6 +35,9 @@ def kinds() -> dict[str, type]:
         "run": dynamics.Run,
         "equilibrium": landscape.Equilibrium,
         "ensemble": dynamics.Ensemble,
+        "unzipping": landscape.Unzipping,
+        "front landscape": landscape.FrontLandscape,
+        "pull": dynamics.Pull,
     }
 
 
@@ -54,7 +58,7 @@ def as_dataset(result: Any) -> xr.Dataset:
             dimension, prefix = _TABLES.get(name, (name, f"{name}_"))
             for column, cells in value.columns().items():
                 variables[prefix + column] = (
-                    (dimension, f"{prefix}{column}_part")[: cells.ndim],
+                    (dimension, "trajectory")[: cells.ndim],
                     cells,
                 )
         elif isinstance(value, np.ndarray):

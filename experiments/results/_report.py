@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -54,15 +55,25 @@ def as_csv(columns: Columns, scales: Scales = NO_SCALES) -> str:
     for name, values in columns.items():
         values = scales.convert(name, np.asarray(values))
         if values.ndim == 2:
-            flat |= {f"{name}_{place}": part for place, part in enumerate(values.T, 1)}
+            flat |= {scales.label(name, f"{name}_{i}"): part for i, part in enumerate(values.T, 1)}
         else:
             flat[scales.label(name)] = values
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(flat)
-    cells = ([cell if cell == cell else "" for cell in column.tolist()] for column in flat.values())
+    writer.writerow(map(_inert, flat))
+    cells = (map(_inert, column.tolist()) for column in flat.values())
     writer.writerows(zip(*cells, strict=True))
     return text.getvalue()
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    if isinstance(cell, str):
+        is_formula = re.match(r"\s*[-+=@]|[\t\r]", cell) and not re.fullmatch(
+            r"[-+]?[\d.,]*([eE][-+]?\d+)?", cell
+        )
+        return f"'{cell}" if is_formula else cell
+    return cell if cell == cell else ""
 
 
 def as_records(columns: Columns) -> list[dict[str, Any]]:

@@ -13,21 +13,31 @@ import numpy as np
 import xarray as xr
 
 from experiments.errors import InputError
-from experiments.inputs import FORMAT, Experiment, FilePath, open_result, settings_of
+from experiments.inputs import (
+    FORMAT,
+    Description,
+    Experiment,
+    FilePath,
+    MoleculeExperiment,
+    model_of,
+    open_result,
+    settings_of,
+)
 
 from ._datasets import as_dataset, from_dataset, kind_of
 from ._output import Output
 
+_DESCRIPTIONS: dict[str, Any] = {each.kind: each for each in (Experiment, MoleculeExperiment)}
 _SETTINGS_OF_FORMAT_1 = {
     "n", "nu", "grip_stiffness", "bond", "reversible", "strength", "disorder", "seed", "sequence",
     "gc_strength", "path", "rate", "d", "scales", "title", "source",
 }  # fmt: skip
 # So that saving a loaded result keeps its units and its title.
-_experiments_of_loaded: "weakref.WeakKeyDictionary[Any, Experiment]" = weakref.WeakKeyDictionary()
+_experiments_of_loaded: "weakref.WeakKeyDictionary[Any, Description]" = weakref.WeakKeyDictionary()
 
 
 def save(
-    run: Any, file: FilePath, *, experiment: Experiment | None = None, force: bool = False
+    run: Any, file: FilePath, *, experiment: Description | None = None, force: bool = False
 ) -> None:
     """Write a result to a netCDF file, whole or not at all. `force` replaces an existing one."""
     kind_of(run)
@@ -48,31 +58,45 @@ def load(file: FilePath, *, bond: Any = None) -> Any:
         dataset.load()
     if dataset.attrs["kind"] in ("sweep", "landscape"):
         return dataset
-    experiment = Experiment(**settings_of(dataset) | ({} if bond is None else {"bond": bond}))
-    result = from_dataset(dataset, {"chain": experiment.chain(), "rate": experiment.rate})
+    model, settings = (
+        model_of(dataset),
+        settings_of(dataset) | ({} if bond is None else {"bond": bond}),
+    )
+    experiment = _DESCRIPTIONS[model](**settings)
+    result = from_dataset(
+        dataset, {model: getattr(experiment, model)(), "rate": settings.get("rate")}
+    )
     _experiments_of_loaded[result] = experiment
     return result
 
 
-def result_bytes(result: Any, experiment: Experiment | None = None) -> bytes:
-    dataset, chain = as_dataset(result), result.chain
-    if chain.strength is not None:
-        dataset["strength"] = ("node", chain.strength)
-    if "node" in dataset.dims:
-        dataset = dataset.assign_coords(node=np.arange(1, chain.n + 2))
-    return netcdf_bytes(
-        dataset.assign_attrs(provenance(kind_of(result), experiment or _experiment_of(result)))
-    )
+def result_bytes(result: Any, experiment: Description | None = None) -> bytes:
+    dataset = as_dataset(result)
+    if chain := getattr(result, "chain", None):
+        if chain.strength is not None:
+            dataset["strength"] = ("node", chain.strength)
+        if "node" in dataset.dims:
+            dataset = dataset.assign_coords(node=np.arange(1, chain.n + 2))
+    attributes = provenance(kind_of(result), experiment or _experiment_of(result))
+    return netcdf_bytes(dataset.assign_attrs(attributes))
 
 
-def _experiment_of(result: Any) -> Experiment:
-    names = ("path", "rate", "control", "temperature", "seed", "step")
-    settings = {name: getattr(result, name) for name in names if hasattr(result, name)}
-    if "temperature" in settings:
+def _experiment_of(result: Any) -> Description:
+    """One that would give `result` again."""
+    model = next(name for name in _DESCRIPTIONS if hasattr(result, name))
+    description = _DESCRIPTIONS[model]
+    names = ("path", "rate", "control", "temperature", "seed", "step", "speed")
+    settings = {
+        k: getattr(result, k) for k in names if hasattr(result, k) and k in description.declared()
+    }
+    if (
+        kind_of(result) in ("equilibrium", "ensemble", "unzipping", "pull")
+        and len(result.curve) > 1
+    ):
         settings["samples"] = len(result.curve)
     if hasattr(result, "replicas"):
         settings |= {"replicas": len(result.replicas), "step": result.step * (1 + 1e-12)}
-    return Experiment.of(result.chain, **settings)
+    return description.of(getattr(result, model), **settings)
 
 
 def landscape_dataset(tables: dict[str, dict[str, Any]], experiment: Experiment) -> xr.Dataset:
@@ -85,17 +109,19 @@ def landscape_dataset(tables: dict[str, dict[str, Any]], experiment: Experiment)
     return xr.Dataset(variables, attrs=provenance("landscape", experiment))
 
 
-def provenance(kind: str, experiment: Experiment) -> dict[str, Any]:
+def provenance(kind: str, experiment: Description) -> dict[str, Any]:
     """The attributes that let a result be traced and run again."""
     packages = ("unzipflow", "jax", "diffrax", "numpy")
     settings = experiment.settings()
     plain = {
         name: v for name in ("n", "nu", "rate", "bond") if np.ndim(v := settings.get(name, [])) == 0
     }
+    first_format = experiment.kind == "chain" and settings.keys() <= _SETTINGS_OF_FORMAT_1
     return plain | {
         "kind": kind,
+        "model": experiment.kind,
         # A result that the first format can hold opens in every release.
-        "format": 1 if settings.keys() <= _SETTINGS_OF_FORMAT_1 else FORMAT,
+        "format": 1 if first_format else FORMAT,
         "experiment": json.dumps(settings),
         "versions": json.dumps({name: _version(name) for name in packages}),
     }

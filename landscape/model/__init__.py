@@ -6,8 +6,12 @@ from landscape.precision import use_double_precision
 from ._bonds import Bond, Brittle, Morse, Softening
 from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
 from ._law import Law, kernel_key
+from ._molecule import FrontStates, Molecule, Tether
+from ._parameters import checked_parameter, is_traced
+from ._polymers import Polymer
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, Scalar, Springs
+from ._stacks import own_stacks
 from ._survey import Survey, derivatives_of, require_supported_load, survey
 from ._table import Floats, Integers, Summarised, Table, evenly, evenly_along, result, travelled
 from ._tridiagonal import Factors, factorise, solve, tail_in_series
@@ -21,24 +25,31 @@ __all__ = [
     "Chain",
     "Factors",
     "Floats",
+    "FrontStates",
     "Hessian",
     "Integers",
     "Law",
+    "Molecule",
     "Morse",
     "Nodes",
     "Pattern",
+    "Polymer",
     "Scalar",
     "Softening",
     "Springs",
     "Summarised",
     "Survey",
     "Table",
+    "Tether",
     "bisect",
+    "checked_parameter",
     "derivatives_of",
     "evenly",
     "evenly_along",
     "factorise",
+    "is_traced",
     "kernel_key",
+    "own_stacks",
     "padded_size",
     "require_chain",
     "require_supported_load",

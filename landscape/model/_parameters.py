@@ -8,6 +8,8 @@ from typing import Any
 import jax
 import numpy as np
 
+from landscape.limits import Limit
+
 from ._bonds import Bond
 
 
@@ -46,6 +48,11 @@ def split(bond: Bond) -> tuple[Form, tuple[Any, ...]]:
     if not traceable:
         return Form(type(bond), tree, tuple(leaves)), ()
     return form, tuple(1.0 * x for v, x in zip(varies, leaves, strict=True) if v)
+
+
+def checked_parameter(name: str, value: Any, limit: Limit[float]) -> Any:
+    """A float within `limit`, or a tracer as it is."""
+    return value if is_traced([value]) else limit.check(name, value)
 
 
 def is_traced(parameters: Sequence[Any]) -> bool:

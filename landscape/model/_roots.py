@@ -24,8 +24,10 @@ def bisect(
     return left, right
 
 
-def root(function: Callable[[float], float], low: float, high: float) -> float:
-    """The root of a continuous function, to full precision."""
+def root(
+    function: Callable[[float], float], low: float, high: float, within: float = 1e-300
+) -> float:
+    """The root of a continuous function, by default to full precision."""
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
-    return float(brentq(function, low, high, xtol=1e-300, rtol=1e-15, maxiter=500))
+    return float(brentq(function, low, high, xtol=within, rtol=1e-15, maxiter=500))

@@ -81,7 +81,7 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
         hessians = [_free_hessian(springs, polished(point)[0], d) for point in range(u.size)]
         log_det = np.array([np.log(np.abs(factorise(each).pivot)).sum() for each in hessians])
         speed, warmest = np.zeros((2, high.size))
-        for row, point in enumerate(high):
+        for row, point in enumerate(high.tolist()):
             value, mode = _softest_mode(chain, hessians[point])
             # The saddle is a parabola as far as the first kink that its mode meets.
             gaps = np.abs(field(point) - law.kinks[:, None]) / np.maximum(mode, 1e-100)

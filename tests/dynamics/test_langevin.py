@@ -37,7 +37,7 @@ def test_a_slow_ramp_follows_equilibrium_and_keeps_jarzynskis_equality(slow):
 
 
 def test_the_checks_can_fail_and_know_when_they_cannot_tell(slow):
-    other = dataclasses.replace(slow, chain=dataclasses.replace(slow.chain, grip_stiffness=0.3))
+    other = dataclasses.replace(slow, chain=Chain(3, 0.5, strength=[4] * 4))
     assert verdicts(other)[:2] == ["disagrees"] * 2
     few = langevin(CHAIN, 0.1, [1], 0.1, replicas=5)
     assert verdicts(few) == ["cannot tell"] * 3 and "Too few" in repr(confirm(few))

@@ -1,0 +1,162 @@
+"""An experiment on a molecule, in pN, nm, s, K and mol/l."""
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+from experiments.errors import InputError
+from landscape import limits
+from landscape.limits import DNA, HANDLES, STRANDS, Control
+
+from ._setting import Choice, Count, Description, File, Kind, Measured, Number, Numbers, setting
+
+if TYPE_CHECKING:
+    from landscape import Molecule
+
+MOLECULE, LOADING = ("molecule",), ("loading",)
+_POLYMER_KEYS = ("law", "rise", "persistence", "modulus")
+
+
+def _own(name: str, unit: str, help: str, group: str = "Molecule") -> Any:
+    default, limit = DNA[name]
+    return setting(Measured(limit, unit), help, MOLECULE, group, default)
+
+
+def _elastic(table: str, key: str) -> Any:
+    default = (HANDLES if table == "handles" else STRANDS)[_POLYMER_KEYS.index(key)]
+    each = "pair" if table == "handles" else "nucleotide"
+    kind, help = {
+        "law": (Choice(limits.POLYMER_LAWS), f"The {table}' elasticity."),
+        "rise": (Measured(limits.RISE, "nm"), f"Their contour length per {each}."),
+        "persistence": (Measured(limits.PERSISTENCE, "nm"), "Their persistence length."),
+        "modulus": (Measured(limits.STRETCH_MODULUS, "pN"), "Their stretch modulus."),
+    }[key]
+    return setting(kind, help, (table,), "Elasticity", default, key=key)
+
+
+@dataclasses.dataclass(frozen=True)
+class MoleculeExperiment(Description):
+    """A molecule, its buffer and its trap, and how it is pulled."""
+
+    kind = "molecule"
+
+    sequence: str = setting(
+        File(), "A file of bases, or the bases themselves.", MOLECULE, "Molecule"
+    )
+    loop: int | None = setting(
+        Count(limits.LOOP),
+        "Nucleotides in a loop that closes the far end. Default: none.",
+        MOLECULE,
+        "Molecule",
+    )
+    loop_energy: float = _own("loop_energy", "pN nm", "What closing the loop costs.")
+    diameter: float = _own("diameter", "nm", "Of the helix.")
+    stacks: dict[str, list[float]] | None = setting(
+        File(), "A table of your own stack energies. Default: Huguet's.", MOLECULE, "Molecule"
+    )
+    extra_energy: dict[str, float] | None = setting(
+        Kind(),
+        'More to pay on opening given pairs, such as "120=10 kT,300-310=1 kT".',
+        MOLECULE,
+        "Molecule",
+    )
+    temperature: float = _own("temperature", "K", 'Such as "25 °C".', "Conditions")
+    salt: float = _own("salt", "M", "Monovalent.", "Conditions")
+    trap_stiffness: float = _own("trap_stiffness", "pN/nm", "Of the trap.", "Conditions")
+    attempt_rate: float = _own("attempt_rate", "1/s", "Of opening a pair.", "Conditions")
+    offset: float = _own("offset", "nm", "Added to the extension.", "Conditions")
+    strand_law: str = _elastic("strands", "law")
+    strand_rise: float = _elastic("strands", "rise")
+    strand_persistence: float = _elastic("strands", "persistence")
+    strand_modulus: float = _elastic("strands", "modulus")
+    handle_law: str = _elastic("handles", "law")
+    handle_rise: float = _elastic("handles", "rise")
+    handle_persistence: float = _elastic("handles", "persistence")
+    handle_modulus: float = _elastic("handles", "modulus")
+    handle_pairs: float = setting(
+        Count(DNA["handle_pairs"].limit),
+        "In both handles together.",
+        ("handles",),
+        "Elasticity",
+        DNA["handle_pairs"].default,
+        key="pairs",
+    )
+    control: Control = setting(
+        Choice(limits.CONTROLS),
+        "displacement moves the trap; force is a force clamp.",
+        LOADING,
+        "Loading",
+        "displacement",
+    )
+    path: tuple[float, ...] | None = setting(
+        Numbers(limits.TRAP_LOAD),
+        "Trap positions in nm, or forces in pN, from the first. Default: the whole unzipping.",
+        LOADING,
+        "Loading",
+    )
+    speed: float | None = setting(
+        Measured(limits.PULL_SPEED, "nm/s"),
+        'Such as "100 nm/s", or "5 pN/s". Default: equilibrium.',
+        LOADING,
+        "Loading",
+    )
+    samples: int | None = setting(
+        Number(limits.PLACES),
+        "Places along the path, both ends included. Default: one a nm.",
+        LOADING,
+        "Loading",
+    )
+    trajectories: int | None = setting(
+        Number(limits.TRAJECTORIES),
+        f"Single pulls to draw. Default: {limits.DEFAULT_TRAJECTORIES}.",
+        LOADING,
+        "Loading",
+        needs="speed",
+    )
+    seed: int | None = setting(
+        Number(limits.SEED), "Of those. Default: 0.", LOADING, "Loading", needs="speed"
+    )
+    at: tuple[float, str] | None = setting(
+        Kind(),
+        'Where to show the landscape: a position or a force, such as "13 pN". Default: half open.',
+        LOADING,
+        "Loading",
+    )
+    title: str = ""
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_companions(self.__dict__)
+        if self.sequence is None:
+            raise InputError(
+                "sequence is missing: give a FASTA file, as in unzipflow dna stem.fasta."
+            )
+        limits.require_stacks_for(self.sequence, self.stacks is not None)
+        limits.STEM.check("The sequence's length", len(self.sequence))
+        for pair in self.extra_energy or ():
+            limits.count(
+                "A pair with extra_energy", int(pair), len(self.sequence) - (self.loop is None)
+            )
+
+    def molecule(self, **values: Any) -> "Molecule":
+        """The molecule. `values` replace settings, and may be traced by JAX."""
+        from landscape import Molecule, Polymer
+
+        values = self.__dict__ | values
+        strands, handles = (
+            Polymer(*(values[f"{part}_{key}"] for key in _POLYMER_KEYS))
+            for part in ("strand", "handle")
+        )
+        extra = {int(pair): energy for pair, energy in (self.extra_energy or {}).items()}
+        own = {name: values[name] for name in (*DNA, "loop", "stacks")}
+        return Molecule(self.sequence, strands=strands, handles=handles, extra_energy=extra, **own)
+
+    @classmethod
+    def of(cls, molecule: "Molecule", **rest: Any) -> "MoleculeExperiment":
+        from landscape.model import own_stacks
+
+        values = {name: getattr(molecule, name) for name in (*DNA, "loop", "sequence")}
+        for part, polymer in (("strand", molecule.strands), ("handle", molecule.handles)):
+            values |= {f"{part}_{key}": getattr(polymer, key) for key in _POLYMER_KEYS}
+        extra = {str(pair): energy for pair, energy in molecule.extra_energy.items()}
+        return cls(**values, stacks=own_stacks(molecule.stacks), extra_energy=extra or None, **rest)

@@ -1,0 +1,120 @@
+"""The elasticity of handles, strands and the helix, in pN and nm."""
+
+import math
+from typing import NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike
+
+from landscape import limits
+
+from ._parameters import checked_parameter
+
+# coth u − 1/u = Σ of these × u^(2k + 1). Below u = 1 they reach rounding.
+_LANGEVIN = np.array([
+    1 / 3, -1 / 45, 2 / 945, -1 / 4725, 2 / 93555, -1382 / 638512875, 4 / 18243225,
+    -3617 / 162820783125, 87734 / 38979295480125, -349222 / 1531329465290625,
+    310732 / 13447856940643125, -472728182 / 201919571963756521875,
+])  # fmt: skip
+_ODD = 2 * np.arange(_LANGEVIN.size) + 1.0
+_COUNT = np.arange(14, 0, -1.0)
+
+
+class Stretched(NamedTuple):
+    extension: Array
+    integral: Array
+    """∫ x dF from no force: minus the free energy at that force."""
+
+
+class Polymer(eqx.Module):
+    """An extensible chain, per pair or nucleotide.
+
+    Args:
+        law: "fjc" (freely jointed), "wlc" (Marko and Siggia's worm-like chain), or "odijk", which
+            is wrong below about 1 pN.
+        rise: The contour length, in nm.
+        persistence: The persistence length, in nm. A freely jointed link is twice as long.
+        modulus: The stretch modulus, in pN.
+    """
+
+    law: str = eqx.field(static=True)
+    rise: float
+    persistence: float
+    modulus: float
+
+    def __init__(self, law: str, rise: float, persistence: float, modulus: float) -> None:
+        if law not in limits.POLYMER_LAWS:
+            raise ValueError(f"law must be one of {', '.join(limits.POLYMER_LAWS)}, not {law!r}.")
+        self.law, self.rise = law, checked_parameter("rise", rise, limits.RISE)
+        self.persistence = checked_parameter("persistence", persistence, limits.PERSISTENCE)
+        self.modulus = checked_parameter("modulus", modulus, limits.STRETCH_MODULUS)
+
+    def stretched(self, force: ArrayLike, thermal: float) -> Stretched:
+        """At the thermal energy k_B θ, in pN nm."""
+        force = jnp.asarray(force)
+        scale, strain = thermal / self.persistence, force / self.modulus
+        a = force / scale
+        if self.law == "fjc":
+            mean, integral, moment = _langevin(2 * a)
+            x, area = (
+                mean * (1 + strain),
+                scale / 2 * (integral + moment * scale / (2 * self.modulus)),
+            )
+        elif self.law == "wlc":
+            slack = _slack(a)
+            x = 1 - slack
+            area = force * x - scale * x * x * (2 + 1 / slack) / 4
+            x, area = x + strain, area + force * strain / 2
+        else:
+            root = jnp.sqrt(a)
+            x, area = 1 - 0.5 / root + strain, force - scale * root + force * strain / 2
+        return Stretched(self.rise * x, self.rise * area)
+
+
+def dipole(force: ArrayLike, length: float, thermal: float) -> Stretched:
+    """A rigid rod that turns freely, as the closed helix does."""
+    mean, integral, _ = _langevin(jnp.asarray(force) * length / thermal)
+    return Stretched(length * mean, integral * thermal)
+
+
+def _langevin(u: Array) -> tuple[Array, Array, Array]:
+    """L(u) = coth u − 1/u, ∫ L du and ∫ u L du, from 0."""
+    small, large = jnp.where(u < 1, u, 0.5), jnp.where(u < 1, 2.0, u)
+    series = (
+        small ** (1 + k) * _polynomial((_LANGEVIN / (_ODD + k if k else 1))[::-1], small * small)
+        for k in range(3)
+    )
+    q = jnp.exp(-2 * large)
+    log_rest = -q * _polynomial(1 / _COUNT, q)
+    closed = (
+        (1 + q) / (1 - q) - 1 / large,
+        large + log_rest - jnp.log(2 * large),
+        large * (large / 2 - 1 + log_rest) + math.pi**2 / 12 - q * _polynomial(_COUNT**-2, q) / 2,
+    )
+    mean, integral, moment = (jnp.where(u < 1, *pair) for pair in zip(series, closed, strict=True))
+    return mean, integral, moment
+
+
+def _polynomial(coefficients: np.ndarray, x: Array) -> Array:
+    total = jnp.zeros_like(x)
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total
+
+
+@jax.custom_jvp
+def _slack(a: Array) -> Array:
+    """1 − y, where a = y + 1/(4(1 − y)²) − 1/4. The first guess is right at both ends."""
+    t = jax.lax.rsqrt(1 + 4 * a * (a + 0.5) / (a + 1.5))
+    for _ in range(4):
+        t -= (t * t * (4 * t + 4 * a - 3) - 1) / (t * (12 * t + 8 * a - 6))
+    return t
+
+
+@_slack.defjvp
+def _slack_slope(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    t = _slack(*primals)
+    return t, -tangents[0] * t**3 / (t**3 + 0.5)

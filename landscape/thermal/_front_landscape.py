@@ -1,0 +1,164 @@
+"""A molecule's free energy over its front: wells, barriers, rates, and the coexistence force."""
+
+import dataclasses
+
+import numpy as np
+
+from landscape import limits
+from landscape.limits import Control
+from landscape.model import Floats, Integers, Molecule, Summarised, Table, result, root
+
+from ._fronts import Fronts
+from ._unzipping import checked_molecule, warn_of_forces
+
+# In k_B θ: a well lies this far below the passes to any deeper one.
+_LEAST_DEPTH = 2.0
+_HIGHEST_WELL = 25.0
+
+
+@result
+class FrontProfile(Table):
+    """Each front. The free energy is in pN nm, from the least."""
+
+    xi: Integers
+    free_energy: Floats
+    probability: Floats
+    force: Floats
+    extension: Floats
+
+
+@result
+class Wells(FrontProfile):
+    """The bottom of each well, with the probability of the whole well."""
+
+
+@result
+class Barriers(Table):
+    """The top between each well and the next, with the rates of crossing it in 1/s."""
+
+    xi: Integers
+    barrier_forward: Floats
+    barrier_backward: Floats
+    rate_forward: Floats
+    rate_backward: Floats
+
+
+@result
+class FrontLandscape(Summarised):
+    """A molecule at one position or force. A long stem lists only the fronts that matter."""
+
+    molecule: Molecule
+    control: Control
+    load: float
+    states: FrontProfile
+    wells: Wells
+    barriers: Barriers
+
+    def _summary(self) -> tuple[str, Table]:
+        unit = "pN" if self.control == "force" else "nm"
+        return f"Landscape of {self.molecule} at {self.load:.6g} {unit}", self.wells
+
+
+@dataclasses.dataclass(frozen=True)
+class Coexistence:
+    """The clamp force, in pN, at which a stem is as often more than half open as less."""
+
+    force: float
+    extension: float
+    """The jump from the closed stem to the open one, in nm."""
+    mean_extension: float
+    """The jump between the means of the two halves, which a frayed end makes shorter."""
+    rate_forward: float
+    """Of unfolding at that force, in 1/s."""
+    rate_backward: float
+    """Of folding."""
+
+
+def front_landscape(
+    molecule: Molecule, *, d: float | None = None, force: float | None = None
+) -> FrontLandscape:
+    """The free energy over the front, with the trap at `d` nm or under a `force` in pN.
+
+    A well is at least 2 k_B θ deep. The rates are those of the master equation, once a well has
+    had time to settle.
+    """
+    if (d is None) == (force is None):
+        raise ValueError("Give the trap's position d, or a force, and not both.")
+    control: Control = "force" if d is None else "displacement"
+    load = limits.TRAP_LOAD.check(limits.load_name(control), force if d is None else d)
+    fronts = Fronts(checked_molecule(molecule), control)
+    (low,), (high,) = (
+        ([0], [molecule.last]) if molecule.last <= 1000 else fronts.span(np.array([load]))
+    )
+    xi = np.arange(low, high + 1)
+    energy, forces, extension = fronts.states(load, xi)
+    energy = energy - energy.min()
+    level = energy / molecule.thermal
+    chance = np.exp(-level) / np.exp(-level).sum()
+    warn_of_forces(molecule, np.array([chance @ forces]))
+    states = FrontProfile(xi, energy, chance, forces, extension + molecule.offset)
+
+    bottoms = _bottoms(level)
+    tops = np.array(
+        [a + level[a:b].argmax() for a, b in zip(bottoms, bottoms[1:], strict=False)], int
+    )
+    log_wells = np.logaddexp.reduceat(-level, np.append(0, tops))
+    wells = {name: column[bottoms] for name, column in states.columns().items()}
+    wells["probability"] = np.exp(log_wells - np.logaddexp.reduce(log_wells))
+    resistance = _log_resistances(fronts, xi, level)
+    passes = np.array(
+        [np.logaddexp.reduce(resistance[a:b]) for a, b in zip(bottoms, bottoms[1:], strict=False)]
+    )
+    heights = (energy[tops] - energy[side] for side in (bottoms[:-1], bottoms[1:]))
+    rates = (np.exp(-passes - side) for side in (log_wells[:-1], log_wells[1:]))
+    return FrontLandscape(
+        molecule, control, load, states, Wells(**wells), Barriers(xi[tops], *heights, *rates)
+    )
+
+
+def coexistence(molecule: Molecule) -> Coexistence:
+    """Where a hairpin hops between folded and unfolded. All is NaN if it is open with no force."""
+    fronts, xi = Fronts(checked_molecule(molecule), "force"), np.arange(molecule.last + 1)
+    middle = molecule.last // 2 + 1
+
+    def halves(force: float) -> tuple[Floats, Floats, Floats]:
+        energy, _, extension = fronts.states(force, xi)
+        level = energy / molecule.thermal
+        return np.logaddexp.reduceat(-level, [0, middle]), level, extension
+
+    def preference(force: float) -> float:
+        return float(np.diff(halves(force)[0])[0])
+
+    if not preference(0.0) < 0 < preference(1e4):
+        return Coexistence(*[np.nan] * 5)
+    force = root(preference, 0.0, 1e4, 1e-10)
+    log_halves, level, extension = halves(force)
+    within = np.exp(-level - log_halves[1 * (xi >= middle)])
+    folded, unfolded = np.add.reduceat(within * extension, [0, middle])
+    start, end = level[:middle].argmin(), middle + level[middle:].argmin()
+    rates = np.exp(
+        -np.logaddexp.reduce(_log_resistances(fronts, xi, level)[start:end]) - log_halves
+    )
+    return Coexistence(
+        force, float(extension[-1] - extension[0]), float(unfolded - folded), *map(float, rates)
+    )
+
+
+def log_opening_rates(fronts: Fronts, xi: Integers) -> Floats:
+    """From each of the fronts `xi` to the next. Closing follows by detailed balance."""
+    molecule = fronts.molecule
+    cost = np.maximum(np.diff(np.asarray(fronts.pairing)[xi]), 0)
+    return np.log(molecule.attempt_rate) - cost / molecule.thermal
+
+
+def _log_resistances(fronts: Fronts, xi: Integers, level: Floats) -> Floats:
+    """Steps in series add the inverses of their equilibrium fluxes."""
+    return level[:-1] - log_opening_rates(fronts, xi)
+
+
+def _bottoms(level: Floats) -> Integers:
+    from scipy.signal import find_peaks  # slow to import, and seldom needed
+
+    walled = np.pad(-level, 1, constant_values=-level.max() - 2 * _LEAST_DEPTH)
+    bottoms = find_peaks(walled, height=-_HIGHEST_WELL, prominence=_LEAST_DEPTH)[0] - 1
+    return bottoms.astype(np.int64)
