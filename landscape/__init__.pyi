@@ -1,6 +1,15 @@
-from .model import Bond, Brittle, Chain, Molecule, Morse, Polymer, Softening
+from .model import Bond, Brittle, Chain, Joint, Molecule, Morse, Polymer, Softening
 from .prediction import Branches, Continuum, ForceBranches, branches
-from .search import StationaryPoints, Surface, energy_surface, stationary_points
+from .search import (
+    Debonding,
+    StationaryPoints,
+    Surface,
+    capacities,
+    capacity,
+    debonding,
+    energy_surface,
+    stationary_points,
+)
 from .thermal import (
     Coexistence,
     Equilibrium,
@@ -22,9 +31,11 @@ __all__ = [
     "Chain",
     "Coexistence",
     "Continuum",
+    "Debonding",
     "Equilibrium",
     "ForceBranches",
     "FrontLandscape",
+    "Joint",
     "Molecule",
     "Morse",
     "Polymer",
@@ -34,8 +45,11 @@ __all__ = [
     "Surface",
     "Unzipping",
     "branches",
+    "capacities",
+    "capacity",
     "coexistence",
     "critical_force",
+    "debonding",
     "energy_surface",
     "equilibrium",
     "escape_rates",

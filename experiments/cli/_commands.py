@@ -8,13 +8,23 @@ from typing import Annotated, Any
 from cyclopts import App, Parameter
 
 from experiments.errors import InputError
-from experiments.inputs import Experiment, MoleculeSet, number, read_chain, read_molecules
+from experiments.inputs import (
+    Experiment,
+    MoleculeSet,
+    number,
+    quantity,
+    read_chain,
+    read_joint,
+    read_joints,
+    read_molecules,
+)
 from experiments.results import Output
 from experiments.sweeps import check_sweep, checked_platform
 from landscape import limits
 
 from . import _files
 from ._options import (
+    DATA,
     OUTPUT,
     WHERE,
     BranchFlags,
@@ -23,10 +33,13 @@ from ._options import (
     FlowFlags,
     Folder,
     Force,
+    JointFlags,
     Json,
+    Lines,
     LoadFlags,
     MoleculeFlags,
     PathFlags,
+    Sheet,
     ThermalFlags,
     flag,
     given,
@@ -174,6 +187,47 @@ def dna(
         if isinstance(experiment, MoleculeSet):
             return dna_records(experiment, output, json)
         return dna(experiment, output, json)
+
+
+@app.command(sort_key=6)
+def joint(
+    file: Annotated[
+        str | None, Parameter(help="A TOML file with [joint], a stored result, or example:joint.")
+    ] = None,
+    /,
+    *,
+    flags: JointFlags | None = None,
+    table: Annotated[
+        str | None,
+        text_option("Specimens, one a row, in CSV or Excel. Columns override the rest.", DATA),
+    ] = None,
+    sheet: Sheet = None,
+    rows: Lines = None,
+    at: Annotated[
+        str | None,
+        text_option('One more slip at which to give the profiles, such as "0.2 mm".', OUTPUT),
+    ] = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Predict the pull test of a bonded plate or bar. Values take units, as in --length 200mm."""
+    if table is not None and at is not None or table is None and (sheet or rows):
+        raise InputError("--sheet and --rows go with --table, and --at goes without.")
+    if table is not None:
+        specimens = read_joints(file, given(flags), table, sheet, rows)
+        with _output(out, _files.JOINT, force) as output:
+            from ._joint import joint_table
+
+            return joint_table(specimens, output, json)
+    experiment, slip = (
+        read_joint(file, given(flags)),
+        None if at is None else quantity("at", at, "mm").si,
+    )
+    with _output(out, _files.JOINT, force) as output:
+        from ._joint import joint
+
+        return joint(experiment, slip, output, json)
 
 
 @app.command(sort_key=8)

@@ -32,6 +32,11 @@ DNA = [
     ),
     *_figures("trace", "landscape", "fronts", "cycle", "rips"),
 ]
+JOINT = [
+    "joint.nc",
+    *_figures("curve", "jumps", "profiles", "seeds", "specimens", kinds=("csv",)),
+    *_figures("curve", "profiles", "length", "parity"),
+]
 LANDSCAPE = ["landscape.nc", "minima.csv", "saddles.csv", "energy_path.csv"] + _figures(
     "energy_path", "surface", "surface_3d", "front_energy",
     "disconnectivity", "bifurcation", "barriers"

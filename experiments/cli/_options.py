@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
-from experiments.inputs import CHAIN_SETTINGS, MOLECULE_SETTINGS, Setting, Switch
+from experiments.inputs import CHAIN_SETTINGS, JOINT_SETTINGS, MOLECULE_SETTINGS, Setting, Switch
 
 _HEADINGS = (
     "Chain",
@@ -24,7 +24,7 @@ _HEADINGS = (
     "Output",
 )
 _GROUPS = {name: Group(name, sort_key=place) for place, name in enumerate(_HEADINGS)}
-OUTPUT, WHERE = _GROUPS["Output"], _GROUPS["Where it runs"]
+OUTPUT, WHERE, DATA = _GROUPS["Output"], _GROUPS["Where it runs"], _GROUPS["Data"]
 
 
 def text_option(help: str, group: Group) -> Parameter:
@@ -42,6 +42,8 @@ File = Annotated[
         "example:hairpin. Flags override it."
     ),
 ]
+Sheet = Annotated[str | None, text_option("The workbook's sheet.", DATA)]
+Lines = Annotated[str | None, text_option("The table's lines, such as 5-120.", DATA)]
 Folder = Annotated[str | None, Parameter(help="A folder for tables and figures.", group=OUTPUT)]
 Json = Annotated[bool, flag("Print JSON, at full precision.")]
 Force = Annotated[bool, flag("Replace existing files.")]
@@ -74,6 +76,7 @@ def _chain_flags(*loading: str) -> Any:
 
 if TYPE_CHECKING:
     FlowFlags = object
+    JointFlags = object
     MoleculeFlags = object
     ThermalFlags = object
     BranchFlags = object
@@ -88,4 +91,5 @@ else:
     PathFlags = _chain_flags("path")
     LoadFlags = _chain_flags("d", "temperature")
     MoleculeFlags = flags_of(MOLECULE_SETTINGS, MOLECULE_SETTINGS)
+    JointFlags = flags_of(JOINT_SETTINGS, [k for k, each in JOINT_SETTINGS.items() if each.group])
     ContinuumFlags = flags_of(CHAIN_SETTINGS, ["nu", "d"])

@@ -1,6 +1,7 @@
 """What the commands share once work starts: progress and printing."""
 
 import contextlib
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -44,7 +45,8 @@ def print_json(experiment: Experiment, content: dict[str, Any]) -> None:
 
 def heading(experiment: Experiment) -> str:
     name = f"{experiment.name}: " * bool(experiment.name)
-    return f"{name}n = {experiment.n}, nu = {experiment.nu:.9g}, {experiment.bond} bonds"
+    law = re.sub(r":\[.*|(?<=\.\d{6})\d+", "", str(experiment.bond))
+    return f"{name}n = {experiment.n}, nu = {experiment.nu:.9g}, {law} bonds"
 
 
 def write_figure(output: Output, name: str, figure: Any) -> None:

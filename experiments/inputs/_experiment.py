@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from experiments.errors import InputError
 from landscape import limits
 from landscape.limits import Control
@@ -14,7 +16,7 @@ from ._laws import Law, bond_at, law_and_parameters, stored_name
 from ._scales import NO_SCALES, Scales
 from ._sequence import GC_STRENGTH, sequence_strength
 from ._setting import Axis, Choice, Description, File, Kind, Number, Numbers, Switch, setting
-from ._strength import random_strength
+from ._strength import random_patches, random_strength
 from ._values import is_list, number, one
 
 if TYPE_CHECKING:
@@ -134,6 +136,8 @@ class Experiment(Description):
         needs="temperature",
     )
     scales: Scales = dataclasses.field(default=NO_SCALES, repr=False)
+    profile: dict[str, Any] | None = dataclasses.field(default=None, repr=False)
+    """A joint's strength along its length, and the share of it that a random patch takes."""
     title: str = ""
     source: str = ""
     """The name of the file that the strengths or the sequence came from."""
@@ -220,7 +224,7 @@ class Experiment(Description):
 
     @property
     def is_uniform(self) -> bool:
-        return all(getattr(self, name) is None for name in SOURCES)
+        return all(getattr(self, name) is None for name in (*SOURCES, "profile"))
 
     @property
     def is_the_papers(self) -> bool:
@@ -273,11 +277,17 @@ class Experiment(Description):
 
     def chain(self, **point: Any) -> "Chain":
         """The chain. For a sweep, give the values of its axes at one point."""
-        from landscape import Chain
+        from landscape.model import Chain, Profile, node_strengths
 
         values = self.__dict__ | point
         strength: Any = self.strength
-        if self.disorder is not None:
+        if self.profile is not None and self.strength is None and self.sequence is None:
+            profile = Profile(np.array(self.profile["knots"]), np.array(self.profile["values"]))
+            if self.disorder is not None:
+                patches = random_patches(self.profile["patch"], self.disorder, values["seed"])
+                profile = profile.with_patches(patches)
+            strength = node_strengths(profile, values["n"])
+        elif self.disorder is not None:
             strength = random_strength(values["n"], self.disorder, values["seed"])
         elif self.sequence is not None:
             strength = sequence_strength(self.sequence, values["gc_strength"])

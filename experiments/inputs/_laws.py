@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import json
 import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,8 @@ class Law(Kind):
         if kind == "softening":
             peak_value = number("The peak of softening", peak if colon else 0.8, limits.PEAK)
             return f"softening:{peak_value!r}"
+        if kind == "tabulated" and peak:  # as a joint's result stores it
+            return f"{kind}:{peak}"
         if kind == "custom":
             raise InputError(
                 f"This result used a bond law of your own, {value.partition(':')[2]}, whose code a "
@@ -38,9 +41,11 @@ class Law(Kind):
 
 @functools.lru_cache(maxsize=64)
 def bond_named(name: str) -> "Bond":
-    from landscape import Brittle, Morse, Softening
+    from landscape.model import Brittle, Morse, Softening, Tabulated
 
     kind, _, peak = name.partition(":")
+    if kind == "tabulated":
+        return Tabulated(*map(tuple, json.loads(peak)))
     return Softening(float(peak)) if peak else {"brittle": Brittle, "morse": Morse}[kind]()
 
 
@@ -114,8 +119,10 @@ def stored_name(bond: "str | Bond") -> str:
 def _name_if_built_in(bond: Any) -> Any:
     if not callable(bond) and not hasattr(bond, "energy"):
         raise InputError(f"bond {bond!r} is unknown. Use brittle, morse or softening:0.8.")
-    from landscape import Brittle, Morse, Softening
+    from landscape.model import Brittle, Morse, Softening, Tabulated
 
+    if type(bond) is Tabulated:
+        return f"tabulated:{json.dumps([bond.slips, bond.forces])}"
     if type(bond) is Softening:
         return f"softening:{bond.peak!r}"
     return {Brittle: "brittle", Morse: "morse"}.get(type(bond), bond)

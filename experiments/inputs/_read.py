@@ -8,6 +8,9 @@ from experiments.errors import InputError
 
 from ._chain_reader import CHAIN_SETTINGS, chain_experiment, from_tables
 from ._experiment import Experiment
+from ._joint import JointExperiment
+from ._joint_reader import AS_CHAIN, JOINT_SETTINGS, joint_experiment, joint_settings
+from ._joint_table import JointTable, read_joint_table
 from ._molecule import MoleculeExperiment
 from ._molecule_reader import MOLECULE_SETTINGS, MoleculeSet, molecule_experiment
 from ._setting import Setting
@@ -21,6 +24,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
 _SETTINGS: dict[str, Mapping[str, Setting]] = {
     "chain": CHAIN_SETTINGS,
     "molecule": MOLECULE_SETTINGS,
+    "joint": {**JOINT_SETTINGS, **AS_CHAIN},
 }
 
 
@@ -39,7 +43,11 @@ def read_experiment(file: FilePath | None = None, **overrides: Any) -> Any:
     By the file's tables, the result has `.chain()`, `.molecule()` or `.joint()`.
     """
     document = _opened(file, "chain")
-    readers: dict[str, Callable[..., Any]] = {"chain": read_chain, "molecule": read_molecules}
+    readers: dict[str, Callable[..., Any]] = {
+        "chain": read_chain,
+        "molecule": read_molecules,
+        "joint": read_joint,
+    }
     found = readers[document.kind](document, overrides)
     return only_molecule(found) if isinstance(found, MoleculeSet) else found
 
@@ -48,6 +56,10 @@ def read_chain(file: "FilePath | _Document | None", flags: dict[str, Any]) -> Ex
     document = _opened(file, "chain")
     if document.kind == "molecule":
         raise InputError("This file describes a molecule, and not a chain. Use unzipflow dna.")
+    if document.kind == "joint":
+        settings = read_joint(document, {}).as_chain()
+        settings |= {k: v for k, v in document.settings.items() if k in AS_CHAIN}
+        return chain_experiment(settings, _given(flags), document.typed)
     return chain_experiment(document.settings, _given(flags), document.typed)
 
 
@@ -61,6 +73,30 @@ def read_molecules(
     if document.kind != "molecule":
         raise InputError("This file has no [molecule]. See example:dna, or give a FASTA file.")
     return molecule_experiment(document.settings, _given(flags), document.typed)
+
+
+def read_joint(file: "FilePath | _Document | None", flags: dict[str, Any]) -> JointExperiment:
+    document = _joint_document(file)
+    return joint_experiment(document.settings, _given(flags), document.typed)
+
+
+def read_joints(
+    file: FilePath | None,
+    flags: dict[str, Any],
+    table: FilePath,
+    sheet: str | None,
+    rows: str | None,
+) -> JointTable:
+    document = _joint_document(file)
+    return read_joint_table(
+        table, joint_settings(document.settings, _given(flags), document.typed), sheet, rows
+    )
+
+
+def _joint_document(file: "FilePath | _Document | None") -> _Document:
+    if (document := _opened(file, "joint")).kind != "joint":
+        raise InputError("This file has no [joint]. See example:joint.")
+    return document
 
 
 def only_molecule(found: MoleculeExperiment | MoleculeSet) -> MoleculeExperiment:

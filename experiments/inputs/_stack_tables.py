@@ -8,7 +8,7 @@ import numpy as np
 from experiments.errors import InputError
 from landscape import limits
 
-from ._units import conversion
+from ._columns import size_of
 from .tables import Table, read_table
 from .text import FilePath
 
@@ -60,9 +60,4 @@ def _values(table: Table, name: str, place: int | None) -> np.ndarray:
     if place is None:
         return np.zeros(len(table))
     _, unit, usual = _COLUMNS[name]
-    if not (written := table.units[place]):
-        return table.numbers(place)
-    try:
-        return table.numbers(place) * conversion(written, unit)[1] / usual
-    except InputError as error:
-        raise InputError(f"{table.source}: the column {table.headings[place]!r} {error}") from None
+    return table.numbers(place) * (size_of(table, place, unit) / usual if table.units[place] else 1)

@@ -1,5 +1,6 @@
 """Bond strengths from a table, or drawn at random."""
 
+import math
 from typing import TYPE_CHECKING
 
 from experiments.errors import InputError
@@ -22,6 +23,13 @@ def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
     generator = np.random.RandomState(number("seed", seed, limits.SEED))
     normal = generator.standard_normal(number("n", n, limits.N) + 1)
     return np.exp(spread * normal - spread**2 / 2)
+
+
+def random_patches(share: float, spread: float, seed: int) -> list[tuple[float, float, float]]:
+    """(start, end, factor) for patches that each take `share` of a length of 1."""
+    count = math.ceil(1 / share - 1e-9)
+    factors = random_strength(count, spread, seed).tolist()
+    return [(i * share, min((i + 1) * share, 1.0), factors[i]) for i in range(count)]
 
 
 def read_strength(

@@ -32,6 +32,7 @@ _DIMENSIONS = {
     "K": ("a temperature", "25 °C"),
     "Pa": ("a stress", "4 MPa"),
     "J": ("an energy", "3.5 kcal/mol"),
+    "J/K": ("an entropy", "20 cal/mol/K"),
     "M": ("a concentration", "100 mM"),
     "1/s": ("a rate", "3e6 /s"),
 }
@@ -46,6 +47,7 @@ _SPELLINGS = {
     r"\bmils?\b": "thou",
     r"\blbs?\b": "lbf",
     r"\bkips\b": "kip",
+    r"\bin\.": "in",
     r"\bMsi\b|\bmsi\b": "Mpsi",
     r"\bKN\b": "kN",
     r"\b([MG])pa\b": r"\1Pa",
@@ -66,6 +68,10 @@ def _registry() -> "pint.UnitRegistry":
 
 def has_unit(text: Any) -> bool:
     return isinstance(text, str) and bool((match := _QUANTITY.fullmatch(text)) and match[2])
+
+
+def is_customary(length: str) -> bool:
+    return bool(re.search(r"[\d. ](in|inch|inches|ft|foot|feet|mils?|thou)\.?\s*$", length))
 
 
 def quantity(

@@ -12,6 +12,8 @@ from ._flows import avalanche_sizes, force_and_gc, force_curve, front_position
 from ._flows import by_direction as by_direction
 from ._flows import prediction_figure as prediction_figure
 from ._flows import run_figure as run_figure
+from ._joints import bond_length, bond_profile, load_slip, parity
+from ._joints import profiles_figure as profiles_figure
 from ._landscapes import bifurcation, disconnectivity, energy_path, front_energy
 from ._lines import stable_lines as stable_lines
 from ._maps import convergence, sweep_map
@@ -26,6 +28,8 @@ __all__ = [
     "avalanche_sizes",
     "barriers",
     "bifurcation",
+    "bond_length",
+    "bond_profile",
     "both_controls",
     "continuum_cycle",
     "convergence",
@@ -39,7 +43,9 @@ __all__ = [
     "front_position",
     "front_probability",
     "front_profile",
+    "load_slip",
     "loops",
+    "parity",
     "phase_diagram",
     "pulling_cycle",
     "rip_forces",

@@ -38,6 +38,7 @@ def kinds() -> dict[str, type]:
         "unzipping": landscape.Unzipping,
         "front landscape": landscape.FrontLandscape,
         "pull": dynamics.Pull,
+        "debonding": landscape.Debonding,
     }
 
 

@@ -22,7 +22,7 @@ def caption(chain: Any, name: str = "") -> str:
     if chain.grip_stiffness is not None:
         parts.append(f"κ = {chain.grip_stiffness:.4g}")
     law = type(chain.bond).__name__
-    parts += [f"{law} {getattr(chain.bond, 'peak', '')}".strip()] * (law != "Brittle")
+    parts += [f"{law} {chain.bond.peak:.4g}" if law == "Softening" else law] * (law != "Brittle")
     parts += ["uneven"] * (chain.strength is not None and not name)
     return ", ".join(parts + ["irreversible"] * (not chain.reversible))
 

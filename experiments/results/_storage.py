@@ -18,6 +18,7 @@ from experiments.inputs import (
     Description,
     Experiment,
     FilePath,
+    JointExperiment,
     MoleculeExperiment,
     model_of,
     open_result,
@@ -27,7 +28,9 @@ from experiments.inputs import (
 from ._datasets import as_dataset, from_dataset, kind_of
 from ._output import Output
 
-_DESCRIPTIONS: dict[str, Any] = {each.kind: each for each in (Experiment, MoleculeExperiment)}
+_DESCRIPTIONS: dict[str, Any] = {
+    each.kind: each for each in (Experiment, MoleculeExperiment, JointExperiment)
+}
 _SETTINGS_OF_FORMAT_1 = {
     "n", "nu", "grip_stiffness", "bond", "reversible", "strength", "disorder", "seed", "sequence",
     "gc_strength", "path", "rate", "d", "scales", "title", "source",

@@ -3,12 +3,14 @@
 from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
-from ._bonds import Bond, Brittle, Morse, Softening
+from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
 from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
+from ._joint import Joint, ScaledJoint, node_strengths
 from ._law import Law, kernel_key
 from ._molecule import FrontStates, Molecule, Tether
-from ._parameters import checked_parameter, is_traced
+from ._parameters import Form, checked_parameter, is_traced, split
 from ._polymers import Polymer
+from ._profiles import EVEN, Profile
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, Scalar, Springs
 from ._stacks import own_stacks
@@ -23,23 +25,29 @@ __all__ = [
     "Bond",
     "Brittle",
     "Chain",
+    "EVEN",
     "Factors",
     "Floats",
+    "Form",
     "FrontStates",
     "Hessian",
     "Integers",
+    "Joint",
     "Law",
     "Molecule",
     "Morse",
     "Nodes",
     "Pattern",
     "Polymer",
+    "Profile",
     "Scalar",
+    "ScaledJoint",
     "Softening",
     "Springs",
     "Summarised",
     "Survey",
     "Table",
+    "Tabulated",
     "Tether",
     "bisect",
     "checked_parameter",
@@ -49,6 +57,7 @@ __all__ = [
     "factorise",
     "is_traced",
     "kernel_key",
+    "node_strengths",
     "own_stacks",
     "padded_size",
     "require_chain",
@@ -56,6 +65,7 @@ __all__ = [
     "result",
     "root",
     "solve",
+    "split",
     "springs_of",
     "stacked_springs",
     "survey",

@@ -24,6 +24,10 @@ class Bond(eqx.Module):
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
         """φ(w), element by element."""
 
+    def _corners(self) -> tuple[float, ...]:
+        """Where a law that is made of straight pieces turns. Other laws need not say."""
+        return ()
+
 
 class Brittle(Bond):
     """φ = w²/2 below w = 1, and 1/2 from there on: the default, and the only law with a kink."""
@@ -31,6 +35,9 @@ class Brittle(Bond):
     def energy(self, w: Float[Array, "..."], broken: Array | None = None) -> Float[Array, "..."]:
         """φ(w). With `broken`, each bond keeps the given state wherever its node is."""
         return jnp.where(w >= 1 if broken is None else broken, 1.0, w * w) / 2
+
+    def _corners(self) -> tuple[float, ...]:
+        return (1.0,)
 
 
 class Softening(Bond):
@@ -55,6 +62,9 @@ class Softening(Bond):
         softened = self.peak * (self.peak + past * (2 - past / (end - self.peak)))
         return jnp.where(w < self.peak, w * w, jnp.where(w < end, softened, 1.0)) / 2
 
+    def _corners(self) -> tuple[float, ...]:
+        return self.peak, 1 / self.peak
+
 
 class Morse(Bond):
     """φ = (1 − e⁻ʷ)²/2, the Peyrard–Bishop bond. Its force peaks at w = ln 2."""
@@ -68,6 +78,25 @@ class Morse(Bond):
         )
         stretch = jnp.where(small, series, 1 - jnp.exp(-w))
         return stretch * stretch / 2
+
+
+class Tabulated(Bond):
+    """A force that runs straight between points, from (0, 0) through one peak to nothing."""
+
+    slips: tuple[float, ...]
+    forces: tuple[float, ...]
+
+    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        total = jnp.zeros_like(w)
+        for piece, (start, end) in enumerate(zip(self.slips, self.slips[1:], strict=False)):
+            # The first piece goes on into compression.
+            past = jnp.where(w < end, jnp.where((w >= start) | (piece == 0), w, start), end) - start
+            slope = (self.forces[piece + 1] - self.forces[piece]) / (end - start)
+            total += past * (self.forces[piece] + slope * past / 2)
+        return total
+
+    def _corners(self) -> tuple[float, ...]:
+        return self.slips[1:]
 
 
 class FunctionBond(Bond):

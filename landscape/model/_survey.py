@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ._bonds import Bond, Brittle, Softening
+from ._bonds import Bond, Brittle, Softening, Tabulated
 from ._parameters import Form, split
 from ._roots import bisect
 from ._table import Floats
@@ -49,6 +49,14 @@ def survey(bond: Bond) -> Survey:
         peak = float(bond.peak)
         width, kinks = (1 / peak - peak) / 2, np.array([peak, 1 / peak])
         return Survey(peak, peak, width, peak + width, kinks, np.zeros(0), True)
+    if type(bond) is Tabulated:
+        slips, forces = np.array(bond.slips), np.array(bond.forces)
+        top = int(forces.argmax())
+        halved = float(np.interp(-forces[top] / 2, -forces[top:], slips[top:]))
+        release = max(slips[-2], halved)
+        return Survey(
+            slips[top], forces[top], halved - slips[top], release, slips[1:], np.zeros(0), True
+        )
     return measured(*split(bond))
 
 

@@ -1,0 +1,135 @@
+"""A joint's experiment, from a file's settings and the flags on top of them."""
+
+import dataclasses
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from experiments.errors import InputError
+from landscape import joint_limits, limits
+
+from ._chain_reader import CHAIN_SETTINGS
+from ._columns import column_in, column_named
+from ._joint import JOINT, JointExperiment, Rows
+from ._units import is_customary, quantity, with_units_read
+from ._values import is_list, number
+from .tables import read_table
+
+JOINT_SETTINGS = JointExperiment.declared()
+# What the chain underneath takes beside them, when a joint's file is run as one.
+AS_CHAIN = {
+    name: dataclasses.replace(each, tables=(*JOINT, "loading"))
+    for name, each in CHAIN_SETTINGS.items()
+    if name in ("n", "reversible", "grip_stiffness")
+    or ("loading" in each.tables and name != "seed")
+}
+_ALTERNATIVES = [
+    ({"width", "thickness"}, {"diameter"}),
+    ({"peak_stress", "peak_slip", "fracture_energy"}, {"concrete_strength", "substrate_width"}),
+]
+
+
+def joint_settings(settings: dict[str, Any], flags: dict[str, Any], typed: bool) -> dict[str, Any]:
+    """In N and mm, with tables read. They need not yet describe a whole joint."""
+    for name in sorted(flags.keys() - {*JOINT_SETTINGS, "title"}):
+        raise InputError(f"{name} is not a setting of a joint.")
+    from_file = settings.keys() - flags.keys() if typed else set()
+    settings = overridden({k: v for k, v in settings.items() if k not in AS_CHAIN}, flags)
+    if is_customary(str(settings.get("length"))):
+        settings.setdefault("units", "us")
+    settings = with_units_read(settings, JOINT_SETTINGS, from_file)
+    for name in settings.keys() & {"voids", "weak"}:
+        settings[name] = intervals(name, settings[name], name in from_file)
+    if "law" in settings:
+        settings["law"] = _law(settings["law"], "law" in from_file)
+    if isinstance(settings.get("strength"), str | Path):
+        settings["strength"] = _table(settings["strength"], {"position": "mm", "strength": None})
+    elif "strength" in settings:
+        settings["strength"] = _rows(
+            "strength", settings["strength"], ("mm", None), "strength" in from_file
+        )
+    return settings
+
+
+def joint_experiment(
+    settings: dict[str, Any], flags: dict[str, Any], typed: bool
+) -> JointExperiment:
+    experiment = JointExperiment(**joint_settings(settings, flags, typed))
+    if experiment.peak_slip is not None and experiment.law != "bilinear":
+        warnings.warn(
+            f"peak_slip is passed over: the {experiment.law} law has its own.", stacklevel=2
+        )
+    return experiment
+
+
+def overridden(settings: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """One way of giving the section, or the law, replaces the other."""
+    replaced: set[str] = set()
+    for first, second in _ALTERNATIVES:
+        for ours, theirs in ((first, second), (second, first)):
+            replaced |= theirs if given.keys() & ours - {"substrate_width"} else set()
+    if "law" in given and _name_of(given["law"]) is None:
+        replaced |= set.union(*_ALTERNATIVES[1])
+    return {name: value for name, value in settings.items() if name not in replaced} | given
+
+
+def intervals(name: str, given: Any, from_file: bool) -> Rows:
+    if isinstance(given, str) or (
+        is_list(given) and len(given) and all(isinstance(x, str) for x in given)
+    ):
+        parts = re.split("[,;]", given) if isinstance(given, str) else given
+        given = [_interval(part) for part in parts if part.strip()]
+        if all(len(each) == 1 for each in given):  # one interval, as a flat list
+            given = [[each[0] for each in given]]
+    return _rows(name, given, ("mm", "mm") if name == "voids" else ("mm", "mm", None), from_file)
+
+
+def _interval(text: str) -> list[str]:
+    """From "20 mm:30 mm", "20 to 30 mm" or "20-30 mm:0.5"."""
+    parts = [part.strip() for part in re.split(r":|\bto\b|\.\.|–|(?<![eE^])-", text)]
+    if len(parts) > 1 and re.fullmatch(r"[\d.]+", parts[0]):
+        parts[0] += re.sub(r"^[\d.]+", "", parts[1])
+    return parts
+
+
+def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool) -> Rows:
+    def value(cell: Any, unit: str | None) -> float:
+        if unit and (from_file or isinstance(cell, str)):
+            return quantity(name, cell, unit, positive=False).si
+        return number(name, cell, limits.LOAD)
+
+    if not is_list(given) or not all(is_list(row) and len(row) == len(units) for row in given):
+        example = ", ".join(
+            f'"{10 * (i + 1)} {unit}"' if unit else "0.5" for i, unit in enumerate(units)
+        )
+        raise InputError(f"{name} must be a list of rows such as [[{example}]], not {given!r}.")
+    return tuple(tuple(map(value, row, units)) for row in given)
+
+
+def _name_of(law: Any) -> str | None:
+    word = Path(law).name.strip().lower() if isinstance(law, str | Path) else None
+    return word if word in joint_limits.JOINT_LAWS else None
+
+
+def _law(law: Any, from_file: bool) -> str | Rows:
+    if not isinstance(law, str | Path):
+        return _rows("law", law, ("mm", "MPa"), from_file)
+    if (name := _name_of(law)) or Path(law).exists() or Path(law).suffix:
+        return name or _table(law, {"slip": "mm", "stress": "MPa"})
+    raise InputError(
+        f"law = {Path(law).name!r} is unknown. Use {', '.join(joint_limits.JOINT_LAWS)}, or "
+        "a table of slip and stress."
+    )
+
+
+def _table(file: str | Path, units: dict[str, str | None]) -> Rows:
+    table = read_table(file)
+    places = [column_named(table, name, place) for place, name in enumerate(units)]
+    columns = [
+        column_in(table, place, unit) for place, unit in zip(places, units.values(), strict=True)
+    ]
+    table.report(*places)
+    return tuple(map(tuple, np.transpose(columns).tolist()))

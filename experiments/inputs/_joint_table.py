@@ -1,0 +1,141 @@
+"""A table of joints, one specimen a row."""
+
+import dataclasses
+import warnings
+from typing import Any
+
+import numpy as np
+
+from experiments.errors import InputError
+
+from ._columns import key_of, size_of
+from ._joint import JointExperiment, JointUnits
+from ._joint_reader import JOINT_SETTINGS, intervals, overridden
+from ._setting import Measured
+from ._units import has_unit, is_customary, quantity
+from .tables import Table, read_table
+from .text import FilePath
+
+_MOST_ROWS = 100_000
+_KEYS = {*JOINT_SETTINGS, "measured"} - {"strength", "units", "offset"}
+
+
+@dataclasses.dataclass(frozen=True)
+class JointTable:
+    """Each row's joint, or its error's message. `measured` is in N, and NaN where it is missing."""
+
+    experiments: list[JointExperiment | str]
+    places: list[str]
+    cells: dict[str, list[str]]
+    """Every column as it was written, by its heading."""
+    carried: list[str]
+    """The headings of those that are no setting."""
+    measured: np.ndarray | None
+    shown: JointUnits
+
+
+def read_joint_table(
+    file: FilePath, common: dict[str, Any], sheet: str | None = None, rows: str | None = None
+) -> JointTable:
+    """Columns named as a joint's keys override the settings `common`."""
+    table = read_table(file, sheet, rows, expect=None if "length" in common else "length")
+    keys = {
+        place: key_of(table.names[place])
+        for place in table.filled
+        if key_of(table.names[place]) in _KEYS
+    }
+    if not keys or len(set(keys.values())) < len(keys) or len(table) > _MOST_ROWS:
+        raise InputError(
+            f"{table.source} needs at most {_MOST_ROWS:,} rows, and columns named once each "
+            "as a joint's keys, such as "
+            f"'length (mm)'. It has {', '.join(map(repr, table.headings))}."
+        )
+    columns = {key: _cells(table, place, key) for place, key in keys.items()}
+    experiments: list[JointExperiment | str] = []
+    measured, places = np.full(len(table), np.nan), [table.where(row) for row in range(len(table))]
+    for row in range(len(table)):
+        try:
+            given = {key: column[row] for key, column in columns.items() if column[row] is not None}
+            for error in (value for value in given.values() if isinstance(value, InputError)):
+                raise error
+            measured[row] = given.pop("measured", np.nan)
+            experiments.append(JointExperiment(**overridden(common, given)))
+        except ValueError as error:
+            experiments.append(
+                str(error) if places[row] in str(error) else f"{places[row]}: {error}"
+            )
+    if all(isinstance(each, str) for each in experiments):
+        raise InputError(f"No row of the table is a joint. {experiments[0]}")
+    headings = _headings(table)
+    carried = [headings[place] for place in table.filled if place not in keys]
+    table.report()
+    if carried:
+        warnings.warn(
+            f"{table.source}: read {', '.join(keys.values())}; only carried through: "
+            f"{', '.join(carried)}.",
+            stacklevel=2,
+        )
+    customary = any(
+        key == "length" and is_customary(f"1 {table.units[place]}") for place, key in keys.items()
+    )
+    return JointTable(
+        experiments,
+        places,
+        {headings[place]: table.text(place) for place in table.filled},
+        carried,
+        measured if "measured" in columns else None,
+        JointUnits(customary=common.get("units", "us" * customary) == "us"),
+    )
+
+
+def _headings(table: Table) -> list[str]:
+    """Distinct, and with a unit that stood in a row of its own."""
+    headings: list[str] = []
+    for place, (heading, unit) in enumerate(zip(table.headings, table.units, strict=True)):
+        heading = (heading if unit in heading else f"{heading} ({unit})") or f"column {place + 1}"
+        headings.append(heading if heading not in headings else f"{heading} {place + 1}")
+    return headings
+
+
+def _cells(table: Table, place: int, key: str) -> list[Any]:
+    """Each row's value, None for an empty cell, or its error."""
+    texts, kind = table.text(place), None if key == "measured" else JOINT_SETTINGS[key].kind
+    unit = "N" if kind is None else kind.unit if isinstance(kind, Measured) else None
+    if key in ("law", "voids", "weak"):
+        return [
+            _attempt(_worded, key, text, table.units[place]) if text else None for text in texts
+        ]
+    numbers = table.numbers(place, strict=False)
+    size = size_of(table, place, unit) if unit and not np.isnan(numbers).all() else 1.0
+
+    def cell(row: int) -> Any:
+        if not np.isnan(numbers[row]):
+            return float(numbers[row]) * size
+        if unit and has_unit(texts[row]):
+            return _attempt(lambda: quantity(key, texts[row], unit).si)
+        missing = not texts[row] or (
+            key == "measured" and texts[row].lower() in ("-", "n/a", "na", "nan")
+        )
+        return None if missing else InputError(f"{key} = {texts[row]!r} is not a number.")
+
+    return [cell(row) for row in range(len(texts))]
+
+
+def _worded(key: str, text: str, unit: str) -> Any:
+    if key == "law":
+        return text.strip().lower()
+    with_unit = unit and key == "voids" and not any(map(str.isalpha, text.replace("to", "")))
+    return intervals(
+        key,
+        ",".join(f"{part} {unit}" for part in text.replace(";", ",").split(","))
+        if with_unit
+        else text,
+        True,
+    )
+
+
+def _attempt(function: Any, *arguments: Any) -> Any:
+    try:
+        return function(*arguments)
+    except InputError as error:
+        return error

@@ -1,0 +1,174 @@
+"""What a joint's numbers must satisfy, and the law that concrete gives. JAX is not needed here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .limits import PEAK, Limit
+
+JOINT_LAWS = ("bilinear", "exponential", "brittle")
+JOINT_SAMPLES = 400
+_MOST_POINTS = 64
+_SIZE = Limit(1e-6, 1e7)
+# In N, mm and MPa.
+JOINT = {
+    "length": _SIZE,
+    "modulus": Limit(1e-3, 1e7),
+    "width": _SIZE,
+    "thickness": _SIZE,
+    "diameter": _SIZE,
+    "peak_stress": Limit(1e-6, 1e5),
+    "peak_slip": Limit(1e-9, 1e4),
+    "fracture_energy": Limit(1e-9, 1e5),
+    "concrete_strength": Limit(1.0, 300.0),
+    "substrate_width": _SIZE,
+}
+_TERMS = ("peak_stress", "peak_slip", "fracture_energy")
+
+
+def bond_terms(joint: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    """The peak stress, peak slip and fracture energy: as given, or from the concrete.
+
+    The formulas are those of Lu, Teng, Ye and Jiang, Engineering Structures 27 (2005).
+    """
+    if joint["concrete_strength"] is None:
+        return joint["peak_stress"], joint["peak_slip"], joint["fracture_energy"]
+    tensile, share = (
+        0.395 * (joint["concrete_strength"] / 0.78) ** 0.55,
+        joint["width"] / joint["substrate_width"],
+    )
+    beta = ((2.25 - share) / (1.25 + share)) ** 0.5
+    return 1.5 * beta * tensile, 0.0195 * beta * tensile, 0.308 * beta**2 * tensile**0.5
+
+
+def require_possible_joint(joint: Mapping[str, Any]) -> None:
+    given = {name for name in JOINT if joint[name] is not None}
+    _require_section(joint, given)
+    if isinstance(joint["law"], str):
+        _require_named_law(joint, given)
+    else:
+        _require_table(joint["law"], given)
+    _require_defects(joint)
+
+
+def _require_all(names: tuple[str, ...], given: set[str], hint: str) -> None:
+    if missing := [name for name in names if name not in given]:
+        raise ValueError(
+            f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing. {hint}"
+        )
+
+
+def _require_section(joint: Mapping[str, Any], given: set[str]) -> None:
+    _require_all(
+        ("length", "modulus"),
+        given,
+        'Give values such as length = "200 mm" and modulus = "160 GPa".',
+    )
+    if "diameter" not in given:
+        _require_all(
+            ("width", "thickness"), given, "A plate needs both, and a round bar a diameter."
+        )
+    elif given & {"width", "thickness", "concrete_strength"}:
+        raise ValueError(
+            "diameter is for a bar, and width, thickness and concrete_strength are for a "
+            "plate. Keep one kind."
+        )
+    if {"width", "substrate_width"} <= given and joint["width"] > joint["substrate_width"] * (
+        1 + 1e-12
+    ):
+        raise ValueError(
+            f"width = {joint['width']:g} mm is more than substrate_width = "
+            f"{joint['substrate_width']:g} mm. A plate cannot be wider than its substrate."
+        )
+
+
+def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
+    if joint["law"] not in JOINT_LAWS:
+        raise ValueError(
+            f"law = {joint['law']!r} is unknown. Use {', '.join(JOINT_LAWS)}, or a table of "
+            "slip and stress."
+        )
+    if "concrete_strength" in given:
+        _require_all(("substrate_width",), given, "The concrete's law depends on it.")
+        for name in sorted(given & set(_TERMS)):
+            raise ValueError(f"{name} and concrete_strength both set the law. Keep one.")
+    else:
+        needed = _TERMS if joint["law"] == "bilinear" else _TERMS[::2]
+        _require_all(
+            needed, given, "Give the law's values, or concrete_strength and substrate_width."
+        )
+    stress, start, energy = bond_terms(joint)
+    if (
+        joint["law"] == "bilinear"
+        and not PEAK.least <= (start * stress / (2 * energy)) ** 0.5 <= PEAK.most
+    ):
+        source = ", as concrete_strength gives them" * ("concrete_strength" in given)
+        raise ValueError(
+            f"peak_slip = {start:.4g} mm must be less than the final slip, 2 × "
+            "fracture_energy/peak_stress = "
+            f"{2 * energy / stress:.4g} mm{source}, and at least a millionth of it."
+        )
+
+
+def _require_table(law: Any, given: set[str]) -> None:
+    for name in sorted(given & {*_TERMS, "concrete_strength"}):
+        raise ValueError(f"{name} and the table in law both set the law. Keep one.")
+    rows = _rows("law", law, 2)
+    slips, stresses = rows[int(len(rows) > 0 and not rows[0].any()) :].T
+    if not 2 <= slips.size <= _MOST_POINTS:
+        raise ValueError(
+            f"law needs 2 to {_MOST_POINTS} rows of slip and stress beyond the origin."
+        )
+    steps, top = np.diff(stresses, prepend=0), stresses.argmax()
+    for wrong, what in (
+        (np.diff(slips, prepend=0) <= 0, "its slips must rise from 0"),
+        (
+            (np.arange(slips.size) <= top) != (steps > 0),
+            "its stress must rise to one peak, and then fall",
+        ),
+    ):
+        if wrong.any():
+            raise ValueError(
+                f"law: {what}, and at the slip {slips[wrong.argmax()]:g} mm they do not."
+            )
+    if stresses[-1] != 0:
+        raise ValueError(
+            f"law must end at no stress, not {stresses[-1]:g} MPa: friction after debonding "
+            "is left out."
+        )
+
+
+def _require_defects(joint: Mapping[str, Any]) -> None:
+    length, bonded = joint["length"], 0.0
+    for name, width in (("voids", 2), ("weak", 3)):
+        for start, end, *factor in (
+            [] if joint[name] is None else _rows(name, joint[name], width).tolist()
+        ):
+            if not 0 <= start < end <= length * (1 + 1e-9) or min(factor, default=0) < 0:
+                raise ValueError(
+                    f"{name}: {start:g} to {end:g} mm must run forwards within length = "
+                    f"{length:g} mm"
+                    + ", with a factor of at least 0." * bool(factor)
+                    + "." * (not factor)
+                )
+    for start, end in sorted(map(tuple, () if joint["voids"] is None else joint["voids"])):
+        bonded = max(bonded, end) if start <= bonded else bonded
+    if bonded >= length:
+        raise ValueError("voids cover the whole length, so nothing is bonded.")
+    if joint["strength"] is not None:
+        places, factors = _rows("strength", joint["strength"], 2).T
+        if not places.size or (np.diff(places) < 0).any() or factors.min() < 0 or not factors.any():
+            raise ValueError(
+                "strength needs rising positions, and factors of at least 0 that are not all 0."
+            )
+
+
+def _rows(name: str, rows: Any, width: int) -> np.ndarray:
+    try:
+        array = np.array(rows, float).reshape(len(rows), width)
+    except (ValueError, TypeError):
+        raise ValueError(f"{name} must be rows of {width} numbers.") from None
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite.")
+    return array

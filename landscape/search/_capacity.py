@@ -1,0 +1,211 @@
+"""The capacities and effective lengths of joints, many at a time."""
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from landscape.model import (
+    EVEN,
+    Brittle,
+    Floats,
+    Integers,
+    Joint,
+    Profile,
+    ScaledJoint,
+    Table,
+    is_traced,
+    result,
+    survey,
+)
+
+from ._marching import Strip, greatest_loads, march, shortest_lengths
+
+ACCURACY = 1e-4
+EFFECTIVE_SHARE = 0.97
+_MOST_SPRINGS = 200_000
+# A longer joint's far end would slip by less than the smallest float.
+_MOST_DECAYS = 650
+_BATCH = 256
+
+
+@result
+class Capacities(Table):
+    """Of each joint, in N and mm."""
+
+    capacity: Floats
+    effective_length: Floats
+    """The length at which an even bond has 97% of a long one's capacity."""
+    n: Integers
+    """The springs of the chain that gave the capacity."""
+    capacity_error: Floats
+    """Relative to the continuum: the change from a chain with half as many."""
+    _u: Floats
+
+
+def range_of(joint: ScaledJoint) -> tuple[float, float]:
+    """Of u, from well within the linear range to where the far end has let go."""
+    law, knots, values = survey(joint.bond), *joint.profile
+    decays = 1 / joint.nu
+    if joint.profile is not EVEN:
+        decays *= np.diff(knots) @ np.sqrt((values[1:] + values[:-1]) / 2)
+        decays += np.sum(
+            np.log1p(np.diff(knots) * math.sqrt(values.max()) / joint.nu) * (values[1:] < 0.5)
+        )
+    if decays > _MOST_DECAYS:
+        raise ValueError(
+            f"length is {decays:.0f} times the distance over which the bond's stress decays, past "
+            f"the limit of {_MOST_DECAYS}. A shorter length has the same capacity."
+        )
+    return math.log(law.peak) - decays - 1, math.log(law.kinks[-1] if law.kinks.size else 10.0)
+
+
+def capacities(joints: Sequence[Joint]) -> Capacities:
+    """The capacity and effective length of each joint. One compilation serves each law."""
+    scaled = [checked_joint(joint).scaled() for joint in joints]
+    u, force, n, error = converged(scaled)
+    if doubtful := np.sum(error > ACCURACY):
+        warnings.warn(
+            f"{doubtful} capacities are less accurate than {ACCURACY:g}. See capacity_error.",
+            stacklevel=2,
+        )
+    lengths = _effective_lengths(scaled) * [
+        each.nu * joint.length for each, joint in zip(scaled, joints, strict=True)
+    ]
+    return Capacities(force * [each.force for each in scaled], lengths, n, error, u)
+
+
+def capacity(joint: Joint, *, n: int | None = None) -> Any:
+    """The greatest load that `joint` bears, in N. It works under `jax.grad`.
+
+    By default the chain has enough springs to be within 1e-4 of the continuum. A derivative is
+    that of this chain, and is within about 1% of the continuum's.
+    """
+    traced = is_traced(jax.tree.leaves(checked_joint(joint)))
+    known = concrete(joint).scaled()
+    n = int(converged([known])[2][0]) if n is None else n
+    (u,), (force,) = _greatest([known], np.array([n]), zooms=8).T
+    if not traced:
+        return float(force * known.force)
+    # The peak is level, and then u may stand still; or it is a kink, which one node stays on.
+    w, slopes = jax.jvp(lambda u: states(known, n, u, True), (np.array([u]),), (np.ones(1),))
+    gaps = np.abs(w[0][: n + 1] - survey(known.bond).kinks) / np.abs(slopes[0][: n + 1])
+    scaled = joint.scaled()
+    fields, forces = states(scaled, n, np.array([u]), True)
+    if gaps.size and gaps.min() < 1e-7:
+        node, kink = np.unravel_index(np.argmin(gaps), gaps.shape)
+        forces -= slopes[1] / slopes[0][node] * (fields[node] - scaled.bond._corners()[kink])
+    return forces[0, 0] * scaled.force
+
+
+def states(joint: ScaledJoint, n: int, u: Any, fields: bool = False) -> tuple[Any, Any]:
+    """`march` for the chain of `joint` with n springs."""
+    form, parameters = joint.split
+    xp = jnp if is_traced(list(joint.profile)) else np
+    strength = joint.profile.strengths(n, np.arange(max(1024, 1 << n.bit_length())), xp)
+    return march(form, parameters, strength, np.int64(n), np.float64(1) * joint.nu, u, fields)
+
+
+def checked_joint(joint: Any) -> Joint:
+    if not isinstance(joint, Joint):
+        raise ValueError(f"joint must be a Joint, not {joint!r:.60}.")
+    return joint
+
+
+def concrete(joint: Joint) -> Joint:
+    """Without JAX's tracers."""
+    return jax.tree.map(
+        lambda x: np.asarray(jax.lax.stop_gradient(x))[()] if is_traced([x]) else x, joint
+    )
+
+
+def converged(joints: Sequence[ScaledJoint]) -> tuple[Floats, Floats, Integers, Floats]:
+    """u and the force at each capacity, and the n and error that they come with."""
+    n = np.array([each.springs() for each in joints], np.int64)
+    found, error = _greatest(joints, n // 2), np.full(n.size, np.inf)
+    rows = np.arange(n.size)
+    while rows.size:
+        finer = _greatest([joints[row] for row in rows.tolist()], n[rows])
+        # Kinks make the error wander, so that one halving may by chance change nothing.
+        least = (
+            0.01
+            * (
+                np.array([joints[row].steepness() / joints[row].nu for row in rows.tolist()])
+                / n[rows]
+            )
+            ** 2
+        )
+        error[rows], found[rows] = (
+            np.maximum(np.abs(found[rows, 1] / finer[:, 1] - 1), least),
+            finer,
+        )
+        rows = rows[(error[rows] > ACCURACY) & (2 * n[rows] <= _MOST_SPRINGS)]
+        n[rows] *= 2
+    return found[:, 0], found[:, 1], n, error
+
+
+def _greatest(joints: Sequence[ScaledJoint], n: Integers, zooms: int = 4) -> Floats:
+    def strip(row: int) -> Strip:
+        joint, (low, high) = joints[row], range_of(joints[row])
+        profile, parts = joint.profile, 1
+        if profile is not EVEN:
+            spare = max(128, 1 << (profile.knots.size - 1).bit_length()) - profile.knots.size
+            profile, parts = (
+                Profile(*(np.pad(each, (0, spare), "edge") for each in profile)),
+                math.ceil(high - low),
+            )
+        return Strip(_parameters(joint), n[row], joint.nu, profile, low, high, parts)
+
+    return _in_batches(
+        joints, strip, lambda form, strips, count: greatest_loads(form, strips, count, zooms), (2,)
+    )
+
+
+def _effective_lengths(joints: Sequence[ScaledJoint]) -> Floats:
+    def row(place: int) -> tuple[Any, ...]:
+        joint = joints[place]
+        law = survey(joint.bond)
+        steepness = joint.steepness() / math.sqrt(joint.profile.values.max())
+        step = (0.01 if isinstance(joint.bond, Brittle) else 0.025) / steepness
+        return _parameters(joint), max(step, law.release / 1000), math.log(law.release)
+
+    return _in_batches(
+        joints,
+        row,
+        lambda form, rows, count: shortest_lengths(form, *rows, EFFECTIVE_SHARE, count),
+        (),
+    )
+
+
+def _parameters(joint: ScaledJoint) -> Floats:
+    return np.array([*joint.split[1], 0.0])
+
+
+def _in_batches(
+    joints: Sequence[ScaledJoint],
+    row_of: Callable[[int], Any],
+    kernel: Callable[..., Any],
+    shape: tuple[int, ...],
+) -> Floats:
+    groups: dict[Any, list[tuple[int, list[Any]]]] = {}
+    for place, joint in enumerate(joints):
+        leaves, tree = jax.tree.flatten(row_of(place))
+        groups.setdefault((joint.split[0], tree, np.size(leaves[3]) if shape else 0), []).append(
+            (place, leaves)
+        )
+    found = np.empty((len(joints), *shape))
+    for (form, tree, _), members in groups.items():
+        for start in range(0, len(members), _BATCH):
+            places, rows = zip(*members[start : start + _BATCH], strict=True)
+            columns = (
+                np.array(column)[np.arange(_BATCH) % len(rows)]
+                for column in zip(*rows, strict=True)
+            )
+            found[list(places)] = np.asarray(kernel(form, tree.unflatten(columns), len(rows)))[
+                : len(rows)
+            ]
+    return found
