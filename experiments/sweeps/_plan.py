@@ -10,6 +10,9 @@ from ._points import Chunk, Task
 _COMPILE_COST = 2e7
 _CLOSED_FORM_CHUNK = 2**15
 _MOST_LANES = 4096
+# On a CPU, lanes save milliseconds a run, and their kernel takes seconds to compile. So few runs
+# use the kernel of `simulate`.
+_FEW_RUNS = 128
 
 
 def kernel_sizes(sizes: tuple[int, ...], runs_each: int) -> dict[int, int]:
@@ -27,7 +30,7 @@ def kernel_sizes(sizes: tuple[int, ...], runs_each: int) -> dict[int, int]:
 def lanes_for(nodes: int, memory: int | None, points: int, workers: int) -> int:
     """A CPU chunk takes about a tenth of a second or one run; a GPU's fills its memory."""
     if memory is None:
-        return max(1, 2048 // nodes * 32 // nodes)
+        return 1 if points <= _FEW_RUNS else max(1, 2048 // nodes * 32 // nodes)
     bytes_per_lane = 8 * (200 * nodes + 20_000)
     return max(1, min(memory // bytes_per_lane, _MOST_LANES, -(-points // workers)))
 

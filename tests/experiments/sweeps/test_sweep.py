@@ -88,8 +88,8 @@ def test_a_failed_point_is_marked_and_the_rest_are_kept(cli):
 
 
 def test_a_refused_point_does_not_spoil_its_chunk():
-    grid = sweep(n=3, nu=1e3, rate=1e3, grip_stiffness=[1e-12, *range(1, 30)], path=[2])
-    assert grid["status"].values.tolist() == [1] + [0] * 29
+    grid = sweep(n=3, nu=1e3, rate=1e3, grip_stiffness=[1e-12, *range(1, 200)], path=[2])
+    assert grid["status"].values.tolist() == [1] + [0] * 199
     assert "times a shear spring" in grid.attrs["problems"]
 
 
