@@ -54,11 +54,7 @@ class EquilibriumCurve:
         beyond = np.log(size) + (8 - self.shooter.gain if self.pulled else 1)
         # Compression has no fold.
         right = np.minimum(np.where(d < 0, np.inf, self.cuts[piece + 1]), np.maximum(beyond, left))
-
-        def is_left(u: Floats) -> np.ndarray:
-            return (np.abs(self.shooter.shoot(u, sign).d) < size) == (piece % 2 == 0)
-
-        u = bisect(is_left, left, right, steps=80)[1]
+        u = self.shooter.reach(sign * size, left, right, piece % 2 == 0)
         # The load stands still at a fold, so bisection would find that end to half its digits.
         for end in (piece, piece + 1):
             u = np.where(np.abs(d - self.loads[end]) <= 4e-16 * size, self.cuts[end], u)

@@ -25,6 +25,7 @@ from landscape.model import (
 )
 
 _BATCH = 512
+_MOST_HALVINGS = 80
 # Below this fraction of the peak, a bond is linear to rounding.
 _LINEAR = 1e-17
 
@@ -67,27 +68,29 @@ class Shooter:
         """log(d / w_{n+1}) for small loads."""
 
     def shoot(self, u: Floats, sign: Floats | float = 1.0) -> Shots:
-        return Shots(*self._in_batches(_summarise, u, np.broadcast_to(sign, u.shape), 6))
+        return Shots(*self._in_batches(_summarise, 6, u, np.broadcast_to(sign, u.shape)))
 
     def compare(self, left: Floats, right: Floats) -> tuple[Floats, Floats]:
         """The most landmarks that one bond passes between two equilibria, and all kinks passed."""
-        landmarks, kinks = self._in_batches(_compare, left, right, 2)
+        landmarks, kinks = self._in_batches(_compare, 2, left, right)
         return landmarks, kinks
+
+    def reach(self, d: Floats, left: Floats, right: Floats, rising: np.ndarray) -> Floats:
+        """u at each load `d`, from a bracket across which |d| is `rising`, or else falls."""
+        return self._in_batches(_reach, 1, d, left, right, rising)[0]
 
     def field(self, u: float, sign: float = 1.0) -> Floats:
         w = _shoot(self._springs, self._linear, np.float64(u), np.float64(sign))[0]
         return np.array(w)[: self.chain.n + 1]
 
-    def _in_batches(
-        self, function: Callable[..., Array], first: Floats, second: Floats, width: int
-    ) -> Floats:
-        blocks = [np.zeros((0, width))]
-        for start in range(0, first.size, _BATCH):
-            count = min(_BATCH, first.size - start)
-            pair = np.zeros((_BATCH, 2))
-            pair[:count] = np.column_stack([first[start:][:count], second[start:][:count]])
+    def _in_batches(self, function: Callable[..., Array], width: int, *columns: Floats) -> Floats:
+        blocks, table = [np.zeros((0, width))], np.column_stack(columns)
+        for start in range(0, len(table), _BATCH):
+            count = min(_BATCH, len(table) - start)
+            rows = np.zeros((_BATCH, len(columns)))
+            rows[:count] = table[start:][:count]
             blocks.append(
-                np.asarray(_map(function, width, self._springs, self._linear, pair, count))[:count]
+                np.asarray(_map(function, width, self._springs, self._linear, rows, count))[:count]
             )
         return np.vstack(blocks).T
 
@@ -155,18 +158,38 @@ def _compare(springs: Springs, linear: _Linear, left: Scalar, right: Scalar) -> 
     return jnp.array([passed(law.landmarks).max(), passed(law.kinks).sum()], dtype=float)
 
 
+def _reach(
+    springs: Springs, linear: _Linear, d: Scalar, left: Scalar, right: Scalar, rising: Scalar
+) -> Array:
+    """Bisection. It is compiled whole, since a call from Python costs far more than a shot."""
+
+    def is_open(bracket: tuple) -> Array:
+        left, right, steps = bracket
+        middle = (left + right) / 2
+        return (middle != left) & (middle != right) & (steps < _MOST_HALVINGS)
+
+    def halve(bracket: tuple) -> tuple:
+        left, right, steps = bracket
+        middle = (left + right) / 2
+        short = jnp.abs(_shoot(springs, linear, middle, jnp.sign(d))[1]) < jnp.abs(d)
+        go_right = short == (rising > 0)
+        return jnp.where(go_right, middle, left), jnp.where(go_right, right, middle), steps + 1
+
+    return lax.while_loop(is_open, halve, (left, right, 0))[1]
+
+
 @jax.jit(static_argnums=(0, 1))
 def _map(
     function: Callable[..., Array],
     width: int,
     springs: Springs,
     linear: _Linear,
-    pairs: Array,
+    rows: Array,
     count: Array,
 ) -> Array:
-    """`function` on the first `count` pairs: one compilation, and no work on the rest."""
+    """`function` on the first `count` rows: one compilation, and no work on the rest."""
 
     def fill(row: Array, out: Array) -> Array:
-        return out.at[row].set(function(springs, linear, *pairs[row]))
+        return out.at[row].set(function(springs, linear, *rows[row]))
 
     return lax.fori_loop(0, count, fill, jnp.zeros((_BATCH, width)))
