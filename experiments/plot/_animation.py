@@ -59,7 +59,8 @@ def animation(run: Run, name: str, scales: Scales) -> bytes:
         canvas.restore_region(background)
         for artist in (bonds, chain, point):
             figure.draw_artist(artist)
-        frames.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
+        frame = Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB")
+        frames.append(frame.quantize(method=Image.Quantize.FASTOCTREE))
     buffer = io.BytesIO()
     frames[0].save(buffer, "GIF", save_all=True, append_images=frames[1:], duration=70, loop=0)
     return buffer.getvalue()

@@ -9,8 +9,10 @@ from typing import Any
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from matplotlib.ticker import ScalarFormatter
 
 from experiments.inputs import Scales
 from landscape.model import Floats
@@ -57,6 +59,7 @@ _SETTINGS: Any = {
     "figure.constrained_layout.use": True,
     "figure.figsize": (5.4, 3.7),
     "pdf.fonttype": 42,
+    "savefig.dpi": 200,
     "agg.path.chunksize": 10_000,
 }
 
@@ -114,5 +117,14 @@ def rendered(figure: Figure, format: str) -> bytes:
     buffer = io.BytesIO()
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=format, dpi=200)
+        _plain_ticks(figure)
+        figure.savefig(buffer, format=format)
     return buffer.getvalue()
+
+
+def _plain_ticks(figure: Figure) -> None:
+    """Parsing a formula for each tick is slow, and only an axis's power of ten needs one."""
+    for axis in figure.findobj(Axis):
+        if type(numbers := axis.get_major_formatter()) is ScalarFormatter:
+            numbers.set_locs(axis.get_majorticklocs().tolist())
+            numbers.set_useMathText(bool(numbers.get_offset()))
