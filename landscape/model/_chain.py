@@ -72,7 +72,7 @@ class Chain:
         w = jnp.asarray(w, dtype=float)
         if w.shape != (self.n + 1,):
             raise ValueError(f"w must hold n + 1 = {self.n + 1} nodes, not shape {w.shape}.")
-        return springs_of(self).total(w, d) / self.n
+        return _energy(springs_of(self), w, d)
 
     def force(self, w: Float[ArrayLike, "n+1"], d: Float[ArrayLike, ""]) -> Float[Array, ""]:
         """σ = ∂J/∂d. With a rigid grip it includes the first bond's own pull."""
@@ -115,6 +115,11 @@ class Chain:
         if not self.reversible:
             parts.append("reversible=False")
         return f"Chain({', '.join(parts)})"
+
+
+@jax.jit  # or else each of its operations is compiled apart, for each n
+def _energy(springs: Springs, w: Array, d: Float[ArrayLike, ""]) -> Array:
+    return springs.total(w, d) / springs.n
 
 
 def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None:

@@ -1,5 +1,6 @@
 """Slices of the energy: some nodes are pinned, and the others settle."""
 
+import functools
 from collections.abc import Callable
 
 import jax
@@ -114,11 +115,15 @@ def energy_surface(
 def settled(chain: Chain, w: Floats, d: float, pinned: list[int]) -> tuple[Floats, float]:
     """The nearest minimum to `w` with the nodes `pinned` (from 0) kept still, and its energy."""
     size = padded_size(chain.n)
-    mask = np.isin(np.arange(size), pinned)
-    w, energy = _descend(
-        springs_of(chain, size), np.pad(w, (0, size - w.size)), np.float64(d), mask
-    )
+    start, mask = np.zeros(size), np.zeros(size, bool)
+    start[: w.size], mask[pinned] = w, True
+    w, energy = _descend(_padded_springs(chain), start, np.float64(d), mask)
     return np.array(w)[: chain.n + 1], float(energy)
+
+
+@functools.lru_cache(maxsize=1)  # a picture settles one chain thousands of times
+def _padded_springs(chain: Chain) -> Springs:
+    return jax.device_put(springs_of(chain, padded_size(chain.n)))
 
 
 def _checked_nodes(chain: Chain, nodes: tuple[int, int] | None, xi: int) -> tuple[int, int]:
