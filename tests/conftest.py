@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import tempfile
@@ -8,17 +9,45 @@ import pytest
 
 from experiments.cli._main import execute
 
+# Most tests spend far longer compiling a kernel than running it. To test kernels compiled as
+# users get them, set XLA_FLAGS to nothing.
+os.environ.setdefault(
+    "XLA_FLAGS",
+    "--xla_backend_optimization_level=1 --xla_cpu_use_fusion_emitters=false "
+    "--xla_llvm_disable_expensive_passes=true --xla_cpu_parallel_codegen_split_count=1",
+)
 matplotlib.use("Agg")
 hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40)
 hypothesis.settings.load_profile("quick")
 
+# Long files come early, so that the workers finish together. The order within a file is kept.
+FIRST_FILES = (
+    "test_docs.py",
+    *("test_stationary.py", "test_branches.py", "test_chain.py", "test_tables.py", "test_cache.py"),
+    *("test_explorer.py", "test_smooth_laws.py", "test_sweep.py", "test_commands.py"),
+    *("test_quasi_static.py", "test_windows.py", "test_ramps.py"),
+)
+
 
 def pytest_configure(config):
     """Workers and subprocesses compile each kernel once, and leave the user's cache alone."""
+    config.option.loadscopereorder = False  # xdist would sort files by their number of tests
     if "UNZIPFLOW_CACHE" not in os.environ:
         cache = tempfile.TemporaryDirectory(prefix="kernels-", ignore_cleanup_errors=True)
         config.add_cleanup(cache.cleanup)
         os.environ["UNZIPFLOW_CACHE"] = cache.name
+
+
+def pytest_collection_modifyitems(items):
+    """One worker compiles the common kernels while the other runs files that need none."""
+    places = {name: place for place, name in enumerate(FIRST_FILES)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
+
+
+def pytest_collection_finish():
+    """Tracing makes millions of objects, and the collector would keep searching all of them."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Outcome:
@@ -32,7 +61,16 @@ class Outcome:
 
 
 @pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
+def quick_figures(monkeypatch):
+    """Coarse pixels, and no TrueType fonts, whose embedding takes most of a PDF's time."""
+    from experiments.plot import style
+
+    monkeypatch.setitem(style._SETTINGS, "savefig.dpi", 50)
+    monkeypatch.setitem(style._SETTINGS, "pdf.fonttype", 3)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch, quick_figures):
     """Runs a command line in this process, in an empty folder."""
     monkeypatch.chdir(tmp_path)
 

@@ -181,6 +181,7 @@ def test_holding_a_smooth_front_never_beats_the_least_energy():
     assert np.all(np.diff(energy[:, -1]) < 0) and fronts[0] == 1
 
 
+@pytest.mark.parametrize("quick_figures", [None])  # figures exactly as users get them
 def test_a_title_is_not_read_as_a_formula(cli):
     Path("case.toml").write_text("title = '$\\oops{$'\n[chain]\nn = 3\nnu = 0.3\n")
     assert cli("branches case.toml --out a").status == 0

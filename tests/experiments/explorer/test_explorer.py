@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from experiments import read_experiment
-from experiments.explorer import page
+from experiments.explorer import _frames, page
 from landscape import Chain, branches, stationary_points
 
 TITLE = '</script><img src=x onerror="alert(1)"> $title'
@@ -95,7 +95,8 @@ def test_a_stored_specimen_in_a_narrow_window(cli):
 
 
 @pytest.mark.parametrize("settings", [{"n": 1, "nu": 0.5}, {"n": 3, "nu": 0.05, "bond": "morse"}])
-def test_other_chains(settings):
+def test_other_chains(settings, monkeypatch):
+    monkeypatch.setattr(_frames, "_STEPS", 12)  # the frames between snaps
     experiment = read_experiment(**settings)
     data = json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', page(experiment))[1])
     snaps = [

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from landscape import Bond, Chain, Morse, Softening
+from landscape.model import Springs
 from landscape.model._chain import springs_of
 from landscape.model._survey import survey
 from landscape.model._tridiagonal import (
@@ -15,6 +16,7 @@ from landscape.model._tridiagonal import (
 )
 
 W = np.array([2.0, 1.5, 0.5, -2.0])
+hessian_bands = jax.jit(Springs.hessian)
 
 
 def test_energy_and_force_by_hand():
@@ -41,8 +43,8 @@ def test_energy_works_under_jax_transformations():
 @pytest.mark.parametrize("grip", [None, 0.7])
 def test_hessian_bands_equal_the_dense_hessian(bond, grip):
     chain = Chain(3, 0.5, strength=[1, 2, 3, 4], grip_stiffness=grip, bond=bond)
-    dense = 3 * np.asarray(jax.hessian(chain.energy)(W, 2.0))
-    coupling, row_sum = springs_of(chain).hessian(jnp.array(W), 2.0)
+    dense = 3 * np.asarray(jax.jit(jax.hessian(chain.energy))(W, 2.0))
+    coupling, row_sum = hessian_bands(springs_of(chain), W, 2.0)
     assert coupling[:-1] == pytest.approx(-np.diag(dense, 1))
     assert row_sum == pytest.approx(dense.sum(axis=1), abs=1e-12)
 
@@ -52,11 +54,14 @@ def test_gpu_and_cpu_solvers_agree_with_a_dense_solve(bond):
     random = np.random.default_rng(0)
     springs = springs_of(Chain(40, 0.3, grip_stiffness=2.0, bond=bond), 48)
     w, right = jnp.linspace(3, 0, 48) * (jnp.arange(48) < 41), random.normal(size=48)
-    hessian = springs.hessian(w, 3.0)
-    expected = np.linalg.solve(jax.hessian(springs.total)(w, 3.0), right)
-    np.testing.assert_allclose(tail_in_parallel(*hessian), tail_in_series(*hessian), 1e-11)
+    hessian = hessian_bands(springs, w, 3.0)
+    expected = np.linalg.solve(
+        jax.jit(jax.hessian(lambda w, d: springs.total(w, d)))(w, 3.0), right
+    )
+    np.testing.assert_allclose(jax.jit(tail_in_parallel)(*hessian), tail_in_series(*hessian), 1e-11)
     for solve in (solve_in_series, solve_in_parallel):
-        assert solve(factorise(hessian), right) == pytest.approx(expected, rel=1e-9)
+        found = jax.jit(solve)(jax.jit(factorise)(hessian), right)
+        assert found == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize(
