@@ -100,6 +100,14 @@ def test_many_sizes_share_few_kernels_and_gpu_chunks_follow_memory():
     )
 
 
+def test_lanes_on_a_cpu_give_the_numbers_of_single_runs():
+    assert lanes_for(32, None, 128, 2) == 1 < lanes_for(32, None, 129, 2)
+    grid = sweep(n=6, nu="0.05:1:129", rate=0.1, disorder=0.3, seed=1)
+    for point in (grid.isel(nu=row) for row in range(0, 129, 7)):
+        run = simulate(Chain(6, float(point.nu), strength=random_strength(6, 0.3, 1)), rate=0.1)
+        assert [point["work"], point["d_detach"]] == pytest.approx([run.work, run.d_detach], 1e-8)
+
+
 def test_a_missing_gpu_is_an_error(cli):
     if jax.default_backend() == "gpu":
         pytest.skip("this machine has a GPU")
@@ -110,7 +118,9 @@ def test_a_missing_gpu_is_an_error(cli):
 @pytest.mark.parametrize("bond", [None, Morse()])
 @pytest.mark.parametrize("rate", [None, 0.1])
 def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
-    lanes = _from_rest([Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None, "displacement")
+    lanes = _from_rest(
+        [Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None, "displacement"
+    )
     batch = lanes.setting, lanes.leg, lanes.state, np.full(8, 100)
     leaves, tree = jax.tree.flatten(batch)
     unzip = kernel("ramp" if rate else "quasi-static", False, "vmap")
