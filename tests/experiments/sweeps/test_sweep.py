@@ -88,8 +88,8 @@ def test_a_failed_point_is_marked_and_the_rest_are_kept(cli):
 
 
 def test_a_refused_point_does_not_spoil_its_chunk():
-    grid = sweep(n=3, nu=1e3, rate=1e3, grip_stiffness=[1e-12, *range(1, 30)], path=[2])
-    assert grid["status"].values.tolist() == [1] + [0] * 29
+    grid = sweep(n=3, nu=1e3, rate=1e3, grip_stiffness=[1e-12, *range(1, 200)], path=[2])
+    assert grid["status"].values.tolist() == [1] + [0] * 199
     assert "times a shear spring" in grid.attrs["problems"]
 
 
@@ -98,6 +98,14 @@ def test_many_sizes_share_few_kernels_and_gpu_chunks_follow_memory():
     assert lanes_for(1024, 2**32, 10**6, 1) == pytest.approx(
         4 * lanes_for(1024, 2**30, 10**6, 1), rel=0.01
     )
+
+
+def test_lanes_on_a_cpu_give_the_numbers_of_single_runs():
+    assert lanes_for(32, None, 128, 2) == 1 < lanes_for(32, None, 129, 2)
+    grid = sweep(n=6, nu="0.05:1:129", rate=0.1, disorder=0.3, seed=1)
+    for point in (grid.isel(nu=row) for row in range(0, 129, 7)):
+        run = simulate(Chain(6, float(point.nu), strength=random_strength(6, 0.3, 1)), rate=0.1)
+        assert [point["work"], point["d_detach"]] == pytest.approx([run.work, run.d_detach], 1e-8)
 
 
 def test_a_missing_gpu_is_an_error(cli):
