@@ -16,6 +16,8 @@ PARTS = (
     "footprint",
     "long_chains",
     "thermal",
+    "dna",
+    "joints",
     "enumeration",
     "precision",
     "flows",

@@ -141,10 +141,8 @@ def joint_table(table: JointTable, output: Output | None, json: bool) -> int:
     agreement = {}
     measured = table.measured
     if measured is not None:
-        results["ratio"] = results["capacity"] / np.where(
-            table.measured > 0, table.measured, np.nan
-        )
-        agreement = _agreement(results["ratio"], table.measured)
+        results["ratio"] = results["capacity"] / np.where(measured > 0, measured, np.nan)
+        agreement = _agreement(results["ratio"], measured)
     if output:
         cells = {
             f"{k} (given)" if k in map(table.shown.label, results) else k: np.array(v, object)
@@ -164,7 +162,7 @@ def joint_table(table: JointTable, output: Output | None, json: bool) -> int:
                 functools.partial(parity, measured, results["capacity"], scales=table.shown),
             )
     carried = {name: np.array(table.cells[name], object) for name in table.carried}
-    results = results | ({} if table.measured is None else {"measured": table.measured})
+    results = results | ({} if measured is None else {"measured": measured})
     if json:
         specimens = as_records(
             carried | results | {"problem": np.array([text or None for text in problems], object)}

@@ -121,7 +121,11 @@ def conversion(written: str, unit: str, kelvin: float | None = None) -> tuple[st
     zero = float(registry.Quantity(0.0, unity.units).to(unit).magnitude)
     factor = float(unity.to(unit).magnitude) - zero
     name = f"{parsed:~P}".replace("th", "mil") if "thou" in text else f"{parsed:~P}"
-    return written if thermal else name, size * (round(factor, 12) if zero else factor), zero
+    return (
+        written if thermal else name,
+        size * (round(factor, 12) if zero else float(f"{factor:.15g}")),
+        zero,
+    )
 
 
 def with_units_read(

@@ -177,8 +177,7 @@ class ScaledJoint:
 
     def springs(self) -> int:
         """An n at which an even joint's capacity is within 1e-4 of the continuum's."""
-        per_length = 40 if isinstance(self.bond, Brittle) else 24
-        return 2 * math.ceil(max(per_length * self.steepness() / self.nu, 64) / 2)
+        return 2 * math.ceil(max(37 * self.steepness() / self.nu, 64) / 2)
 
 
 def node_strengths(profile: Profile, n: int) -> np.ndarray:

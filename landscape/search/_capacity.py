@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from landscape import limits
 from landscape.model import (
     EVEN,
     Brittle,
@@ -31,6 +32,9 @@ _MOST_SPRINGS = 200_000
 # A longer joint's far end would slip by less than the smallest float.
 _MOST_DECAYS = 650
 _BATCH = 256
+_SEARCH_ERROR = 2e-6
+# A kink makes a derivative's error first order in 1/n.
+_SPRINGS_FOR_SLOPES = 2048
 
 
 @result
@@ -43,7 +47,7 @@ class Capacities(Table):
     n: Integers
     """The springs of the chain that gave the capacity."""
     capacity_error: Floats
-    """Relative to the continuum: the change from a chain with half as many."""
+    """Relative to the continuum: a bound, from the law's kinks and a chain with half as many."""
     _u: Floats
 
 
@@ -82,12 +86,14 @@ def capacities(joints: Sequence[Joint]) -> Capacities:
 def capacity(joint: Joint, *, n: int | None = None) -> Any:
     """The greatest load that `joint` bears, in N. It works under `jax.grad`.
 
-    By default the chain has enough springs to be within 1e-4 of the continuum. A derivative is
-    that of this chain, and is within about 1% of the continuum's.
+    By default the chain has more springs than in `capacities`, so that the derivatives too are
+    close to the continuum's, within about 1%.
     """
     traced = is_traced(jax.tree.leaves(checked_joint(joint)))
     known = concrete(joint).scaled()
-    n = int(converged([known])[2][0]) if n is None else n
+    if n is None:
+        n = max(1 << int(converged([known])[2][0]).bit_length(), _SPRINGS_FOR_SLOPES)
+    n = limits.N.check("n", n)
     (u,), (force,) = _greatest([known], np.array([n]), zooms=8).T
     if not traced:
         return float(force * known.force)
@@ -128,21 +134,13 @@ def converged(joints: Sequence[ScaledJoint]) -> tuple[Floats, Floats, Integers, 
     n = np.array([each.springs() for each in joints], np.int64)
     found, error = _greatest(joints, n // 2), np.full(n.size, np.inf)
     rows = np.arange(n.size)
+    # Where a kink falls between nodes is chance, so one halving may happen to change nothing.
+    at_kinks = np.array([(each.steepness() / each.nu) ** 2 / 8 for each in joints])
     while rows.size:
         finer = _greatest([joints[row] for row in rows.tolist()], n[rows])
-        # Kinks make the error wander, so that one halving may by chance change nothing.
-        least = (
-            0.01
-            * (
-                np.array([joints[row].steepness() / joints[row].nu for row in rows.tolist()])
-                / n[rows]
-            )
-            ** 2
-        )
-        error[rows], found[rows] = (
-            np.maximum(np.abs(found[rows, 1] / finer[:, 1] - 1), least),
-            finer,
-        )
+        change = np.abs(found[rows, 1] / finer[:, 1] - 1)
+        error[rows] = np.maximum(change, at_kinks[rows] / n[rows] ** 2) + _SEARCH_ERROR
+        found[rows] = finer
         rows = rows[(error[rows] > ACCURACY) & (2 * n[rows] <= _MOST_SPRINGS)]
         n[rows] *= 2
     return found[:, 0], found[:, 1], n, error
@@ -170,7 +168,7 @@ def _effective_lengths(joints: Sequence[ScaledJoint]) -> Floats:
         joint = joints[place]
         law = survey(joint.bond)
         steepness = joint.steepness() / math.sqrt(joint.profile.values.max())
-        step = (0.01 if isinstance(joint.bond, Brittle) else 0.025) / steepness
+        step = (0.002 if isinstance(joint.bond, Brittle) else 0.025) / steepness
         return _parameters(joint), max(step, law.release / 1000), math.log(law.release)
 
     return _in_batches(

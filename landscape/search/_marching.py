@@ -112,7 +112,7 @@ def shortest_lengths(
         bond, step = form.build(parameters[row]), steps[row]
 
         def shortness(u: Array) -> Array:
-            def climb(carry: tuple[Array, ...]) -> tuple[Array, ...]:
+            def climb(carry: Any) -> Any:
                 passed, w, tension, _, last = carry
                 w, stretch = w + step * tension, step * tension
                 ending = tension + step / 2 * _bond_force(bond, w, stretch, True)

@@ -49,7 +49,7 @@ _BASE_UNIT = (
     r"(?i:lbf?|lbs|psi|sec|seconds|newtons?|volts?|mpa|cycles|segments)|K|°[CF]?|deg[CF]?|rad|%|bp|nt|a\.u\.|Å)(?:\^?[23²³])?"
 )
 _UNIT = re.compile(rf"{_BASE_UNIT}(?: ?[/·*] ?\d* ?{_BASE_UNIT})*")
-_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
+_BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
 
 
 def is_summary(label: str) -> bool:

@@ -74,7 +74,7 @@ def test_a_long_stem_drops_nothing_that_matters_even_with_wells_far_apart():
 def test_the_default_path_covers_the_whole_unzipping():
     molecule = Molecule(random_bases(700, 3) + "GC" * 20)
     xi = unzipping(molecule).curve.xi
-    assert xi[0] < 1 and xi[-1] > molecule.last - 1
+    assert xi[0] < 1 and xi[-1] > molecule.last - 2  # the last pairs fray to and fro
 
 
 def test_every_number_is_differentiable():
@@ -105,7 +105,9 @@ def test_wells_and_rates_equal_those_of_the_dense_generator():
     assert view.barriers.rate_forward[0] + view.barriers.rate_backward[0] == pytest.approx(
         slowest, rel=0.02
     )
-    assert view.wells.xi[-1] == 20 and view.wells.probability == pytest.approx([0.5, 0.5], abs=0.01)
+    closed = np.exp(-energy[: view.barriers.xi[0]]).sum() / np.exp(-energy).sum()
+    assert view.wells.xi[-1] == 20
+    assert view.wells.probability == pytest.approx([closed, 1 - closed], abs=2e-3)
     assert view.barriers.barrier_backward[0] == pytest.approx(
         HAIRPIN.thermal * (energy[19] - energy[20])
     )
