@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-lowest lint bench bench-quick gpu-check gallery
+.PHONY: demo test test-lowest lint bench bench-quick gpu-check gallery docs
 
 demo: $(VENV)/.product
 	$(BIN)/unzipflow run --n 30 --nu 0.3 --out demo --force
@@ -35,6 +35,11 @@ gpu-check: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --editable '.[cuda]'
 	$(BIN)/python -m benchmarks.gpu_check
 
+# The manual as a site, in site/. It also brings docs/settings.md up to date.
+docs: $(VENV)/.docs
+	$(BIN)/python docs/make_settings.py
+	$(BIN)/mkdocs build --strict
+
 gallery: $(VENV)/.dev
 	$(BIN)/python docs/make_pictures.py
 
@@ -45,6 +50,10 @@ $(BIN)/python:
 $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	@touch $@
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
+	@touch $@ $(VENV)/.product
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'

@@ -18,6 +18,7 @@ PARTS = (
     "thermal",
     "dna",
     "joints",
+    "fits",
     "enumeration",
     "precision",
     "flows",

@@ -1,9 +1,10 @@
-"""Remake docs/pictures from the commands in the pages. Run it with `make gallery`."""
+"""Remake docs/pictures from the commands in the pages: `make gallery`, or give some pages' names."""
 
 import contextlib
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -49,18 +50,31 @@ def explorer() -> None:
         tab.screenshot(path="explorer.png", full_page=True)
 
 
+def remake(page: Path) -> None:
+    text = page.read_text("utf-8")
+    pictures = re.findall(r"\(pictures/(.*?)\)", text)
+    if not pictures:
+        return
+    for name, content in re.findall(r"(?s)<!-- file: (\S+) -->\n```\w+\n(.*?)```", text):
+        Path(name).write_text(content, "utf-8")
+    for line in re.findall(r"^unzipflow (.* --out .*)$", text, re.MULTILINE):
+        if "--device" not in line and execute(shlex.split(line, comments=True)):
+            raise SystemExit(f"Failed: {line}")
+    for name in pictures:
+        if name in _DRAWN_HERE:
+            _DRAWN_HERE[name]()
+        if Path(name).exists():  # the benchmarks draw their own
+            (DOCS / "pictures" / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(name, DOCS / "pictures" / name)
+
+
+_DRAWN_HERE = {"bond_laws.png": bond_laws, "explorer.png": explorer}
+
+
 def main() -> None:
-    text = "".join((DOCS / page).read_text("utf-8") for page in ("gallery.md", "sweeps.md"))
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for line in re.findall(r"^unzipflow (.*)$", text, re.MULTILINE):
-            if "--device" not in line and execute(shlex.split(line)):
-                raise SystemExit(f"Failed: {line}")
-        bond_laws()
-        explorer()
-        for name in ["bond_laws.png", *re.findall(r"\(pictures/(.*?)\)", text)]:
-            target = DOCS / "pictures" / name
-            target.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(name, target)
+    for page in [DOCS / name for name in sys.argv[1:]] or sorted(DOCS.glob("*.md")):
+        with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+            remake(page)
 
 
 if __name__ == "__main__":

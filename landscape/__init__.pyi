@@ -1,6 +1,7 @@
 from .model import Bond, Brittle, Chain, Joint, Molecule, Morse, Polymer, Softening
 from .prediction import Branches, Continuum, ForceBranches, branches
 from .search import (
+    Capacities,
     Debonding,
     StationaryPoints,
     Surface,
@@ -28,6 +29,7 @@ __all__ = [
     "Bond",
     "Branches",
     "Brittle",
+    "Capacities",
     "Chain",
     "Coexistence",
     "Continuum",

@@ -19,6 +19,10 @@ class Limit(Generic[T]):
     most: T
 
     @property
+    def ends(self) -> tuple[T, T]:
+        return self.least, self.most
+
+    @property
     def whole(self) -> bool:
         return isinstance(self.least, int)
 

@@ -1,6 +1,7 @@
 """The examples in the README and the docs run, and their links lead somewhere."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -51,3 +52,8 @@ def test_the_reference_lists_every_public_name():
     for package in (landscape, dynamics, experiments, experiments.plot):
         assert all(hasattr(package, name) for name in package.__all__)
         assert set(package.__all__) <= words
+
+
+def test_the_page_of_settings_is_the_declarations():
+    made = runpy.run_path(str(ROOT / "docs/make_settings.py"))["page"]()
+    assert (ROOT / "docs/settings.md").read_text("utf-8") == made, "Run make docs."

@@ -157,7 +157,7 @@ def confirm_rates(rates: Rates) -> Verdicts:
 
 
 def _counted(rates: Rates) -> tuple[str, str]:
-    points, table, replicas = rates.points, rates.saddles, 256
+    points, table, replicas = stationary_points(rates.chain, rates.d), rates.saddles, 256
     chain, joins = points.chain, points.saddles._joins
     both = np.column_stack([table.rate_forward, table.rate_backward])
     fit = np.column_stack([table.reliable_forward, table.reliable_backward])

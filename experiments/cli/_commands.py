@@ -17,6 +17,8 @@ from experiments.inputs import (
     read_joint,
     read_joints,
     read_molecules,
+    read_start,
+    read_trace,
 )
 from experiments.results import Output
 from experiments.sweeps import check_sweep, checked_platform
@@ -25,6 +27,7 @@ from landscape import limits
 from . import _files
 from ._options import (
     DATA,
+    FIT,
     OUTPUT,
     WHERE,
     BranchFlags,
@@ -40,6 +43,7 @@ from ._options import (
     MoleculeFlags,
     PathFlags,
     Sheet,
+    StartFlags,
     ThermalFlags,
     flag,
     given,
@@ -228,6 +232,72 @@ def joint(
         from ._joint import joint
 
         return joint(experiment, slip, output, json)
+
+
+@app.command(sort_key=7)
+def fit(
+    file: Annotated[
+        str,
+        Parameter(
+            help="Where to start: a TOML file of a molecule, joint or specimen, or a sequence."
+        ),
+    ],
+    /,
+    *data: Annotated[
+        str,
+        Parameter(
+            help=(
+                "Tables of measured curves, or example:trace. A TOML file among them serves "
+                "those after it."
+            )
+        ),
+    ],
+    vary: Annotated[str, text_option("The keys to fit, such as offset,salt.", FIT)] = "",
+    each: Annotated[
+        str, text_option("Keys of which each trace has its own, such as offset.", FIT)
+    ] = "",
+    bin: Annotated[
+        str | None, text_option("Average in bins of x this wide, such as 5nm.", FIT)
+    ] = None,
+    range: Annotated[
+        str | None, text_option("The part of x to use, such as 3000nm:4000nm.", FIT)
+    ] = None,
+    x: Annotated[
+        str | None, text_option("The column of extension, slip or displacement.", DATA)
+    ] = None,
+    y: Annotated[str | None, text_option("The column of force.", DATA)] = None,
+    x_unit: Annotated[
+        str | None, text_option("Default: the heading's, or else nm or mm.", DATA)
+    ] = None,
+    y_unit: Annotated[
+        str | None, text_option("Default: the heading's, or else pN or N.", DATA)
+    ] = None,
+    sheet: Sheet = None,
+    rows: Lines = None,
+    flags: StartFlags | None = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
+) -> int:
+    """Fit a molecule, a joint or a specimen to measured curves of force against displacement."""
+    if not data or data[-1].lower().endswith(".toml"):
+        raise InputError(
+            "The data is missing, as in unzipflow fit example:dna example:trace --vary offset,salt."
+        )
+    sources, experiment = [], read_start(file, given(flags))
+    for name in data:
+        if name.lower().endswith(".toml"):
+            file, experiment = name, read_start(name, given(flags))
+            continue
+        units = experiment.trace_units
+        trace = read_trace(name, units, x, y, x_unit=x_unit, y_unit=y_unit, sheet=sheet, rows=rows)
+        sources.append((file, experiment, trace))
+    options = {"vary": vary, "each": each, "bin": bin, "range": range and range.split(":")}
+    others = [f"fitted-{place}.toml" for place, _ in enumerate(sources[1:], 2)]
+    with _output(out, _files.FIT + others, force) as output:
+        from ._fit import Source, fit
+
+        return fit([Source(*source) for source in sources], given(flags), options, output, json)
 
 
 @app.command(sort_key=8)

@@ -75,7 +75,7 @@ def dna(experiment: MoleculeExperiment, output: Output | None, json: bool) -> in
             "settings": settings,
             "path": found.path,
         }
-        print(as_json(head | {"coexistence": dataclasses.asdict(hop)} | content))
+        print(as_json(head | {"coexistence": as_records(hop.columns())[0]} | content))
     else:
         _print(experiment, found.path, tables, view)
         if not np.isnan(hop.force):

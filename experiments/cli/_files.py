@@ -37,6 +37,7 @@ JOINT = [
     *_figures("curve", "jumps", "profiles", "seeds", "specimens", kinds=("csv",)),
     *_figures("curve", "profiles", "length", "parity"),
 ]
+FIT = ["fit.nc", "fitted.toml", "parameters.csv", "residuals.csv", *_figures("fit")]
 LANDSCAPE = ["landscape.nc", "minima.csv", "saddles.csv", "energy_path.csv"] + _figures(
     "energy_path", "surface", "surface_3d", "front_energy",
     "disconnectivity", "bifurcation", "barriers"

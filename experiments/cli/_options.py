@@ -9,6 +9,8 @@ from cyclopts import Group, Parameter
 from experiments.inputs import CHAIN_SETTINGS, JOINT_SETTINGS, MOLECULE_SETTINGS, Setting, Switch
 
 _HEADINGS = (
+    "Fit",
+    "Data",
     "Chain",
     "Uneven bonds",
     "Molecule",
@@ -17,14 +19,13 @@ _HEADINGS = (
     "Joint",
     "Bond law",
     "Defects",
-    "Data",
     "Loading",
     "Temperature",
     "Where it runs",
     "Output",
 )
 _GROUPS = {name: Group(name, sort_key=place) for place, name in enumerate(_HEADINGS)}
-OUTPUT, WHERE, DATA = _GROUPS["Output"], _GROUPS["Where it runs"], _GROUPS["Data"]
+OUTPUT, WHERE, DATA, FIT = (_GROUPS[name] for name in ("Output", "Where it runs", "Data", "Fit"))
 
 
 def text_option(help: str, group: Group) -> Parameter:
@@ -38,8 +39,8 @@ def flag(help: str, group: Group = OUTPUT) -> Parameter:
 File = Annotated[
     str | None,
     Parameter(
-        help="An experiment in TOML, a stored result, or example:tape, example:interface or "
-        "example:hairpin. Flags override it."
+        help="An experiment in TOML, a stored result, or example:tape, example:interface, "
+        "example:hairpin or example:joint. Flags override it."
     ),
 ]
 Sheet = Annotated[str | None, text_option("The workbook's sheet.", DATA)]
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     FlowFlags = object
     JointFlags = object
     MoleculeFlags = object
+    StartFlags = object
     ThermalFlags = object
     BranchFlags = object
     PathFlags = object
@@ -91,5 +93,8 @@ else:
     PathFlags = _chain_flags("path")
     LoadFlags = _chain_flags("d", "temperature")
     MoleculeFlags = flags_of(MOLECULE_SETTINGS, MOLECULE_SETTINGS)
+    StartFlags = flags_of(
+        MOLECULE_SETTINGS, [k for k, each in MOLECULE_SETTINGS.items() if each.group != "Loading"]
+    )
     JointFlags = flags_of(JOINT_SETTINGS, [k for k, each in JOINT_SETTINGS.items() if each.group])
     ContinuumFlags = flags_of(CHAIN_SETTINGS, ["nu", "d"])

@@ -14,12 +14,15 @@ from ._read import (
     read_joint,
     read_joints,
     read_molecules,
+    read_start,
 )
+from ._rewrite import rewritten_toml
 from ._scales import MOLECULE_UNITS, NO_SCALES, Scales
 from ._sequence import read_sequence, sequence_strength
 from ._setting import Description, Measured, Setting, Switch
 from ._stored import FORMAT, model_of, open_result, scales_of, settings_of, stored_flag
 from ._strength import random_strength, read_strength
+from ._traces import Measurement, read_trace
 from ._units import quantity
 from ._values import number, one
 from .text import FilePath
@@ -37,12 +40,14 @@ __all__ = [
     "MOLECULE_SETTINGS",
     "MOLECULE_UNITS",
     "Measured",
+    "Measurement",
     "MoleculeExperiment",
     "MoleculeSet",
     "NO_SCALES",
     "Scales",
     "Setting",
     "Switch",
+    "holds_bases",
     "model_of",
     "number",
     "one",
@@ -56,7 +61,10 @@ __all__ = [
     "read_joints",
     "read_molecules",
     "read_sequence",
+    "read_start",
     "read_strength",
+    "read_trace",
+    "rewritten_toml",
     "scales_of",
     "sequence_strength",
     "settings_of",

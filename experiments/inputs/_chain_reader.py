@@ -81,6 +81,7 @@ def _without_what_flags_replace(settings: dict[str, Any], flags: dict[str, Any])
     replaced = {"rate", "speed"} if flags.keys() & {"rate", "speed"} else set()
     if "control" in flags and flags["control"] != settings.get("control", "displacement"):
         replaced |= {"path", "rate", "speed"}  # they are in the other load
+    replaced |= {"specimen"} if "nu" in flags else set()
     if "bond" in flags and isinstance(flags["bond"], str):
         replaced |= {"peak", "parameters"}
     for source in flags.keys() & set(SOURCES):

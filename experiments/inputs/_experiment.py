@@ -138,6 +138,8 @@ class Experiment(Description):
     scales: Scales = dataclasses.field(default=NO_SCALES, repr=False)
     profile: dict[str, Any] | None = dataclasses.field(default=None, repr=False)
     """A joint's strength along its length, and the share of it that a random patch takes."""
+    specimen: dict[str, float] | None = dataclasses.field(default=None, repr=False, compare=False)
+    """In mm and N, for a fit. It is not stored: ν and the scales are all that a flow needs."""
     title: str = ""
     source: str = ""
     """The name of the file that the strengths or the sequence came from."""
@@ -315,6 +317,7 @@ class Experiment(Description):
     def settings(self) -> dict[str, Any]:
         """The fields that are set, as JSON values. A law of the user's own appears by name only."""
         values = {name: value for name, value in self.__dict__.items() if value is not None}
+        values.pop("specimen", None)
         if self.parameters:
             values["parameters"] = {name: list(axis) for name, axis in self.parameters.items()}
         values |= {"bond": stored_name(self.bond), "scales": self.scales.stored()}

@@ -38,6 +38,7 @@ class MoleculeExperiment(Description):
     """A molecule, its buffer and its trap, and how it is pulled."""
 
     kind = "molecule"
+    trace_units = ("nm", "pN")
 
     sequence: str = setting(
         File(), "A file of bases, or the bases themselves.", MOLECULE, "Molecule"

@@ -21,7 +21,7 @@ from .text import FilePath
 EXAMPLES = Path(__file__).parent.parent / "examples"
 _SEQUENCE_SUFFIXES = (".fasta", ".fa", ".fna", ".fas", ".gb", ".gbk", ".embl", ".dna", ".seq")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".xlsx", ".xls", ".ods")
-_SETTINGS: dict[str, Mapping[str, Setting]] = {
+SETTINGS: dict[str, Mapping[str, Setting]] = {
     "chain": CHAIN_SETTINGS,
     "molecule": MOLECULE_SETTINGS,
     "joint": {**JOINT_SETTINGS, **AS_CHAIN},
@@ -42,6 +42,8 @@ def read_experiment(file: FilePath | None = None, **overrides: Any) -> Any:
     "example:tape". The overrides are named as the flags are; the rate "none" is quasi-static.
     By the file's tables, the result has `.chain()`, `.molecule()` or `.joint()`.
     """
+    if isinstance(file, str | Path) and Path(file).suffix.lower() in _SEQUENCE_SUFFIXES:
+        return only_molecule(read_molecules(file, overrides))
     document = _opened(file, "chain")
     readers: dict[str, Callable[..., Any]] = {
         "chain": read_chain,
@@ -50,6 +52,21 @@ def read_experiment(file: FilePath | None = None, **overrides: Any) -> Any:
     }
     found = readers[document.kind](document, overrides)
     return only_molecule(found) if isinstance(found, MoleculeSet) else found
+
+
+def read_start(file: FilePath, flags: dict[str, Any]) -> Any:
+    """The experiment that a fit starts from, and writes out again with other values."""
+    if holds_bases(file):
+        return only_molecule(read_molecules(file, flags))
+    if not (document := _opened(file, "chain")).typed:
+        raise InputError(
+            f"{file} is a stored result. Start a fit from a TOML file, such as fitted.toml."
+        )
+    if flags and document.kind != "molecule":
+        raise InputError(
+            f"--{min(flags).replace('_', '-')} is for a molecule. Set this start in {file}."
+        )
+    return read_experiment(file, **flags)
 
 
 def read_chain(file: "FilePath | _Document | None", flags: dict[str, Any]) -> Experiment:
@@ -67,7 +84,7 @@ def read_molecules(
     file: "FilePath | _Document | None", flags: dict[str, Any]
 ) -> MoleculeExperiment | MoleculeSet:
     """`file` may also hold a sequence, or several."""
-    if isinstance(file, str | Path) and _holds_bases(file):
+    if isinstance(file, str | Path) and holds_bases(file):
         return molecule_experiment({}, {"sequence": file} | _given(flags), typed=False)
     document = _opened(file, "molecule")
     if document.kind != "molecule":
@@ -112,7 +129,7 @@ def _given(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
 
 
-def _holds_bases(file: FilePath) -> bool:
+def holds_bases(file: FilePath) -> bool:
     path = Path(file).expanduser()
     if len(path.name) > 200:
         return True
@@ -124,15 +141,15 @@ def _holds_bases(file: FilePath) -> bool:
 def _opened(file: "FilePath | _Document | None", usual: str) -> _Document:
     if file is None or isinstance(file, _Document):
         return file or _Document(usual, {}, False)
-    path = _located(file)
+    path = located(file)
     if path.is_dir() or path.suffix == ".nc":
         return _Document(*stored_settings(path), False)
     try:
-        tables = parse_toml(path, [each for kind in _SETTINGS.values() for each in kind.items()])
+        tables = parse_toml(path, [each for kind in SETTINGS.values() for each in kind.items()])
         kinds = {_KIND_OF_TABLE[name] for name in tables if name in _KIND_OF_TABLE} or {usual}
         if len(kinds) > 1:
             raise InputError(f"it describes both a {' and a '.join(sorted(kinds))}. Keep one.")
-        settings = flattened(tables, _SETTINGS[kind := kinds.pop()], path.parent)
+        settings = flattened(tables, SETTINGS[kind := kinds.pop()], path.parent)
         return _Document(kind, from_tables(settings, tables) if kind == "chain" else settings, True)
     except ValueError as error:
         raise InputError(_with_its_file(path, str(error))) from None
@@ -140,14 +157,14 @@ def _opened(file: "FilePath | _Document | None", usual: str) -> _Document:
 
 _KIND_OF_TABLE = {
     table: kind
-    for kind, declared in _SETTINGS.items()
+    for kind, declared in SETTINGS.items()
     for each in declared.values()
     for table in each.tables
     if table != "loading"
 }
 
 
-def _located(file: FilePath) -> Path:
+def located(file: FilePath) -> Path:
     if not str(file).startswith("example:"):
         return Path(file).expanduser()
     path = EXAMPLES / f"{str(file).removeprefix('example:')}.toml"

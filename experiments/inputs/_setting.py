@@ -186,6 +186,8 @@ class Description:
     """Base of the frozen dataclasses whose fields are settings. Making one checks them all."""
 
     kind: ClassVar[str]
+    trace_units: ClassVar[tuple[str, str]] = ("mm", "N")
+    """Those in which a measured curve is fitted."""
 
     @classmethod
     @functools.cache

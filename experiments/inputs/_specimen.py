@@ -33,10 +33,13 @@ class Specimen(Description):
     shear_modulus: str | list[str] = setting(
         Physical("N"), "G. A list makes ν an axis.", _SPECIMEN, None
     )
+    offset: str | None = setting(
+        Physical("mm"), "Added to the displacement of a fitted curve.", _SPECIMEN, None
+    )
 
     def in_model_units(self) -> dict[str, Any]:
         for name in self.declared():
-            if getattr(self, name) is None:
+            if getattr(self, name) is None and name != "offset":
                 raise InputError(f"{name} is missing in [specimen].")
         length = quantity("length", self.length, "m")
         rupture = quantity("rupture_displacement", self.rupture_displacement, "m")
@@ -47,9 +50,20 @@ class Specimen(Description):
             return math.sqrt(quantity("shear_modulus", shear, "N").si / bond.si) / slenderness
 
         force = Unit(bond.size * slenderness, bond.name, bond.si * slenderness)
+        is_axis = isinstance(self.shear_modulus, list) or ":" in str(self.shear_modulus)
+        physical = {
+            "length": 1000 * length.si,
+            "rupture_displacement": 1000 * rupture.si,
+            "bond_modulus": bond.si,
+            "shear_modulus": math.nan
+            if is_axis
+            else quantity("shear_modulus", self.shear_modulus, "N").si,
+            "offset": quantity("offset", self.offset or 0, "mm", positive=False).si,
+        }
         return {
+            "specimen": physical,
             "nu": Axis(limits.NU).read("nu", self.shear_modulus, nu)
-            if isinstance(self.shear_modulus, list) or ":" in str(self.shear_modulus)
+            if is_axis
             else nu(self.shear_modulus),
             "scales": Scales(rupture, force),
         }

@@ -19,6 +19,8 @@ _FOLDER_FILES = ("run.nc", "landscape.nc", "thermal.nc", "dna.nc", "joint.nc", "
 
 def stored_settings(file: FilePath) -> tuple[str, dict[str, Any]]:
     with open_result(file) as dataset:
+        if model_of(dataset) == "none":
+            raise InputError(f"{file} holds a table of results, and no experiment to run again.")
         return model_of(dataset), settings_of(dataset)
 
 

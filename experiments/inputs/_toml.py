@@ -13,7 +13,7 @@ from ._setting import File, Setting
 from .text import read_text
 
 
-def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str, Any]:
+def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
     # In a Windows path, TOML would read the \t of "data\tape.csv" as a tab.
     keys = "|".join(each.key or name for name, each in declared if isinstance(each.kind, File))
     text = re.sub(
@@ -21,8 +21,13 @@ def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str,
         lambda match: match[1] + re.sub(r"\\\\?", "/", match[2]),
         read_text(file),
     )
+    return re.sub(r"[\xa0\u202f]", " ", text)
+
+
+def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str, Any]:
+    text = toml_text(file, declared)
     try:
-        return tomllib.loads(re.sub(r"[\xa0\u202f]", " ", text))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:80]

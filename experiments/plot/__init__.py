@@ -8,6 +8,7 @@ from ._continuum import continuum_cycle
 from ._continuum import cycle as cycle
 from ._controls import both_controls
 from ._controls import force_figure as force_figure
+from ._fits import fit_figure
 from ._flows import avalanche_sizes, force_and_gc, force_curve, front_position
 from ._flows import by_direction as by_direction
 from ._flows import prediction_figure as prediction_figure
@@ -36,6 +37,7 @@ __all__ = [
     "detachment",
     "disconnectivity",
     "energy_path",
+    "fit_figure",
     "force_and_gc",
     "force_curve",
     "force_extension",

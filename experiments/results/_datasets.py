@@ -10,17 +10,21 @@ import xarray as xr
 
 from experiments.errors import InputError
 
+from ._fit import Fit
+
 # The fields that the experiment rebuilds.
-MODELS = ("chain", "molecule", "joint")
+MODELS = ("chain", "molecule", "joint", "experiment")
 # A table's dimension, and the prefix of its columns' names.
 _TABLES = {
     "curve": ("row", ""),
     "jumps": ("jump", "jump_"),
     "crossings": ("crossing", "crossing_"),
     "replicas": ("replica", "replica_"),
+    "parameters": ("parameter", "parameter_"),
     "single": ("row", "single_"),
 }
 _ARRAYS = {
+    "correlation": ("correlation", ("parameter", "other_parameter")),
     "path": ("path", ("turn",)),
     "fields": ("w", ("row", "node")),
     "trajectories": ("trajectories", ("trajectory", "row")),
@@ -34,11 +38,15 @@ def kinds() -> dict[str, type]:
     return {
         "run": dynamics.Run,
         "equilibrium": landscape.Equilibrium,
+        "rates": landscape.Rates,
         "ensemble": dynamics.Ensemble,
         "unzipping": landscape.Unzipping,
         "front landscape": landscape.FrontLandscape,
+        "coexistence": landscape.Coexistence,
         "pull": dynamics.Pull,
         "debonding": landscape.Debonding,
+        "capacities": landscape.Capacities,
+        "fit": Fit,
     }
 
 
@@ -53,7 +61,11 @@ def kind_of(result: Any) -> str:
 def as_dataset(result: Any) -> xr.Dataset:
     variables: dict[str, Any] = {}
     values = {}
-    for name in (field.name for field in dataclasses.fields(result) if field.name not in MODELS):
+    for name in (
+        field.name
+        for field in dataclasses.fields(result)
+        if field.name not in MODELS and field.name[0] != "_"
+    ):
         value = getattr(result, name)
         if hasattr(value, "columns"):
             dimension, prefix = _TABLES.get(name, (name, f"{name}_"))

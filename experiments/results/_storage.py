@@ -39,6 +39,12 @@ _SETTINGS_OF_FORMAT_1 = {
 _experiments_of_loaded: "weakref.WeakKeyDictionary[Any, Description]" = weakref.WeakKeyDictionary()
 
 
+class _NoExperiment(Description):
+    """Of a table that comes from many."""
+
+    kind = "none"
+
+
 def save(
     run: Any, file: FilePath, *, experiment: Description | None = None, force: bool = False
 ) -> None:
@@ -61,13 +67,20 @@ def load(file: FilePath, *, bond: Any = None) -> Any:
         dataset.load()
     if dataset.attrs["kind"] in ("sweep", "landscape"):
         return dataset
+    if model_of(dataset) == "none":
+        return from_dataset(dataset, {})
     model, settings = (
         model_of(dataset),
         settings_of(dataset) | ({} if bond is None else {"bond": bond}),
     )
     experiment = _DESCRIPTIONS[model](**settings)
     result = from_dataset(
-        dataset, {model: getattr(experiment, model)(), "rate": settings.get("rate")}
+        dataset,
+        {
+            model: getattr(experiment, model)(),
+            "experiment": experiment,
+            "rate": settings.get("rate"),
+        },
     )
     _experiments_of_loaded[result] = experiment
     return result
@@ -86,9 +99,13 @@ def result_bytes(result: Any, experiment: Description | None = None) -> bytes:
 
 def _experiment_of(result: Any) -> Description:
     """One that would give `result` again."""
+    if hasattr(result, "experiment"):
+        return result.experiment
+    if kind_of(result) == "capacities":
+        return _NoExperiment()
     model = next(name for name in _DESCRIPTIONS if hasattr(result, name))
     description = _DESCRIPTIONS[model]
-    names = ("path", "rate", "control", "temperature", "seed", "step", "speed")
+    names = ("d", "path", "rate", "control", "temperature", "seed", "step", "speed")
     settings = {
         k: getattr(result, k) for k in names if hasattr(result, k) and k in description.declared()
     }
@@ -119,7 +136,9 @@ def provenance(kind: str, experiment: Description) -> dict[str, Any]:
     plain = {
         name: v for name in ("n", "nu", "rate", "bond") if np.ndim(v := settings.get(name, [])) == 0
     }
-    first_format = experiment.kind == "chain" and settings.keys() <= _SETTINGS_OF_FORMAT_1
+    first_format = (
+        experiment.kind == "chain" and kind != "fit" and settings.keys() <= _SETTINGS_OF_FORMAT_1
+    )
     return plain | {
         "kind": kind,
         "model": experiment.kind,

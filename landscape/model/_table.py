@@ -90,6 +90,10 @@ class Summarised:
     def _summary(self) -> tuple[str, Table]:
         raise NotImplementedError
 
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Those of the main table, as `pandas.DataFrame` takes them."""
+        return self._summary()[1].columns()
+
     def __repr__(self) -> str:
         heading, table = self._summary()
         return f"{heading}\n{table!r}"

@@ -2,7 +2,7 @@
 
 from ._capacity import Capacities, capacities, capacity, concrete, range_of, states
 from ._curve import EquilibriumCurve, curve_of
-from ._debonding import Debonding, capacity_against_length, debonding
+from ._debonding import Debonding, capacity_against_length, debonding, evenly_spread
 from ._marching import march
 from ._points import Points, StationaryPoints
 from ._shooting import Shots
@@ -24,6 +24,7 @@ __all__ = [
     "curve_of",
     "debonding",
     "energy_surface",
+    "evenly_spread",
     "march",
     "range_of",
     "settled",

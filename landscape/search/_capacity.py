@@ -112,7 +112,7 @@ def states(joint: ScaledJoint, n: int, u: Any, fields: bool = False) -> tuple[An
     """`march` for the chain of `joint` with n springs."""
     form, parameters = joint.split
     xp = jnp if is_traced(list(joint.profile)) else np
-    strength = joint.profile.strengths(n, np.arange(max(1024, 1 << n.bit_length())), xp)
+    strength = joint.profile.strengths(n, np.arange(max(256, 1 << n.bit_length())), xp)
     return march(form, parameters, strength, np.int64(n), np.float64(1) * joint.nu, u, fields)
 
 
@@ -138,7 +138,8 @@ def converged(joints: Sequence[ScaledJoint]) -> tuple[Floats, Floats, Integers, 
     at_kinks = np.array([(each.steepness() / each.nu) ** 2 / 8 for each in joints])
     while rows.size:
         finer = _greatest([joints[row] for row in rows.tolist()], n[rows])
-        change = np.abs(found[rows, 1] / finer[:, 1] - 1)
+        # At second order the error is a third of the change. Take half.
+        change = np.abs(found[rows, 1] / finer[:, 1] - 1) / 2
         error[rows] = np.maximum(change, at_kinks[rows] / n[rows] ** 2) + _SEARCH_ERROR
         found[rows] = finer
         rows = rows[(error[rows] > ACCURACY) & (2 * n[rows] <= _MOST_SPRINGS)]

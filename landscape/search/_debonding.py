@@ -136,11 +136,7 @@ def debonding(joint: Joint, *, samples: int = joint_limits.JOINT_SAMPLES) -> Deb
     for count in (_SHOTS, _SHOTS, limits.PLACES.check("samples", samples)):
         slip, load = points = shoot(u)
         folds = u[_folds(slip, load)[0]]
-        steps = np.hypot(*np.diff(points / points.max(axis=1, keepdims=True))) + 0.1 * np.diff(
-            u
-        ) / (high - low)
-        along = np.append(0, np.cumsum(steps))
-        u = np.interp(np.linspace(0, along[-1], count), along, u)
+        u = evenly_spread(u, points, count)
     u = np.union1d(u, [*folds, *found._u])
     # Under a brittle bond the last of the load goes with no slip at all.
     slip, load = np.hstack([np.zeros((2, 1)), shoot(u)]) * [[scaled.slip], [scaled.force]]
@@ -152,6 +148,13 @@ def debonding(joint: Joint, *, samples: int = joint_limits.JOINT_SAMPLES) -> Deb
     return Debonding(
         joint=joint, curve=curve, jumps=SlipJumps(slip[rows], load[rows], after, rows), **totals
     )
+
+
+def evenly_spread(u: Floats, points: Floats, count: int) -> Floats:
+    """New values of u, at nearly equal steps along the curve whose `points` the old ones give."""
+    steps = np.hypot(*np.diff(points / points.max(axis=1, keepdims=True)))
+    along = np.append(0, np.cumsum(steps + 0.1 * np.diff(u) / np.ptp(u)))
+    return np.interp(np.linspace(0, along[-1], count), along, u)
 
 
 def _folds(slip: Floats, load: Floats) -> tuple[Integers, Floats, NDArray[np.bool_]]:

@@ -63,6 +63,7 @@ class FrontLandscape(Summarised):
 class Coexistence:
     """The clamp force, in pN, at which a stem is as often more than half open as less."""
 
+    molecule: Molecule = dataclasses.field(repr=False, compare=False)
     force: float
     extension: float
     """The jump from the closed stem to the open one, in nm."""
@@ -72,6 +73,10 @@ class Coexistence:
     """Of unfolding at that force, in 1/s."""
     rate_backward: float
     """Of folding."""
+
+    def columns(self) -> dict[str, Floats]:
+        """One row, as `pandas.DataFrame` takes it."""
+        return {name: np.array([value]) for name, value in vars(self).items() if name != "molecule"}
 
 
 def front_landscape(
@@ -130,7 +135,7 @@ def coexistence(molecule: Molecule) -> Coexistence:
         return float(np.diff(halves(force)[0])[0])
 
     if not preference(0.0) < 0 < preference(1e4):
-        return Coexistence(*[np.nan] * 5)
+        return Coexistence(molecule, *[np.nan] * 5)
     force = root(preference, 0.0, 1e4, 1e-10)
     log_halves, level, extension = halves(force)
     within = np.exp(-level - log_halves[1 * (xi >= middle)])
@@ -140,7 +145,11 @@ def coexistence(molecule: Molecule) -> Coexistence:
         -np.logaddexp.reduce(_log_resistances(fronts, xi, level)[start:end]) - log_halves
     )
     return Coexistence(
-        force, float(extension[-1] - extension[0]), float(unfolded - folded), *map(float, rates)
+        molecule,
+        force,
+        float(extension[-1] - extension[0]),
+        float(unfolded - folded),
+        *map(float, rates),
     )
 
 

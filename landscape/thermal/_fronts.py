@@ -60,35 +60,40 @@ class Fronts:
         """Of each pair of a load and a front, with the pairing energy, in NumPy."""
         loads, xi = np.broadcast_arrays(loads, xi)
         columns = loads.ravel().astype(float), *self.molecule.free_nucleotides(xi.ravel())
-        found = _in_calls(
-            lambda *part: _states(self.tether, *part, self.control),
-            columns,
-            _SOLVES_PER_CALL,
-            False,
-        )
+        calls = zip(*(_rows(column, _SOLVES_PER_CALL) for column in columns), strict=True)
+        found = np.concatenate([_states(self.tether, *call, self.control) for call in calls])[
+            : xi.size
+        ]
         energy, force, extension = found.T.reshape(3, *xi.shape)
         return FrontStates(energy + np.asarray(self.pairing)[xi], force, extension)
 
     def averages(self, loads: Floats) -> Averages:
         """At ascending loads. They are JAX's arrays only if the molecule is being traced."""
+        parts: list[tuple[Integers, Any]] = []
         if self.blocks <= _SMOOTH_FROM:
-            blocks = _Blocks(*np.indices((loads.size, self.blocks)).reshape(2, -1))
-            sums = self._sums(loads, blocks)
+            parts += self._calls(
+                loads, _Blocks(*np.indices((loads.size, self.blocks)).reshape(2, -1))
+            )
         else:
             blocks, sums = self._concrete()._search(loads)
-            sums = self._sums(loads, blocks) if self.traced else sums
-        xp = jnp if self.traced else np
+            parts += self._calls(loads, blocks) if self.traced else [(blocks.load, sums)]
         if self.molecule.loop is not None:
-            opened = _Blocks(np.arange(loads.size), np.full(loads.size, -1))
-            sums = xp.concatenate([sums, self._sums(loads, opened)])
-            blocks = _Blocks(*np.hstack([blocks, opened]))
-        spare, slots = (
-            _power_of_two(len(sums), 2**12) - len(sums),
+            parts += self._calls(loads, _Blocks(np.arange(loads.size), np.full(loads.size, -1)))
+        owners, slots = (
+            np.concatenate([each for each, _ in parts]),
             _power_of_two(loads.size + 1, 2**12),
         )
-        owners = np.pad(blocks.load, (0, spare), constant_values=slots - 1)
-        whole = _combined(xp.pad(sums, ((0, spare), (0, 0))), owners, self.tether.thermal, slots)
-        return Averages(*xp.asarray(whole)[:, : loads.size])
+        spare = _power_of_two(owners.size, 2**14) - owners.size
+        stack: Any
+        if self.traced:  # where each new shape of a concatenation would be compiled
+            stack, start = jnp.zeros((owners.size + spare, 6)), 0
+            for _, sums in parts:
+                stack, start = _placed(stack, sums, start), start + len(sums)
+        else:
+            stack = np.concatenate([sums for _, sums in parts] + [np.zeros((spare, 6))])
+        owners = np.pad(owners, (0, spare), constant_values=-1) % slots
+        whole = _combined(stack, owners, self.tether.thermal, slots)
+        return Averages(*(whole if self.traced else np.asarray(whole))[:, : loads.size])
 
     def span(self, loads: Floats) -> tuple[Integers, Integers]:
         """The first and last front that can matter at each of the ascending loads."""
@@ -131,24 +136,31 @@ class Fronts:
             lows, highs = lows[highs - lows > 1], highs[highs - lows > 1]
         return kept, np.concatenate(found)
 
-    def _sums(self, loads: Floats, blocks: _Blocks) -> Any:
+    def _sums(self, loads: Floats, blocks: _Blocks) -> Floats:
         """For each block: its least energy, its weight from there, and two means and variances."""
+        sums = [np.asarray(sums)[owners >= 0] for owners, sums in self._calls(loads, blocks)]
+        return np.concatenate(sums)[np.argsort(np.argsort(_kinds(blocks), kind="stable"))]
+
+    def _calls(self, loads: Floats, blocks: _Blocks) -> list[tuple[Integers, Array]]:
+        """The same by kind of block, in calls of one shape, each row with its load or else −1."""
         shared = self.tether, self.pairing, self.pairs, float(self.molecule.loop or 0)
-        kinds = np.where(blocks.block < 0, 0, np.where(blocks.block < _SMOOTH_FROM, 1, 2))
-        parts = []
+        kinds, found = _kinds(blocks), []
         for kind in np.unique(kinds):
             load, block = (column[kinds == kind] for column in blocks)
             starts = np.where(block < 0, self.pairs, block * BLOCK)
             nodes = _NODES.size if kind == 2 else BLOCK
+            size = 2 * _SOLVES_PER_CALL // nodes
+            owners = np.pad(load, (0, -load.size % size), constant_values=-1).reshape(-1, size)
+            for owner, at, start in zip(
+                owners, _rows(loads[load], size), _rows(starts, size), strict=True
+            ):
+                found.append((owner, _block_sums(*shared, at, start, self.control, nodes)))
+        return found
 
-            def call(load: Floats, start: Integers, nodes: int = nodes) -> Array:
-                return _block_sums(*shared, load, start, self.control, nodes)
 
-            parts.append(
-                _in_calls(call, (loads[load], starts), 2 * _SOLVES_PER_CALL // nodes, self.traced)
-            )
-        order = np.argsort(np.argsort(kinds, kind="stable"))
-        return (jnp if self.traced else np).concatenate(parts)[order]
+def _kinds(blocks: _Blocks) -> Integers:
+    """0 for the open state, 1 where every state is solved, and 2 where they are interpolated."""
+    return np.digitize(blocks.block, [0, _SMOOTH_FROM])
 
 
 def _ranges(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
@@ -157,13 +169,14 @@ def _ranges(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
     return owner, np.arange(owner.size) + (starts - (np.cumsum(counts) - counts))[owner]
 
 
-def _in_calls(kernel: Any, columns: tuple[np.ndarray, ...], size: int, traced: bool) -> Any:
-    """Calls of one shape, so that one compilation serves all."""
-    count = columns[0].size
-    padded = [np.pad(column, (0, -count % size), "edge").reshape(-1, size) for column in columns]
-    return (jnp if traced else np).concatenate(
-        [kernel(*part) for part in zip(*padded, strict=True)]
-    )[:count]
+def _rows(column: np.ndarray, size: int) -> np.ndarray:
+    """For calls of one shape, so that one compilation serves all."""
+    return np.pad(column, (0, -column.size % size), "edge").reshape(-1, size)
+
+
+@jax.jit
+def _placed(stack: Array, rows: Array, start: int) -> Array:
+    return jax.lax.dynamic_update_slice(stack, rows, (start, 0))
 
 
 @jax.jit(static_argnames="control")

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from landscape import limits
-from landscape.model import Brittle, Floats, Integers, Table, result
+from landscape.model import Brittle, Chain, Floats, Integers, Summarised, Table, result
 from landscape.search import StationaryPoints
 
 # In units of T: the barrier that the formula needs, and the depth that the far side needs.
@@ -31,17 +31,18 @@ class Lifetimes(Table):
 
 
 @result
-class Rates:
+class Rates(Summarised):
     """Rates and lifetimes, in the rows of the saddles and minima that they belong to."""
 
-    points: StationaryPoints
+    chain: Chain
+    d: float
     temperature: float
     saddles: SaddleRates
     minima: Lifetimes
 
-    def __repr__(self) -> str:
-        where = f"{self.points.chain} at d = {self.points.d:g}, T = {self.temperature:g}"
-        return f"Rates of {where}\n{self.saddles}\n{self.minima}"
+    def _summary(self) -> tuple[str, Table]:
+        where = f"{self.chain} at d = {self.d:g}, T = {self.temperature:g}"
+        return f"Rates of {where}\n{self.minima}", self.saddles
 
 
 def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
@@ -71,4 +72,10 @@ def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
     low = by_minimum(1.0 * (passes & (heights < _LEAST_BARRIER))) > 0
     with np.errstate(divide="ignore", over="ignore"):
         lifetimes = Lifetimes(minima.xi, 1 / total, ~low & (doubtful <= 0.1 * total))
-    return Rates(points, temperature, SaddleRates(saddles.spring, *rates.T, *reliable.T), lifetimes)
+    return Rates(
+        points.chain,
+        points.d,
+        temperature,
+        SaddleRates(saddles.spring, *rates.T, *reliable.T),
+        lifetimes,
+    )

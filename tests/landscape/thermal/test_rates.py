@@ -47,7 +47,7 @@ def test_langers_rate_is_the_one_counted_and_a_wrong_one_is_noticed():
     assert not confirm(
         dataclasses.replace(rates, saddles=dataclasses.replace(rates.saddles, **tripled))
     ).ok
-    cold = escape_rates(rates.points, 0.001)
+    cold = escape_rates(stationary_points(rates.chain, rates.d), 0.001)
     assert [check.verdict for check in confirm(cold).checks] == ["cannot tell"]
 
 

@@ -1,0 +1,38 @@
+"""Write docs/settings.md from the declarations in `experiments.inputs`. `make docs` runs it."""
+
+from pathlib import Path
+
+from experiments.inputs import CHAIN_SETTINGS, JOINT_SETTINGS, MOLECULE_SETTINGS, Setting
+
+_INTRODUCTION = """# Settings
+
+<!-- Made by docs/make_settings.py. Change the declarations, not this page. -->
+
+A TOML file has `[chain]`, `[specimen]`, `[molecule]` or `[joint]`. It may have `[loading]` and a
+top-level `title`. Paths are relative to the file, and flags override it. Values with a dimension need
+a unit, except in `[chain]`. In a sweep, an axis may be a list or a range.
+"""
+
+
+def row(name: str, setting: Setting) -> str:
+    tables = ", ".join(f"`[{table}]`" for table in setting.tables)
+    flag = f"`--{name.replace('_', '-')}`" if setting.group else ""
+    return f"| `{setting.key or name}` | {tables} | {flag} | {setting.explained} | {setting.kind} |"
+
+
+def page() -> str:
+    parts = [_INTRODUCTION]
+    for title, declared in (
+        ("Chains", CHAIN_SETTINGS),
+        ("Molecules", MOLECULE_SETTINGS),
+        ("Joints", JOINT_SETTINGS),
+    ):
+        rows = "".join(f"{row(*each)}\n" for each in declared.items())
+        parts.append(
+            f"## {title}\n\n| Key | In | Flag | Meaning | Values |\n|---|---|---|---|---|\n{rows}"
+        )
+    return "\n".join(parts)
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("settings.md").write_text(page(), "utf-8")

@@ -1,0 +1,5 @@
+"""A model's parameters, and their errors, from measured curves."""
+
+from ._fit import fit
+
+__all__ = ["fit"]

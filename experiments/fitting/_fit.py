@@ -1,0 +1,248 @@
+"""`fit`: from traces to values, errors and doubts."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from experiments.errors import InputError
+from experiments.inputs import (
+    Description,
+    JointExperiment,
+    Measurement,
+    MoleculeExperiment,
+    quantity,
+    read_experiment,
+    read_trace,
+)
+from experiments.results import Estimates, Fit, Residuals
+from landscape import Joint, Molecule, limits
+from landscape.model import Floats
+
+from ._errors import covariance
+from ._models import Model, MoleculeModel, SpecimenModel, model_of
+from ._problem import FAILED, Problem, Series, checked_names
+from ._search import Solution, solve, step_sizes
+
+_LOOSE = 0.5
+
+
+def fit(
+    experiment: Any,
+    data: Any,
+    vary: str | Sequence[str] = (),
+    *,
+    each: str | Sequence[str] = (),
+    bin: float | str | None = None,
+    range: Sequence[float | str | None] | None = None,
+) -> Fit:
+    """The values with which a model's curve meets measured ones best, by least squares in force.
+
+    Numbers are in nm and pN for a molecule, and otherwise in mm and N. Text may carry any unit.
+
+    Args:
+        experiment: Where to start: a `Molecule`, a `Joint`, an experiment's file, or what
+            `read_experiment` returns. With several traces it may be a list, one for each.
+        data: A pair of arrays (x, y), a table's file, or what `read_trace` returns; or a list.
+        vary: The keys to fit, which all traces share.
+        each: Those of which each trace has its own, such as "offset".
+        bin: The width of bins of x in which to average.
+        range: The least and greatest x to use. Either may be None.
+    """
+    traces = data if isinstance(data, list) and not _is_pair(data) else [data]
+    experiments = experiment if isinstance(experiment, list) else [experiment] * len(traces)
+    if len(experiments) != len(traces) or not traces:
+        raise InputError(
+            f"There are {len(experiments)} experiments for {len(traces)} traces. Give one, "
+            "or one each."
+        )
+    models = [model_of(_described(one)) for one in experiments]
+    if len({type(model) for model in models}) > 1:
+        raise InputError("The experiments are of different kinds, and cannot share parameters.")
+    separate = checked_names(each, models)
+    shared = [name for name in checked_names(vary, models) if name not in separate]
+    if not shared + separate:
+        raise InputError(f"vary is missing: name some of {', '.join(models[0].parameters())}.")
+    unit = models[0].units[0]
+    width = None if bin is None else limits.POSITIVE.check("bin", _in_unit("bin", bin, unit))
+    series = [
+        Series(model, _used(_measured(trace, model, place), model, range), width)
+        for place, (model, trace) in enumerate(zip(models, traces, strict=True), 1)
+    ]
+    problem = Problem(series, shared, separate)
+    for one in series:
+        if np.unique(one.x).size < len(shared + separate) + 3:
+            raise InputError(
+                f"{one.data.name} leaves {np.unique(one.x).size} point(s), too few to fit. "
+                "Check the range, the bin and the unit of x."
+            )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about values that are only tried
+        solution = solve(problem)
+        found = _judged(problem, solution)
+    if isinstance(models[0], MoleculeModel):
+        found.experiment.molecule()  # which warns of values beyond the stack energies' range
+    if (
+        len(models[0].stages) > 2
+        and solution.stage.teeth is None
+        and isinstance(models[0], SpecimenModel)
+    ):
+        warnings.warn(
+            "The data does not show this chain's teeth, so the curve through their "
+            "middles was fitted.",
+            stacklevel=2,
+        )
+    return found
+
+
+def _is_pair(data: Any) -> bool:
+    return len(data) == 2 and all(
+        not isinstance(part, str | Path) and len(part) and np.isscalar(next(iter(part)))
+        for part in data
+    )
+
+
+def _described(experiment: Any) -> Description:
+    if isinstance(experiment, Molecule):
+        return MoleculeExperiment.of(experiment)
+    if isinstance(experiment, Joint):
+        return JointExperiment.of(experiment)
+    if isinstance(experiment, str | Path):
+        return read_experiment(experiment)
+    if not isinstance(experiment, Description):
+        raise InputError(
+            "experiment must be a Molecule, a Joint or an experiment's file, not "
+            f"{experiment!r:.60}."
+        )
+    return experiment
+
+
+def _measured(trace: Any, model: Model, place: int) -> Measurement:
+    if isinstance(trace, str | Path):
+        return read_trace(trace, model.units)
+    if isinstance(trace, Measurement):
+        return trace
+    if not hasattr(trace, "__len__") or not _is_pair(trace) or len(trace[0]) != len(trace[1]):
+        raise InputError("data must be a file, or a pair (x, y) of arrays of one length.")
+    return Measurement(limits.vector("x", trace[0]), limits.vector("y", trace[1]), f"trace {place}")
+
+
+def _in_unit(name: str, value: Any, unit: str) -> float:
+    try:
+        return float(value)
+    except ValueError:
+        return quantity(name, value, unit, positive=False).si
+
+
+def _used(data: Measurement, model: Model, span: Sequence[Any] | None) -> Measurement:
+    x, y, name = data
+    if -y.min() > y.max() or not y.any():
+        raise InputError(f"{name}: the force is mostly negative or zero. A pull must be positive.")
+    end = x.size if isinstance(model, MoleculeModel) else _end_of_loading(x, y)
+    if end < x.size:
+        warnings.warn(
+            f"{name}: the first loading ends at {x[end - 1]:.4g} mm. Passed over the "
+            f"{x.size - end:,} rows after it.",
+            stacklevel=4,
+        )
+    if span is not None and (isinstance(span, str) or len(span) != 2):
+        raise InputError(f'range needs two ends, as in --range "3000 nm:4000 nm", not {span!r}.')
+    low, high = (
+        usual if given in (None, "") else _in_unit("range", given, model.units[0])
+        for given, usual in zip(span or (None, None), (-np.inf, np.inf), strict=True)
+    )
+    kept = (x >= low) & (x <= high) & (np.arange(x.size) < end)
+    return Measurement(x[kept], y[kept], name)
+
+
+def _end_of_loading(x: Floats, y: Floats) -> int:
+    """Where the grip turns back, or the load falls for good in one jump."""
+    back = np.flatnonzero(np.maximum.accumulate(x) - x > 0.1 * np.ptp(x))
+    end = int(np.argmax(x[: back[0]])) + 1 if back.size else x.size
+    x, y = x[:end], median_filter(y[:end], 5, mode="nearest")
+    last = np.flatnonzero(y >= FAILED * y.max())[-1]
+    soon = np.searchsorted(np.maximum.accumulate(x), x[last] + 0.01 * np.ptp(x), "right")
+    if last + 1 < end and y[last + 1 : max(soon, last + 2)].min() < y[last] - 0.25 * y.max():
+        return int(last) + 1
+    return end
+
+
+def _judged(problem: Problem, solution: Solution) -> Fit:
+    vector, stage, unknowns = solution.vector, solution.stage, problem.unknowns
+    residuals, sizes = -problem.residuals(vector, stage), step_sizes(problem, vector)
+    trace = np.concatenate([np.full(one.x.size, i) for i, one in enumerate(problem.series, 1)])
+    x = np.concatenate([one.x for one in problem.series])
+    jacobian = problem.jacobian(vector, stage) * sizes
+    jacobian[:, np.linalg.norm(jacobian, axis=0) < 1e-9 * np.linalg.norm(problem.measured)] = 0
+    spread, undetermined = covariance(jacobian, residuals, x, trace)
+    errors = np.sqrt(np.maximum(np.diag(spread), 1e-300))
+    ends = np.array([each.given.limit.ends for each in unknowns], float).T
+    positive = np.array([each.is_positive for each in unknowns])
+    doubts = {
+        "not converged": (
+            np.full(vector.size, not solution.converged),
+            "The fit did not converge, so {} may be wrong. Start nearer, or vary fewer.",
+        ),
+        "on a bound": (
+            (np.abs(ends - vector) < 1e-3 * sizes).any(axis=0),
+            "The fit ends on a bound of {}: the model cannot meet the data there.",
+        ),
+        "undetermined": (
+            undetermined,
+            "The data cannot determine {}: other values give the same curve. Vary fewer.",
+        ),
+        "loose": (
+            positive & (errors > _LOOSE),
+            "The data hardly determines {}: the error is over half the value.",
+        ),
+    }
+    labels, status = (
+        np.array([each.label for each in unknowns]),
+        np.full(vector.size, "fitted", object),
+    )
+    problems = []
+    for word, (named, sentence) in doubts.items():
+        if (named := named & (status == "fitted")).any():
+            status[named] = word
+            problems.append(sentence.format(" and ".join(labels[named])))
+    known = (status == "fitted") | (status == "loose")
+    correlation = np.where(np.outer(known, known), spread / np.outer(errors, errors), np.nan)
+    np.fill_diagonal(correlation, 1)
+    units = np.array([each.given.unit for each in unknowns])
+    first = problem.series[0].model
+    return Fit(
+        experiment=first.fitted(problem.values(vector, 0)),
+        parameters=Estimates(
+            labels, vector, np.where(known, errors * sizes, np.inf), units, status.astype(str)
+        ),
+        correlation=correlation,
+        rms=float(np.sqrt(np.mean(residuals**2))),
+        curve=Residuals(trace, x, problem.measured, problem.measured - residuals, residuals),
+        converged=bool(solution.converged),
+        problems=(*problems, *_misfits(problem, solution, residuals)),
+        traces=tuple(one.data.name for one in problem.series),
+    )
+
+
+def _misfits(problem: Problem, solution: Solution, residuals: Floats) -> list[str]:
+    found = []
+    for place, series in enumerate(problem.series):
+        values = problem.values(solution.vector, place)
+        if (curve := series.curve(values, solution.stage)).ends_level:
+            end = curve.x[-1] + values["offset"]
+            if curve.y[-1] > 0.05 * curve.y.max() and series.x.max() - end > 0.03 * np.ptp(
+                series.x
+            ):
+                found.append(
+                    f"The fitted curve snaps back at {end:.4g} mm, before "
+                    f"{series.data.name} ends. Its last load was held from there."
+                )
+    if residuals.var() + residuals.mean() ** 2 > 0.5 * problem.measured.var():
+        found.append(
+            "The fit explains less than half of the data's variance. Check the units and "
+            "the fixed values, or average with a bin."
+        )
+    return found

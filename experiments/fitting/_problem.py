@@ -1,0 +1,175 @@
+"""Residuals and their derivatives, for several traces that share parameters."""
+
+import difflib
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from experiments.errors import InputError
+from experiments.inputs import Measurement
+from landscape.model import Floats, Integers
+
+from ._models import Model, MoleculeModel, Parameter, Stage, Values
+
+# A jump that leaves less than this share of the peak load ends the test.
+FAILED = 0.5
+
+
+class Curve(NamedTuple):
+    """A model's curve as a test follows it, and the derivatives of its points."""
+
+    x: Floats
+    y: Floats
+    rows: Integers
+    ends_level: bool
+
+    def at(self, x: Floats) -> tuple[Integers, Floats, Floats, Floats]:
+        """The segment of each x, the share of it passed, its slope, and y."""
+        segment = np.clip(np.searchsorted(self.x, x) - 1, 0, self.x.size - 2)
+        passed = (x - self.x[segment]) / np.diff(self.x)[segment]
+        share = np.clip(passed, 0, 1 if self.ends_level else np.inf)
+        rise = np.diff(self.y)[segment]
+        slope = np.where(share == passed, rise / np.diff(self.x)[segment], 0)
+        return segment, share, slope, self.y[segment] + share * rise
+
+
+def followed(model: Model, points: Any, stage: Stage) -> Curve:
+    x, y = np.array(points)
+    rows = np.flatnonzero(x > np.append(-np.inf, np.maximum.accumulate(x)[:-1]))
+    if not isinstance(model, MoleculeModel):
+        peak = np.argmax(y[rows])
+        snaps = (
+            (np.diff(rows) > 1)
+            & (y[rows[1:]] < FAILED * y[rows[peak]])
+            & (np.arange(rows.size - 1) >= peak)
+        )
+        end = peak if stage.to_peak else np.argmax(np.append(snaps & (stage.teeth is None), True))
+        rows = rows[: max(end + 1, 2)]
+    return Curve(x[rows], y[rows], rows, not isinstance(model, MoleculeModel))
+
+
+class Series:
+    """One trace and its model. In a bin, the model is averaged over the data's own points."""
+
+    def __init__(self, model: Model, data: Measurement, width: float | None) -> None:
+        self.model, self.data, self.given = model, data, model.parameters()
+        self.bins = None if width is None else np.unique(data.x // width, return_inverse=True)[1]
+        self.x, self.y = self.binned(data.x), self.binned(data.y)
+
+    def binned(self, values: Floats) -> Floats:
+        return (
+            values if self.bins is None else np.bincount(self.bins, values) / np.bincount(self.bins)
+        )
+
+    def curve(self, values: Values, stage: Stage, whole: bool = False) -> Curve:
+        return followed(
+            self.model, self.model.points(values, self.data, stage, whole)(values), stage
+        )
+
+    def predicted(self, values: Values, stage: Stage) -> Floats:
+        return self.binned(self.curve(values, stage).at(self.data.x - values["offset"])[3])
+
+    def slopes(self, values: Values, names: list[str], stage: Stage) -> dict[str, Floats]:
+        """At a fixed x. A point moves by (dx, dy), so the curve there rises by dy − y′ dx."""
+        points, own = (
+            self.model.points(values, self.data, stage, False),
+            [k for k in names if k != "offset"],
+        )
+
+        def moved(changed: Any) -> tuple[Any, Any]:
+            found = jnp.array(points({**values, **dict(zip(own, changed, strict=True))}))
+            return found, found
+
+        if own:
+            moves, places = jax.jacfwd(moved, has_aux=True)(
+                np.array([values[k] for k in own], float)
+            )
+        else:
+            moves, places = None, points(values)
+        curve = followed(self.model, places, stage)
+        segment, share, slope, _ = curve.at(self.data.x - values["offset"])
+        found = {"offset": -slope}
+        for place, name in enumerate(own):
+            along = np.asarray(moves)[:, curve.rows, place]
+            dx, dy = along[:, segment] + share * np.diff(along)[:, segment]
+            found[name] = dy - slope * dx
+        return {name: self.binned(found[name]) for name in names}
+
+
+class Unknown(NamedTuple):
+    label: str
+    name: str
+    traces: tuple[int, ...]
+    given: Parameter
+
+    @property
+    def is_positive(self) -> bool:
+        return self.given.limit.least > 0
+
+
+class Problem:
+    """The unknowns are one vector, of values in their own units."""
+
+    def __init__(self, series: list[Series], shared: list[str], separate: list[str]) -> None:
+        self.series, every = series, tuple(range(len(series)))
+        self.unknowns = [Unknown(name, name, every, series[0].given[name]) for name in shared]
+        self.unknowns += [
+            Unknown(f"{name}[{i + 1}]", name, (i,), series[i].given[name])
+            for name in separate
+            for i in every
+        ]
+        self.measured = np.concatenate([each.y for each in series])
+        self.residuals, self.jacobian = _remembered(self._residuals), _remembered(self._jacobian)
+
+    def values(self, vector: Floats, trace: int) -> dict[str, float]:
+        given = {name: each.value for name, each in self.series[trace].given.items()}
+        pairs = zip(self.unknowns, vector.tolist(), strict=True)
+        return given | {each.name: value for each, value in pairs if trace in each.traces}
+
+    def _residuals(self, vector: Floats, stage: Stage) -> Floats:
+        parts = [
+            each.predicted(self.values(vector, i), stage) for i, each in enumerate(self.series)
+        ]
+        return np.concatenate(parts) - self.measured
+
+    def _jacobian(self, vector: Floats, stage: Stage) -> Floats:
+        blocks = []
+        for i, series in enumerate(self.series):
+            names = [each.name for each in self.unknowns if i in each.traces]
+            slopes = series.slopes(self.values(vector, i), names, stage)
+            blocks.append(
+                [slopes[each.name] if i in each.traces else 0 * series.y for each in self.unknowns]
+            )
+        return np.hstack(blocks).T
+
+
+def _remembered(function: Callable[[Floats, Stage], Floats]) -> Callable[[Floats, Stage], Floats]:
+    """One descent begins where another ended, and so do the errors."""
+    cached = functools.lru_cache(2)(lambda vector, stage: function(np.array(vector), stage))
+    return lambda vector, stage: cached(tuple(vector), stage)
+
+
+def checked_names(given: str | Sequence[str], models: list[Model]) -> list[str]:
+    """The settings' own names, from flags' spellings or from keys such as strands.rise."""
+    known = [
+        name for name in models[0].parameters() if all(name in each.parameters() for each in models)
+    ]
+    names = []
+    for typed in given.replace(",", " ").split() if isinstance(given, str) else given:
+        name = typed.lower().replace("-", "_")
+        table, _, key = name.rpartition(".")
+        name = f"{table[:-1]}_{key}" if table in ("strands", "handles") else key
+        if name not in known:
+            close = [k for k in known if k.endswith(f"_{name}")] or difflib.get_close_matches(
+                name, known, 1
+            )
+            hint = f"Did you mean {' or '.join(close)}?" if close else f"Use {', '.join(known)}."
+            raise InputError(
+                f"{typed} is not a number that this experiment has and its curve depends on. {hint}"
+            )
+        names.append(name)
+    return list(dict.fromkeys(names))

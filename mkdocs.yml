@@ -1,0 +1,47 @@
+site_name: unzipflow
+use_directory_urls: false
+exclude_docs: |
+  *.py
+  __pycache__/
+hooks: [docs/site_hooks.py]
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections, search.highlight]
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - pymdownx.arithmatex: {generic: true}
+  - toc: {permalink: true}
+# Only the formulas of the model's page need the network.
+extra_javascript:
+  - https://cdn.jsdelivr.net/npm/mathjax@3/es5/tex-mml-chtml.js
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            show_if_no_docstring: true
+            merge_init_into_class: true
+            members_order: source
+            filters: ["!^_", "!^tree_"]
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+nav:
+  - index.md
+  - Chains: [tutorial.md, specimens.md, bond-laws.md, temperature.md, sweeps.md, gallery.md]
+  - Measurements: [dna.md, joints.md, fitting.md, explorer.md, tables.md, sequences.md]
+  - Trust: [validation.md, model.md, method.md, performance.md]
+  - Reference:
+      - reference.md
+      - settings.md
+      - landscape: api/landscape.md
+      - dynamics: api/dynamics.md
+      - experiments: api/experiments.md
+      - experiments.plot: api/experiments.plot.md
+      - code.md
