@@ -29,6 +29,7 @@ from ._options import (
     WHERE,
     BranchFlags,
     ContinuumFlags,
+    ExplorerFlags,
     File,
     FlowFlags,
     Folder,
@@ -38,7 +39,6 @@ from ._options import (
     Lines,
     LoadFlags,
     MoleculeFlags,
-    PathFlags,
     Sheet,
     ThermalFlags,
     flag,
@@ -46,7 +46,6 @@ from ._options import (
     text_option,
 )
 
-MAX_EXPLORER_N = 2000
 MAX_ANIMATION_N = 5000
 
 
@@ -328,28 +327,26 @@ def sweep(
 
 @app.command(sort_key=10)
 def explore(
-    file: File = None,
+    file: Annotated[
+        str | None,
+        Parameter(
+            help="A chain, molecule or joint in TOML, a sequence, a stored result, or an example "
+            "such as example:tape, example:dna or example:joint."
+        ),
+    ] = None,
     /,
     *,
-    flags: PathFlags | None = None,
+    flags: ExplorerFlags | None = None,
     out: Annotated[str, Parameter(help="FILE.html.", group=OUTPUT)],
     force: Force = False,
 ) -> int:
-    """Write one self-contained page that steps through the load cycle."""
-    experiment = _single(file, given(flags))
-    experiment.require_n(MAX_EXPLORER_N, "the explorer")
-    limits.require_healing(experiment.reversible, "single energy landscape")
-    if experiment.held == "force":
-        raise InputError("The explorer holds the displacement. Set control to displacement.")
-    with Output.file(out, force) as output:
-        from experiments.explorer import page
+    """Write one self-contained page that steps through a chain's, molecule's or joint's loading.
 
-        from ._terminal import progress_bar
+    The flags are a chain's. A molecule or a joint takes only those that dna or joint has too.
+    """
+    from ._explore import explore
 
-        with progress_bar("Exploring") as progress:
-            output.write(FilePath(out).name, page(experiment, progress))
-    print(f"Wrote {out}. Open it in a browser.")
-    return 0
+    return explore(file, given(flags), out, force)
 
 
 @app.command(sort_key=11)

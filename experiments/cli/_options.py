@@ -80,7 +80,7 @@ if TYPE_CHECKING:
     MoleculeFlags = object
     ThermalFlags = object
     BranchFlags = object
-    PathFlags = object
+    ExplorerFlags = object
     LoadFlags = object
     ContinuumFlags = object
 else:
@@ -88,7 +88,7 @@ else:
     FlowFlags = _chain_flags(*_FLOW)
     ThermalFlags = _chain_flags(*_FLOW, "temperature", "replicas", "step", "samples")
     BranchFlags = _chain_flags("path", "control")
-    PathFlags = _chain_flags("path")
+    ExplorerFlags = _chain_flags("path", "temperature")
     LoadFlags = _chain_flags("d", "temperature")
     MoleculeFlags = flags_of(MOLECULE_SETTINGS, MOLECULE_SETTINGS)
     JointFlags = flags_of(JOINT_SETTINGS, [k for k, each in JOINT_SETTINGS.items() if each.group])

@@ -1,28 +1,17 @@
 """The explorer: one page that holds its data, its script and its plotting library."""
 
-import html
-import importlib.resources
-import string
-from collections.abc import Callable
+from experiments.inputs import Experiment, JointExperiment, MoleculeExperiment
 
-from plotly.offline import get_plotlyjs
-
-from experiments.inputs import Experiment
-from experiments.results import as_json
-
-from ._data import explorer_data
+from . import _chain, _joint, _molecule
+from ._shell import Progress, filled
 
 
-def page(experiment: Experiment, progress: Callable[[float], None] | None = None) -> str:
-    def asset(name: str) -> str:
-        return importlib.resources.files(__name__).joinpath(name).read_text(encoding="utf-8")
-
-    data = explorer_data(experiment, progress)
-    return string.Template(asset("page.html")).substitute(
-        title=html.escape(data["title"]),
-        style=asset("page.css"),
-        # With no "<" in it, a name in the data cannot end its element.
-        data=as_json(data).replace("<", "\\u003c"),
-        plotly=get_plotlyjs(),
-        script=asset("page.js"),
-    )
+def page(
+    experiment: Experiment | MoleculeExperiment | JointExperiment, progress: Progress = None
+) -> str:
+    """The HTML of a chain's, a molecule's or a joint's page."""
+    if isinstance(experiment, MoleculeExperiment):
+        return filled(_molecule.LAYOUT, _molecule.molecule_data(experiment, progress))
+    if isinstance(experiment, JointExperiment):
+        return filled(_joint.LAYOUT, _joint.joint_data(experiment, progress))
+    return filled(_chain.LAYOUT, _chain.chain_data(experiment, progress))

@@ -11,17 +11,11 @@ from experiments.plot import marks_on, projected
 from landscape import Brittle, Chain, StationaryPoints, energy_surface, stationary_points
 from landscape.model import Floats, survey
 
+from ._shell import rounded
+
 _PATH_POINTS = 120
 _LINE_POINTS = 25
 _SURFACE_POINTS = 23
-
-
-def rounded(values: Any, span: float | None = None) -> Any:
-    """Short numbers for drawing: five digits of the values' range."""
-    values = np.asarray(values, float)
-    finite = values[np.isfinite(values)]
-    span = span or (np.ptp(finite) or np.abs(finite).max() if finite.size else 0) or 1
-    return np.round(values, int(np.clip(5 - np.floor(np.log10(span)), 0, 15))).tolist()
 
 
 class Scene:

@@ -1,53 +1,13 @@
-import contextlib
-import json
 import os
-import re
-import shutil
-from pathlib import Path
 
+import numpy as np
 import pytest
 
 from experiments import read_experiment
 from experiments.explorer import _frames, page
-from landscape import Chain, branches, stationary_points
+from landscape import Chain, branches, equilibrium, stationary_points
 
-TITLE = '</script><img src=x onerror="alert(1)"> $title'
-OFFLINE = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--disable-quic",
-]
-
-
-@contextlib.contextmanager
-def opened(file, width):
-    names = (os.environ.get("UNZIPFLOW_BROWSER", "chromium"), "chromium-browser", "google-chrome")
-    executable = next(filter(None, map(shutil.which, names)), None)
-    if executable is None:
-        assert not os.environ.get("UNZIPFLOW_REQUIRE_BROWSER"), "no Chromium on PATH"
-        pytest.skip("no Chromium on PATH, so the explorer page was not tested in a browser")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=executable, args=[*OFFLINE, "--enable-unsafe-swiftshader"]
-        )
-        tab, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
-        tab.set_default_timeout(120_000)
-        tab.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        tab.on("pageerror", trouble.append)
-        tab.on(
-            "request",
-            lambda request: request.url.startswith(("http", "ws")) and trouble.append(request.url),
-        )
-        tab.goto(Path(file).resolve().as_uri())
-        yield tab
-        assert trouble == []
-
-
-def shown(tab, name):
-    return float(tab.inner_text(f"#{name}").split()[0])
+from .pages import TITLE, data_of, drawn, fits, opened, shown
 
 
 def test_the_page_shows_the_librarys_values(tmp_path):
@@ -67,6 +27,17 @@ def test_the_page_shows_the_librarys_values(tmp_path):
         assert shown(tab, "energy") == pytest.approx(table.energy(xi, d), rel=1e-5)
         barrier = stationary_points(chain, d).saddles.barrier_forward[0]
         assert shown(tab, "forward") == pytest.approx(barrier, rel=1e-3)
+
+        assert not tab.is_visible("#populations") and not tab.is_visible("#mean-force")
+        tab.select_option("#temperature", label="T = 0.02")
+        mean = equilibrium(chain, 0.02, [d], samples=2).curve
+        assert shown(tab, "mean-force") == pytest.approx(mean.force[-1], rel=5e-3)
+        assert shown(tab, "mean-xi") == pytest.approx(mean.xi[-1], abs=0.02)
+        assert np.interp(d, *drawn(tab, "curve", "Equilibrium")) == pytest.approx(
+            mean.force[-1], rel=5e-3
+        )
+        assert np.dot(*drawn(tab, "populations")) == pytest.approx(mean.xi[-1], abs=0.05)
+        assert "exp(−nJ/T)/√det H" in tab.inner_text("#notes")
 
         tab.click("#next")
         assert (shown(tab, "d"), shown(tab, "forward")) == pytest.approx(
@@ -90,7 +61,7 @@ def test_a_stored_specimen_in_a_narrow_window(cli):
         tab.keyboard.press("n")
         assert tab.inner_text("#d") == "0.1 mm" and tab.inner_text("#force").endswith(" N")
         assert "101 of its 201 nodes" in tab.inner_text("#notes")
-        assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+        assert fits(tab)
     assert os.path.getsize("a.html") < 10**7
 
 
@@ -98,7 +69,7 @@ def test_a_stored_specimen_in_a_narrow_window(cli):
 def test_other_chains(settings, monkeypatch):
     monkeypatch.setattr(_frames, "_STEPS", 12)  # the frames between snaps
     experiment = read_experiment(**settings)
-    data = json.loads(re.search(r'id="data"[^>]*>(.*?)</script>', page(experiment))[1])
+    data = data_of(page(experiment))
     snaps = [
         frame["d"] for frame in data["cycles"]["delay"]["frames"] if frame["phase"] == "before"
     ]

@@ -1,4 +1,4 @@
-"""Every number that the explorer shows, in the user's units."""
+"""A chain's page: its states through the load cycle, in the user's units."""
 
 import itertools
 from collections.abc import Callable
@@ -14,30 +14,57 @@ from landscape import Brittle, Chain, branches
 from landscape.model import Floats, evenly, survey
 
 from ._frames import Frame, choose_frames
-from ._views import Scene, rounded
+from ._shell import Data, Layout, Progress, asset, rounded, thinning
+from ._views import Scene
+from ._warmth import Warmth
+
+LAYOUT = Layout(
+    script="chain.js",
+    slider="Place in the load cycle",
+    landmark="snap",
+    readouts={
+        "d": "Load",
+        "force": "Force",
+        "energy": "Energy",
+        "xi": "Broken bonds",
+        "forward": "Barrier to break",
+        "backward": "Barrier to heal",
+        "mean-force": "Equilibrium force",
+        "mean-xi": "Mean broken",
+        "state": "State",
+    },
+    views={
+        "chain": "The chain",
+        "curve": "Force against load",
+        "path": "Energy along the minimum-energy path",
+        "populations": "Populations of the minima, as harmonic wells",
+        "surface": "Energy surface at the front (drag to rotate)",
+    },
+    controls=asset("chain.html"),
+    keys="M switches convention, T steps the temperature, ",
+)
 
 _MOST_NODES = 101
 _MOST_CURVE_POINTS = 4000
 
 
-def explorer_data(
-    experiment: Experiment, progress: Callable[[float], None] | None
-) -> dict[str, Any]:
+def chain_data(experiment: Experiment, progress: Progress) -> Data:
     chain, scales = experiment.chain(), experiment.scales
-    run, table = simulate(chain, experiment.path, fields=True), branches(chain)
+    run, warmth = simulate(chain, experiment.path, fields=True), Warmth(experiment, chain)
     if problems := confirm(run).problems:
         raise FlowError(problems[0])
     assert run.fields is not None
-    rows, loads = table._visited(run.path, "maxwell")
-    least = table.states(rows, loads)
     fields = run.fields
     cycles = {
-        "delay": _Cycle(chain, scales, run.curve, run.jumps.row, lambda row: fields[row], True),
-        "maxwell": _Cycle(
-            chain, scales, least, np.flatnonzero(np.diff(rows)),
+        "delay": _Cycle(chain, scales, run.curve, run.jumps.row, lambda row: fields[row], True)
+    }
+    if chain.reversible:
+        table = branches(chain)
+        rows, loads = table._visited(run.path, "maxwell")
+        cycles["maxwell"] = _Cycle(
+            chain, scales, table.states(rows, loads), np.flatnonzero(np.diff(rows)),
             lambda row: table.field(rows[row], loads[row]), False,
-        ),
-    }  # fmt: skip
+        )  # fmt: skip
     total, count = sum(len(cycle.frames) for cycle in cycles.values()), itertools.count(1)
     data = {
         "title": caption(chain, experiment.name),
@@ -46,11 +73,12 @@ def explorer_data(
         "peak": scales.convert("w", survey(chain.bond).peak),
         "reach": scales.convert("w", np.array([run.path.min(), run.path.max()])),
         "cycles": {
-            name: cycle.data(lambda: progress(next(count) / total) if progress else None)
+            name: cycle.data(warmth, lambda: progress(next(count) / total) if progress else None)
             for name, cycle in cycles.items()
         },
+        "temperatures": warmth.stops(run.path),
     }
-    notes = _notes(chain, list(cycles.values()))
+    notes = [*_notes(chain, list(cycles.values())), warmth.note]
     if experiment.rate is not None:
         data["finite_rate"] = _curve(
             simulate(chain, experiment.path, experiment.single_rate).curve, scales
@@ -77,21 +105,23 @@ class _Cycle:
         self.delayed, self.snaps, self.thinned = delayed, snaps.size, False
         self.frames, self.kept = choose_frames(states.d, snaps, np.abs(np.diff(states.xi))[snaps])
 
-    def data(self, tick: Callable[[], None]) -> dict[str, Any]:
-        frames: list[dict[str, Any]] = []
-        views: list[dict[str, Any]] = []
+    def data(self, warmth: Warmth, tick: Callable[[], None]) -> Data:
+        frames: list[Data] = []
+        views: list[Data] = []
         scene = None
         for frame in self.frames:
             w = self.field(frame.row)
-            # Both sides of a snap share one landscape, so that only the marker moves.
-            if frame.phase != "after" or scene is None:
-                scene, view = self._view(frame, w)
-                views.append(view)
-            frames.append(self._frame(frame, w, scene, views[-1]) | {"view": len(views) - 1})
+            frames.append(self._frame(frame, w))
+            if self.chain.reversible:
+                # Both sides of a snap share one landscape, so that only the marker moves.
+                if frame.phase != "after" or scene is None:
+                    scene, view = self._view(frame, w)
+                    views.append(view | {"populations": warmth.populations(scene.points)})
+                frames[-1] |= self._place(frame, w, scene, views[-1]) | {"view": len(views) - 1}
             tick()
         return {"curve": _curve(self.states, self.scales), "frames": frames, "views": views}
 
-    def _view(self, frame: Frame, w: Floats) -> tuple[Scene, dict[str, Any]]:
+    def _view(self, frame: Frame, w: Floats) -> tuple[Scene, Data]:
         d, beyond = float(self.states.d[frame.row]), None
         if frame.phase == "before" and self.delayed:
             # At the very end of a branch its minimum is gone, and a flow from it does not move.
@@ -106,30 +136,34 @@ class _Cycle:
         self.thinned |= scene.thinned
         return scene, {"path": scene.path(), "surface": scene.surface(frame.rising, beyond)}
 
-    def _frame(self, frame: Frame, w: Floats, scene: Scene, view: dict[str, Any]) -> dict[str, Any]:
+    def _frame(self, frame: Frame, w: Floats) -> Data:
         scales, states, row = self.scales, self.states, frame.row
         values = {
             k: scales.convert(k, getattr(states, k)[row]) for k in ("d", "force", "energy", "xi")
         }
-        on_surface = None
-        if sheet := view["surface"]:
-            x, y = scales.convert("w", w[np.subtract(sheet["nodes"], 1)])
-            inside = sheet["x"][0] <= x <= sheet["x"][-1] and sheet["y"][0] <= y <= sheet["y"][-1]
-            on_surface = [x, y, values["energy"]] if inside else None
-        minimum, way = scene.barriers(scene.nearest(w)), "forward" if frame.rising else "backward"
-        if frame.phase == "before" and self.delayed and way in minimum:
-            minimum[way]["height"] = 0.0  # the scene is a hair short of the branch's end
         return values | {
             "travelled": frame.travelled,
             "phase": frame.phase,
             "rising": frame.rising,
             "w": rounded(scales.convert("w", w[evenly(w.size, _MOST_NODES)])),
-            "minimum": minimum,
-            "on_surface": on_surface,
         }
 
+    def _place(self, frame: Frame, w: Floats, scene: Scene, view: Data) -> Data:
+        """Where the state lies in its landscape."""
+        scales = self.scales
+        energy = scales.convert("energy", self.states.energy[frame.row])
+        on_surface = None
+        if sheet := view["surface"]:
+            x, y = scales.convert("w", w[np.subtract(sheet["nodes"], 1)])
+            inside = sheet["x"][0] <= x <= sheet["x"][-1] and sheet["y"][0] <= y <= sheet["y"][-1]
+            on_surface = [x, y, energy] if inside else None
+        minimum, way = scene.barriers(scene.nearest(w)), "forward" if frame.rising else "backward"
+        if frame.phase == "before" and self.delayed and way in minimum:
+            minimum[way]["height"] = 0.0  # the scene is a hair short of the branch's end
+        return {"minimum": minimum, "on_surface": on_surface}
 
-def _curve(states: Any, scales: Scales) -> dict[str, Any]:
+
+def _curve(states: Any, scales: Scales) -> Data:
     rows = evenly(len(states), _MOST_CURVE_POINTS)
     return {k: rounded(scales.convert(k, getattr(states, k)[rows])) for k in ("d", "force")}
 
@@ -146,4 +180,4 @@ def _notes(chain: Chain, cycles: list[_Cycle]) -> list[str]:
         thinned.append(f"force curves keep {_MOST_CURVE_POINTS} points")
     if any(cycle.thinned for cycle in cycles):
         thinned.append("the energy path shows only the saddles nearest to the chain's state")
-    return [f"The data are thinned: {'; '.join(thinned)}."] if thinned else []
+    return thinning(thinned)
