@@ -99,5 +99,6 @@ def _work(chain: Chain, temperature: float, path: Floats) -> float:
     reach = np.ptp(path) + 10 * math.sqrt(temperature * slack)
     points = 3 * reach * math.sqrt((2 * shear + strongest) / temperature)
     band = min(points, 90 + 4 * math.sqrt(strongest / temperature))
-    # Setting the sums up costs as much as some thirty nodes.
-    return (chain.n + 30) * points * band
+    # Setting the sums up costs as much as some thirty nodes. A stiff grip is summed load by load.
+    stiff_grip = chain.n * (chain.grip_stiffness or 0) > 2 * shear
+    return (chain.n + 30) * points * band + 3e5 * _LOADS * stiff_grip
