@@ -82,7 +82,7 @@ if TYPE_CHECKING:
     StartFlags = object
     ThermalFlags = object
     BranchFlags = object
-    PathFlags = object
+    ExplorerFlags = object
     LoadFlags = object
     ContinuumFlags = object
 else:
@@ -90,7 +90,7 @@ else:
     FlowFlags = _chain_flags(*_FLOW)
     ThermalFlags = _chain_flags(*_FLOW, "temperature", "replicas", "step", "samples")
     BranchFlags = _chain_flags("path", "control")
-    PathFlags = _chain_flags("path")
+    ExplorerFlags = _chain_flags("path", "temperature")
     LoadFlags = _chain_flags("d", "temperature")
     MoleculeFlags = flags_of(MOLECULE_SETTINGS, MOLECULE_SETTINGS)
     StartFlags = flags_of(
