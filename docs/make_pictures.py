@@ -1,4 +1,4 @@
-"""Remake docs/pictures from the commands in the pages: `make gallery`, or give some pages' names."""
+"""Remake docs/pictures from the commands in the pages: all with `make gallery`, or those named."""
 
 import contextlib
 import re
@@ -39,15 +39,15 @@ def bond_laws() -> None:
     Path("bond_laws.png").write_bytes(style.rendered(figure, "png"))
 
 
-def explorer() -> None:
+def screenshot(name: str, keys: list[str]) -> None:
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--enable-unsafe-swiftshader"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
         tab = browser.new_page(viewport={"width": 1280, "height": 900})
-        tab.goto(Path("explorer.html").resolve().as_uri())
-        for _ in range(4):
-            tab.keyboard.press("n")
-        tab.screenshot(path="explorer.png", full_page=True)
+        tab.goto(Path(f"{name}.html").resolve().as_uri())
+        for key in keys:
+            tab.keyboard.press(key)
+        tab.screenshot(path=f"{name}.png", full_page=True)
 
 
 def remake(page: Path) -> None:
@@ -68,7 +68,11 @@ def remake(page: Path) -> None:
             shutil.copy(name, DOCS / "pictures" / name)
 
 
-_DRAWN_HERE = {"bond_laws.png": bond_laws, "explorer.png": explorer}
+_DRAWN_HERE = {
+    "bond_laws.png": bond_laws,
+    "explorer.png": lambda: screenshot("explorer", ["n"] * 4),
+    "explorer-molecule.png": lambda: screenshot("explorer-molecule", ["ArrowLeft"] * 6),
+}
 
 
 def main() -> None:

@@ -12,6 +12,7 @@ from dynamics import Ensemble, count_escapes, default_step, simulate
 from landscape.limits import load_name
 from landscape.model import Brittle, Floats, result, survey
 from landscape.prediction import branches
+from landscape.search import stationary_points
 from landscape.thermal import Equilibrium, Rates, equilibrium
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "cannot tell"

@@ -1,6 +1,5 @@
 """`unzipflow dna`."""
 
-import dataclasses
 import functools
 import sys
 from typing import Any
@@ -253,4 +252,9 @@ def _measures(molecule: Molecule) -> tuple[float, ...]:
         np.asarray(molecule.pairing_energies(1 << molecule.last.bit_length()))[-1],
     )
     share = (bases.count("G") + bases.count("C")) / len(bases)
-    return len(bases), share, float(stability), *dataclasses.astuple(coexistence(molecule))
+    return (
+        len(bases),
+        share,
+        float(stability),
+        *as_records(coexistence(molecule).columns())[0].values(),
+    )

@@ -176,7 +176,7 @@ def _judged(problem: Problem, solution: Solution) -> Fit:
     trace = np.concatenate([np.full(one.x.size, i) for i, one in enumerate(problem.series, 1)])
     x = np.concatenate([one.x for one in problem.series])
     jacobian = problem.jacobian(vector, stage) * sizes
-    jacobian[:, np.linalg.norm(jacobian, axis=0) < 1e-9 * np.linalg.norm(problem.measured)] = 0
+    jacobian[:, np.linalg.norm(jacobian, axis=0) < 1e-6 * np.linalg.norm(problem.measured)] = 0
     spread, undetermined = covariance(jacobian, residuals, x, trace)
     errors = np.sqrt(np.maximum(np.diag(spread), 1e-300))
     ends = np.array([each.given.limit.ends for each in unknowns], float).T

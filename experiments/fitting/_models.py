@@ -27,6 +27,9 @@ Values = Mapping[str, Any]
 Points = Callable[[Values], tuple[Any, Any]]
 _OFFSET = Limit(-1e6, 1e6)
 _SHOTS = 512
+_PLACES = 2000
+# Not a parameter: it slides the points along their curve, so its derivatives give the slope.
+ALONG = "along"
 
 
 class Parameter(NamedTuple):
@@ -83,7 +86,7 @@ class MoleculeModel(Model):
             low = max(low, 0)
             # On a lattice, so that the points stay put from one step of the fit to the next.
             step = 2.0 ** np.clip(
-                np.ceil(np.log2((high - low) / 2000)), -6, max(0, np.log2(high / 5e4) // 1)
+                np.ceil(np.log2((high - low) / _PLACES)), -6, max(0, np.log2(high / 5e4) // 1)
             )
             count = 1024 * math.ceil(((high - low) / step + 2) / 1024)  # few shapes to compile
             loads = step * (low // step + np.arange(count))
@@ -112,7 +115,7 @@ class JointModel(Model):
 
         def at(values: Values) -> tuple[Any, Any]:
             scaled = self.experiment.joint(**values).scaled()
-            slip, load = states(scaled, n, u)
+            slip, load = states(scaled, n, u + values.get(ALONG, 0.0))
             return scaled.slip * slip, scaled.force * load
 
         return at
@@ -163,7 +166,8 @@ class SpecimenModel(Model):
             )
 
         if stage.teeth is not None:
-            return lambda values: self._sawtooth(values, stage.teeth * np.ptp(data.x))
+            width = stage.teeth * np.ptp(data.x)
+            return lambda values: _sawtooth(self.strength, dict(values), width)
         decays = np.arccosh(1 + self.strength / (2 * (n * _nu(values)) ** 2)).sum()
         if decays > 650:
             raise InputError(
@@ -178,18 +182,7 @@ class SpecimenModel(Model):
             math.log(law.release),
             reach,
         )
-        return lambda values: shoot(values, u)
-
-    def _sawtooth(self, values: Values, width: float) -> tuple[Any, Any]:
-        """Each branch is a line from the origin, which ends where its front bond reaches 1."""
-        n = self.chain.n
-        give = 1 / (n * _nu(values)) ** 2
-        tension = _front_tensions(self.strength, give)
-        x, y = _physical(values, 1 + np.arange(n + 1) * give * tension, tension / n)
-        entered = jnp.minimum(jnp.append(0, jax.lax.cummax(x)[:-1] + width), x * (1 - 1e-12))
-        return jnp.stack([entered, x], axis=1).ravel(), jnp.stack(
-            [y * entered / x, y], axis=1
-        ).ravel()
+        return lambda values: shoot(values, u + values.get(ALONG, 0.0))
 
     def fitted(self, values: Values) -> Experiment:
         old, scales = self.experiment, self.experiment.scales
@@ -236,11 +229,18 @@ def _physical(values: Values, w: Any, force: Any) -> tuple[Any, Any]:
 
 
 @jax.jit
-def _front_tensions(strength: Any, give: Any) -> Any:
+def _sawtooth(strength: Any, values: Values, width: float) -> tuple[Any, Any]:
+    """Each branch is a line from the origin, which ends where its front bond reaches 1."""
+    n = strength.size - 1
+    give = 1 / (n * _nu(values)) ** 2
+
     def step(beyond: Any, own: Any) -> tuple[Any, Any]:
         return (own + beyond / (1 + give * beyond),) * 2
 
-    return jax.lax.scan(step, 0 * give, strength, reverse=True)[1]
+    tension = jax.lax.scan(step, 0 * give, strength, reverse=True)[1]
+    x, y = _physical(values, 1 + np.arange(n + 1) * give * tension, tension / n)
+    entered = jnp.minimum(jnp.append(0, jax.lax.cummax(x)[:-1] + width), x * (1 - 1e-12))
+    return jnp.stack([entered, x], axis=1).ravel(), jnp.stack([y * entered / x, y], axis=1).ravel()
 
 
 def _covering(shoot: Callable[[Floats], Any], low: float, high: float, reach: float) -> Floats:

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from experiments.errors import InputError
 from experiments.inputs import Measurement
 from landscape.model import Floats, Integers
 
-from ._models import Model, MoleculeModel, Parameter, Stage, Values
+from ._models import ALONG, Model, MoleculeModel, Parameter, Stage, Values
 
 # A jump that leaves less than this share of the peak load ends the test.
 FAILED = 0.5
@@ -75,28 +76,42 @@ class Series:
 
     def slopes(self, values: Values, names: list[str], stage: Stage) -> dict[str, Floats]:
         """At a fixed x. A point moves by (dx, dy), so the curve there rises by dy − y′ dx."""
-        points, own = (
+        points, is_molecule = (
             self.model.points(values, self.data, stage, False),
-            [k for k in names if k != "offset"],
+            isinstance(self.model, MoleculeModel),
         )
+        own = [name for name in names if name != "offset"]
+        start = {name: values[name] for name in own} | ({} if is_molecule else {ALONG: 0.0})
 
         def moved(changed: Any) -> tuple[Any, Any]:
-            found = jnp.array(points({**values, **dict(zip(own, changed, strict=True))}))
+            found = jnp.array(points({**values, **dict(zip(start, changed, strict=True))}))
             return found, found
 
         if own:
-            moves, places = jax.jacfwd(moved, has_aux=True)(
-                np.array([values[k] for k in own], float)
-            )
+            moves, places = jax.jacfwd(moved, has_aux=True)(np.array([*start.values()], float))
         else:
-            moves, places = None, points(values)
+            places = points(values)
+            moves = np.ones((2, len(places[0]), 1))
         curve = followed(self.model, places, stage)
-        segment, share, slope, _ = curve.at(self.data.x - values["offset"])
-        found = {"offset": -slope}
+        segment, share, chord, _ = curve.at(self.data.x - values["offset"])
+        dx, dy = np.asarray(moves)[:, curve.rows]
+        ends = segment, segment + 1
+        if stage.teeth is not None:  # straight lines, which the chords are
+            slopes = [chord, chord]
+        else:
+            # The two terms can nearly cancel, so a chord is not good enough for y′.
+            exact = (
+                CubicSpline(curve.x, curve.y)(curve.x, 1) if is_molecule else dy[:, -1] / dx[:, -1]
+            )
+            exact[-1] = np.diff(curve.y[-2:])[0] / np.diff(curve.x[-2:])[0]  # it may be a fold
+            slopes = [np.where(chord == 0, 0, exact[end]) for end in ends]
+        found = {"offset": -chord}
         for place, name in enumerate(own):
-            along = np.asarray(moves)[:, curve.rows, place]
-            dx, dy = along[:, segment] + share * np.diff(along)[:, segment]
-            found[name] = dy - slope * dx
+            before, after = (
+                dy[end, place] - slope * dx[end, place]
+                for end, slope in zip(ends, slopes, strict=True)
+            )
+            found[name] = (before + share * (after - before)) * (share > 0)
         return {name: self.binned(found[name]) for name in names}
 
 

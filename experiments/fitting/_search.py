@@ -52,7 +52,10 @@ def solve(problem: Problem) -> Solution:
             best = descend(problem, moved, first)
     last = best
     for stage in later:
-        last = descend(problem, last.vector, stage)
+        first_teeth = stage.teeth is not None and last.stage.teeth is None
+        last = descend(
+            problem, _in_step(problem, last, stage) if first_teeth else last.vector, stage
+        )
         if stage.teeth is None or last.cost < best.cost:
             best = last
     return best
@@ -158,6 +161,27 @@ def _matches(series: Series, curve: Curve) -> tuple[Floats, float]:
     dips = dips[np.argsort(misfit[dips])[:_STARTS]]
     dips = dips[misfit[dips] <= 1.5 * misfit[dips[0]]]
     return series.x.min() - x[dips], misfit[dips[0]]
+
+
+def _in_step(problem: Problem, smooth: Solution, stage: Stage) -> Floats:
+    """Where a chain's teeth match the data's, in the valley that the smooth curve leaves open."""
+    positive = np.array([each.is_positive for each in problem.unknowns])
+    if not positive.any():
+        return smooth.vector
+    slopes = (problem.jacobian(smooth.vector, smooth.stage) * smooth.vector)[:, positive]
+    valley = np.zeros(positive.size)
+    valley[positive] = np.linalg.eigh(slopes.T @ slopes)[1][:, 0]
+    series = problem.series[0]
+    x, y = (each[:: 1 + each.size // 4000] for each in (series.x, series.y))
+
+    def misfit(vector: Floats) -> float:
+        values = problem.values(vector, 0)
+        model = series.curve(values, stage).at(x - values["offset"])[3]
+        return float(
+            np.sum((y - model * np.clip(y.sum() / (model.sum() + 1e-300), 0.8, 1.25)) ** 2)
+        )
+
+    return min(smooth.vector * np.exp(np.outer(np.linspace(-2.5, 2.5, 2001), valley)), key=misfit)
 
 
 def _stretched(problem: Problem, start: Floats, place: int) -> Floats:

@@ -8,6 +8,8 @@ from experiments import read_experiment, read_trace
 from experiments.inputs._read import located
 from landscape import debonding
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(passed over|has no unit)")
+
 
 def write_test(name, scale=(1, 1), heading="slip (mm),load (N)", **changes):
     curve = debonding(read_experiment("example:joint").joint(**changes)).curve
@@ -38,8 +40,9 @@ def test_two_joints_with_other_units_share_a_law(cli):
     write_test("b.csv", heading="Slip,Load", fracture_energy=0.7, length=80.0)
     text = located("example:joint").read_text()
     Path("short.toml").write_text(text.replace("250 mm", "8 cm").replace("0.5 N/mm", "500 J/m^2"))
-    outcome = cli("fit example:joint a.csv short.toml b.csv --vary fracture-energy --out a")
-    assert outcome.status == 0 and "'Slip' has no unit, and was taken as mm" in outcome.err
+    with pytest.warns(UserWarning, match="'(Slip|Load)' has no unit, and was taken as (mm|N)"):
+        outcome = cli("fit example:joint a.csv short.toml b.csv --vary fracture-energy --out a")
+    assert outcome.status == 0
     for name, length in (("fitted", 250), ("fitted-2", 80)):
         found = read_experiment(f"a/{name}.toml")
         assert (found.length, found.fracture_energy) == pytest.approx((length, 0.7), rel=1e-3)
@@ -48,9 +51,11 @@ def test_two_joints_with_other_units_share_a_law(cli):
 def test_a_fitted_specimen_is_read_back(cli):
     x = np.linspace(0.01, 1.5, 100)
     np.savetxt("tape.txt", np.column_stack([x, np.minimum(5 * x, 0.5)]))
-    outcome = cli("fit example:tape tape.txt --vary bond_modulus,offset --json --out a")
+    with pytest.warns(UserWarning, match="teeth"):
+        outcome = cli("fit example:tape tape.txt --vary bond_modulus,offset --json --out a")
     value = outcome.json["parameters"]["bond_modulus"]["value"]
-    assert value == pytest.approx(0.5**2 / 7, rel=0.03) and "teeth" in outcome.err
+    # The middles of the teeth lie 1/2nν, or 3%, above √(EG).
+    assert value == pytest.approx((0.5 / 1.03) ** 2 / 7, rel=0.02)
     assert read_experiment("a/fitted.toml").specimen["bond_modulus"] == pytest.approx(value)
 
 
