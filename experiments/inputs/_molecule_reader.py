@@ -46,7 +46,7 @@ def molecule_experiment(
     replaced = {"region", "record", "source"} if "sequence" in flags else set()
     if flags.get("control", held := settings.get("control", "displacement")) != held:
         replaced |= {"path", "speed"}  # they are in the other load
-    if str(flags.get("speed")).lower() == "none":
+    if str(flags.get("speed", "")).lower() == "none":
         replaced, flags = (
             replaced | {"speed", "trajectories", "seed"},
             {k: v for k, v in flags.items() if k != "speed"},
