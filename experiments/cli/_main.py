@@ -50,7 +50,8 @@ def execute(arguments: Sequence[str]) -> int:
     """Run one command in this process: 0 done, 1 failed or disagreed, 2 bad input."""
     import cyclopts
 
-    from ._commands import app
+    from . import _chain_commands, _measurement_commands  # noqa: F401  (they add themselves)
+    from ._app import app
     from ._hints import refuse_split_values
 
     try:

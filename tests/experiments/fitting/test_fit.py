@@ -6,7 +6,8 @@ from dynamics import simulate
 from experiments import fit, load, read_experiment, save
 from experiments.fitting import _models, _search
 from experiments.fitting._errors import covariance
-from experiments.fitting._models import Stage, model_of
+from experiments.fitting._fit import model_of
+from experiments.fitting._models import Stage
 from experiments.fitting._problem import Problem, Series
 from experiments.inputs import Measurement
 from landscape import Molecule, Polymer, debonding, unzipping
