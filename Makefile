@@ -38,7 +38,7 @@ gpu-check: $(VENV)/.product
 # The manual as a site, in site/. It also brings docs/settings.md up to date.
 docs: $(VENV)/.docs
 	$(BIN)/python docs/make_settings.py
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 gallery: $(VENV)/.dev
 	$(BIN)/python docs/make_pictures.py

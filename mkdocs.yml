@@ -18,6 +18,7 @@ extra_javascript:
   - https://cdn.jsdelivr.net/npm/mathjax@3/es5/tex-mml-chtml.js
 plugins:
   - search
+  - offline
   - mkdocstrings:
       handlers:
         python:

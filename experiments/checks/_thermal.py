@@ -120,6 +120,9 @@ def _slow_ramp(flow: Ensemble, exact: Equilibrium, lost: _Waste) -> tuple[str, s
         errors * curve.force_error + (waste + 5 / len(flow.replicas)) * np.abs(curve.force).max()
     )
     gap = np.abs(curve.force - exact.curve.force)[:rows]
+    if isinstance(flow.chain.bond, Brittle) and flow.chain.grip_stiffness is None:
+        # The gripped bond's force drops at 1, and rounding decides on which side a sample falls.
+        gap[np.abs(curve.d[:rows] - 1) < 1e-9] = 0
     worst = int(np.argmax(gap / allowed[:rows]))
     detail = (
         f"Over the first {_share(rows - 1, flow)}, the force is at most "

@@ -47,7 +47,6 @@ __all__ = [
     "Scales",
     "Setting",
     "Switch",
-    "holds_bases",
     "model_of",
     "number",
     "one",

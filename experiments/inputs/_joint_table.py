@@ -69,6 +69,12 @@ def read_joint_table(
     headings = _headings(table)
     carried = [headings[place] for place in table.filled if place not in keys]
     table.report()
+    for key in (key for key in columns if key in common and None in columns[key]):
+        warnings.warn(
+            f"{table.source}: {columns[key].count(None)} row(s) have no {key}, and take the "
+            "file's or the flag's.",
+            stacklevel=2,
+        )
     if carried:
         warnings.warn(
             f"{table.source}: read {', '.join(keys.values())}; only carried through: "
@@ -116,7 +122,7 @@ def _cells(table: Table, place: int, key: str) -> list[Any]:
         missing = not texts[row] or (
             key == "measured" and texts[row].lower() in ("-", "n/a", "na", "nan")
         )
-        return None if missing else InputError(f"{key} = {texts[row]!r} is not a number.")
+        return None if missing else InputError(table.fault(row, place))
 
     return [cell(row) for row in range(len(texts))]
 

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import tomlkit
-
 from ._read import SETTINGS, holds_bases, located
 from ._setting import File
 from ._toml import toml_text
@@ -17,6 +15,8 @@ def rewritten_toml(
     file: FilePath, kind: str, flags: Mapping[str, Any], values: Mapping[str, tuple[float, str]]
 ) -> str:
     """With `flags` as typed, and `values` with their units. Its paths then work from anywhere."""
+    import tomlkit  # which --help need not wait for
+
     declared, is_toml = SETTINGS[kind], not holds_bases(file)
     document = tomlkit.parse(toml_text(located(file), declared.items()) if is_toml else "")
     flags = {**({} if is_toml else {"sequence": str(file)}), **flags}

@@ -31,7 +31,8 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
         for place, heading in enumerate(table.names)
         if re.fullmatch(spelling, re.sub(r"[\s_]", "", heading), re.IGNORECASE)
     }
-    steps = [_STEP.fullmatch(cell.strip()) for cell in table.text(0)]
+    first = next((place for place in table.filled if place not in places.values()), 0)
+    steps = [_STEP.fullmatch(cell.strip()) for cell in table.text(first)]
     if not ({"dH", "dS"} <= places.keys() or "dG" in places):
         raise InputError(
             f"{file} needs the steps, such as CA, in its first column, and columns dH "
@@ -49,10 +50,10 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
     for row, step in enumerate(steps):
         if step is None or step[1].upper() in stacks:
             raise InputError(
-                f"{table.where(row)}: {table.text(0)[row]!r} is not a new step, such as CA."
+                f"{table.where(row)}: {table.text(first)[row]!r} is not a new step, such as CA."
             )
         stacks[step[1].upper()] = values[:, row].tolist()
-    table.report(0, *(places[name] for name in names if name in places), what="stacks")
+    table.report(first, *(places[name] for name in names if name in places), what="stacks")
     return stacks
 
 

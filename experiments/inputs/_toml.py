@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from experiments.errors import InputError
 
 from ._setting import File, Setting
-from .text import read_text
+from .text import is_code_page, read_bytes, read_text
 
 
 def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
@@ -27,13 +28,19 @@ def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
 def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str, Any]:
     text = toml_text(file, declared)
     try:
-        return tomllib.loads(text)
+        document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1 if place else -1].strip()[:80]
         advice = "Use straight quotes." if re.search("[“”‘’]", line) else ""
         advice = advice or 'Text and values with units go in quotes, as in length = "20 mm".'
         raise InputError(f"this is not valid TOML: {error}: {line!r}. {advice}") from None
+    title = str(document.get("title", ""))
+    if not title.isascii() and is_code_page(read_bytes(file)):
+        warnings.warn(
+            f"{file} is not UTF-8, so its title was read as Windows-1252: {title!r}.", stacklevel=2
+        )
+    return document
 
 
 def flattened(

@@ -43,13 +43,16 @@ _EVERYDAY = set(
     hertz pascal bar pound_force_per_square_inch kip_per_square_inch standard_atmosphere joule erg
     calorie electron_volt mole molar liter kelvin degree_Celsius degree_Fahrenheit""".split()  # noqa: SIM905
 )
-_SPELLINGS = {
+_SPELLINGS: dict[str, Any] = {
     r"\bmils?\b": "thou",
     r"\blbs?\b": "lbf",
     r"\bkips\b": "kip",
     r"\bin\.": "in",
     r"\bMsi\b|\bmsi\b": "Mpsi",
     r"\bKN\b": "kN",
+    # Headings in capitals. PN and NM could be other units, and stay errors.
+    r"\b(MM|CM|IN|FT|LBF|KIP|KSI|PSI|KCAL|Kcal|MOL|Mol)\b": lambda match: match[1].lower(),
+    r"\b([MG])PA\b": r"\1Pa",
     r"\b([MG])pa\b": r"\1Pa",
     r"^(?:[°o]|deg(?:rees?)?)? ?([CF])$": r"°\1",
     r"^/": "1/",

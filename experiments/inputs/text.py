@@ -52,6 +52,15 @@ def decode(file: FilePath, data: bytes) -> str:
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_code_page(data: bytes) -> bool:
+    """Whether `decode` has to guess."""
+    try:
+        data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):

@@ -130,3 +130,7 @@ def test_the_loop_closes_in_a_sweep_as_the_chain_warms():
         and grid["work"][1] < grid["work"][0] - 5 * grid["work_error"].max()
     )
     assert len(plot.loops(grid).lines) == 2 and len(plot.detachment(grid).patches) == 2
+
+
+def test_a_sample_on_the_gripped_bonds_break_is_no_disagreement():
+    assert confirm(langevin(Chain(3, 0.3), 0.6, [0, 5, 0], 0.004, replicas=64)).ok

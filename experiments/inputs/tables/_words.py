@@ -66,7 +66,7 @@ def as_unit(cell: str) -> str | None:
 
 def split_unit(heading: str) -> tuple[str, str]:
     """The name and unit of "x (mm)", "x [mm]", "x / mm", "x, mm" or "x in mm"."""
-    if bracketed := _BRACKETED.fullmatch(heading):
+    if bracketed := _BRACKETED.fullmatch(heading.replace("（", "(").replace("）", ")")):
         unit = (bracketed[2] or bracketed[3] or "").strip()
         return bracketed[1], "" if unit == "-" else unit
     for mark in (" / ", "/", ", ", " in "):

@@ -102,3 +102,11 @@ def test_the_file_runs_as_a_chain_in_its_own_units(cli):
 def test_impossible_input(cli, flags, words):
     outcome = cli(f"joint example:joint {flags}")
     assert outcome.status == 2 and all(word in outcome.err for word in words)
+
+
+def test_headings_in_capitals_and_a_gap_that_the_file_fills(cli):
+    Path("a.csv").write_text("ID,LENGTH (MM),MODULUS（GPA）\na,100,160\nb,,160\n", "utf-8")
+    with pytest.warns(UserWarning) as said:
+        rows = cli("joint example:joint --table a.csv --json").json["specimens"]
+    assert [row["capacity"] for row in rows] == pytest.approx([16899.45, 21881.8], rel=1e-4)
+    assert any("1 row(s) have no length" in str(each.message) for each in said)
