@@ -60,6 +60,15 @@ def fit(
     return finish((), output, json) or int(not found.converged)
 
 
+def _energies(experiment: Any) -> dict[str, Any]:
+    """In pN nm, as they were held: one given in kT would follow the fitted temperature."""
+    extra = {
+        pair: f"{energy:.9g} pN nm" for pair, energy in (experiment.extra_energy or {}).items()
+    }
+    loop = {} if experiment.loop is None else {"loop_energy": f"{experiment.loop_energy:.9g} pN nm"}
+    return loop | ({"extra_energy": extra} if extra else {})
+
+
 def _write(output: Output, found: Fit, sources: list[Source], flags: dict[str, Any]) -> None:
     from experiments.plot import fit_figure
 
@@ -78,7 +87,10 @@ def _write(output: Output, found: Fit, sources: list[Source], flags: dict[str, A
         }
         values = {name: (each.value, each.unit) for name, each in own.items() if "[" not in name}
         doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)
-        texts.append(doubts + rewritten_toml(source.file, source.experiment.kind, flags, values))
+        fixed = _energies(source.experiment) if "temperature" in values else {}
+        texts.append(
+            doubts + rewritten_toml(source.file, source.experiment.kind, flags | fixed, values)
+        )
     for place, text in enumerate(texts if len(set(texts)) > 1 else texts[:1], 1):
         output.write(f"fitted-{place}.toml" if place > 1 else "fitted.toml", text)
     write_figure(output, "fit", fit_figure(found, found.experiment.name))

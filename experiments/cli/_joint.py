@@ -145,7 +145,9 @@ def joint_table(table: JointTable, output: Output | None, json: bool) -> int:
         agreement = _agreement(results["ratio"], measured)
     if output:
         cells = {
-            f"{k} (given)" if k in map(table.shown.label, results) else k: np.array(v, object)
+            f"{k} (given)" if k in ("problem", *map(table.shown.label, results)) else k: np.array(
+                v, object
+            )
             for k, v in table.cells.items()
         }
         verdicts = {table.shown.label(k): table.shown.convert(k, v) for k, v in results.items()}
@@ -161,7 +163,10 @@ def joint_table(table: JointTable, output: Output | None, json: bool) -> int:
                 _in_words(agreement),
                 functools.partial(parity, measured, results["capacity"], scales=table.shown),
             )
-    carried = {name: np.array(table.cells[name], object) for name in table.carried}
+    taken = ("problem", "row", *results)
+    carried = {
+        f"{k} (given)" if k in taken else k: np.array(table.cells[k], object) for k in table.carried
+    }
     results = results | ({} if measured is None else {"measured": measured})
     if json:
         specimens = as_records(

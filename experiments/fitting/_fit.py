@@ -159,30 +159,36 @@ def _used(data: Measurement, model: Model, span: Sequence[Any] | None) -> Measur
     x, y, name = data
     if -y.min() > y.max() or not y.any():
         raise InputError(f"{name}: the force is mostly negative or zero. A pull must be positive.")
-    end = x.size if isinstance(model, MoleculeModel) else _end_of_loading(x, y)
-    if end < x.size:
-        warnings.warn(
-            f"{name}: the first loading ends at {x[end - 1]:.4g} mm. Passed over the "
-            f"{x.size - end:,} rows after it.",
-            stacklevel=4,
-        )
     if span is not None and (isinstance(span, str) or len(span) != 2):
         raise InputError(f'range needs two ends, as in --range "3000 nm:4000 nm", not {span!r}.')
     low, high = (
         usual if given in (None, "") else _in_unit("range", given, model.units[0])
         for given, usual in zip(span or (None, None), (-np.inf, np.inf), strict=True)
     )
-    kept = (x >= low) & (x <= high) & (np.arange(x.size) < end)
-    return Measurement(x[kept], y[kept], name)
+    x, y = (each[(x >= low) & (x <= high)] for each in (x, y))
+    if isinstance(model, MoleculeModel) or x.size < 5:
+        return Measurement(x, y, name)
+    if x[y.argmax()] < np.median(x[:5]):
+        raise InputError(f"{name}: x falls as the load rises. A pull must make both grow.")
+    if (end := _end_of_loading(x, y)) < x.size:
+        warnings.warn(
+            f"{name}: the first loading ends at {x[end - 1]:.4g} mm. Passed over the "
+            f"{x.size - end:,} rows after it.",
+            stacklevel=4,
+        )
+    return Measurement(x[:end], y[:end], name)
 
 
 def _end_of_loading(x: Floats, y: Floats) -> int:
-    """Where the grip turns back, or the load falls for good in one jump."""
-    back = np.flatnonzero(np.maximum.accumulate(x) - x > 0.1 * np.ptp(x))
-    end = int(np.argmax(x[: back[0]])) + 1 if back.size else x.size
-    x, y = x[:end], median_filter(y[:end], 5, mode="nearest")
-    last = np.flatnonzero(y >= FAILED * y.max())[-1]
-    soon = np.searchsorted(np.maximum.accumulate(x), x[last] + 0.01 * np.ptp(x), "right")
-    if last + 1 < end and y[last + 1 : max(soon, last + 2)].min() < y[last] - 0.25 * y.max():
-        return int(last) + 1
+    """Past the peak, where the grip turns back, or the load falls for good in one jump."""
+    steady, y = (median_filter(each, 5, mode="nearest") for each in (x, y))
+    top, noise = int(y.argmax()), np.median(np.abs(np.diff(x)))
+    back = np.maximum.accumulate(steady[top:]) - steady[top:] > max(0.1 * np.ptp(steady), 5 * noise)
+    end = top + int(x[top:][: back.argmax()].argmax()) + 1 if back.any() else x.size
+    last = top + int(np.flatnonzero(y[top:end] >= min(FAILED * y[top], y[top]))[-1])
+    soon = np.searchsorted(
+        np.maximum.accumulate(steady), steady[last] + 0.01 * np.ptp(steady), "right"
+    )
+    if last + 1 < end and y[last + 1 : max(soon, last + 2)].min() < y[last] - 0.25 * y[top]:
+        return last + 1
     return end

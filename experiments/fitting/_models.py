@@ -52,6 +52,7 @@ class Model:
             for name, each in self.experiment.declared().items()
             if (isinstance(each.kind, Measured) or name == "handle_pairs")
             and name not in ("speed", "attempt_rate", "patch_length")
+            and (name != "loop_energy" or self.experiment.loop is not None)
             and (value := getattr(self.experiment, name)) is not None
         }
 

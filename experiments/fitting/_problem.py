@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from scipy.interpolate import CubicSpline
+from scipy.ndimage import uniform_filter1d
 
 from experiments.errors import InputError
 from experiments.inputs import Measurement
@@ -65,6 +66,16 @@ class Series:
         return (
             values if self.bins is None else np.bincount(self.bins, values) / np.bincount(self.bins)
         )
+
+    def target(self, stage: Stage) -> Floats:
+        """The data, held beyond its peak where the model is."""
+        return self._held if stage.to_peak else self.y
+
+    @functools.cached_property
+    def _held(self) -> Floats:
+        order = np.argsort(self.x)
+        smooth = uniform_filter1d(self.y[order], 1 + order.size // 50, mode="nearest")
+        return np.where(self.x > self.x[order[smooth.argmax()]], smooth.max(), self.y)
 
     def curve(self, values: Values, stage: Stage, whole: bool = False) -> Curve:
         return followed(
@@ -149,7 +160,7 @@ class Problem:
         parts = [
             each.predicted(self.values(vector, i), stage) for i, each in enumerate(self.series)
         ]
-        return np.concatenate(parts) - self.measured
+        return np.concatenate(parts) - np.concatenate([each.target(stage) for each in self.series])
 
     def _jacobian(self, vector: Floats, stage: Stage) -> Floats:
         blocks = []

@@ -1,22 +1,18 @@
 """The least squares: good starts from a global search, then SciPy's trust regions."""
 
-import contextlib
-import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize_scalar
-from scipy.signal import correlate, find_peaks
+from scipy.optimize import least_squares, minimize
 
 from landscape.model import Floats
 
-from ._models import MoleculeModel, Stage
-from ._problem import Curve, Problem, Series
+from ._alignment import aligned_starts, in_step
+from ._models import Stage
+from ._problem import Problem
 
 MOST_EVALUATIONS = 150
-_TRIAL_EVALUATIONS = 7
-_STARTS = 4
-_STRETCHES = np.exp(np.linspace(-0.2, 0.2, 161))
+_TRIAL_EVALUATIONS = 8
 
 
 class Solution(NamedTuple):
@@ -30,35 +26,86 @@ def solve(problem: Problem) -> Solution:
     first, *later = problem.series[0].model.stages
     start = np.array([each.given.value for each in problem.unknowns], float)
     problem.residuals(start, first)  # an impossible start is the user's to hear of
-    starts = _starts(problem, start, first)
-    if len(starts) > 1:
-        trials = [descend(problem, each, first, _TRIAL_EVALUATIONS) for each in starts]
-        starts = [min(trials, key=lambda trial: trial.cost).vector]
-    best = descend(problem, starts[0], first)
-    # A value that has run off by decades has lost its effect, and no slope leads it back.
-    astray = [
-        each.is_positive and not 0.03 < new / old < 30
-        for each, new, old in zip(problem.unknowns, best.vector, start, strict=True)
-    ]
-    if any(astray):
-        with contextlib.suppress(ValueError):
-            again = descend(
-                problem, _starts(problem, np.where(astray, start, best.vector), first)[0], first
-            )
-            best = min(best, again, key=lambda each: each.cost)
+    best = _best_of(problem, aligned_starts(problem, start, first), first)
     # With the other values right, another tooth may now be the better one.
-    for moved in _starts(problem, best.vector, first)[:1]:
+    for moved in aligned_starts(problem, best.vector, first)[:1]:
         if np.sum(problem.residuals(moved, first) ** 2) < 0.95 * best.cost:
             best = descend(problem, moved, first)
-    last = best
-    for stage in later:
-        first_teeth = stage.teeth is not None and last.stage.teeth is None
-        last = descend(
-            problem, _in_step(problem, last, stage) if first_teeth else last.vector, stage
-        )
-        if stage.teeth is None or last.cost < best.cost:
-            best = last
+    if not later:
+        return best
+    smooth, *toothed = later
+    best = descend(problem, best.vector, smooth)
+    if toothed:
+        last = best._replace(vector=in_step(problem, best.vector, toothed[0]))
+        for stage in toothed:
+            last = descend(problem, last.vector, stage)
+        return min(best, _polished(problem, last), key=lambda each: each.cost)
+    for _ in range(2):
+        if not _is_poor(problem, best):
+            break
+        again = _best_of(problem, _other_starts(problem, start, best), smooth)
+        best, before = min(best, again, key=lambda each: each.cost), best
+        if best.cost > 0.9 * before.cost:
+            break
     return best
+
+
+def _best_of(problem: Problem, starts: list[Floats], stage: Stage) -> Solution:
+    if len(starts) > 1:
+        possible = [each for each in starts if _cost(problem, each, stage) < np.inf]
+        trials = [descend(problem, each, stage, _TRIAL_EVALUATIONS) for each in possible]
+        starts = [min(trials, key=lambda trial: trial.cost).vector]
+    return descend(problem, starts[0], stage)
+
+
+def _cost(problem: Problem, vector: Floats, stage: Stage) -> float:
+    if not all(
+        each.given.limit.least <= value <= each.given.limit.most
+        for each, value in zip(problem.unknowns, vector, strict=True)
+    ):
+        return np.inf
+    try:
+        return float(np.sum(problem.residuals(vector, stage) ** 2))
+    except ValueError:
+        return np.inf
+
+
+def _is_poor(problem: Problem, solution: Solution) -> bool:
+    """Whether the misfit is well above the noise from one point to the next."""
+    residuals = problem.residuals(solution.vector, solution.stage)
+    noise = max(np.diff(residuals).std() / 2**0.5, 5e-3 * problem.measured.max())
+    return bool(np.sqrt(np.mean(residuals**2)) > 2.5 * noise)
+
+
+def _other_starts(problem: Problem, start: Floats, best: Solution) -> list[Floats]:
+    """A value that has run off by decades has lost its effect, and no slope leads it back."""
+    positive = np.array([each.is_positive for each in problem.unknowns])
+    astray = positive & ((best.vector > 10 * start) | (best.vector < start / 10))
+    base = np.where(astray, start, best.vector)
+    moved = [
+        np.where(one, factor * base, base)
+        for one in np.diag(positive)[positive]
+        for factor in (0.25, 4)
+    ]
+    return [start, base, *moved]
+
+
+def _polished(problem: Problem, solution: Solution) -> Solution:
+    """A point on the wrong side of a jump feels no slope, so the last search uses none."""
+    sizes, vector = step_sizes(problem, solution.vector), solution.vector
+    corners = np.vstack([np.zeros(vector.size), np.eye(vector.size)])
+    for size in (1e-2, -3e-3, 1e-3, -3e-4) * (problem.measured.size <= 100_000):
+        vector = minimize(
+            lambda at: _cost(problem, at, solution.stage),
+            vector,
+            method="Nelder-Mead",
+            options={
+                "initial_simplex": vector + size * sizes * corners,
+                "xatol": 0,
+                "maxfev": 100 * vector.size,
+            },
+        ).x
+    return descend(problem, vector, solution.stage)
 
 
 def descend(
@@ -113,93 +160,4 @@ def step_sizes(problem: Problem, vector: Floats) -> Floats:
             else max(abs(value), 1)
             for each, value in zip(problem.unknowns, vector, strict=True)
         ]
-    )
-
-
-def _starts(problem: Problem, start: Floats, stage: Stage) -> list[Floats]:
-    """With the most promising offsets. A molecule's sawtooth has a local minimum at every tooth."""
-    is_molecule = isinstance(problem.series[0].model, MoleculeModel)
-    starts = [start]
-    for place, unknown in enumerate(problem.unknowns):
-        if unknown.name.startswith("strand_") and len(starts) == 1:
-            starts.append(_stretched(problem, start, place))
-    offsets = [
-        (place, each) for place, each in enumerate(problem.unknowns) if each.name == "offset"
-    ]
-    if not offsets:
-        return starts
-    found = []
-    for vector in starts:
-        rows = np.tile(vector, (_STARTS, 1))
-        for place, unknown in offsets:
-            trace = max(unknown.traces, key=lambda i: np.ptp(problem.series[i].x))
-            series = problem.series[trace]
-            curve = series.curve(problem.values(vector, trace), stage, whole=True)
-            rows[:, place] = np.resize(_matches(series, curve)[0], _STARTS)
-        found += list({row.tobytes(): row for row in rows}.values())
-    # A smooth curve of the wrong size says little of the offset, so the given one competes too.
-    return found if is_molecule else [found[0], start]
-
-
-def _matches(series: Series, curve: Curve) -> tuple[Floats, float]:
-    """The best offsets of all, and the misfit at the first. The force's level is left free."""
-    span = np.ptp(series.x)
-    step = max(span / 2000, (np.ptp(curve.x) + span) / 2e5)
-    cells = np.round((series.x - series.x.min()) / step).astype(int)
-    weights, y = np.bincount(cells) / cells.size, series.y - series.y.mean()
-    x = np.arange(curve.x[0] - span / 2, curve.x[-1] + span / 2 + 3 * step, step)
-    model = curve.at(x)[3] - series.y.mean()
-    mean = correlate(model, weights, "valid")
-    misfit = (
-        correlate(model**2, weights, "valid")
-        - 2 * correlate(model, np.bincount(cells, y) / cells.size, "valid")
-        + y.var()
-    )
-    # A wrong salt shifts the whole curve, but a level that is far off is still a poor match.
-    misfit = np.maximum(misfit - (0 if curve.ends_level else 0.98) * mean**2, 0)
-    dips = find_peaks(np.pad(-misfit, 1, constant_values=-np.inf))[0] - 1
-    dips = dips[np.argsort(misfit[dips])[:_STARTS]]
-    dips = dips[misfit[dips] <= 1.5 * misfit[dips[0]]]
-    return series.x.min() - x[dips], misfit[dips[0]]
-
-
-def _in_step(problem: Problem, smooth: Solution, stage: Stage) -> Floats:
-    """Where a chain's teeth match the data's, in the valley that the smooth curve leaves open."""
-    positive = np.array([each.is_positive for each in problem.unknowns])
-    if not positive.any():
-        return smooth.vector
-    slopes = (problem.jacobian(smooth.vector, smooth.stage) * smooth.vector)[:, positive]
-    valley = np.zeros(positive.size)
-    valley[positive] = np.linalg.eigh(slopes.T @ slopes)[1][:, 0]
-    series = problem.series[0]
-    x, y = (each[:: 1 + each.size // 4000] for each in (series.x, series.y))
-
-    def misfit(vector: Floats) -> float:
-        values = problem.values(vector, 0)
-        model = series.curve(values, stage).at(x - values["offset"])[3]
-        return float(
-            np.sum((y - model * np.clip(y.sum() / (model.sum() + 1e-300), 0.8, 1.25)) ** 2)
-        )
-
-    return min(smooth.vector * np.exp(np.outer(np.linspace(-2.5, 2.5, 2001), valley)), key=misfit)
-
-
-def _stretched(problem: Problem, start: Floats, place: int) -> Floats:
-    """With the value of a strand's parameter that spaces the teeth as the data has them."""
-    unknown = problem.unknowns[place]
-    series, values = problem.series[unknown.traces[0]], problem.values(start, unknown.traces[0])
-    curve = series.curve(values, Stage(), whole=True)
-    stretch = min(_STRETCHES, key=lambda s: _matches(series, curve._replace(x=s * curve.x))[1])
-
-    def length(log_factor: float) -> float:
-        value = np.clip(start[place] * math.exp(log_factor), *unknown.given.limit.ends)
-        molecule = series.model.experiment.molecule(**values | {unknown.name: value})
-        return float(molecule.strands.stretched(np.median(series.y), molecule.thermal).extension)
-
-    target = stretch * length(0)
-    best = minimize_scalar(lambda factor: abs(length(factor) - target), bounds=(-1.5, 1.5)).x
-    return np.where(
-        np.arange(start.size) == place,
-        np.clip(start[place] * math.exp(best), *unknown.given.limit.ends),
-        start,
     )

@@ -1,12 +1,15 @@
 """A table of joints, one specimen a row."""
 
 import dataclasses
+import re
 import warnings
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from experiments.errors import InputError
+from landscape import limits
 
 from ._columns import key_of, size_of
 from ._joint import JointExperiment, JointUnits
@@ -17,6 +20,7 @@ from .tables import Table, read_table
 from .text import FilePath
 
 _MOST_ROWS = 100_000
+_NOTHING = ("-", "–", "—", "n/a", "#n/a", "na", "nan", "none")
 _KEYS = {*JOINT_SETTINGS, "measured"} - {"strength", "units", "offset"}
 
 
@@ -44,10 +48,10 @@ def read_joint_table(
         for place in table.filled
         if key_of(table.names[place]) in _KEYS
     }
-    if not keys or len(set(keys.values())) < len(keys) or len(table) > _MOST_ROWS:
+    limits.count("The number of specimens", len(table), _MOST_ROWS)
+    if not keys or len(set(keys.values())) < len(keys):
         raise InputError(
-            f"{table.source} needs at most {_MOST_ROWS:,} rows, and columns named once each "
-            "as a joint's keys, such as "
+            f"{table.source} needs columns named once each as a joint's keys, with units, such as "
             f"'length (mm)'. It has {', '.join(map(repr, table.headings))}."
         )
     columns = {key: _cells(table, place, key) for place, key in keys.items()}
@@ -59,7 +63,11 @@ def read_joint_table(
             for error in (value for value in given.values() if isinstance(value, InputError)):
                 raise error
             measured[row] = given.pop("measured", np.nan)
-            experiments.append(JointExperiment(**overridden(common, given)))
+            if not given and np.isnan(measured[row]):
+                raise InputError("this row has no values.")
+            if len((found := JointExperiment(**overridden(common, given))).seeds) > 1:
+                raise InputError("a row of a table takes one seed.")
+            experiments.append(found)
         except ValueError as error:
             experiments.append(
                 str(error) if places[row] in str(error) else f"{places[row]}: {error}"
@@ -78,7 +86,7 @@ def read_joint_table(
     if carried:
         warnings.warn(
             f"{table.source}: read {', '.join(keys.values())}; only carried through: "
-            f"{', '.join(carried)}.",
+            f"{', '.join(carried)}.{_near_keys(carried, keys.values())}",
             stacklevel=2,
         )
     customary = any(
@@ -92,6 +100,16 @@ def read_joint_table(
         measured if "measured" in columns else None,
         JointUnits(customary=common.get("units", "us" * customary) == "us"),
     )
+
+
+def _near_keys(carried: list[str], read: Collection[str]) -> str:
+    near = [
+        f" If {heading!r} is the {key}, name it so."
+        for heading in carried
+        for key in sorted(_KEYS - {*read})
+        if f"_{key}_" in f"_{key_of(heading)}_"
+    ]
+    return "".join(near)
 
 
 def _headings(table: Table) -> list[str]:
@@ -109,19 +127,26 @@ def _cells(table: Table, place: int, key: str) -> list[Any]:
     unit = "N" if kind is None else kind.unit if isinstance(kind, Measured) else None
     if key in ("law", "voids", "weak"):
         return [
-            _attempt(_worded, key, text, table.units[place]) if text else None for text in texts
+            _attempt(_worded, key, text, table.units[place])
+            if text and text.lower() not in _NOTHING
+            else None
+            for text in texts
         ]
     numbers = table.numbers(place, strict=False)
-    size = size_of(table, place, unit) if unit and not np.isnan(numbers).all() else 1.0
+    size = (
+        size_of(table, place, unit)
+        if unit and not np.isnan(numbers).all()
+        else 0.01
+        if table.units[place] == "%"
+        else 1.0
+    )
 
     def cell(row: int) -> Any:
         if not np.isnan(numbers[row]):
             return float(numbers[row]) * size
         if unit and has_unit(texts[row]):
             return _attempt(lambda: quantity(key, texts[row], unit).si)
-        missing = not texts[row] or (
-            key == "measured" and texts[row].lower() in ("-", "n/a", "na", "nan")
-        )
+        missing = not texts[row] or (key == "measured" and texts[row].lower() in _NOTHING)
         return None if missing else InputError(table.fault(row, place))
 
     return [cell(row) for row in range(len(texts))]
@@ -130,14 +155,10 @@ def _cells(table: Table, place: int, key: str) -> list[Any]:
 def _worded(key: str, text: str, unit: str) -> Any:
     if key == "law":
         return text.strip().lower()
-    with_unit = unit and key == "voids" and not any(map(str.isalpha, text.replace("to", "")))
-    return intervals(
-        key,
-        ",".join(f"{part} {unit}" for part in text.replace(";", ",").split(","))
-        if with_unit
-        else text,
-        True,
-    )
+    if unit and not any(map(str.isalpha, text.replace("to", ""))):
+        # The heading's unit goes after each interval's second number.
+        text = re.sub(r"(^|[,;])([^,;\d]*[\d.]+[^,;\d.]+[\d.]+)", rf"\1\2 {unit}", text)
+    return intervals(key, text, True)
 
 
 def _attempt(function: Any, *arguments: Any) -> Any:

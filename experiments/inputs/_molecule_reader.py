@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import warnings
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,7 @@ def molecule_experiment(
         raise InputError(f"{name} is not a setting of a molecule.")
     replaced = {"region", "record", "source"} if "sequence" in flags else set()
     if flags.get("control", held := settings.get("control", "displacement")) != held:
-        replaced |= {"path", "speed"}  # they are in the other load
+        replaced |= {"path", "speed", "trajectories", "seed"}  # they are in the other load
     if str(flags.get("speed", "")).lower() == "none":
         replaced, flags = (
             replaced | {"speed", "trajectories", "seed"},
@@ -58,6 +59,8 @@ def molecule_experiment(
     settings = _in_own_units(settings, from_file)
     if isinstance(settings.get("stacks"), str | Path):
         settings["stacks"] = read_stacks(settings["stacks"])
+        if "salt" in settings and not any(row[2] for row in settings["stacks"].values()):
+            warnings.warn("salt has no effect: the table of stacks has no column m.", stacklevel=2)
     part = _Selection(**{name: settings.pop(name, None) for name in _Selection.declared()})
     if "sequence" not in settings:
         return MoleculeExperiment(**settings)
@@ -69,13 +72,19 @@ def molecule_experiment(
 
     if len(records) == 1:
         return experiment(records[0])
+    if unused := sorted(settings.keys() & {"path", "speed", "at", "samples"}):
+        warnings.warn(
+            f"{' and '.join(unused)} need one record, and were passed over. Choose one "
+            "with --record.",
+            stacklevel=2,
+        )
     found: list[tuple[str, MoleculeExperiment | str]] = []
     for place, record in enumerate(records, 1):
         name = record.title or record.name or str(place)
         try:
             found.append((name, experiment(record)))
         except ValueError as error:
-            found.append((name, str(error)))
+            found.append((name, str(error) if name in str(error) else f"{name}: {error}"))
     return MoleculeSet(found, source)
 
 
@@ -102,6 +111,8 @@ def _in_own_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
     settings = with_units_read(settings, declared, from_file, kelvin, {"speed": f"{held}/s"})
     if "path" in settings:
         given = items("path", settings["path"])
+        if held == "nm" and str(given[0]).rstrip().endswith("N"):
+            raise InputError('path is in forces, which needs control = "force".')
         if any(map(has_unit, given)):
             given = [quantity("path", each, held, positive=False).si for each in given]
         settings["path"] = given

@@ -1,5 +1,6 @@
 """An experiment from a file, from flags, or from both."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -74,7 +75,7 @@ def read_chain(file: "FilePath | _Document | None", flags: dict[str, Any]) -> Ex
     if document.kind == "molecule":
         raise InputError("This file describes a molecule, and not a chain. Use unzipflow dna.")
     if document.kind == "joint":
-        settings = read_joint(document, {}).as_chain()
+        settings = joint_experiment(document.settings, {}, document.typed).as_chain()
         settings |= {k: v for k, v in document.settings.items() if k in AS_CHAIN}
         return chain_experiment(settings, _given(flags), document.typed)
     return chain_experiment(document.settings, _given(flags), document.typed)
@@ -113,6 +114,12 @@ def read_joints(
 def _joint_document(file: "FilePath | _Document | None") -> _Document:
     if (document := _opened(file, "joint")).kind != "joint":
         raise InputError("This file has no [joint]. See example:joint.")
+    if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
+        warnings.warn(
+            f"Passed over {', '.join(unused)}: this is a slow pull by a rigid grip. run and "
+            "sweep use them.",
+            stacklevel=3,
+        )
     return document
 
 

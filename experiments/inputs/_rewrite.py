@@ -20,6 +20,8 @@ def rewritten_toml(
     declared, is_toml = SETTINGS[kind], not holds_bases(file)
     document = tomlkit.parse(toml_text(located(file), declared.items()) if is_toml else "")
     flags = {**({} if is_toml else {"sequence": str(file)}), **flags}
+    for name in ("region", "record") if "sequence" in flags else ():
+        document.get("molecule", {}).pop(name, None)  # as the reader does
     for name, setting in declared.items():
         key = setting.key or name
         tables = [each for each in setting.tables if each in document] or setting.tables

@@ -96,6 +96,11 @@ class Debonding(Summarised):
 
     def row_at(self, slip: float) -> int:
         """The row nearest to `slip` that a test which holds the slip reaches."""
+        if slip > (end := self.curve.slip.max()) * (1 + 1e-3):
+            raise ValueError(
+                f"The joint has failed before a slip of {slip:g} mm. Its curve ends at "
+                f"{end:.4g} mm."
+            )
         return int(np.argmin(np.where(self.curve.reached, np.abs(self.curve.slip - slip), np.inf)))
 
     def stages(self) -> dict[str, int]:

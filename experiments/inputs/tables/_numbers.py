@@ -32,6 +32,13 @@ def to_numbers(
     joined = "\n".join(cells)
     if "" in cells:
         cells = [cell or "nan" for cell in cells]
+    if vouched and "." in joined and "," not in joined:
+        pointed = [(row, cell) for row, cell in enumerate(map(tidy, cells)) if "." in cell]
+        if all(re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", cell) for _, cell in pointed):
+            raise InputError(
+                f"{where(pointed[0][0])}: this file has decimal commas, so the point in "
+                f"{pointed[0][1]!r} could mark thousands. Write the column with no grouping."
+            )
     if "," in joined:
         cells = _with_points(cells, joined, where, vouched, strict)
     try:

@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from experiments import load, read_experiment
+from experiments.inputs._read import located
 
 LONG = math.sqrt(2 * 0.5 * 50 * 160e3 * 60)
 
@@ -110,3 +111,22 @@ def test_headings_in_capitals_and_a_gap_that_the_file_fills(cli):
         rows = cli("joint example:joint --table a.csv --json").json["specimens"]
     assert [row["capacity"] for row in rows] == pytest.approx([16899.45, 21881.8], rel=1e-4)
     assert any("1 row(s) have no length" in str(each.message) for each in said)
+
+
+@pytest.mark.filterwarnings("ignore:.*(carried|take the file)")
+def test_cells_as_people_write_them(cli):
+    Path("a.csv").write_text(
+        "problem;weak (mm);disorder (%);measured "
+        "(kN)\ncracked;0:250:0.25;0,001;#N/A\nnone;-;0,001;20,5\n"
+    )
+    first, second = cli("joint example:joint --length 250mm --table a.csv --json").json["specimens"]
+    assert first["problem (given)"] == "cracked" and first["measured"] is None
+    assert first["capacity"] < 0.5 * second["capacity"] == pytest.approx(21881.8 / 2, rel=2e-4)
+    Path("a.csv").write_text("id;thickness (mm);modulus (MPa)\nA;1,2;160.000\nB;0,165;230.000\n")
+    assert "thousands" in cli("joint example:joint --table a.csv").err
+
+
+def test_what_only_a_flow_uses_is_named(cli):
+    Path("a.toml").write_text(located("example:joint").read_text() + 'grip_stiffness = "1 kN/mm"')
+    with pytest.warns(UserWarning, match="Passed over grip_stiffness"):
+        assert "failed before" in cli("joint a.toml --at 5mm").err

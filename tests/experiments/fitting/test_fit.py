@@ -57,6 +57,19 @@ def test_a_joint_from_poor_starts_that_may_snap_back_early(start):
     assert found.converged and not found.problems and found.rms < 5
 
 
+def test_a_short_joint_with_its_falling_branch_from_a_poor_start():
+    slip, load = pull_test(length=40.0)
+    start = joint(length=40.0, peak_stress=8.0, peak_slip=0.02, fracture_energy=0.2)
+    found = fit(start, (slip + 0.1, load + 100 * noise(slip.size, 0)), [*LAW, "offset"])
+    assert values(found) == pytest.approx(LAW | {"offset": 0.1}, rel=0.03)
+
+
+def test_a_preload_and_a_dropout_do_not_end_the_test():
+    slip, load = (np.concatenate([each[:60], each[60::-1], each]) for each in pull_test())
+    slip[380] = 0
+    assert len(fit(joint(), (slip, load), "peak_stress").curve) == slip.size
+
+
 def test_tests_of_two_lengths_share_a_law_and_have_their_own_offsets():
     short, long = pull_test(length=60.0), pull_test()
     starts = [joint(length=length, peak_stress=2.0) for length in (60.0, 250.0)]
@@ -193,6 +206,7 @@ def test_a_fit_prints_saves_and_loads(tmp_path):
         ({"vary": []}, "vary is missing"),
         ({"bin": "5 N"}, "bin"),
         ({"range": (5, 6)}, "too few"),
+        ({"data": (-np.arange(9), np.arange(9))}, "x falls"),
         ({"data": ([1, 2], [1])}, "one length"),
         ({"data": (np.arange(9), -np.arange(9))}, "negative"),
     ],
