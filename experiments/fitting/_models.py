@@ -23,6 +23,7 @@ _SHOTS = 512
 _PLACES = 2000
 # Not a parameter: it slides the points along their curve, so its derivatives give the slope.
 ALONG = "along"
+SHARP = 1e-9
 
 
 class Parameter(NamedTuple):

@@ -15,7 +15,7 @@ from experiments.errors import InputError
 from experiments.inputs import Measurement
 from landscape.model import Floats, Integers
 
-from ._models import ALONG, Model, MoleculeModel, Parameter, Stage, Values
+from ._models import ALONG, SHARP, Model, MoleculeModel, Parameter, Stage, Values
 
 # A jump that leaves less than this share of the peak load ends the test.
 FAILED = 0.5
@@ -106,6 +106,8 @@ class Series:
         curve = followed(self.model, places, stage)
         segment, share, chord, _ = curve.at(self.data.x - values["offset"])
         dx, dy = np.asarray(moves)[:, curve.rows]
+        if stage.teeth == SHARP:
+            chord = np.maximum(chord, 0)  # a point caught on a jump would outweigh all others
         ends = segment, segment + 1
         if stage.teeth is not None:  # straight lines, which the chords are
             slopes = [chord, chord]

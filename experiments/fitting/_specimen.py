@@ -17,7 +17,7 @@ from landscape.limits import Limit
 from landscape.model import Brittle, Floats, Softening, split, survey
 from landscape.search import march
 
-from ._models import ALONG, OFFSET, Model, Parameter, Points, Stage, Values, covering
+from ._models import ALONG, OFFSET, SHARP, Model, Parameter, Points, Stage, Values, covering
 
 
 class SpecimenModel(Model):
@@ -34,7 +34,7 @@ class SpecimenModel(Model):
         self.chain = chain = experiment.chain()
         self.strength = np.ones(chain.n + 1) if chain.strength is None else chain.strength
         if isinstance(chain.bond, Brittle):
-            self.stages += (Stage(teeth=3e-3), Stage(teeth=3e-4), Stage(teeth=1e-9))
+            self.stages += (Stage(teeth=3e-3), Stage(teeth=3e-4), Stage(teeth=SHARP))
 
     def parameters(self) -> dict[str, Parameter]:
         given, scales = self.experiment.specimen, self.experiment.scales
