@@ -39,7 +39,9 @@ def solve(problem: Problem) -> Solution:
         last = best._replace(vector=in_step(problem, best.vector, toothed[0]))
         for stage in toothed:
             last = descend(problem, last.vector, stage)
-        return min(best, _polished(problem, last), key=lambda each: each.cost)
+        last = _polished(problem, last)
+        # Teeth that merely beat with the spacing of the data gain a little too.
+        return last if last.cost < best.cost / 2 else best
     for _ in range(2):
         if not _is_poor(problem, best):
             break

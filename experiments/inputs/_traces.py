@@ -54,7 +54,8 @@ def read_trace(
             for size, place in zip(sizes, places, strict=True)
         ]
     )
-    table.report(*places)
+    if file != EXAMPLES / "trace.csv":
+        table.report(*places)
     if (bad := np.isnan(columns)).any():
         row, axis = np.argwhere(bad.T)[0]
         fault, count = table.fault(row, places[axis]), bad.any(axis=0).sum()
@@ -62,7 +63,8 @@ def read_trace(
             raise InputError(fault)
         warnings.warn(f"{fault} Passed over {count:,} such row(s).", stacklevel=2)
     abscissa, ordinate = columns[:, ~bad.any(axis=0)]
-    return Measurement(abscissa, ordinate, Path(file).name)
+    name = "Synthetic trace" if file == EXAMPLES / "trace.csv" else Path(file).name
+    return Measurement(abscissa, ordinate, name)
 
 
 def _place(table: Table, axis: str, column: str | int | None) -> int:

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 from dynamics import relax, simulate
 from experiments import confirm, confirm_landscape
-from landscape import Chain, Morse, Softening, branches, stationary_points
+from landscape import Bond, Chain, Morse, Softening, branches, stationary_points
 from tests.strategies import chains
 
 
@@ -87,7 +87,17 @@ def test_relaxing_from_anywhere_ends_in_a_listed_minimum():
         assert rest.heat == pytest.approx(float(chain.energy(w0, 30.0)) - rest.energy, rel=1e-7)
 
 
+class Saturating(Bond):
+    """As in the manual, whose example compiles the same kernel."""
+
+    reach: float = 1.0
+
+    def energy(self, w):
+        return (self.reach * jnp.tanh(w / self.reach)) ** 2 / 2
+
+
 def test_a_law_of_ones_own():
-    chain = Chain(8, 0.05, bond=lambda w: jnp.tanh(w) ** 2 / 2)
-    run = simulate(chain)
+    run = simulate(Chain(8, 0.05, bond=Saturating()))
+    as_function = branches(Chain(8, 0.05, bond=lambda w: jnp.tanh(w) ** 2 / 2))
+    assert run.jumps.d == pytest.approx(as_function.maximum_delay().d)
     assert len(run.jumps) > 4 and confirm(run).problems == ()

@@ -1,4 +1,6 @@
+import json
 import os
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -54,7 +56,9 @@ def test_the_page_shows_the_librarys_values(tmp_path):
         tab.wait_for_function(f"document.getElementById('slider').value > {place + 1}")
 
 
-def test_a_stored_specimen_in_a_narrow_window(cli):
+def test_a_stored_specimen_in_a_narrow_window(cli, monkeypatch):
+    for name in ("_STEPS", "_MOST_SNAPS"):
+        monkeypatch.setattr(_frames, name, getattr(_frames, name) // 10)
     assert cli("run example:tape --path 0,0.2mm,0 --rate 0.1 --out run").status == 0
     assert cli("explore run --out a.html").status == 0
     with opened("a.html", 360) as tab:
@@ -62,7 +66,9 @@ def test_a_stored_specimen_in_a_narrow_window(cli):
         assert tab.inner_text("#d") == "0.1 mm" and tab.inner_text("#force").endswith(" N")
         assert "101 of its 201 nodes" in tab.inner_text("#notes")
         assert fits(tab)
-    assert os.path.getsize("a.html") < 10**7
+    cycles = data_of(Path("a.html").read_text("utf-8"))["cycles"]
+    frames = sum(len(json.dumps(each["frames"], separators=",:")) for each in cycles.values())
+    assert os.path.getsize("a.html") + 9 * frames < 10**7  # with all its frames
 
 
 @pytest.mark.parametrize("settings", [{"n": 1, "nu": 0.5}, {"n": 3, "nu": 0.05, "bond": "morse"}])

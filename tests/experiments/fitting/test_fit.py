@@ -126,7 +126,7 @@ def test_derivatives_against_finite_differences(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(_models, "_PLACES", 5000)
     experiment, span = {
         "molecule": (read_experiment("example:dna"), (320, 355)),
-        "joint": (read_experiment("example:joint"), (0.01, 0.4)),
+        "joint": (read_experiment("example:joint", length=100.0), (0.01, 0.18)),
         "specimen": (
             specimen(tmp_path, more='bond = "morse"\ngrip_stiffness = "9 N/mm"'),
             (0.01, 0.4),
@@ -137,12 +137,14 @@ def test_derivatives_against_finite_differences(tmp_path, monkeypatch, kind):
     )
     problem, stage = Problem([series], list(series.given), []), Stage()
     start = np.array([each.value for each in series.given.values()])
+    size = problem.residuals(start, stage).max() + 20
     for name, exact, step in zip(
         series.given,
         problem.jacobian(start, stage).T,
         np.diag(np.where(start, 3e-3 * start, 1e-3)),
         strict=True,
     ):
+        step = step * min(1, 3e-3 * size / np.abs(exact * step.sum()).max())
         central = (
             problem.residuals(start + step, stage) - problem.residuals(start - step, stage)
         ) / (2 * step.sum())

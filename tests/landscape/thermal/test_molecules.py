@@ -105,7 +105,8 @@ def test_wells_and_rates_equal_those_of_the_dense_generator():
     assert view.barriers.rate_forward[0] + view.barriers.rate_backward[0] == pytest.approx(
         slowest, rel=0.02
     )
-    closed = np.exp(-energy[: view.barriers.xi[0]]).sum() / np.exp(-energy).sum()
+    weights = np.exp(energy.min() - energy)
+    closed = weights[: view.barriers.xi[0]].sum() / weights.sum()
     assert view.wells.xi[-1] == 20
     assert view.wells.probability == pytest.approx([closed, 1 - closed], abs=2e-3)
     assert view.barriers.barrier_backward[0] == pytest.approx(
