@@ -75,6 +75,8 @@ class Series:
     def _held(self) -> Floats:
         order = np.argsort(self.x)
         smooth = uniform_filter1d(self.y[order], 1 + order.size // 50, mode="nearest")
+        if self.y[order[-1 - order.size // 10 :]].mean() > 0.75 * smooth.max():
+            return self.y  # a plateau, whose highest point is only noise or a tooth
         return np.where(self.x > self.x[order[smooth.argmax()]], smooth.max(), self.y)
 
     def curve(self, values: Values, stage: Stage, whole: bool = False) -> Curve:

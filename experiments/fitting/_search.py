@@ -34,14 +34,16 @@ def solve(problem: Problem) -> Solution:
     if not later:
         return best
     smooth, *toothed = later
-    best = descend(problem, best.vector, smooth)
+    held, best = best, descend(problem, best.vector, smooth)
     if toothed:
-        last = best._replace(vector=in_step(problem, best.vector, toothed[0]))
-        for stage in toothed:
+        starts = [in_step(problem, each.vector, toothed[0]) for each in (held, best)]
+        last = _best_of(problem, starts, toothed[0])
+        for stage in toothed[1:]:
             last = descend(problem, last.vector, stage)
         last = _polished(problem, last)
         # Teeth that merely beat with the spacing of the data gain a little too.
-        return last if last.cost < best.cost / 2 else best
+        if last.cost < best.cost / 2:
+            return last
     for _ in range(2):
         if not _is_poor(problem, best):
             break
