@@ -54,8 +54,7 @@ def test_a_fitted_specimen_is_read_back(cli):
     with pytest.warns(UserWarning, match="teeth"):
         outcome = cli("fit example:tape tape.txt --vary bond_modulus,offset --json --out a")
     value = outcome.json["parameters"]["bond_modulus"]["value"]
-    # The middles of the teeth lie 1/2nν, or 3%, above √(EG).
-    assert value == pytest.approx((0.5 / 1.03) ** 2 / 7, rel=0.02)
+    assert value == pytest.approx(0.5**2 / 7, rel=0.02)  # the plateau is √(EG)
     assert read_experiment("a/fitted.toml").specimen["bond_modulus"] == pytest.approx(value)
 
 
