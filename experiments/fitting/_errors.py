@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 from scipy.ndimage import uniform_filter1d
 from scipy.signal import fftconvolve, lfilter, lfiltic
+from scipy.special import stdtrit
 
 from landscape.model import Floats, Integers
 
@@ -78,6 +79,9 @@ def _spread(basis: Floats, residuals: Floats, absorbed: Floats) -> Floats:
     if known[0] == 0:
         return 0 * absorbed
     lags, scaled = _autoregressive(known, size), basis * local[:, None]
+    # Σ is itself an estimate, from few independent stretches. Student's factor allows for that.
+    freedom = size / (1 + 2 * max(2 * lags.sum() / lags[0] - 1, 1))
+    lags = lags * (stdtrit(max(freedom, 3), 0.975) / 1.96) ** 2
     return scaled.T @ fftconvolve(scaled, np.append(lags[:0:-1], lags)[:, None], "same", axes=0)
 
 
