@@ -18,8 +18,12 @@ from ._traces import Shapes, traced_once
 
 Layout = Literal["serial", "vmap"]
 
-# No library calls, and the widest vectors that the processor has.
-_OPTIONS = {"xla_cpu_experimental_ynn_fusion_type": "", "xla_cpu_prefer_vector_width": 512}
+_OPTIONS = {
+    "xla_cpu_experimental_ynn_fusion_type": "",  # no library calls
+    "xla_cpu_prefer_vector_width": 512,
+    # It turns each sum into nested loops, which run no faster and double the time to compile.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+}
 
 
 def default_device() -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from landscape.model import Nodes, Pattern, Scalar, factorise, solve
+from landscape.model import Factors, Nodes, Pattern, Scalar, factorise, solve
 
 from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
 
@@ -57,6 +57,16 @@ _DENSE = _rows(
 
 # From the stages to the coefficients of θ, θ², θ³ and θ⁴, where θ is the fraction of the step.
 _TO_POWERS = np.diff(np.vstack([-_B, _DENSE, np.zeros(8)]), axis=0)
+# On a slow ramp the embedded estimate sees only the step's end, where any stiffly accurate method
+# is right. The defect half-way measures the dense output, which crossings rely on. It has the form
+# of one more stage.
+_HALF_WAY, _SLOPE_HALF_WAY = [[1 / 2, 1 / 4, 1 / 8, 1 / 16], [1, 1, 3 / 4, 1 / 2]] @ _TO_POWERS
+_TURNS = (
+    np.arange(9),
+    np.pad([*_A[1:], _HALF_WAY], (0, 1)),
+    np.pad([*_C[1:], -_SLOPE_HALF_WAY], (0, 1)),
+    np.append((_TIMES + _LOAD_WEIGHTS)[1:], [1 / 2, 0]),
+)
 # Lobatto's rule on [0, 1], and Simpson's on the same points.
 _POINTS = (1 + np.sqrt(3 / 7) * np.array([-np.sqrt(7 / 3), -1, 0, 1, np.sqrt(7 / 3)])) / 2
 _WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
@@ -124,29 +134,9 @@ class NonlinearFlow(Flow):
 
     def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
         setting, x, d = self.setting, start.x, self.load + self.speed * t0
-        factors = factorise(setting.springs.free_hessian(x, d), 1 / (_GAMMA * length))
-        pull = length * self.speed * setting.springs.drive(x, d)
-
-        def add_stage(stages: Array, row: tuple[Array, ...]) -> tuple[Array, None]:
-            number, a, c, time, load_weight = row
-            w = x + a @ stages
-            # The bonds' forces wait in this stage's own row. Fused with the shear forces, whose
-            # shifted indices XLA does not vectorise, they would take a third of the step's time.
-            bonds = jax.grad(lambda w: setting.springs.bond_energies(w).sum())(w) * setting.free
-            stages = lax.dynamic_update_index_in_dim(stages, bonds, number, 0)
-            right = (c / length - (np.arange(8) == number)) @ stages + load_weight * pull
-            right -= jax.grad(setting.springs.linear_energy)(w, d + self.speed * time * length)
-            return lax.dynamic_update_index_in_dim(stages, solve(factors, right), number, 0), None
-
-        tableau = (np.arange(8), _A, _C, _TIMES, _LOAD_WEIGHTS)
-        stages = lax.scan(add_stage, jnp.zeros((8, x.size)), tableau)[0]  # type: ignore[arg-type]
-        powers = jnp.dot(_TO_POWERS, stages)
-
-        # On a slow ramp the embedded estimate sees only the step's end, where any stiffly accurate
-        # method is right. The defect half-way measures the dense output, which crossings rely on.
-        defect = self.velocity(t0 + length / 2, x + _motion(powers, 0.5))
-        defect -= _slope(powers, 0.5) / length
-        errors = jnp.maximum(jnp.abs(stages[-1]), jnp.abs(solve(factors, defect)))
+        factors, stages = self._stages(t0, length, x)
+        powers = jnp.dot(_TO_POWERS, stages[:8])
+        errors = jnp.maximum(jnp.abs(stages[7]), jnp.abs(stages[8]))
         error = jnp.max(errors / setting.allowance(x, x + _motion(powers, 1.0)))
         # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
         # delay into a large error in the load; and both estimates assume a smooth force.
@@ -177,6 +167,31 @@ class NonlinearFlow(Flow):
         error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
         next_step = length * jnp.clip(0.85 * error**-0.2, 0.1, 6.0)
         return end, Verdict(error, taken, next_step), step
+
+    def _stages(self, t0: Scalar, length: Scalar, x: Nodes) -> tuple[Factors, Array]:
+        """The eight stages, and in a ninth row the error that the defect half-way implies."""
+        springs, d, shift = self.setting.springs, self.load + self.speed * t0, 1 / (_GAMMA * length)
+        factors = factorise(springs.free_hessian(x, d), shift)
+        pull = length * self.speed * springs.drive(x, d)
+        bond_forces = jax.grad(lambda w: springs.bond_energies(w).sum())
+        tangent = jax.jvp(bond_forces, (x,), (jnp.ones_like(x),))[1]
+        linear = -jax.grad(springs.linear_energy)(x, d)
+
+        # A turn solves for the row that the last one prepared. Were both done in one turn, XLA
+        # would fuse the bonds' forces into the solve, and no longer vectorise them.
+        def turn(carry: tuple[Array, ...], row: tuple[Array, ...]) -> tuple[tuple[Array, ...], None]:
+            (stages, moved, right), (number, a, c, load_weight) = carry, row
+            stage = solve(factors, right) - moved
+            stages = lax.dynamic_update_index_in_dim(stages, stage, number, 0)
+            moved = a @ stages
+            # The velocity's part −H × moved needs no product: (H + s)⁻¹ H = 1 − s (H + s)⁻¹.
+            right = linear + load_weight * pull + (c / length + shift * a) @ stages
+            right -= (bond_forces(x + moved) - tangent * moved) * self.setting.free
+            return (stages, moved, right), None
+
+        first = linear + _GAMMA * pull - bond_forces(x) * self.setting.free
+        start = (jnp.zeros((9, x.size)), jnp.zeros_like(x), first)
+        return factors, lax.scan(turn, start, _TURNS)[0][0]  # type: ignore[arg-type]
 
     def _before_any_return(self, x: Nodes, powers: Powers) -> Scalar:
         """The fraction of the step to keep, so that no bond crosses and returns unseen."""
