@@ -105,7 +105,8 @@ def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     remaining = jnp.maximum((stop - start.load) / leg.speed, 0)
     until = jnp.minimum(remaining, start.until_sample + (SAMPLES_PER_SOLVE - 1) * leg.spacing)
 
-    flow, outcome, state = _solve(setting, start, leg.speed, start.until_sample, until, False)
+    flow = _flow_from(setting, start, leg.speed, start.until_sample, remaining)
+    outcome, state = _solve(flow, start, until, False)
     switched = state.broken != start.broken
     record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=True)
     record = record.with_crossings(flow, start, switched, outcome.last.crossing_time)
@@ -131,7 +132,8 @@ def _descend(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     """Flow at a fixed load to the next crossing or sample, or to rest."""
     start, record, _ = loop
     until = (start.t + start.until_sample) * TRAJECTORY_RATIO ** (SAMPLES_PER_SOLVE - 1) - start.t
-    flow, outcome, moved = _solve(setting, start, leg.speed, start.until_sample, until, True)
+    flow = _flow_from(setting, start, leg.speed, start.until_sample, jnp.zeros(()))
+    outcome, moved = _solve(flow, start, until, True)
     state = _settle(flow, leg, start, moved, outcome)
     record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=False)
     record = record.with_crossings(
@@ -200,7 +202,8 @@ def _jump(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     """Flow from the end of a branch to the next crossing, or to rest."""
     start, record, _ = loop
     zero, forever = jnp.zeros(()), jnp.array(_FOREVER)
-    flow, outcome, state = _solve(setting, start, zero, forever, forever, True)
+    flow = _flow_from(setting, start, zero, forever, zero)
+    outcome, state = _solve(flow, start, forever, True)
     if setting.brittle:
         # Switching a held bond moves nothing; the velocities are then rounding errors.
         still = jnp.all(jnp.abs(state.x - start.x) <= 1e-10 * jnp.abs(start.x))
@@ -216,16 +219,18 @@ def _jump(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     return _Loop(_review(setting, start, state, d, done), record, branch)
 
 
-def _solve(
-    setting: Setting, start: State, speed: Scalar, sample: Scalar, until: Scalar, to_rest: bool
-) -> tuple[Flow, Outcome, State]:
+def _flow_from(
+    setting: Setting, start: State, speed: Scalar, until_sample: Scalar, until_stop: Scalar
+) -> Flow:
+    common = setting, start.broken, start.load, speed, until_sample
+    if setting.brittle:
+        return LinearFlow(*common, branch_of(setting, start.broken))
+    return NonlinearFlow(*common, until_stop)
+
+
+def _solve(flow: Flow, start: State, until: Scalar, to_rest: bool) -> tuple[Outcome, State]:
     """One call of diffrax, with the bonds that crossed in it switched."""
-    common = setting, start.broken, start.load, speed, sample
-    flow = (
-        LinearFlow(*common, branch_of(setting, start.broken))
-        if setting.brittle
-        else NonlinearFlow(*common)
-    )
+    setting = flow.setting
     outcome = integrate(flow, start.x, until, start.next_step, to_rest)
     x = outcome.point.x
     broken = start.broken ^ (flow.switched(x, outcome.last) & (outcome.point.crossed > 0))
@@ -235,13 +240,13 @@ def _solve(
     counts = setting.free & (setting.reversible | ~broken)
     missed = jnp.any(counts & ~(margin >= -100 * setting.tolerance))
     status = jnp.where(missed, Status.MISSED.value, Status.RUNNING.value)
-    state = start.after(outcome.point, speed, outcome.elapsed)._replace(
+    state = start.after(outcome.point, flow.speed, outcome.elapsed)._replace(
         broken=broken,
         next_step=outcome.next_step,
         steps=start.steps + jnp.maximum(outcome.steps, 1),
         status=jnp.where(outcome.failed, Status.NO_STEP.value, status),
     )
-    return flow, outcome, state
+    return outcome, state
 
 
 def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) -> State:

@@ -1,20 +1,22 @@
 """Compiling the event loop for a device."""
 
 import functools
-import itertools
 from collections.abc import Callable
 from typing import Any, Literal
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 from jax import lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from landscape.model import Brittle, Morse, Softening
 
 from ._engine import Mode, advance
+from ._packing import Packing
 from ._record import Record
 from ._state import State
-from ._traces import Shapes, traced_once
+from ._traces import traced_once
 
 Layout = Literal["serial", "vmap"]
 
@@ -38,7 +40,7 @@ def layout_for(device: Any) -> Layout:
 
 @functools.cache
 def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
-    """`advance` over a batch: a jitted function of (setting, leg, state, budget)."""
+    """`advance` over a batch: a compiled function of (setting, leg, state, budget)."""
     one = functools.partial(advance, mode=mode, fields=fields)
     if layout == "vmap":
         return jax.jit(jax.vmap(one))
@@ -46,18 +48,12 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
     def in_turn(*batch: Any) -> Any:
         return lax.map(lambda lane: one(*lane), batch)
 
-    def unzip(*batch: Any) -> Any:
-        # XLA aborts the process on such a function if one of its arguments is never read.
-        return _as_one_function(lambda: (in_turn(*batch), _read_all(batch)))
-
-    stored = functools.cache(lambda tree, shapes: _jitted(unzip, f"{mode}-{fields}", tree, shapes))
+    stored = functools.cache(functools.partial(_packed_kernel, one, f"{mode}-{fields}"))
 
     def fast(*batch: Any) -> tuple[State, Record]:
-        leaves, tree = jax.tree.flatten(batch)
-        flat = stored(tree, tuple((leaf.shape, leaf.dtype) for leaf in leaves))(*leaves)
-        values, count = iter(flat), len(State._fields)
-        state = State(*itertools.islice(values, count))
-        return state, Record(next(values), next(values) if fields else None, *list(values)[:3])
+        packing = Packing.of(batch)
+        table, record = stored(packing)(packing.pack(batch, np))
+        return Packing.of(batch[2]).unpack(np.asarray(table)), Record(*record)
 
     plain, usable = jax.jit(in_turn), [fast]
 
@@ -74,21 +70,22 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
     return call
 
 
-def _jitted(
-    function: Callable[..., Any], name: str, tree: Any, shapes: Shapes
-) -> Callable[..., Any]:
-    def unzip(*leaves: Any) -> list[Any]:
-        return jax.tree.leaves(function(*tree.unflatten(leaves)))
+def _packed_kernel(one: Callable[..., Any], name: str, packing: Packing) -> Callable[..., Any]:
+    """From a table of arguments to a table of states, and the records."""
 
-    kind = tree.unflatten(range(tree.num_leaves))[0].springs.law.form.kind
+    def lane(row: jax.Array) -> tuple[jax.Array, tuple[Any, ...]]:
+        state, record = one(*packing.unpack(row))
+        return Packing.of(state, axes=0).pack(state, jnp), tuple(record)
+
+    def unzip(table: jax.Array) -> Any:
+        return _as_one_function(lambda: lax.map(lane, table))
+
+    kind = packing.tree.unflatten(packing.leaves)[0].springs.law.form.kind
     # A file cannot tell when the code of a user's own law has changed.
-    built_in = kind in (Brittle, Morse, Softening)
-    flat = traced_once(unzip, f"{name}-{kind.__name__}", shapes) if built_in else unzip
-    return jax.jit(flat, compiler_options=_OPTIONS)
-
-
-def _read_all(tree: Any) -> Any:
-    return sum(leaf.ravel()[0].astype(float) for leaf in jax.tree.leaves(tree))
+    if kind in (Brittle, Morse, Softening):
+        key = name, kind.__name__, packing.leaves
+        return jax.jit(traced_once(unzip, key, packing.shape), compiler_options=_OPTIONS)
+    return jax.jit(unzip, compiler_options=_OPTIONS)
 
 
 def _as_one_function(compute: Callable[[], Any]) -> Any:
@@ -96,7 +93,8 @@ def _as_one_function(compute: Callable[[], Any]) -> Any:
 
     By default it dispatches each of a step's few hundred small operations separately, across
     threads, which takes longer than their arithmetic. These attributes are the ones that its own
-    pass puts on small loops. `compute` must hold no scatter, sort or library call.
+    pass puts on small loops. `compute` must hold no scatter, sort or library call, and
+    must read every array that it closes over, or XLA aborts the process.
     """
     (first, *rest), tree = jax.tree.flatten(jax.jit(compute)())
     marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")

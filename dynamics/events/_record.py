@@ -143,12 +143,13 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, batch: Record, lanes: int) -> list["Rows"]:
         curve, fields, rows, crossings, crossed = jax.tree.map(np.asarray, batch)
-        # Copies, so that the mostly empty buffers can go.
+        # A view would keep a mostly empty buffer alive.
+        keep = np.asarray if 4 * rows.sum() > curve.shape[0] * curve.shape[1] else np.array
         return [
             cls(
-                curve[lane, :used].copy(),
-                crossings[lane, :slots].copy(),
-                None if fields is None else fields[lane, :used].copy(),
+                keep(curve[lane, :used]),
+                keep(crossings[lane, :slots]),
+                None if fields is None else np.array(fields[lane, :used]),
             )
             for lane, used, slots in zip(
                 range(lanes), rows.tolist(), crossed.tolist(), strict=False

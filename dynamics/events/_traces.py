@@ -13,31 +13,28 @@ from typing import Any
 import diffrax
 import equinox
 import jax
-import numpy as np
 
 from landscape.cache import entries_in_use
-
-Shapes = tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
 
 _PACKAGES = ("dynamics.", "landscape.model.", "landscape.limits")
 
 
-def traced_once(function: Callable[..., Any], name: str, shapes: Shapes) -> Callable[..., Any]:
-    """`function` of arrays on the CPU. `name` and `shapes` must say all that it depends on."""
+def traced_once(
+    function: Callable[..., Any], name: Any, shape: tuple[int, ...]
+) -> Callable[..., Any]:
+    """`function` of one array on the CPU. `name` and `shape` must say all that it depends on."""
     if (entries := entries_in_use()) is None:
         return function
-    key = "trace-" + hashlib.sha256(repr((name, shapes, _code_version())).encode()).hexdigest()
+    key = "trace-" + hashlib.sha256(repr((name, shape, _code_version())).encode()).hexdigest()
     if (stored := entries.get(key)) is None:
-        arguments = (jax.ShapeDtypeStruct(*shape) for shape in shapes)
-        stored = bytes(
-            jax.export.export(jax.jit(function), platforms=["cpu"])(*arguments).serialize()
-        )
+        export = jax.export.export(jax.jit(function), platforms=["cpu"])
+        stored = bytes(export(jax.ShapeDtypeStruct(shape, float)).serialize())
         entries.put(key, stored)
     exported = jax.export.deserialize(bytearray(stored))
 
     @functools.wraps(function)
-    def call(*arrays: Any) -> Any:
-        return exported.call(*arrays)
+    def call(array: Any) -> Any:
+        return exported.call(array)
 
     return call
 

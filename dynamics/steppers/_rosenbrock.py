@@ -129,6 +129,9 @@ class PolynomialStep(Step):
 class NonlinearFlow(Flow):
     """Displacements are measured from 0 here: a smooth law has no threshold to resolve."""
 
+    until_stop: Scalar
+    """For how long the load keeps its speed. 0 if it stands still."""
+
     def velocity(self, t: Scalar, x: Nodes) -> Nodes:
         return -self.setting.springs.gradient(x, self.load + self.speed * t)
 
@@ -137,7 +140,7 @@ class NonlinearFlow(Flow):
         factors, stages = self._stages(t0, length, x)
         powers = jnp.dot(_TO_POWERS, stages[:8])
         errors = jnp.maximum(jnp.abs(stages[7]), jnp.abs(stages[8]))
-        error = jnp.max(errors / setting.allowance(x, x + _motion(powers, 1.0)))
+        error = jnp.max(errors / self._allowance(t0, length, x, _motion(powers, 1.0)))
         # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
         # delay into a large error in the load; and both estimates assume a smooth force.
         error *= jnp.where(self.speed == 0, 30, jnp.clip(10 * jnp.abs(self.speed), 1, 100))
@@ -179,7 +182,9 @@ class NonlinearFlow(Flow):
 
         # A turn solves for the row that the last one prepared. Were both done in one turn, XLA
         # would fuse the bonds' forces into the solve, and no longer vectorise them.
-        def turn(carry: tuple[Array, ...], row: tuple[Array, ...]) -> tuple[tuple[Array, ...], None]:
+        def turn(
+            carry: tuple[Array, ...], row: tuple[Array, ...]
+        ) -> tuple[tuple[Array, ...], None]:
             (stages, moved, right), (number, a, c, load_weight) = carry, row
             stage = solve(factors, right) - moved
             stages = lax.dynamic_update_index_in_dim(stages, stage, number, 0)
@@ -192,6 +197,19 @@ class NonlinearFlow(Flow):
         first = linear + _GAMMA * pull - bond_forces(x) * self.setting.free
         start = (jnp.zeros((9, x.size)), jnp.zeros_like(x), first)
         return factors, lax.scan(turn, start, _TURNS)[0][0]  # type: ignore[arg-type]
+
+    def _allowance(self, t0: Scalar, length: Scalar, x: Nodes, motion: Nodes) -> Nodes:
+        """A step that only keeps up with the load is judged by the motion still to come.
+
+        Judged by its own, the boundary layer at the start of a leg would take 60 steps, to resolve
+        a motion and a heat that are nothing in the result.
+        """
+        pace = jnp.max(jnp.abs(motion)) / length
+        to_come = jnp.where(pace <= jnp.abs(self.speed), pace * (self.until_stop - t0), 0)
+        least = self.setting.tolerance * jnp.minimum(
+            to_come, jnp.minimum(self.setting.threshold, 1)
+        )
+        return jnp.maximum(self.setting.allowance(x, x + motion), least)
 
     def _before_any_return(self, x: Nodes, powers: Powers) -> Scalar:
         """The fraction of the step to keep, so that no bond crosses and returns unseen."""

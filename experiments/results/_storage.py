@@ -1,6 +1,7 @@
 """Results as netCDF files that plain xarray can read."""
 
 import contextlib
+import functools
 import importlib.metadata
 import io
 import json
@@ -166,6 +167,7 @@ def _without_scheduler() -> contextlib.AbstractContextManager[object]:
     return dask.config.set(scheduler="synchronous")
 
 
+@functools.cache
 def _version(package: str) -> str:
     try:
         return importlib.metadata.version(package)

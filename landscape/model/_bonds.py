@@ -70,14 +70,17 @@ class Morse(Bond):
     """φ = (1 − e⁻ʷ)²/2, the Peyrard–Bishop bond. Its force peaks at w = ln 2."""
 
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
-        # The series keeps the digits of a small stretch, at a fraction of the cost of expm1.
-        small = jnp.abs(w) < 0.01
-        v = jnp.where(small, w, 0.0)
-        series = v * (
-            1 + v * (-1 / 2 + v * (1 / 6 + v * (-1 / 24 + v * (1 / 120 - v * (1 / 720)))))
-        )
-        stretch = jnp.where(small, series, 1 - jnp.exp(-w))
-        return stretch * stretch / 2
+        return _morse_stretch(w) ** 2 / 2
+
+
+@jax.custom_jvp
+def _morse_stretch(w: Array) -> Array:
+    """1 − e⁻ʷ. The series keeps the digits of a small one, at a fraction of the cost of expm1."""
+    series = w * (1 + w * (-1 / 2 + w * (1 / 6 + w * (-1 / 24 + w * (1 / 120 - w * (1 / 720))))))
+    return jnp.where(jnp.abs(w) < 0.01, series, 1 - jnp.exp(-w))
+
+
+_morse_stretch.defjvps(lambda change, _, w: jnp.exp(-w) * change)
 
 
 class Tabulated(Bond):

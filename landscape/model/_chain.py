@@ -184,7 +184,7 @@ def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
 
 
 def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool) -> Bond:
-    if bond is None:
+    if bond is None or type(bond) is Brittle:
         bond = _BRITTLE
     elif isinstance(bond, type) or not (isinstance(bond, Bond) or callable(bond)):
         raise ValueError(
@@ -195,7 +195,8 @@ def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool
         bond = FunctionBond(bond)
     if not isinstance(reversible, bool | np.bool_):
         raise ValueError(f"reversible must be True or False, not {reversible!r}.")
-    limits.require_healing_or_brittle(bool(reversible), isinstance(bond, Brittle))
-    if not isinstance(bond, Brittle) and not is_traced(split(bond)[1]):
+    brittle = isinstance(bond, Brittle)
+    limits.require_healing_or_brittle(bool(reversible), brittle)
+    if not brittle and not is_traced(split(bond)[1]):
         survey(bond)
     return bond

@@ -1,0 +1,42 @@
+"""A tree of arrays as one table of floats, with a row for each lane.
+
+Handing a kernel its fifty arrays one by one takes a millisecond, which a short run notices.
+"""
+
+import math
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+
+class Packing(NamedTuple):
+    """Flags and counts are held exactly."""
+
+    tree: Any
+    lanes: tuple[int, ...]
+    leaves: tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
+    """The shape and type of each in one lane."""
+
+    @classmethod
+    def of(cls, arrays: Any, axes: int = 1) -> "Packing":
+        """The first `axes` of each array count the lanes."""
+        leaves, tree = jax.tree.flatten(arrays)
+        return cls(tree, leaves[0].shape[:axes], tuple((a.shape[axes:], a.dtype) for a in leaves))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return *self.lanes, sum(math.prod(shape) for shape, _ in self.leaves)
+
+    def pack(self, arrays: Any, xp: ModuleType) -> Any:
+        columns = [leaf.reshape(*self.lanes, -1) for leaf in jax.tree.leaves(arrays)]
+        return xp.concatenate(columns, axis=-1, dtype=float)
+
+    def unpack(self, table: Any) -> Any:
+        """From the table, or from one of its rows."""
+        leaves, end = [], 0
+        for shape, dtype in self.leaves:
+            columns = table[..., end : (end := end + math.prod(shape))]
+            leaves.append(columns.reshape(table.shape[:-1] + shape).astype(dtype))
+        return self.tree.unflatten(leaves)
