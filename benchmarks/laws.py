@@ -6,7 +6,7 @@ import functools
 import numpy as np
 
 from benchmarks.flows import RATE, error_against
-from benchmarks.measure import Report, median_time, timed, tuned
+from benchmarks.measure import Report, in_turns, median_time, timed, tuned
 from dynamics import simulate
 from landscape import Chain, Morse, Softening, branches
 
@@ -49,15 +49,18 @@ def run(report: Report, options: argparse.Namespace) -> None:
     report.table("Morse ramp, warm", "n", "Solver", "Tolerance", "Error", "Time (s)", "Ratio")
     for n in (200, 1000):
         error_of = functools.partial(error_against, _cvode(n, 1e-12))
-        default = functools.partial(_ours, n, None)
-        rows = {
-            "ours, default": ("default", error_of(default()), median_time(default)),
-            "ours, at equal accuracy": tuned(functools.partial(_ours, n), error_of),
-            "cvode": tuned(functools.partial(_cvode, n), error_of),
+        ours, theirs = functools.partial(_ours, n), functools.partial(_cvode, n)
+        solvers = {
+            "ours, default": (ours, None),
+            "ours, at equal accuracy": (ours, tuned(ours, error_of)[0]),
+            "cvode": (theirs, tuned(theirs, error_of)[0]),
         }
-        ratios = {name: rows["cvode"][2] / row[2] for name, row in rows.items()}
-        for name, row in rows.items():
-            report.row(n, name, *row, ratios[name])
+        works = {name: functools.partial(*solver) for name, solver in solvers.items()}
+        times = dict(zip(works, in_turns(*works.values()), strict=True))
+        ratios = {name: times["cvode"] / time for name, time in times.items()}
+        for name, (_, tolerance) in solvers.items():
+            error = error_of(works[name]())
+            report.row(n, name, tolerance or "default", error, times[name], ratios[name])
         report.at_least(f"Speed over CVODE: Morse, n = {n}", ratios["ours, default"], 4)
         report.at_least(
             f"The same at equal accuracy, n = {n}", ratios["ours, at equal accuracy"], 2
@@ -65,13 +68,13 @@ def run(report: Report, options: argparse.Namespace) -> None:
 
     peaks = iter(np.linspace(0.6, 0.61, 100).tolist())
     nus = iter(np.linspace(0.05, 0.0501, 100).tolist())
-    works = {
+    uses = {
         "run": lambda bond: simulate(Chain(30, 0.3, bond=bond), [0, _TOP], RATE),
         # A new ν, since the branches of a chain seen before are only looked up.
         "branches": lambda bond: branches(Chain(30, next(nus), bond=bond)),
     }
     report.table("A new Softening(peak), after another", "Work", "Warm (s)", "New (s)")
-    for name, work in works.items():
+    for name, work in uses.items():
         work(Softening(0.605))
         warm = median_time(functools.partial(work, Softening(0.605)))
         new = timed(functools.partial(work, Softening(next(peaks))))[0]

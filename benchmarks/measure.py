@@ -53,6 +53,17 @@ def median_time(work: Callable[[], Any], seen: Sequence[float] = ()) -> float:
     return statistics.median(times)
 
 
+def in_turns(*works: Callable[[], Any], seconds: float = 5) -> list[float]:
+    """The median times of works that take turns for about so long, and at least three times.
+
+    A shared machine changes its speed within seconds, and would favour one that ran apart.
+    """
+    rounds: list[list[float]] = []
+    while len(rounds) < 3 or sum(map(sum, rounds)) < seconds:
+        rounds.append([timed(work)[0] for work in works])
+    return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
 def tuned(
     solve: Callable[[float], Any], error_of: Callable[[Any], float], guess: float = 1e-7
 ) -> tuple[float, float, float]:
@@ -85,7 +96,9 @@ def tuned(
 
 def with_cache(folder: str) -> dict[str, str]:
     """The environment of a process that keeps its kernels in `folder`, or nowhere."""
-    inherited = {k: v for k, v in os.environ.items() if k != "JAX_COMPILATION_CACHE_DIR"}
+    # An installed package has its bytecode, so a checkout may keep its own.
+    dropped = ("JAX_COMPILATION_CACHE_DIR", "PYTHONDONTWRITEBYTECODE")
+    inherited = {k: v for k, v in os.environ.items() if k not in dropped}
     return inherited | {"UNZIPFLOW_CACHE": folder}
 
 

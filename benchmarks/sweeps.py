@@ -1,6 +1,7 @@
 """Sweeps of ramps at n = 30, against CVODE on every core."""
 
 import argparse
+import contextlib
 import functools
 import multiprocessing
 import os
@@ -12,7 +13,7 @@ from unittest import mock
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.measure import Report, in_fresh_process, median_time, timed, tuned
+from benchmarks.measure import Report, in_fresh_process, in_turns, median_time, timed, tuned
 
 _POINTS = 1024
 _N, _PATH, _RATE = 30, [0, 3.5], 0.01
@@ -37,13 +38,15 @@ def ours(points: int, device: str) -> tuple[float, float, float]:
 
 def python_share() -> float:
     """The part of a sweep's processor time that is spent outside its kernel, on one core."""
-    from dynamics.events import _driver
+    from dynamics.events import _kernel
 
-    inside, kernel, alone = [0.0], _driver.kernel, threading.Lock()
+    inside, compiled, alone = [0.0], _kernel._packed_kernel, threading.Lock()
 
     def timing(*kind: Any) -> Any:
-        def call(*batch: Any) -> Any:
-            seconds, result = timed(lambda: jax.block_until_ready(kernel(*kind)(*batch)))
+        kernel = compiled(*kind)
+
+        def call(table: Any) -> Any:
+            seconds, result = timed(lambda: jax.block_until_ready(kernel(table)))
             inside[0] += seconds
             return result
 
@@ -59,7 +62,10 @@ def python_share() -> float:
     from experiments.sweeps._points import Task
 
     compute, shares = Task.compute, []
-    with mock.patch.object(_driver, "kernel", timing), mock.patch.object(Task, "compute", in_turn):
+    with (
+        mock.patch.object(_kernel, "_packed_kernel", timing),
+        mock.patch.object(Task, "compute", in_turn),
+    ):
         for _ in range(6):
             inside[0] = 0.0
             total = timed(
@@ -67,6 +73,35 @@ def python_share() -> float:
             )[0]
             shares.append(1 - inside[0] / total)
     return statistics.median(shares[1:])
+
+
+def scaling() -> list[float]:
+    """The times of a sweep on one core and on all, and likewise of processes that share nothing.
+
+    The second pair shows what the machine's cores can give.
+    """
+    from experiments import sweep
+
+    cores = sorted(os.sched_getaffinity(0))
+
+    def ours_on(count: int) -> None:
+        for thread in os.listdir("/proc/self/task"):
+            with contextlib.suppress(ProcessLookupError):
+                os.sched_setaffinity(int(thread), cores[:count])
+        sweep(n=_N, nu=_stiffnesses(4 * _POINTS), rate=_RATE, path=_PATH)
+
+    with multiprocessing.get_context("spawn").Pool(len(cores)) as pool:
+        works = [functools.partial(ours_on, count) for count in (1, len(cores))]
+        for count in (1, len(cores)):
+            works.append(functools.partial(pool.map, _arithmetic, [len(cores) / count] * count))
+        works[1]()
+        return in_turns(*works, seconds=90)
+
+
+def _arithmetic(amount: float) -> None:
+    values = np.linspace(0, 1, 2000)
+    for _ in range(round(amount * 100_000)):
+        np.exp(values).cumsum()
 
 
 def _cvode(tolerance: float, nu: float) -> np.ndarray:
@@ -103,7 +138,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
     )
     report.row(f"CVODE at {tolerance:.1g}", _POINTS, cores, "", theirs, _POINTS / theirs, "")
     times, memories = {}, {}
-    for points, used in ((_POINTS, cores), (_POINTS, 1), (10 * _POINTS, cores)):
+    for points, used in ((_POINTS, cores), (10 * _POINTS, cores)):
         (first, warm, size), memory = in_fresh_process(
             "sweeps", "ours", points, options.device, cores=used
         )
@@ -120,7 +155,11 @@ def run(report: Report, options: argparse.Namespace) -> None:
     small, large = (_POINTS, cores), (10 * _POINTS, cores)
     report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
     if options.device == "cpu" and cores > 1:
-        report.at_least(f"Sweep on {cores} cores over one", times[_POINTS, 1] / times[small], 1.85)
+        one, every, *apart = in_fresh_process("sweeps", "scaling")[0]
+        report.table("More cores", "Work", "On one (s)", f"On {cores} (s)", "Ratio")
+        report.row(f"{4 * _POINTS} ramps", one, every, one / every)
+        report.row("NumPy in separate processes", *apart, apart[0] / apart[1])
+        report.at_least(f"Sweep on {cores} cores over one", one / every, 1.85)
         share = in_fresh_process("sweeps", "python_share", cores=1)[0]
         report.at_most("Python's share of a sweep", share, 0.05)
     report.at_most("Sweep time for ten times the points", times[large] / times[small], 11)
