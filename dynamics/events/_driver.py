@@ -24,7 +24,7 @@ Progress = Callable[[float], None]
 
 # The kernel returns after this many steps × nodes, a fraction of a second, so that progress
 # shows and Ctrl-C is heard.
-_WORK_PER_CALL = 2**20
+_WORK_PER_CALL = 2**21
 _FAILURES = {
     Status.NO_STEP: "no step, however short, met the tolerance",
     Status.STALLED: "it stopped making progress (a start exactly on a saddle does that)",

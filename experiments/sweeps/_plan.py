@@ -28,9 +28,9 @@ def kernel_sizes(sizes: tuple[int, ...], runs_each: int) -> dict[int, int]:
 
 
 def lanes_for(nodes: int, memory: int | None, points: int, workers: int) -> int:
-    """A CPU chunk takes about a fifth of a second or one run; a GPU's fills its memory."""
+    """A CPU chunk takes under half a second or one run; a GPU's fills its memory."""
     if memory is None:
-        return 1 if points <= _FEW_RUNS else max(1, 4096 // nodes * 32 // nodes)
+        return 1 if points <= _FEW_RUNS else max(1, 8192 // nodes * 32 // nodes)
     bytes_per_lane = 8 * (200 * nodes + 20_000)
     return max(1, min(memory // bytes_per_lane, _MOST_LANES, -(-points // workers)))
 
@@ -83,7 +83,7 @@ def chunks(task: Task, done: np.ndarray, workers: int, memory: int | None) -> It
         lanes = lanes_for(nodes, memory, indices.size, workers)
         indices = indices[~done[indices]]
         # A CPU skips spare lanes, so its last chunks shrink, and all cores finish together.
-        least = lanes if memory else max(1, min(lanes // 16, indices.size // (4 * workers)))
+        least = lanes if memory else max(1, min(lanes // 8, indices.size // (4 * workers)))
         while indices.size:
             size = min(lanes, max(least, indices.size // (2 * workers)))
             yield chunk(indices[:size], (lanes, nodes))
