@@ -1,13 +1,14 @@
 """python -m benchmarks [PART ...]: prints tables, and exits with 1 on a missed target."""
 
 import argparse
+import functools
 import importlib
 import importlib.metadata
 import os
 import platform
 from pathlib import Path
 
-from benchmarks.measure import Report
+from benchmarks.measure import Report, timed
 
 WORKS = ("ramp", "cycle", "quasi-static", "landings only")
 PARTS = (
@@ -56,7 +57,8 @@ def main() -> int:
     )
     report = Report()
     for part in options.parts or PARTS:
-        importlib.import_module(f".{part}", __package__).run(report, options)
+        run = importlib.import_module(f".{part}", __package__).run
+        print(f"\n{part} took {timed(functools.partial(run, report, options))[0]:.0f} s.")
     return report.close()
 
 

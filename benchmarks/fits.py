@@ -15,7 +15,9 @@ from landscape import debonding, unzipping
 from .dna import stem
 from .measure import Report, timed, with_cache
 
-_CURVES, _POINTS = 100, 400
+# A hundred are too few: this seed's first hundred cover 91% even with the true errors.
+_CURVES, _POINTS = 300, 400
+_NOISES = (("joint", 0.8), ("joint", 0.0), ("dna", 0.8))
 
 
 def _scores(kind: str, correlation: float) -> np.ndarray:
@@ -51,10 +53,10 @@ def run(report: Report, options: argparse.Namespace) -> None:
         "Noise's correlation",
         "Covered, by parameter",
     )
-    for kind, correlation in (("joint", 0.0), ("joint", 0.8), ("dna", 0.8))[options.quick :]:
-        covered = (np.abs(_scores(kind, correlation)) < 1.96).sum(axis=0)
-        report.row(kind, correlation, ", ".join(map(str, covered)))
-        # Chance alone gives 95 ± 2.2.
+    for kind, correlation in _NOISES[: 1 if options.quick else None]:
+        covered = 100 * (np.abs(_scores(kind, correlation)) < 1.96).mean(axis=0)
+        report.row(kind, correlation, ", ".join(f"{each:.1f}%" for each in covered))
+        # Chance alone gives 95 ± 1.3.
         report.at_most(
             f"Coverage's distance from 95: {kind}, {correlation}", abs(covered.mean() - 95), 4.5
         )

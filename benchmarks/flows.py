@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.measure import Report, median_time, timed, tuned
+from benchmarks.measure import Report, in_turns, median_time, timed, tuned
 from dynamics import simulate
 from landscape import Chain, branches
 
@@ -67,7 +67,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
     for case in cases:
         error_of, path = functools.partial(error_against, case.reference()), case.path
         error = error_of(case.ours(path))
-        ours = median_time(functools.partial(case.ours, path))
+        ours = median_time(work := functools.partial(case.ours, path))
         name = f"{case.work}, n = {case.n}, ν = {case.nu}"
         report.at_most(f"Our error: {name}", error, 1e-6)
         for peer, largest in _LARGEST.items():
@@ -84,7 +84,10 @@ def run(report: Report, options: argparse.Namespace) -> None:
             tolerance, its_error, theirs = tuned(solve, error_of, guess)
             if np.isfinite(tolerance) and case.nu == 0.3:
                 guesses[peer, case.work] = tolerance
-            report.row(*case, ours, error, peer, tolerance, its_error, theirs, theirs / ours)
+            headline = peer == "cvode" and case in (Case("ramp", 200), Case("ramp", 1000))
+            if headline:
+                ours, theirs = in_turns(work, functools.partial(solve, tolerance))
+            ratio = f"{'' if its_error <= 1e-6 else 'over '}{theirs / ours:.3g}"
+            report.row(*case, ours, error, peer, tolerance, its_error, theirs, ratio)
             if peer == "cvode" and case.work != "landings only":
-                headline = case in (Case("ramp", 200), Case("ramp", 1000))
                 report.at_least(f"Speed over CVODE: {name}", theirs / ours, 30 if headline else 5)

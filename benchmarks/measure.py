@@ -71,14 +71,18 @@ def tuned(
 
     The search walks the ladder from `guess`. All three are NaN if no tolerance is enough. It
     stops at a run of over a minute; if its error is still too large, its time is a lower bound.
+    So it is if `solve` gives up with a `TimeoutError`, and the error is then NaN.
     """
     trials: dict[int, tuple[float, float]] = {}
 
     def passes(rung: int) -> bool:
         if rung not in trials:
+            start = time.perf_counter()
             try:
                 seconds, result = timed(lambda: solve(TOLERANCES[rung]))
                 trials[rung] = seconds, error_of(result)
+            except TimeoutError:
+                trials[rung] = time.perf_counter() - start, float("nan")
             except RuntimeError:
                 trials[rung] = 0.0, float("inf")
         return trials[rung][1] <= 1e-6

@@ -4,6 +4,7 @@ The right-hand side is vectorised, the Jacobian banded, and only the bonds at a 
 """
 
 import functools
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -12,6 +13,8 @@ from scipy.integrate import solve_ivp
 from scipy.linalg import solve_banded
 
 _WATCHED = 4
+# Some runs at n = 5000 would take an hour.
+PATIENCE = 90.0
 
 
 class System:
@@ -25,6 +28,7 @@ class System:
         self.whole, self.first_whole = np.ones(n), 1.0
         self.d = self.speed = 0.0
         self._stretch = np.zeros(n + 1)
+        self.deadline = time.perf_counter() + PATIENCE
         self.watch()
 
     def watch(self) -> None:
@@ -172,6 +176,8 @@ def _stock_diffrax() -> Any:
 
 def _next_crossing(system: System, advance: Advance, y: np.ndarray, duration: float) -> Any:
     """The time, the state, and the node that crossed, or None."""
+    if time.perf_counter() > system.deadline:
+        raise TimeoutError
     # A loose step may have carried a second bond across with the first.
     t, crossed = 0.0, system.margins(y).min() < 0
     if not crossed:

@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import statistics
 import threading
+import time
 from typing import Any
 from unittest import mock
 
@@ -78,7 +79,7 @@ def python_share() -> float:
 def scaling() -> list[float]:
     """The times of a sweep on one core and on all, and likewise of processes that share nothing.
 
-    The second pair shows what the machine's cores can give.
+    The second pair shows what the machine's cores can give. Last comes how many the sweep uses.
     """
     from experiments import sweep
 
@@ -95,7 +96,10 @@ def scaling() -> list[float]:
         for count in (1, len(cores)):
             works.append(functools.partial(pool.map, _arithmetic, [len(cores) / count] * count))
         works[1]()
-        return in_turns(*works, seconds=90)
+        start = time.process_time()
+        wall = timed(works[1])[0]
+        busy = (time.process_time() - start) / wall
+        return [*in_turns(*works, seconds=120), busy]
 
 
 def _arithmetic(amount: float) -> None:
@@ -155,10 +159,10 @@ def run(report: Report, options: argparse.Namespace) -> None:
     small, large = (_POINTS, cores), (10 * _POINTS, cores)
     report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
     if options.device == "cpu" and cores > 1:
-        one, every, *apart = in_fresh_process("sweeps", "scaling")[0]
-        report.table("More cores", "Work", "On one (s)", f"On {cores} (s)", "Ratio")
-        report.row(f"{4 * _POINTS} ramps", one, every, one / every)
-        report.row("NumPy in separate processes", *apart, apart[0] / apart[1])
+        one, every, *apart, busy = in_fresh_process("sweeps", "scaling")[0]
+        report.table("More cores", "Work", "On one (s)", f"On {cores} (s)", "Ratio", "Busy cores")
+        report.row(f"{4 * _POINTS} ramps", one, every, one / every, busy)
+        report.row("NumPy in separate processes", *apart, apart[0] / apart[1], "")
         report.at_least(f"Sweep on {cores} cores over one", one / every, 1.85)
         share = in_fresh_process("sweeps", "python_share", cores=1)[0]
         report.at_most("Python's share of a sweep", share, 0.05)

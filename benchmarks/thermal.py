@@ -12,7 +12,7 @@ from dynamics import langevin
 from landscape import Chain, equilibrium
 from landscape.thermal import Sampler
 
-from .measure import Report, in_fresh_process, median_time, timed
+from .measure import Report, in_fresh_process, in_turns, median_time
 
 _CHAIN, _TEMPERATURE, _TOP, _RATE, _REPLICAS = Chain(200, 0.3), 0.5, 1.5, 1.0, 64
 
@@ -69,19 +69,17 @@ def run(report: Report, options: argparse.Namespace) -> None:
         jax.random.split(jax.random.key(0), _REPLICAS),
     )
     works = np.asarray(_euler_maruyama(*start))
+    ours = _ours()
+    seconds = in_turns(_ours, lambda: np.asarray(_euler_maruyama(*start)))
     solvers = {
-        "ours": (*_ours(), median_time(_ours)),
-        "Euler–Maruyama": (
-            works.mean(),
-            works.std(ddof=1) / _REPLICAS**0.5,
-            timed(lambda: np.asarray(_euler_maruyama(*start)))[0],
-        ),
+        "ours": (*ours, seconds[0]),
+        "Euler–Maruyama": (works.mean(), works.std(ddof=1) / _REPLICAS**0.5, seconds[1]),
     }
     report.table(
         "Langevin flow, n = 200", "Solver", "Work less the reference", "Its error", "Time (s)"
     )
-    for name, (mean, error, seconds) in solvers.items():
-        report.row(name, mean - exact, error := float(np.hypot(error, exact_error)), seconds)
+    for name, (mean, error, time) in solvers.items():
+        report.row(name, mean - exact, error := float(np.hypot(error, exact_error)), time)
         report.at_most(f"Bias in standard errors: {name}", abs(mean - exact) / error, 3)
     report.at_least(
         "Langevin flow over Euler–Maruyama", solvers["Euler–Maruyama"][2] / solvers["ours"][2], 10

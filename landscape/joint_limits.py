@@ -1,11 +1,12 @@
 """What a joint's numbers must satisfy, and the law that concrete gives. JAX is not needed here."""
 
 from collections.abc import Mapping
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from .limits import PEAK, Limit
+
+if TYPE_CHECKING:
+    import numpy as np
 
 JOINT_LAWS = ("bilinear", "exponential", "brittle")
 JOINT_SAMPLES = 400
@@ -112,6 +113,8 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
 
 
 def _require_table(law: Any, given: set[str]) -> None:
+    import numpy as np
+
     for name in sorted(given & {*_TERMS, "concrete_strength"}):
         raise ValueError(f"{name} and the table in law both set the law. Keep one.")
     rows = _rows("law", law, 2)
@@ -140,6 +143,8 @@ def _require_table(law: Any, given: set[str]) -> None:
 
 
 def _require_defects(joint: Mapping[str, Any]) -> None:
+    import numpy as np
+
     length, bonded = joint["length"], 0.0
     for name, width in (("voids", 2), ("weak", 3)):
         for start, end, *factor in (
@@ -164,7 +169,9 @@ def _require_defects(joint: Mapping[str, Any]) -> None:
             )
 
 
-def _rows(name: str, rows: Any, width: int) -> np.ndarray:
+def _rows(name: str, rows: Any, width: int) -> "np.ndarray":
+    import numpy as np
+
     try:
         array = np.array(rows, float).reshape(len(rows), width)
     except (ValueError, TypeError):

@@ -3,10 +3,12 @@
 import dataclasses
 import math
 import numbers
-from typing import Any, Generic, Literal, NamedTuple, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, get_args
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import ArrayLike, NDArray
+
 
 T = TypeVar("T", int, float)
 
@@ -194,8 +196,10 @@ def require_healing_or_brittle(reversible: bool, brittle: bool) -> None:
         )
 
 
-def vector(name: str, values: ArrayLike) -> NDArray[np.float64]:
+def vector(name: str, values: "ArrayLike") -> "NDArray[np.float64]":
     """`values` as a new one-dimensional array of finite floats."""
+    import numpy as np
+
     try:
         array = np.array(values)
     except ValueError:
@@ -208,8 +212,10 @@ def vector(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return array.astype(float)
 
 
-def turning_points(path: ArrayLike) -> NDArray[np.float64]:
+def turning_points(path: "ArrayLike") -> "NDArray[np.float64]":
     """The loads that `path` visits, starting from 0, without immediate repeats."""
+    import numpy as np
+
     points = vector("path", path)
     if points.size == 0:
         raise ValueError("path is empty: list its turning points, such as [0, 3.5, 0].")

@@ -84,11 +84,7 @@ def fit(
         found = judged(problem, solution)
     if isinstance(models[0], MoleculeModel):
         found.experiment.molecule()  # which warns of values beyond the stack energies' range
-    if (
-        len(models[0].stages) > 2
-        and solution.stage.teeth is None
-        and isinstance(models[0], SpecimenModel)
-    ):
+    if models[0].stages[-1].teeth and not solution.stage.teeth:
         warnings.warn(
             "The data does not show this chain's teeth, so the curve through their "
             "middles was fitted.",

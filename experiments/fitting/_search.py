@@ -13,6 +13,8 @@ from ._problem import Problem
 
 MOST_EVALUATIONS = 150
 _TRIAL_EVALUATIONS = 8
+# Beyond this many points a search without slopes is too slow, and one point matters little.
+_MOST_POLISHED = 100_000
 
 
 class Solution(NamedTuple):
@@ -29,7 +31,7 @@ def solve(problem: Problem) -> Solution:
     best = _best_of(problem, aligned_starts(problem, start, first), first)
     # With the other values right, another tooth may now be the better one.
     for moved in aligned_starts(problem, best.vector, first)[:1]:
-        if np.sum(problem.residuals(moved, first) ** 2) < 0.95 * best.cost:
+        if _cost(problem, moved, first) < 0.95 * best.cost:
             best = descend(problem, moved, first)
     if not later:
         return best
@@ -96,9 +98,11 @@ def _other_starts(problem: Problem, start: Floats, best: Solution) -> list[Float
 
 def _polished(problem: Problem, solution: Solution) -> Solution:
     """A point on the wrong side of a jump feels no slope, so the last search uses none."""
+    if problem.measured.size > _MOST_POLISHED:
+        return solution
     sizes, vector = step_sizes(problem, solution.vector), solution.vector
     corners = np.vstack([np.zeros(vector.size), np.eye(vector.size)])
-    for size in (1e-2, -3e-3, 1e-3, -3e-4) * (problem.measured.size <= 100_000):
+    for size in (1e-2, -3e-3, 1e-3, -3e-4):
         vector = minimize(
             lambda at: _cost(problem, at, solution.stage),
             vector,

@@ -5,8 +5,6 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from experiments.errors import InputError
 
 from ._experiment import BONDS, SOURCES, UNEVEN, Experiment
@@ -62,6 +60,8 @@ def chain_experiment(settings: dict[str, Any], flags: dict[str, Any], typed: boo
         raise InputError("rate and speed conflict. Keep one of them.")
     if not typed and settings.get("scales") and "temperature" in settings:
         # The same kelvins, whatever n becomes.
+        import numpy as np
+
         kelvins = settings["scales"].convert("temperature", np.array(settings["temperature"]))
         if settings["scales"].n:
             settings["temperature"] = np.char.add(kelvins.astype(str), " K").tolist()

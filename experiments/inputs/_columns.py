@@ -1,13 +1,15 @@
 """A table's columns as physical values."""
 
 import re
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from experiments.errors import InputError
 
 from ._units import advice, conversion
 from .tables import Table
+
+if TYPE_CHECKING:
+    import numpy as np
 
 
 def key_of(heading: str) -> str:
@@ -41,7 +43,7 @@ def size_of(table: Table, place: int, unit: str) -> float:
         raise InputError(f"{table.source}: the column {name!r} {error} {remedy}") from None
 
 
-def column_in(table: Table, place: int, unit: str | None) -> np.ndarray:
+def column_in(table: Table, place: int, unit: str | None) -> "np.ndarray":
     if unit is None:
         return table.numbers(place) / (100 if table.units[place] == "%" else 1)
     return size_of(table, place, unit) * table.numbers(place)

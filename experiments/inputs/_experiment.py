@@ -6,8 +6,6 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from experiments.errors import InputError
 from landscape import limits
 from landscape.limits import Control
@@ -284,6 +282,8 @@ class Experiment(Description):
         values = self.__dict__ | point
         strength: Any = self.strength
         if self.profile is not None and self.strength is None and self.sequence is None:
+            import numpy as np
+
             profile = Profile(np.array(self.profile["knots"]), np.array(self.profile["values"]))
             if self.disorder is not None:
                 patches = random_patches(self.profile["patch"], self.disorder, values["seed"])

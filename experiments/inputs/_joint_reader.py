@@ -6,8 +6,6 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from experiments.errors import InputError
 from landscape import joint_limits, limits
 
@@ -126,6 +124,8 @@ def _law(law: Any, from_file: bool) -> str | Rows:
 
 
 def _table(file: str | Path, units: dict[str, str | None]) -> Rows:
+    import numpy as np
+
     table = read_table(file)
     places = [column_named(table, name, place) for place, name in enumerate(units)]
     columns = [

@@ -4,9 +4,7 @@ import dataclasses
 import re
 import warnings
 from collections.abc import Collection
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, Any
 
 from experiments.errors import InputError
 from landscape import limits
@@ -18,6 +16,9 @@ from ._setting import Measured
 from ._units import has_unit, is_customary, quantity
 from .tables import Table, read_table
 from .text import FilePath
+
+if TYPE_CHECKING:
+    import numpy as np
 
 _MOST_ROWS = 100_000
 _NOTHING = ("-", "–", "—", "n/a", "#n/a", "na", "nan", "none")
@@ -34,7 +35,7 @@ class JointTable:
     """Every column as it was written, by its heading."""
     carried: list[str]
     """The headings of those that are no setting."""
-    measured: np.ndarray | None
+    measured: "np.ndarray | None"
     shown: JointUnits
 
 
@@ -42,6 +43,8 @@ def read_joint_table(
     file: FilePath, common: dict[str, Any], sheet: str | None = None, rows: str | None = None
 ) -> JointTable:
     """Columns named as a joint's keys override the settings `common`."""
+    import numpy as np
+
     table = read_table(file, sheet, rows, expect=None if "length" in common else "length")
     keys = {
         place: key_of(table.names[place])
@@ -123,6 +126,8 @@ def _headings(table: Table) -> list[str]:
 
 def _cells(table: Table, place: int, key: str) -> list[Any]:
     """Each row's value, None for an empty cell, or its error."""
+    import numpy as np
+
     texts, kind = table.text(place), None if key == "measured" else JOINT_SETTINGS[key].kind
     unit = "N" if kind is None else kind.unit if isinstance(kind, Measured) else None
     if key in ("law", "voids", "weak"):
@@ -142,6 +147,8 @@ def _cells(table: Table, place: int, key: str) -> list[Any]:
     )
 
     def cell(row: int) -> Any:
+        import numpy as np
+
         if not np.isnan(numbers[row]):
             return float(numbers[row]) * size
         if unit and has_unit(texts[row]):

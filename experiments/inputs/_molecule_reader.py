@@ -28,6 +28,8 @@ class _Selection(Description):
     )
 
 
+# They choose from one file's bases, and lapse when a flag gives others.
+PART_OF_A_SEQUENCE = ("region", "record")
 MOLECULE_SETTINGS = {**MoleculeExperiment.declared(), **_Selection.declared()}
 
 
@@ -44,7 +46,7 @@ def molecule_experiment(
 ) -> MoleculeExperiment | MoleculeSet:
     for name in sorted(flags.keys() - {*MOLECULE_SETTINGS, "title"}):
         raise InputError(f"{name} is not a setting of a molecule.")
-    replaced = {"region", "record", "source"} if "sequence" in flags else set()
+    replaced = {*PART_OF_A_SEQUENCE, "source"} if "sequence" in flags else set()
     if flags.get("control", held := settings.get("control", "displacement")) != held:
         replaced |= {"path", "speed", "trajectories", "seed"}  # they are in the other load
     if str(flags.get("speed", "")).lower() == "none":

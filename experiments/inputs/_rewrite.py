@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from ._molecule_reader import PART_OF_A_SEQUENCE
 from ._read import SETTINGS, holds_bases, located
 from ._setting import File
 from ._toml import toml_text
@@ -20,8 +21,8 @@ def rewritten_toml(
     declared, is_toml = SETTINGS[kind], not holds_bases(file)
     document = tomlkit.parse(toml_text(located(file), declared.items()) if is_toml else "")
     flags = {**({} if is_toml else {"sequence": str(file)}), **flags}
-    for name in ("region", "record") if "sequence" in flags else ():
-        document.get("molecule", {}).pop(name, None)  # as the reader does
+    for name in PART_OF_A_SEQUENCE if "sequence" in flags else ():
+        document.get("molecule", {}).pop(name, None)
     for name, setting in declared.items():
         key = setting.key or name
         tables = [each for each in setting.tables if each in document] or setting.tables

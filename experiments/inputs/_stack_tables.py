@@ -2,8 +2,7 @@
 
 import re
 import warnings
-
-import numpy as np
+from typing import TYPE_CHECKING
 
 from experiments.errors import InputError
 from landscape import limits
@@ -11,6 +10,9 @@ from landscape import limits
 from ._columns import size_of
 from .tables import Table, read_table
 from .text import FilePath
+
+if TYPE_CHECKING:
+    import numpy as np
 
 # Each column's spellings, and its size in the units of published tables.
 _COLUMNS = {
@@ -24,6 +26,8 @@ _STEP = re.compile(r"(?:5['′’]-?)?([ACGTU]{2})(?:-?3['′’])?(?:\s*/.*)?",
 
 def read_stacks(file: FilePath) -> dict[str, list[float]]:
     """The cost of opening each step: ΔG, or ΔH and ΔS, and perhaps the salt's coefficient."""
+    import numpy as np
+
     table = read_table(file)
     places = {
         name: place
@@ -57,7 +61,9 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
     return stacks
 
 
-def _values(table: Table, name: str, place: int | None) -> np.ndarray:
+def _values(table: Table, name: str, place: int | None) -> "np.ndarray":
+    import numpy as np
+
     if place is None:
         return np.zeros(len(table))
     _, unit, usual = _COLUMNS[name]

@@ -3,9 +3,7 @@
 import re
 import warnings
 from pathlib import Path
-from typing import NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.errors import InputError
 
@@ -15,14 +13,17 @@ from ._units import advice, conversion
 from .tables import Table, read_table
 from .text import FilePath
 
+if TYPE_CHECKING:
+    import numpy as np
+
 _USUAL_NAMES = {"x": "extension|slip|displacement|distance|^d$|^x$", "y": "force|load|^f$|^y$"}
 
 
 class Measurement(NamedTuple):
     """In nm and pN for a molecule, and otherwise in mm and N."""
 
-    x: np.ndarray
-    y: np.ndarray
+    x: "np.ndarray"
+    y: "np.ndarray"
     name: str = ""
 
 
@@ -42,6 +43,8 @@ def read_trace(
     `x` and `y` are headings or positions from 1; usual headings are found by themselves.
     `x_unit` and `y_unit` serve where a heading has no unit. Rows with no number are passed over.
     """
+    import numpy as np
+
     file = EXAMPLES / "trace.csv" if file == "example:trace" else file
     table = read_table(file, sheet, rows, expect=y if isinstance(y, str) else None)
     places = _place(table, "x", x), _place(table, "y", y)

@@ -6,8 +6,6 @@ import warnings
 from collections.abc import Callable, Sized
 from typing import Any, TypeVar
 
-import numpy as np
-
 from experiments.errors import InputError
 from landscape.limits import Limit
 
@@ -86,6 +84,8 @@ def _require_length(name: str, length: int) -> None:
 
 
 def _range(name: str, text: str, read: Callable[[Any], T], whole: bool) -> list[Any]:
+    import numpy as np
+
     parts = [part.strip() for part in text.split(":")]
     spacing = [part.lower() for part in parts[3:]]
     if len(parts) < 3 or spacing not in ([], ["log"], ["lin"]) or not parts[2].isdecimal():

@@ -240,9 +240,11 @@ def test_bad_input_exits_with_two_and_writes_nothing(cli, line, cause):
 
 
 def test_help_and_bad_input_do_not_load_jax(tmp_path):
-    lines = [line for line, _ in BAD_INPUT] + ["--help", "run --help", "sweep --help"]
+    lines = [line for line, _ in BAD_INPUT]
     script = (
         "import sys; from experiments.cli._main import execute\n"
+        "for line in ('', 'run', 'sweep', 'dna', 'joint'): execute([*line.split(), '--help'])\n"
+        "assert 'numpy' not in sys.modules\n"
         f"for line in {lines!r}: execute(line.split())\n"
         "sys.exit('jax' in sys.modules)"
     )
