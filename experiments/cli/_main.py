@@ -1,5 +1,6 @@
 """Starting the command, and turning its end into an exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -24,6 +25,7 @@ def main() -> None:
     status = [1]
     try:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        gc.set_threshold(20_000)  # importing and tracing make many objects, and little garbage
         allocate_on_demand()
         for stream in (sys.stdout, sys.stderr):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]

@@ -61,7 +61,7 @@ def flags_of(declared: Mapping[str, Setting], names: Iterable[str]) -> Any:
         return Annotated[str | None, text_option(setting.explained, group)]
 
     fields = [(name, annotation(declared[name]), None) for name in names]
-    flags = dataclasses.make_dataclass("Flags", fields, kw_only=True)
+    flags = dataclasses.make_dataclass("Flags", fields, kw_only=True, eq=False, repr=False)
     flags.__module__ = __name__  # cyclopts does not look into classes of the standard library
     return Parameter(name="*")(flags)
 

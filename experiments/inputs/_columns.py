@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING
 from experiments.errors import InputError
 
 from ._units import advice, conversion
-from .tables import Table
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from .tables import Table
 
 
 def key_of(heading: str) -> str:
     return re.sub(r"[\s\-_]+", "_", heading.strip().lower())
 
 
-def column_named(table: Table, word: str, usual: int) -> int:
+def column_named(table: "Table", word: str, usual: int) -> int:
     """The one column with `word` in its name. In a table of two, they may go by their order."""
     places = [place for place, name in enumerate(table.names) if word in key_of(name)]
     if len(places) == 1:
@@ -29,7 +30,7 @@ def column_named(table: Table, word: str, usual: int) -> int:
     )
 
 
-def size_of(table: Table, place: int, unit: str) -> float:
+def size_of(table: "Table", place: int, unit: str) -> float:
     """Of the unit in a column's heading, in `unit`."""
     try:
         return conversion(table.units[place], unit)[1]
@@ -43,7 +44,7 @@ def size_of(table: Table, place: int, unit: str) -> float:
         raise InputError(f"{table.source}: the column {name!r} {error} {remedy}") from None
 
 
-def column_in(table: Table, place: int, unit: str | None) -> "np.ndarray":
+def column_in(table: "Table", place: int, unit: str | None) -> "np.ndarray":
     if unit is None:
         return table.numbers(place) / (100 if table.units[place] == "%" else 1)
     return size_of(table, place, unit) * table.numbers(place)

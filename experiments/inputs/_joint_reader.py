@@ -9,12 +9,12 @@ from typing import Any
 from experiments.errors import InputError
 from landscape import joint_limits, limits
 
+from . import tables
 from ._chain_reader import CHAIN_SETTINGS
 from ._columns import column_in, column_named
 from ._joint import JOINT, JointExperiment, Rows
 from ._units import is_customary, quantity, with_units_read
 from ._values import is_list, number
-from .tables import read_table
 
 JOINT_SETTINGS = JointExperiment.declared()
 # What the chain underneath takes beside them, when a joint's file is run as one.
@@ -126,7 +126,7 @@ def _law(law: Any, from_file: bool) -> str | Rows:
 def _table(file: str | Path, units: dict[str, str | None]) -> Rows:
     import numpy as np
 
-    table = read_table(file)
+    table = tables.read_table(file)
     places = [column_named(table, name, place) for place, name in enumerate(units)]
     columns = [
         column_in(table, place, unit) for place, unit in zip(places, units.values(), strict=True)

@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 from experiments.errors import InputError
 from landscape import limits
 
+from . import tables
 from ._columns import key_of, size_of
 from ._joint import JointExperiment, JointUnits
 from ._joint_reader import JOINT_SETTINGS, intervals, overridden
 from ._setting import Measured
 from ._units import has_unit, is_customary, quantity
-from .tables import Table, read_table
 from .text import FilePath
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from .tables import Table
 
 _MOST_ROWS = 100_000
 _NOTHING = ("-", "–", "—", "n/a", "#n/a", "na", "nan", "none")
@@ -45,7 +47,7 @@ def read_joint_table(
     """Columns named as a joint's keys override the settings `common`."""
     import numpy as np
 
-    table = read_table(file, sheet, rows, expect=None if "length" in common else "length")
+    table = tables.read_table(file, sheet, rows, expect=None if "length" in common else "length")
     keys = {
         place: key_of(table.names[place])
         for place in table.filled
@@ -115,7 +117,7 @@ def _near_keys(carried: list[str], read: Collection[str]) -> str:
     return "".join(near)
 
 
-def _headings(table: Table) -> list[str]:
+def _headings(table: "Table") -> list[str]:
     """Distinct, and with a unit that stood in a row of its own."""
     headings: list[str] = []
     for place, (heading, unit) in enumerate(zip(table.headings, table.units, strict=True)):
@@ -124,7 +126,7 @@ def _headings(table: Table) -> list[str]:
     return headings
 
 
-def _cells(table: Table, place: int, key: str) -> list[Any]:
+def _cells(table: "Table", place: int, key: str) -> list[Any]:
     """Each row's value, None for an empty cell, or its error."""
     import numpy as np
 

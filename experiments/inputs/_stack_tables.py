@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 from experiments.errors import InputError
 from landscape import limits
 
+from . import tables
 from ._columns import size_of
-from .tables import Table, read_table
 from .text import FilePath
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from .tables import Table
 
 # Each column's spellings, and its size in the units of published tables.
 _COLUMNS = {
@@ -28,7 +30,7 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
     """The cost of opening each step: ΔG, or ΔH and ΔS, and perhaps the salt's coefficient."""
     import numpy as np
 
-    table = read_table(file)
+    table = tables.read_table(file)
     places = {
         name: place
         for name, (spelling, _, _) in _COLUMNS.items()
@@ -61,7 +63,7 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
     return stacks
 
 
-def _values(table: Table, name: str, place: int | None) -> "np.ndarray":
+def _values(table: "Table", name: str, place: int | None) -> "np.ndarray":
     import numpy as np
 
     if place is None:

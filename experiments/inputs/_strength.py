@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 from experiments.errors import InputError
 from landscape import limits
 
+from . import tables
 from ._values import number
-from .tables import Table, read_table
 from .text import FilePath
 
 if TYPE_CHECKING:
     from landscape.model import Floats
+
+    from .tables import Table
 
 
 def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
@@ -46,7 +48,9 @@ def read_strength(
     warning. `sheet` and `rows` (lines such as "5-120" or "5-") choose where a file has several
     readings. A cell that is not a positive number raises `ValueError` with its line.
     """
-    table = read_table(file, sheet, rows, expect="strength" if column is None else str(column))
+    table = tables.read_table(
+        file, sheet, rows, expect="strength" if column is None else str(column)
+    )
     index = _default_column(table) if column is None else table.find(column)
     values = table.numbers(index)
     _require_no_row_numbers(table, index)
@@ -59,7 +63,7 @@ def read_strength(
     return values
 
 
-def _default_column(table: Table) -> int:
+def _default_column(table: "Table") -> int:
     filled = table.filled
     # pandas and R write an index with no heading beside the values.
     indexed = len(filled) == 2 and not table.headings[filled[0]] and table.headings[filled[1]]
@@ -82,7 +86,7 @@ def _is_index(cells: list[str]) -> bool:
     return all(cell.isdecimal() or cell[:1].isalpha() for cell in cells)
 
 
-def _require_no_row_numbers(table: Table, index: int) -> None:
+def _require_no_row_numbers(table: "Table", index: int) -> None:
     """1,3 then 2,4 then 3,2 may be two columns with no heading."""
     if len(table.headings) > 1 or not table.delimiter or len(table) < 3:
         return

@@ -7,14 +7,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.errors import InputError
 
+from . import tables
 from ._columns import key_of, size_of
 from ._read import EXAMPLES
 from ._units import advice, conversion
-from .tables import Table, read_table
 from .text import FilePath
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from .tables import Table
 
 _USUAL_NAMES = {"x": "extension|slip|displacement|distance|^d$|^x$", "y": "force|load|^f$|^y$"}
 
@@ -46,7 +48,7 @@ def read_trace(
     import numpy as np
 
     file = EXAMPLES / "trace.csv" if file == "example:trace" else file
-    table = read_table(file, sheet, rows, expect=y if isinstance(y, str) else None)
+    table = tables.read_table(file, sheet, rows, expect=y if isinstance(y, str) else None)
     places = _place(table, "x", x), _place(table, "y", y)
     if places[0] == places[1]:
         raise InputError(f"{table.source}: --x and --y are the same column.")
@@ -70,7 +72,7 @@ def read_trace(
     return Measurement(abscissa, ordinate, name)
 
 
-def _place(table: Table, axis: str, column: str | int | None) -> int:
+def _place(table: "Table", axis: str, column: str | int | None) -> int:
     if column is not None:
         return table.find(column, f"--{axis}")
     usual = [i for i in table.filled if re.search(_USUAL_NAMES[axis], key_of(table.names[i]))]
@@ -82,7 +84,7 @@ def _place(table: Table, axis: str, column: str | int | None) -> int:
     raise InputError(f"{table.source}: which column is the {what}? {table.choices(f'--{axis}')}")
 
 
-def _size(table: Table, axis: str, place: int, flag: str | None, unit: str) -> float:
+def _size(table: "Table", axis: str, place: int, flag: str | None, unit: str) -> float:
     name = repr(table.headings[place] or place + 1)
     if flag is None and table.units[place]:
         return size_of(table, place, unit)

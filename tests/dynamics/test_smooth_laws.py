@@ -68,6 +68,17 @@ def test_a_long_leg_from_compression_balances_its_work(grip):
     assert confirm(run).balance_error < 1e-7
 
 
+@pytest.mark.parametrize("grip", [None, 1e-4])
+@pytest.mark.parametrize(("top", "rate"), [(1e-5, 1e-3), (1e-2, 10), (0.5, 1e-4), (0.5, 1)])
+def test_the_heat_of_a_short_or_weak_pull_keeps_its_digits(grip, top, rate):
+    """Below its peak the softening law is the brittle one, which another stepper solves."""
+    smooth, linear = (
+        simulate(Chain(30, 0.3, grip_stiffness=grip, bond=bond), [top, 0], rate)
+        for bond in (Softening(0.8), None)
+    )
+    assert smooth.heat == pytest.approx(linear.heat, rel=1e-6, abs=0)
+
+
 def test_a_very_slow_ramp_snaps_at_the_folds():
     chain = Chain(6, 0.1, bond=Morse())
     slow, limit = simulate(chain, [10, 0], 1e-8), simulate(chain, [10, 0])

@@ -50,6 +50,9 @@ _BASE_UNIT = (
 )
 _UNIT = re.compile(rf"{_BASE_UNIT}(?: ?[/·*] ?\d* ?{_BASE_UNIT})*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
+# Only units that are no one's subscript, as m, s, min and in are.
+_PLAIN = ("nm", "µm", "μm", "um", "mm", "cm", "pN", "kN", "kPa", "MPa", "GPa", "psi", "ksi", "lbf")
+_SUFFIXES = {each.lower(): each for each in _PLAIN} | {each: each for each in (*_PLAIN, "N", "mN")}
 
 
 def is_summary(label: str) -> bool:
@@ -65,7 +68,7 @@ def as_unit(cell: str) -> str | None:
 
 
 def split_unit(heading: str) -> tuple[str, str]:
-    """The name and unit of "x (mm)", "x [mm]", "x / mm", "x, mm" or "x in mm"."""
+    """The name and unit of "x (mm)", "x [mm]", "x / mm", "x, mm", "x in mm" or "x_mm"."""
     if bracketed := _BRACKETED.fullmatch(heading.replace("（", "(").replace("）", ")")):
         unit = (bracketed[2] or bracketed[3] or "").strip()
         return bracketed[1], "" if unit == "-" else unit
@@ -73,4 +76,5 @@ def split_unit(heading: str) -> tuple[str, str]:
         name, _, unit = heading.partition(mark)
         if name and unit and (mark == " / " or _UNIT.fullmatch(unit.strip())):
             return name.strip(), unit.strip()
-    return heading, ""
+    name, _, suffix = heading.rpartition("_")
+    return (name, _SUFFIXES[suffix]) if name and suffix in _SUFFIXES else (heading, "")

@@ -69,6 +69,19 @@ def test_traces_as_instruments_write_them(tmp_path):
     assert any("line 6" in str(each.message) for each in said)
 
 
+@pytest.mark.parametrize("headings", ["slip_um,load_kN", "Slip_µm,Load_kn"])
+def test_a_unit_may_follow_an_underscore(headings, tmp_path):
+    (file := tmp_path / "test.csv").write_text(f"{headings}\n100,2\n200,3\n", "utf-8")
+    trace = read_trace(file, ("mm", "N"))
+    assert (*trace.x, *trace.y) == pytest.approx((0.1, 0.2, 2000, 3000))
+
+
+def test_a_subscript_is_no_unit(tmp_path):
+    (file := tmp_path / "test.csv").write_text("slip_m,load_min\n1,2\n2,3\n", "utf-8")
+    with pytest.warns(UserWarning, match="has no unit"):
+        assert read_trace(file, ("mm", "N")).x.tolist() == [1, 2]
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

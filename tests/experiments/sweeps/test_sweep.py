@@ -16,9 +16,10 @@ from dynamics import simulate
 from dynamics._simulate import _from_rest, simulate_together
 from dynamics.events._kernel import kernel
 from experiments import confirm, load, plot, random_strength, sweep
+from experiments.inputs import Experiment
 from experiments.sweeps import _points as _sweep_points
 from experiments.sweeps import _store as _sweep_store
-from experiments.sweeps._plan import kernel_sizes, lanes_for
+from experiments.sweeps._plan import chunks, kernel_sizes, lanes_for
 from landscape import Chain, Morse
 
 GRID = ["sweep", "--n", "20,30", "--nu", "0.05:1:600:log", "--rate", "0.1", "--out", "a.nc"]
@@ -98,6 +99,18 @@ def test_many_sizes_share_few_kernels_and_gpu_chunks_follow_memory():
     assert lanes_for(1024, 2**32, 10**6, 1) == pytest.approx(
         4 * lanes_for(1024, 2**30, 10**6, 1), rel=0.01
     )
+
+
+@pytest.mark.parametrize("workers", [1, 2, 64])
+def test_chunks_hold_each_waiting_point_once_and_shrink_to_the_end(workers):
+    task = _sweep_points.Task(Experiment(n=6, nu="0.1:1:5000", rate=0.1), False, False)
+    done = np.random.default_rng(0).random(5000) < 0.3
+    planned = list(chunks(task, done, workers, None))
+    indices = [chunk.indices for chunk in planned]
+    assert np.concatenate(indices).tolist() == np.flatnonzero(~done).tolist()
+    sizes = [*map(len, indices)]
+    assert sizes == sorted(sizes, reverse=True) and sizes[0] <= planned[0].shape[0]
+    assert len(sizes) >= 2 * workers and sizes[-2] <= 32
 
 
 def test_lanes_on_a_cpu_give_the_numbers_of_single_runs():

@@ -1,5 +1,6 @@
 import jax
 import jax.numpy as jnp
+import mpmath
 import numpy as np
 import pytest
 
@@ -100,3 +101,13 @@ def test_survey_finds_peaks_and_kinks_from_the_energy():
     for peak in (0.001, 0.8, 0.999999):
         assert survey(Softening(peak)).kinks == pytest.approx([peak, 1 / peak], rel=1e-14)
         assert Softening(peak).energy(1e4) == 0.5
+
+
+@pytest.mark.parametrize("w", [1e-12, -0.0099, 0.0099, 0.0101, -3.0, 0.5, 40.0, 1e60])
+def test_the_morse_law_and_its_derivatives_keep_their_digits(w):
+    function = Morse().energy
+    with mpmath.workdps(60):
+        decay, stretch = mpmath.exp(-w), -mpmath.expm1(-w)
+        for exact in (stretch**2 / 2, stretch * decay, decay * (decay - stretch)):
+            assert function(jnp.array(w)) == pytest.approx(float(exact), rel=1e-13, abs=0)
+            function = jax.grad(function)
