@@ -8,6 +8,12 @@ import tempfile
 
 from benchmarks.measure import Report, in_fresh_process, median_time, timed, with_cache
 
+_IMPORT = [sys.executable, "-c", "import jax, diffrax"]
+
+
+def _importing() -> float:
+    return timed(lambda: subprocess.run(_IMPORT, check=True))[0]
+
 
 def our_ramp(n: int) -> tuple[float, float]:
     """The time of the first call, and of a warm one."""
@@ -40,7 +46,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as cache:
         command = [sys.executable, "-m", "experiments"]
         lines = {
-            "import jax, diffrax": [sys.executable, "-c", "import jax, diffrax"],
+            "import jax, diffrax": _IMPORT,
             "run --n 30 --nu 0.3 --json": [
                 *command,
                 *["run", "--n", "30", "--nu", "0.3", "--json"],
@@ -72,10 +78,15 @@ def run(report: Report, options: argparse.Namespace) -> None:
     )
     warm = {}
     for n in (30, 100, 1000, 10_000):
-        (first, warm[n]), memory = in_fresh_process("footprint", "our_ramp", n)
+        # The machine's speed drifts, so each first call has an import of its own beside it.
+        trials = []
+        for _ in range(1 if options.quick or n > 1000 else 3):
+            (first, again), memory = in_fresh_process("footprint", "our_ramp", n)
+            trials.append((first, again, memory, (first - again) / _importing()))
+        first, warm[n], memory, imports = map(statistics.median, zip(*trials, strict=True))
         report.row("ours", n, first, warm[n], round(memory))
         if n <= 1000:
-            report.at_most(f"Compiling at n = {n}, in imports", (first - warm[n]) / importing, 3)
+            report.at_most(f"Compiling at n = {n}, in imports", imports, 3)
     report.at_most("Memory at n = 10,000 (MB)", memory, 1000)
     report.at_most("Time at n = 1,000 over n = 100", warm[1000] / warm[100], 120)
     with tempfile.TemporaryDirectory() as cache:

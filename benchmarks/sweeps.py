@@ -76,7 +76,7 @@ def python_share() -> float:
     return statistics.median(shares[1:])
 
 
-def scaling() -> list[float]:
+def scaling(quick: bool) -> list[float]:
     """The times of a sweep on one core and on all, and likewise of processes that share nothing.
 
     The second pair shows what the machine's cores can give. Last comes how many the sweep uses.
@@ -99,7 +99,7 @@ def scaling() -> list[float]:
         start = time.process_time()
         wall = timed(works[1])[0]
         busy = (time.process_time() - start) / wall
-        return [*in_turns(*works, seconds=120), busy]
+        return [*in_turns(*works, seconds=20 if quick else 120), busy]
 
 
 def _arithmetic(amount: float) -> None:
@@ -128,7 +128,8 @@ def run(report: Report, options: argparse.Namespace) -> None:
     with multiprocessing.get_context("spawn").Pool(cores) as pool:
         solve = functools.partial(_cvode, tolerance)
         pool.map(solve, sample)
-        theirs = median_time(lambda: pool.map(solve, _stiffnesses(_POINTS), 8))
+        share = 8 if options.quick else 1  # of the points, to extrapolate from
+        theirs = share * median_time(lambda: pool.map(solve, _stiffnesses(_POINTS // share), 8))
 
     report.table(
         "Sweeps",
@@ -159,13 +160,13 @@ def run(report: Report, options: argparse.Namespace) -> None:
     small, large = (_POINTS, cores), (10 * _POINTS, cores)
     report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
     if options.device == "cpu" and cores > 1:
-        one, every, *apart, busy = in_fresh_process("sweeps", "scaling")[0]
+        one, every, *apart, busy = in_fresh_process("sweeps", "scaling", options.quick)[0]
         report.table("More cores", "Work", "On one (s)", f"On {cores} (s)", "Ratio", "Busy cores")
         report.row(f"{4 * _POINTS} ramps", one, every, one / every, busy)
         report.row("NumPy in separate processes", *apart, apart[0] / apart[1], "")
         report.at_least(f"Sweep on {cores} cores over one", one / every, 1.85)
-        share = in_fresh_process("sweeps", "python_share", cores=1)[0]
-        report.at_most("Python's share of a sweep", share, 0.05)
+        python = in_fresh_process("sweeps", "python_share", cores=1)[0]
+        report.at_most("Python's share of a sweep", python, 0.05)
     report.at_most("Sweep time for ten times the points", times[large] / times[small], 11)
     # Two identical processes differ by a few per cent, through the compiler's allocations.
     report.at_most(
