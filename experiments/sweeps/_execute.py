@@ -27,8 +27,8 @@ class Threads:
 
     def computed(self, task: Task, todo: Iterator[Chunk]) -> Iterator[tuple[Chunk, Result]]:
         """Results as they finish. Few are in flight, so memory does not grow with the grid."""
-        # Twice the threads, so that a device has work while another chunk is being summed up.
-        threads = 2 * self.workers
+        # Spare threads give a device work while a chunk is being summed up. Cores can share one.
+        threads = 2 * self.workers if self._memory else self.workers + 1
         pool = concurrent.futures.ThreadPoolExecutor(threads)
         running: dict[concurrent.futures.Future[Result], Chunk] = {}
         try:
