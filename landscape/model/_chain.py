@@ -16,9 +16,8 @@ from landscape.limits import Control
 
 from ._bonds import Bond, Brittle, FunctionBond
 from ._law import Law, law_of
-from ._parameters import is_traced, split
+from ._parameters import split
 from ._springs import Springs
-from ._survey import survey
 
 _BRITTLE = Brittle()
 
@@ -197,6 +196,6 @@ def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool
         raise ValueError(f"reversible must be True or False, not {reversible!r}.")
     brittle = isinstance(bond, Brittle)
     limits.require_healing_or_brittle(bool(reversible), brittle)
-    if not brittle and not is_traced(split(bond)[1]):
-        survey(bond)
+    if not brittle:
+        law_of(bond)  # its survey refuses a bad law
     return bond

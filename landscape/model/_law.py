@@ -51,7 +51,7 @@ def kernel_key(bond: Bond) -> Hashable:
     return law.form, law.kinks.size, law.landmarks.size
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=1024)  # for the chunks of a sweep over a parameter
 def _surveyed(form: Form, parameters: tuple[float, ...]) -> Law:
     law = survey(form.build(parameters))
     scalars = map(np.float64, (law.peak, law.peak_force, law.width, law.release))
