@@ -1,6 +1,7 @@
 """Sweeps of ramps at n = 30, against CVODE on every core."""
 
 import argparse
+import concurrent.futures
 import contextlib
 import functools
 import multiprocessing
@@ -17,6 +18,7 @@ from benchmarks import peers
 from benchmarks.measure import Report, in_fresh_process, in_turns, median_time, timed, tuned
 
 _POINTS = 1024
+_SPAWN = multiprocessing.get_context("spawn")
 _N, _PATH, _RATE = 30, [0, 3.5], 0.01
 
 
@@ -77,35 +79,32 @@ def python_share() -> float:
 
 
 def scaling(quick: bool) -> list[float]:
-    """The times of a sweep on one core and on all, and likewise of processes that share nothing.
+    """A sweep's time on one core, on all, and cut up among processes, and the cores it keeps busy.
 
-    The second pair shows what the machine's cores can give. Last comes how many the sweep uses.
+    Those processes share nothing, so they show what the machine's cores can give.
     """
+    cores, points = sorted(os.sched_getaffinity(0)), 4 * _POINTS
+    with concurrent.futures.ProcessPoolExecutor(len(cores), _SPAWN) as pool:
+
+        def apart() -> None:
+            list(pool.map(_sweep_on, [[c] for c in cores], [points // len(cores)] * len(cores)))
+
+        one, every = (functools.partial(_sweep_on, each, points) for each in (cores[:1], cores))
+        apart()
+        every()
+        start = time.process_time()
+        wall = timed(every)[0]
+        busy = (time.process_time() - start) / wall
+        return [*in_turns(one, every, apart, seconds=20 if quick else 120), busy]
+
+
+def _sweep_on(cores: list[int], points: int) -> None:
     from experiments import sweep
 
-    cores = sorted(os.sched_getaffinity(0))
-
-    def ours_on(count: int) -> None:
-        for thread in os.listdir("/proc/self/task"):
-            with contextlib.suppress(ProcessLookupError):
-                os.sched_setaffinity(int(thread), cores[:count])
-        sweep(n=_N, nu=_stiffnesses(4 * _POINTS), rate=_RATE, path=_PATH)
-
-    with multiprocessing.get_context("spawn").Pool(len(cores)) as pool:
-        works = [functools.partial(ours_on, count) for count in (1, len(cores))]
-        for count in (1, len(cores)):
-            works.append(functools.partial(pool.map, _arithmetic, [len(cores) / count] * count))
-        works[1]()
-        start = time.process_time()
-        wall = timed(works[1])[0]
-        busy = (time.process_time() - start) / wall
-        return [*in_turns(*works, seconds=20 if quick else 120), busy]
-
-
-def _arithmetic(amount: float) -> None:
-    values = np.linspace(0, 1, 2000)
-    for _ in range(round(amount * 100_000)):
-        np.exp(values).cumsum()
+    for thread in os.listdir("/proc/self/task"):
+        with contextlib.suppress(ProcessLookupError):
+            os.sched_setaffinity(int(thread), cores)
+    sweep(n=_N, nu=_stiffnesses(points), rate=_RATE, path=_PATH)
 
 
 def _cvode(tolerance: float, nu: float) -> np.ndarray:
@@ -125,7 +124,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
         lambda found: float(np.abs(found - exact).max()),
     )
     cores = len(os.sched_getaffinity(0))
-    with multiprocessing.get_context("spawn").Pool(cores) as pool:
+    with _SPAWN.Pool(cores) as pool:
         solve = functools.partial(_cvode, tolerance)
         pool.map(solve, sample)
         share = 8 if options.quick else 1  # of the points, to extrapolate from
@@ -160,10 +159,11 @@ def run(report: Report, options: argparse.Namespace) -> None:
     small, large = (_POINTS, cores), (10 * _POINTS, cores)
     report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
     if options.device == "cpu" and cores > 1:
-        one, every, *apart, busy = in_fresh_process("sweeps", "scaling", options.quick)[0]
-        report.table("More cores", "Work", "On one (s)", f"On {cores} (s)", "Ratio", "Busy cores")
-        report.row(f"{4 * _POINTS} ramps", one, every, one / every, busy)
-        report.row("NumPy in separate processes", *apart, apart[0] / apart[1], "")
+        one, every, apart, busy = in_fresh_process("sweeps", "scaling", options.quick)[0]
+        report.table(f"{4 * _POINTS} ramps", "Cores", "Time (s)", "Speed", "Busy cores")
+        report.row(1, one, 1, "")
+        report.row(cores, every, one / every, busy)
+        report.row(f"{cores}, in separate processes", apart, one / apart, "")
         report.at_least(f"Sweep on {cores} cores over one", one / every, 1.85)
         python = in_fresh_process("sweeps", "python_share", cores=1)[0]
         report.at_most("Python's share of a sweep", python, 0.05)

@@ -16,6 +16,7 @@ from landscape.model import (
     Pattern,
     Scalar,
     Springs,
+    law_of,
     padded_size,
     require_chain,
     require_supported_load,
@@ -126,7 +127,7 @@ def relax(
     require_supported_load(chain.bond, d)
 
     padded, reach = np.pad(w, (0, padded_size(chain.n) - w.size)), max(abs(d), np.abs(w).max())
-    batch = Batch([chain], padded, d, reach, [_tolerance(chain, tolerance, False)])
+    batch = Batch([chain], padded, d, reach, _tolerances([chain], tolerance, False))
     strongest = 1.0 if chain.strength is None else chain.strength.max()
     batch.descend(first_sample=0.02 / (strongest + 4 * (chain.n * chain.nu) ** 2))
     broken = batch.state.broken[0].copy()
@@ -182,14 +183,15 @@ def _checked_path(path: ArrayLike | None) -> Floats | None:
     return None if path is None else limits.turning_points(path)
 
 
-def _tolerance(chain: Chain, given: float | None, ramp: bool) -> float:
+def _tolerances(chains: Sequence[Chain], given: float | None, ramp: bool) -> list[float]:
     if given is not None:
-        return _TOLERANCES.check("tolerance", given)
-    if not ramp or isinstance(chain.bond, Brittle):
-        return TOLERANCE
-    # Crossings are promised to 1e-6 in the load. A smooth ramp's are out by up to two tolerances,
-    # and by more in a soft chain, whose front moves little for a given load.
-    return max(4e-7 * min(1, 3 * chain.nu), TOLERANCE)
+        return [_TOLERANCES.check("tolerance", given)]
+    if not ramp or isinstance(chains[0].bond, Brittle):
+        return [TOLERANCE]
+    # Crossings are promised to 1e-6 in the load. A smooth ramp's are out by about a tolerance, by
+    # more in a soft chain, whose front moves little for a given load, and by more at a kink.
+    most = 4e-8 if np.isfinite(law_of(chains[0].bond).kinks[0]) else 4e-7
+    return [max(most * min(1, 3 * chain.nu), TOLERANCE) for chain in chains]
 
 
 def _from_rest(
@@ -201,7 +203,7 @@ def _from_rest(
     tolerance: float | None,
     control: Control,
 ) -> Batch:
-    tolerances = [_tolerance(chain, tolerance, rates[0] is not None) for chain in chains]
+    tolerances = _tolerances(chains, tolerance, rates[0] is not None)
     reach = np.inf if points is None else np.abs(points).max()
     if control == "force":  # one bond alone would let the first node go this far
         reach *= max(c.n / (1 if c.strength is None else c.strength[0]) for c in chains)

@@ -13,7 +13,7 @@ from jax.experimental.xla_metadata import set_xla_metadata
 from landscape.model import Brittle, Morse, Softening
 
 from ._engine import Mode, advance
-from ._packing import Packing
+from ._packing import Packing, packed
 from ._record import Record
 from ._state import State
 from ._traces import traced_once
@@ -51,9 +51,10 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
     stored = functools.cache(functools.partial(_packed_kernel, one, f"{mode}-{fields}"))
 
     def fast(*batch: Any) -> tuple[State, Record]:
-        packing = Packing.of(batch)
-        table, record = stored(packing)(packing.pack(batch, np))
-        return Packing.of(batch[2]).unpack(np.asarray(table)), Record(*record)
+        packing, table = packed(batch, np)
+        table, record = stored(packing)(table)
+        states = packed(batch[2], np)[0]
+        return states.unpack(np.asarray(table)), Record(*record)
 
     plain, usable = jax.jit(in_turn), [fast]
 
@@ -75,7 +76,7 @@ def _packed_kernel(one: Callable[..., Any], name: str, packing: Packing) -> Call
 
     def lane(row: jax.Array) -> tuple[jax.Array, tuple[Any, ...]]:
         state, record = one(*packing.unpack(row))
-        return Packing.of(state, axes=0).pack(state, jnp), tuple(record)
+        return packed(state, jnp, axes=0)[1], tuple(record)
 
     def unzip(table: jax.Array) -> Any:
         return _as_one_function(lambda: lax.map(lane, table))

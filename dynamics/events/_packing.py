@@ -19,19 +19,9 @@ class Packing(NamedTuple):
     leaves: tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
     """The shape and type of each in one lane."""
 
-    @classmethod
-    def of(cls, arrays: Any, axes: int = 1) -> "Packing":
-        """The first `axes` of each array count the lanes."""
-        leaves, tree = jax.tree.flatten(arrays)
-        return cls(tree, leaves[0].shape[:axes], tuple((a.shape[axes:], a.dtype) for a in leaves))
-
     @property
     def shape(self) -> tuple[int, ...]:
         return *self.lanes, sum(math.prod(shape) for shape, _ in self.leaves)
-
-    def pack(self, arrays: Any, xp: ModuleType) -> Any:
-        columns = [leaf.reshape(*self.lanes, -1) for leaf in jax.tree.leaves(arrays)]
-        return xp.concatenate(columns, axis=-1, dtype=float)
 
     def unpack(self, table: Any) -> Any:
         """From the table, or from one of its rows."""
@@ -40,3 +30,11 @@ class Packing(NamedTuple):
             columns = table[..., end : (end := end + math.prod(shape))]
             leaves.append(columns.reshape(table.shape[:-1] + shape).astype(dtype))
         return self.tree.unflatten(leaves)
+
+
+def packed(arrays: Any, xp: ModuleType, axes: int = 1) -> tuple[Packing, Any]:
+    """The table, and how to undo it. The first `axes` of each array count the lanes."""
+    leaves, tree = jax.tree.flatten(arrays)
+    lanes, own = leaves[0].shape[:axes], tuple((leaf.shape[axes:], leaf.dtype) for leaf in leaves)
+    table = xp.concatenate([leaf.reshape(*lanes, -1) for leaf in leaves], axis=-1, dtype=float)
+    return Packing(tree, lanes, own), table

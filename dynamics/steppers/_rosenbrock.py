@@ -139,7 +139,9 @@ class NonlinearFlow(Flow):
         setting, x, d = self.setting, start.x, self.load + self.speed * t0
         factors, stages = self._stages(t0, length, x)
         powers = jnp.dot(_TO_POWERS, stages[:8])
-        errors = jnp.maximum(jnp.abs(stages[7]), jnp.abs(stages[8]))
+        errors = jnp.maximum(
+            jnp.abs(stages[7]), jnp.abs(stages[8]) * self._leverage(x, powers, length)
+        )
         error = jnp.max(errors / self._allowance(t0, length, x, _motion(powers, 1.0)))
         # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
         # delay into a large error in the load; and both estimates assume a smooth force.
@@ -168,7 +170,8 @@ class NonlinearFlow(Flow):
         typical = bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / springs.n
         scale = typical + jnp.abs(end.work)
         error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
-        next_step = length * jnp.clip(0.85 * error**-0.2, 0.1, 6.0)
+        # A step that fails by far has met a corner of the path or the law, where the order is one.
+        next_step = length * jnp.clip(0.85 * jnp.where(error > 3, 1 / error, error**-0.2), 0.1, 6.0)
         return end, Verdict(error, taken, next_step), step
 
     def _stages(self, t0: Scalar, length: Scalar, x: Nodes) -> tuple[Factors, Array]:
@@ -197,6 +200,13 @@ class NonlinearFlow(Flow):
         first = linear + _GAMMA * pull - bond_forces(x) * self.setting.free
         start = (jnp.zeros((9, x.size)), jnp.zeros_like(x), first)
         return factors, lax.scan(turn, start, _TURNS)[0][0]  # type: ignore[arg-type]
+
+    def _leverage(self, x: Nodes, powers: Powers, length: Scalar) -> Nodes:
+        """A node that creeps across its peak turns a small error into a large one in the load."""
+        slowest = jnp.minimum(jnp.abs(_slope(powers, 0.0)), jnp.abs(_slope(powers, 1.0)))
+        crosses = (x + _motion(powers, 1.0) >= self.setting.threshold) != self.broken
+        ratio = 2 * jnp.abs(self.speed) * length / (slowest + jnp.finfo(float).tiny)
+        return jnp.where(crosses, jnp.clip(ratio, 1, 100), 1)
 
     def _allowance(self, t0: Scalar, length: Scalar, x: Nodes, motion: Nodes) -> Nodes:
         """A step that only keeps up with the load is judged by the motion still to come.

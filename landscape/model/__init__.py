@@ -6,7 +6,7 @@ from landscape.precision import use_double_precision
 from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
 from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
 from ._joint import Joint, ScaledJoint, node_strengths
-from ._law import Law, kernel_key
+from ._law import Law, kernel_key, law_of
 from ._molecule import FrontStates, Molecule, Tether
 from ._parameters import Form, checked_parameter, is_traced, split
 from ._polymers import Polymer
@@ -57,6 +57,7 @@ __all__ = [
     "factorise",
     "is_traced",
     "kernel_key",
+    "law_of",
     "node_strengths",
     "own_stacks",
     "padded_size",

@@ -79,6 +79,31 @@ def test_the_heat_of_a_short_or_weak_pull_keeps_its_digits(grip, top, rate):
     assert smooth.heat == pytest.approx(linear.heat, rel=1e-6, abs=0)
 
 
+@pytest.mark.parametrize(
+    ("chain", "path", "rate", "control"),
+    [
+        (
+            Chain(31, 0.1909, grip_stiffness=0.01433, bond=Morse()),
+            [8.809, 0],
+            2.512e-4,
+            "displacement",
+        ),
+        (Chain(22, 0.063, bond=Softening(0.82)), [22.6, 0], 3e-4, "displacement"),
+        (
+            Chain(19, 1.6409092, bond=Softening(0.8192843)),
+            [0.8204546, 0.16409092, 1],
+            0.058476953,
+            "force",
+        ),
+    ],
+)
+def test_a_bond_that_creeps_across_its_peak_keeps_the_promise(chain, path, rate, control):
+    default, tight = (
+        simulate(chain, path, rate, control=control, tolerance=each) for each in (None, 1e-11)
+    )
+    assert default.crossings.t * rate == pytest.approx(tight.crossings.t * rate, abs=1e-6)
+
+
 def test_a_very_slow_ramp_snaps_at_the_folds():
     chain = Chain(6, 0.1, bond=Morse())
     slow, limit = simulate(chain, [10, 0], 1e-8), simulate(chain, [10, 0])
