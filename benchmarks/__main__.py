@@ -24,7 +24,7 @@ PARTS = (
     "precision",
     "flows",
 )
-_NOT_QUICK = ("enumeration", "precision")
+_QUICK = ("sweeps", "laws", "long_chains", "flows")
 
 
 def main() -> int:
@@ -43,7 +43,7 @@ def main() -> int:
     options = parser.parse_args()
     if options.quick:
         options.sizes, options.works = [200, 1000], ["ramp"]
-        options.parts = options.parts or [part for part in PARTS if part not in _NOT_QUICK]
+        options.parts = options.parts or _QUICK
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"unknown part {unknown.pop()}")
     options.out.mkdir(parents=True, exist_ok=True)

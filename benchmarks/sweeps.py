@@ -39,7 +39,7 @@ def ours(points: int, device: str) -> tuple[float, float, float]:
     return first, median_time(work), size
 
 
-def python_share() -> float:
+def python_share(quick: bool) -> float:
     """The part of a sweep's processor time that is spent outside its kernel, on one core."""
     from dynamics.events import _kernel
 
@@ -69,7 +69,7 @@ def python_share() -> float:
         mock.patch.object(_kernel, "_packed_kernel", timing),
         mock.patch.object(Task, "compute", in_turn),
     ):
-        for _ in range(6):
+        for _ in range(4 if quick else 6):
             inside[0] = 0.0
             total = timed(
                 lambda: sweep(n=_N, nu=_stiffnesses(4 * _POINTS), rate=_RATE, path=_PATH)
@@ -142,21 +142,21 @@ def run(report: Report, options: argparse.Namespace) -> None:
     )
     report.row(f"CVODE at {tolerance:.1g}", _POINTS, cores, "", theirs, _POINTS / theirs, "")
     times, memories = {}, {}
-    for points, used in ((_POINTS, cores), (10 * _POINTS, cores)):
+    for points in (_POINTS, 10 * _POINTS)[: 1 if options.quick else 2]:
         (first, warm, size), memory = in_fresh_process(
-            "sweeps", "ours", points, options.device, cores=used
+            "sweeps", "ours", points, options.device, cores=cores
         )
-        times[points, used], memories[points, used] = warm, memory - size
+        times[points], memories[points] = warm, memory - size
         report.row(
             f"ours, {options.device}",
             points,
-            used,
+            cores,
             first - warm,
             warm,
             points / warm,
             round(memory),
         )
-    small, large = (_POINTS, cores), (10 * _POINTS, cores)
+    small, large = _POINTS, 10 * _POINTS
     report.at_least("Sweep throughput over CVODE", theirs / times[small], 10)
     if options.device == "cpu" and cores > 1:
         one, every, apart, busy = in_fresh_process("sweeps", "scaling", options.quick)[0]
@@ -165,8 +165,10 @@ def run(report: Report, options: argparse.Namespace) -> None:
         report.row(cores, every, one / every, busy)
         report.row(f"{cores}, in separate processes", apart, one / apart, "")
         report.at_least(f"Sweep on {cores} cores over one", one / every, 1.85)
-        python = in_fresh_process("sweeps", "python_share", cores=1)[0]
+        python = in_fresh_process("sweeps", "python_share", options.quick, cores=1)[0]
         report.at_most("Python's share of a sweep", python, 0.05)
+    if options.quick:
+        return
     report.at_most("Sweep time for ten times the points", times[large] / times[small], 11)
     # Two identical processes differ by a few per cent, through the compiler's allocations.
     report.at_most(
