@@ -62,11 +62,17 @@ class Table:
     def matching(self, name: str) -> list[int]:
         """The columns with this heading or, failing that, this name, in any case."""
         wanted = " ".join(name.split())
-        whole = [f"{name} ({unit})" for name, unit in zip(self.names, self.units, strict=True)]
-        for fold in (str, str.casefold):
-            for labels in (self.headings, self.names, whole):
-                if found := [i for i, label in enumerate(labels) if fold(label) == fold(wanted)]:
-                    return found if wanted else []
+        # "x_mm" answers to "x" only where no other column does.
+        plain = [
+            heading if re.fullmatch(rf"{re.escape(name)}_\w+", heading) else name
+            for heading, name in zip(self.headings, self.names, strict=True)
+        ]
+        for names in (plain, self.names):
+            whole = [f"{name} ({unit})" for name, unit in zip(names, self.units, strict=True)]
+            for fold in (str, str.casefold):
+                for labels in (self.headings, names, whole):
+                    if found := [i for i, text in enumerate(labels) if fold(text) == fold(wanted)]:
+                        return found if wanted else []
         return []
 
     def find(self, column: str | int, flag: str = "--column") -> int:

@@ -52,7 +52,8 @@ _UNIT = re.compile(rf"{_BASE_UNIT}(?: ?[/·*] ?\d* ?{_BASE_UNIT})*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
 # Only units that are no one's subscript, as m, s, min and in are.
 _PLAIN = ("nm", "µm", "μm", "um", "mm", "cm", "pN", "kN", "kPa", "MPa", "GPa", "psi", "ksi", "lbf")
-_SUFFIXES = {each.lower(): each for each in _PLAIN} | {each: each for each in (*_PLAIN, "N", "mN")}
+_SUFFIXES = {case(each): each for each in _PLAIN for case in (str, str.lower, str.upper)}
+_SUFFIXES |= {"N": "N", "mN": "mN"}
 
 
 def is_summary(label: str) -> bool:

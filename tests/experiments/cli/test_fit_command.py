@@ -69,7 +69,7 @@ def test_traces_as_instruments_write_them(tmp_path):
     assert any("line 6" in str(each.message) for each in said)
 
 
-@pytest.mark.parametrize("headings", ["slip_um,load_kN", "Slip_µm,Load_kn"])
+@pytest.mark.parametrize("headings", ["slip_um,load_kN", "Slip_µm,Load_kn", "SLIP_UM,LOAD_KN"])
 def test_a_unit_may_follow_an_underscore(headings, tmp_path):
     (file := tmp_path / "test.csv").write_text(f"{headings}\n100,2\n200,3\n", "utf-8")
     trace = read_trace(file, ("mm", "N"))

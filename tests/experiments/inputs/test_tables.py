@@ -376,3 +376,10 @@ def test_importing_the_reader_loads_no_large_library():
     code = "import sys, experiments.inputs.tables; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"jax", "pandas", "pint", "openpyxl"} & set(loaded)
+
+
+@pytest.mark.parametrize(("other", "expected"), [("Strength", [1.5, 2.5]), ("depth", [7.5, 8.5])])
+def test_a_heading_with_a_unit_after_an_underscore_is_the_last_choice(other, expected, tmp_path):
+    (file := tmp_path / "bonds.csv").write_text(f"strength_MPa,{other}\n7.5,1.5\n8.5,2.5\n")
+    with pytest.warns(UserWarning, match="passed over"):
+        assert read_strength(file).tolist() == expected
