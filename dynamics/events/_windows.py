@@ -189,7 +189,7 @@ class Windows:
 
     def _of_whole_chain(self, rows: Rows, start: int, state: State) -> Rows:
         """Add the bonds that are broken outside the window."""
-        rows = Rows(rows.curve.copy(), rows.crossings.copy(), None)
+        rows = Rows(rows.curve.copy(), rows.crossings.copy(), None)  # they may be read-only
         far = state.broken[: self.nodes].copy()
         far[start : start + self.width] = False
         cohesive = self.bands.bond @ far / (2 * (self.nodes - 1))

@@ -31,7 +31,7 @@ class NoisyStepper(NamedTuple):
         springs = self.springs
 
         def bonds(w: Nodes) -> Nodes:
-            return jax.grad(lambda w: springs.bond_energies(w).sum())(w) * springs.moving
+            return springs.bond_forces(w) * springs.moving
 
         kick = self.noise * normal
         first = bonds(w)

@@ -179,8 +179,7 @@ class NonlinearFlow(Flow):
         springs, d, shift = self.setting.springs, self.load + self.speed * t0, 1 / (_GAMMA * length)
         factors = factorise(springs.free_hessian(x, d), shift)
         pull = length * self.speed * springs.drive(x, d)
-        bond_forces = jax.grad(lambda w: springs.bond_energies(w).sum())
-        tangent = jax.jvp(bond_forces, (x,), (jnp.ones_like(x),))[1]
+        tangent = jax.jvp(springs.bond_forces, (x,), (jnp.ones_like(x),))[1]
         linear = -jax.grad(springs.linear_energy)(x, d)
 
         # A turn solves for the row that the last one prepared. Were both done in one turn, XLA
@@ -194,10 +193,10 @@ class NonlinearFlow(Flow):
             moved = a @ stages
             # The velocity's part −H × moved needs no product: (H + s)⁻¹ H = 1 − s (H + s)⁻¹.
             right = linear + load_weight * pull + (c / length + shift * a) @ stages
-            right -= (bond_forces(x + moved) - tangent * moved) * self.setting.free
+            right -= (springs.bond_forces(x + moved) - tangent * moved) * self.setting.free
             return (stages, moved, right), None
 
-        first = linear + _GAMMA * pull - bond_forces(x) * self.setting.free
+        first = linear + _GAMMA * pull - springs.bond_forces(x) * self.setting.free
         start = (jnp.zeros((9, x.size)), jnp.zeros_like(x), first)
         return factors, lax.scan(turn, start, _TURNS)[0][0]  # type: ignore[arg-type]
 

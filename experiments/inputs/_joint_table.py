@@ -149,8 +149,6 @@ def _cells(table: "Table", place: int, key: str) -> list[Any]:
     )
 
     def cell(row: int) -> Any:
-        import numpy as np
-
         if not np.isnan(numbers[row]):
             return float(numbers[row]) * size
         if unit and has_unit(texts[row]):

@@ -113,6 +113,10 @@ class Springs(eqx.Module):
             return self.strength * self.bond.energy(w, broken)
         return self.strength * jax.vmap(self.bond.energy)(w)
 
+    def bond_forces(self, w: Nodes) -> Nodes:
+        """eᵢ φ′(wᵢ)."""
+        return jax.grad(lambda w: self.bond_energies(w).sum())(w)
+
     def gradient(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
         """∂(nJ)/∂w."""
         return jax.grad(self.total)(w, d, broken)
