@@ -7,7 +7,8 @@ import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize_scalar
 
-from landscape import Joint, capacities, joint_limits
+from landscape import Joint, capacities
+from landscape.joint import bond_terms
 
 from .measure import Report, in_fresh_process, median_time, timed
 
@@ -34,7 +35,7 @@ def first_call() -> float:
 
 
 def shot_capacity(joint: Joint, tolerance: float) -> float:
-    stress, start, energy = joint_limits.bond_terms(vars(joint))
+    stress, start, energy = bond_terms(vars(joint))
     final, give = 2 * energy / stress, joint.perimeter / joint.axial_stiffness
 
     def slope(_: float, y: np.ndarray) -> tuple[float, float]:

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
 from landscape.model import (
     Chain,
@@ -76,7 +77,7 @@ def langevin(
     replicas, seed = limits.REPLICAS.check("replicas", replicas), limits.SEED.check("seed", seed)
     loads, along = evenly_along(points, samples), travelled(points) / rate
     if points.size < 2:
-        raise ValueError("path never leaves 0. Give a load to go to, such as [0, 3].")
+        raise InputError("path never leaves 0. Give a load to go to, such as [0, 3].")
     require_supported_load(chain.bond, points.min())
     if step is None:
         speed = rate * (1 if held else chain.n / _weakest_hold(chain))

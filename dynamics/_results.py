@@ -9,10 +9,6 @@ from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, Integers, Summarised, Table, result
 
 
-class FlowError(RuntimeError):
-    """A flow could not be followed to the accuracy asked for."""
-
-
 @result
 class Curve(Table):
     """States in the order visited. A jump, or a step in the force, has a row on each side."""

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dynamics.errors import FlowError
 from landscape.limits import Control
 from landscape.model import Chain, Floats, Integers, result
 
-from ._results import Crossings, Curve, FlowError, Jumps, Run
+from ._results import Crossings, Curve, Jumps, Run
 from .events import CROSSING_COLUMNS, CURVE_COLUMNS, Batch
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
 from landscape.model import (
     Brittle,
@@ -74,7 +75,7 @@ def simulate(
     rate = check_run(chain, points, rate, limits.checked_control(control))
     legs = 2 if points is None else points.size - 1
     if fields and (chain.n + 1) * legs * (2 * chain.n + samples) > MAX_FIELD_VALUES:
-        raise ValueError(
+        raise InputError(
             f"The fields of this run could pass the limit of {MAX_FIELD_VALUES:,} values: "
             "use a shorter chain or path, or leave the fields out."
         )
@@ -120,7 +121,7 @@ def relax(
     _check_flow(chain, limits.MAX_WHOLE_FLOW_N)
     d, w = limits.load("d", d), limits.vector("w0", w0)
     if w.size != chain.n + 1:
-        raise ValueError(f"w0 must hold n + 1 = {chain.n + 1} nodes, but has {w.size}.")
+        raise InputError(f"w0 must hold n + 1 = {chain.n + 1} nodes, but has {w.size}.")
     if chain.grip_stiffness is None:
         w[0] = d
     limits.load("w0", np.abs(w).max())
@@ -151,7 +152,7 @@ def _check_flow(chain: Chain, most: int) -> None:
     if chain.grip_stiffness is not None:
         ratio = chain.grip_stiffness / (chain.n * chain.nu**2)
         if not _GRIP_PER_SHEAR[0] <= ratio <= _GRIP_PER_SHEAR[1]:
-            raise ValueError(
+            raise InputError(
                 f"grip_stiffness is {ratio:.0e} times a shear spring's, n nu², and a flow resolves "
                 f"{_GRIP_PER_SHEAR[0]:g} to {_GRIP_PER_SHEAR[1]:g}. "
                 + ("Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu.")
@@ -172,7 +173,7 @@ def check_run(
         return None
     rate = limits.RATE.check("rate", rate)
     if points is not None and 0 < max(map(abs, points.tolist())) < _SHORTEST_RAMP * rate:
-        raise ValueError(
+        raise InputError(
             f"At rate {rate:g} this path is over within {_SHORTEST_RAMP:g} relaxation times, and "
             "its heat would be lost in rounding. Lower the rate, or lengthen the path."
         )

@@ -1,12 +1,6 @@
-"""The errors that the command line reports without a traceback."""
+"""Failures of storage and of clusters, which a command reports without a traceback."""
 
-
-class InputError(ValueError):
-    """Something that the user gave cannot be used. The command exits with 2."""
-
-
-class ExpectedFailure(Exception):
-    """The work failed, and the message says why and what to do. The command exits with 1."""
+from landscape.errors import ExpectedFailure
 
 
 class WriteError(OSError, ExpectedFailure):

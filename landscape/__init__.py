@@ -1,4 +1,7 @@
-"""Which states a chain has. Importing this package turns on JAX's double precision."""
+"""Which states exist, in a chain, a molecule or a joint.
+
+Importing this package turns on JAX's double precision.
+"""
 
 import lazy_loader
 

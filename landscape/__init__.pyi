@@ -1,29 +1,18 @@
-from .model import Bond, Brittle, Chain, Joint, Molecule, Morse, Polymer, Softening
-from .prediction import Branches, Continuum, ForceBranches, branches
-from .search import (
-    Capacities,
-    Debonding,
-    StationaryPoints,
-    Surface,
-    capacities,
-    capacity,
-    debonding,
-    energy_surface,
-    stationary_points,
-)
-from .thermal import (
+from .joint import Capacities, Debonding, Joint, capacities, capacity, debonding
+from .model import Bond, Brittle, Chain, Morse, Softening
+from .molecule import (
     Coexistence,
-    Equilibrium,
     FrontLandscape,
-    Rates,
+    Molecule,
+    Polymer,
     Unzipping,
     coexistence,
-    critical_force,
-    equilibrium,
-    escape_rates,
     front_landscape,
     unzipping,
 )
+from .prediction import Branches, Continuum, ForceBranches, branches
+from .search import StationaryPoints, Surface, energy_surface, stationary_points
+from .thermal import Equilibrium, Rates, critical_force, equilibrium, escape_rates
 
 __all__ = [
     "Bond",

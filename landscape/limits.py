@@ -3,7 +3,9 @@
 import dataclasses
 import math
 import numbers
-from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar, get_args
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
+
+from landscape.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np
@@ -33,13 +35,13 @@ class Limit(Generic[T]):
             return value  # a sweep checks many
         number = real(name, value)
         if self.whole and (not number.is_integer() or number < self.least):
-            raise ValueError(
+            raise InputError(
                 f"{name} must be a whole number, at least {self.least}, not {number:g}."
             )
         if number <= 0 < self.least:
-            raise ValueError(f"{name} must be positive, not {number:g}.")
+            raise InputError(f"{name} must be positive, not {number:g}.")
         if not self.least <= number <= self.most:
-            raise ValueError(f"{name} = {number:.12g} is past the limit: use {self}.")
+            raise InputError(f"{name} = {number:.12g} is past the limit: use {self}.")
         return type(self.least)(number)
 
     def __str__(self) -> str:
@@ -73,38 +75,6 @@ PATH_SAMPLES = 201
 DEFAULT_REPLICAS = 256
 
 BOLTZMANN = 1.380649e-23
-# A molecule is in pN, nm, s, K and mol/l.
-KCAL_PER_MOL = 4184e21 / 6.02214076e23
-STEM = Limit(2, 2 * 10**6)
-LOOP = Limit(0, 10**6)
-PAIR_ENERGY = Limit(-1e5, 1e5)
-POLYMER_LAWS = ("fjc", "wlc", "odijk")
-RISE = Limit(0.01, 10.0)
-PERSISTENCE = Limit(0.05, 1e4)
-STRETCH_MODULUS = Limit(10.0, 1e12)
-STRANDS = ("fjc", 0.554, 0.765, 470.0)
-HANDLES = ("wlc", 0.338, 50.0, 1200.0)
-TRAP_LOAD = Limit(0.0, 1e7)
-PULL_SPEED = Limit(1e-6, 1e9)
-TRAJECTORIES = Limit(0, 1000)
-DEFAULT_TRAJECTORIES = 3
-
-
-class Parameter(NamedTuple):
-    default: float
-    limit: Limit[float]
-
-
-DNA = {
-    "loop_energy": Parameter(3.5 * KCAL_PER_MOL, PAIR_ENERGY),
-    "diameter": Parameter(2.0, Limit(0.0, 100.0)),
-    "temperature": Parameter(298.15, Limit(150.0, 500.0)),
-    "salt": Parameter(0.1, Limit(1e-6, 50.0)),
-    "trap_stiffness": Parameter(0.1, Limit(1e-5, 1e4)),
-    "attempt_rate": Parameter(3.6e6, Limit(1e-3, 1e12)),
-    "offset": Parameter(0.0, Limit(-1e7, 1e7)),
-    "handle_pairs": Parameter(1000.0, Limit(0.0, 1e7)),
-}
 
 Control = Literal["displacement", "force"]
 CONTROLS: tuple[Control, ...] = get_args(Control)
@@ -122,13 +92,13 @@ def real(name: str, value: Any) -> float:
     if getattr(value, "shape", None) == ():
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
-        raise ValueError(f"{name} must be a number, not {value!r}.")
+        raise InputError(f"{name} must be a number, not {value!r}.")
     try:
         number = float(value)
     except OverflowError:
         number = math.inf
     if not math.isfinite(number):
-        raise ValueError(f"{name} must be finite, not {number}.")
+        raise InputError(f"{name} must be finite, not {number}.")
     return number
 
 
@@ -144,12 +114,12 @@ def load(name: str, value: Any) -> float:
 
 def require_n(n: int, most: int, task: str) -> None:
     if n > most:
-        raise ValueError(f"n = {n:,} is past the limit of {most:,} for {task}.")
+        raise InputError(f"n = {n:,} is past the limit of {most:,} for {task}.")
 
 
 def checked_control(control: Any) -> Control:
     if control not in CONTROLS:
-        raise ValueError(f'control must be "displacement" or "force", not {control!r}.')
+        raise InputError(f'control must be "displacement" or "force", not {control!r}.')
     return control
 
 
@@ -160,29 +130,21 @@ def load_name(control: Control) -> str:
 
 def require_langevin_size(n: int, replicas: int, samples: int, steps: float) -> None:
     if steps * (n + 8) * max(replicas, 64) > MAX_LANGEVIN_WORK or steps >= 2**32:
-        raise ValueError(
+        raise InputError(
             f"This run needs {steps:.2g} steps of {replicas:,} replicas with {n + 1:,} nodes, past "
             f"the limit of {MAX_LANGEVIN_WORK:.0e} in all. Raise the rate or shorten the path. "
             "Equilibrium is the limit of slow rates, and needs no steps."
         )
     if replicas * samples > MAX_LANGEVIN_VALUES:
-        raise ValueError(
+        raise InputError(
             f"replicas × samples = {replicas * samples:,} is past the limit of "
             f"{MAX_LANGEVIN_VALUES:,}. Lower one of them."
         )
 
 
-def require_stacks_for(sequence: str, own_stacks: bool) -> None:
-    if not own_stacks and (place := sequence.upper().find("U")) >= 0:
-        raise ValueError(
-            f"Base {place + 1} is U: this is RNA, and the built-in stack energies are DNA's. "
-            "Give a table for RNA as stacks, or write T for U to treat it as DNA."
-        )
-
-
 def require_healing(reversible: bool, task: str) -> None:
     if not reversible:
-        raise ValueError(
+        raise InputError(
             f"An irreversible chain has no {task}, because its energy depends on its history. "
             "Use the reversible chain, which is the same on first loading."
         )
@@ -190,7 +152,7 @@ def require_healing(reversible: bool, task: str) -> None:
 
 def require_healing_or_brittle(reversible: bool, brittle: bool) -> None:
     if not reversible and not brittle:
-        raise ValueError(
+        raise InputError(
             "An irreversible chain needs the brittle bond: a law with a continuous force has no "
             "moment at which it breaks for good."
         )
@@ -205,10 +167,10 @@ def vector(name: str, values: "ArrayLike") -> "NDArray[np.float64]":
     except ValueError:
         array = np.array(None)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must be a flat list of numbers.")
+        raise InputError(f"{name} must be a flat list of numbers.")
     bad = np.flatnonzero(~np.isfinite(array))
     if bad.size:
-        raise ValueError(f"{name} must be finite, but entry {bad[0] + 1} is {array[bad[0]]}.")
+        raise InputError(f"{name} must be finite, but entry {bad[0] + 1} is {array[bad[0]]}.")
     return array.astype(float)
 
 
@@ -218,7 +180,7 @@ def turning_points(path: "ArrayLike") -> "NDArray[np.float64]":
 
     points = vector("path", path)
     if points.size == 0:
-        raise ValueError("path is empty: list its turning points, such as [0, 3.5, 0].")
+        raise InputError("path is empty: list its turning points, such as [0, 3.5, 0].")
     load("path", points[np.argmax(np.abs(points))])
     points = np.concatenate([[0.0], points])
     return points[np.concatenate([[True], np.diff(points) != 0])]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from landscape.model._stacks import HUGUET
+from landscape.molecule._stacks import HUGUET
 
 KCAL = 4184e21 / 6.02214076e23
 POINTS, WEIGHTS = np.polynomial.legendre.leggauss(60)

@@ -1,7 +1,6 @@
 """The event loop: from one crossing or jump to the next, along the legs of a path."""
 
 from ._driver import Batch, Progress
-from ._hopping import Hopping
 from ._kernel import Layout, default_device
 from ._record import CROSSING_COLUMNS, CURVE_COLUMNS
 from ._replicas import SLOTS, Protocol, Replica, advance_replicas
@@ -10,7 +9,6 @@ __all__ = [
     "Batch",
     "CROSSING_COLUMNS",
     "CURVE_COLUMNS",
-    "Hopping",
     "Layout",
     "Progress",
     "Protocol",

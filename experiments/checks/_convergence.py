@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import Chain, Continuum, branches, limits
+from landscape.errors import InputError
 from landscape.model import Floats, Integers, Table, result
 
 
@@ -49,7 +50,7 @@ def convergence(nu: float, n: ArrayLike | None = None) -> Convergence:
         n = 2 ** np.arange(first, min(first + 10, 21))
     sizes = np.unique(limits.vector("n", n))
     if sizes.size < 2:
-        raise ValueError("n must hold at least two sizes, to measure an order.")
+        raise InputError("n must hold at least two sizes, to measure an order.")
     d = (1 + layer.d_maxwell) / 2
     zeta = float(layer.critical_points(d).zeta[0])
 

@@ -3,6 +3,7 @@
 from typing import overload
 
 from dynamics import Ensemble, Run
+from landscape.errors import InputError
 from landscape.thermal import Rates
 
 from ._confirm import Confirmation, confirm_run
@@ -26,4 +27,4 @@ def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
         return confirm_ensemble(run)
     if isinstance(run, Rates):
         return confirm_rates(run)
-    raise ValueError(f"confirm takes a Run, an Ensemble or Rates, not {type(run).__name__}.")
+    raise InputError(f"confirm takes a Run, an Ensemble or Rates, not {type(run).__name__}.")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamics import Ensemble, count_escapes, default_step, simulate
+from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import Brittle, Floats, result, survey
 from landscape.prediction import branches
@@ -64,7 +65,7 @@ def confirm_ensemble(flow: Ensemble) -> Verdicts:
             exact = equilibrium(flow.chain, flow.temperature, flow.path, samples=len(flow.curve))
             waste = _waste(flow, exact)
             found = [_jarzynski(flow, waste), _slow_ramp(flow, exact, waste)]
-        except ValueError:
+        except InputError:
             found = [(UNDECIDED, "The equilibrium cannot be resolved here.")] * 2
     pairs = zip(names, [*found, _cold_limit(flow)], strict=True)
     return Verdicts(tuple(Verdict(name, *pair) for name, pair in pairs))

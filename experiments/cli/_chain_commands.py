@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from experiments.errors import InputError
 from experiments.inputs import (
     Experiment,
     number,
@@ -16,6 +15,7 @@ from experiments.inputs import (
 from experiments.results import Output
 from experiments.sweeps import check_sweep, checked_platform
 from landscape import limits
+from landscape.errors import InputError
 
 from . import _files
 from ._app import app, output_to

@@ -18,6 +18,7 @@ from landscape import (
     unzipping,
 )
 from landscape.model import evenly
+from landscape.molecule import DEFAULT_TRAJECTORIES, KCAL_PER_MOL
 
 from ._terminal import finish, progress_bar, write_figure, write_plot
 
@@ -35,11 +36,7 @@ def dna(experiment: MoleculeExperiment, output: Output | None, json: bool) -> in
     else:
         from dynamics import pull
 
-        count = (
-            limits.DEFAULT_TRAJECTORIES
-            if experiment.trajectories is None
-            else experiment.trajectories
-        )
+        count = DEFAULT_TRAJECTORIES if experiment.trajectories is None else experiment.trajectories
         with progress_bar("Pulling") as progress:
             found = pull(
                 molecule,
@@ -123,7 +120,7 @@ def conditions(experiment: MoleculeExperiment) -> str:
 
     loop = "no loop"
     if experiment.loop is not None:
-        cost = experiment.loop_energy / limits.KCAL_PER_MOL
+        cost = experiment.loop_energy / KCAL_PER_MOL
         loop = f"a loop of {experiment.loop} costing {cost:.3g} kcal/mol"
     stacks = "your own" if experiment.stacks else "Huguet's"
     return (

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-from experiments.errors import InputError
 from experiments.inputs import (
     JOINT_SETTINGS,
     MOLECULE_SETTINGS,
@@ -17,6 +16,7 @@ from experiments.inputs import (
     read_molecules,
 )
 from experiments.results import Output
+from landscape.errors import InputError
 
 MAX_EXPLORER_N = 2000
 _NEVER_BASES = (".toml", ".nc", ".csv", ".tsv", ".xlsx")

@@ -1,9 +1,9 @@
 """The files that each command may write, known before it starts."""
 
-from experiments.errors import InputError
 from experiments.inputs import Experiment
 from experiments.results import Output
 from experiments.sweeps import variables
+from landscape.errors import InputError
 
 
 def _figures(*names: str, kinds: tuple[str, ...] = ("png", "pdf")) -> list[str]:

@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Sequence
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 _NUMBER = re.compile(r"[-+]?\.?\d[\d.eE+-]*,?")
 _UNIT = re.compile(r"°?[^\W\d_]{1,4}(/[^\W\d_]{1,4}\d?)?")

@@ -8,8 +8,9 @@ import numpy as np
 
 from experiments.inputs import JointExperiment, JointTable
 from experiments.results import Output, as_csv, as_json, as_records, as_text, result_bytes
-from landscape import Debonding, capacities, debonding, joint_limits
-from landscape.search import range_of
+from landscape import Debonding, capacities, debonding
+from landscape.errors import InputError
+from landscape.joint import bond_terms, log_free_slip_range
 
 from ._terminal import finish, write_figure, write_plot
 
@@ -66,7 +67,7 @@ def _print(experiment: JointExperiment, found: Debonding, stages: dict[str, int]
     shown, scaled = experiment.shown, found.joint.scaled()
     print(_title(experiment))
     if experiment.concrete_strength is not None:
-        stress, slip, energy = joint_limits.bond_terms(vars(experiment))
+        stress, slip, energy = bond_terms(vars(experiment))
         print(
             f"From the concrete: peak_stress {stress:.4g} MPa, peak_slip {slip:.4g} mm, "
             f"fracture_energy {energy:.4g} N/mm"
@@ -130,9 +131,9 @@ def joint_table(table: JointTable, output: Output | None, json: bool) -> int:
     for row, experiment in enumerate(table.experiments):
         try:
             if not isinstance(experiment, str):
-                range_of((found := experiment.joint()).scaled())
+                log_free_slip_range((found := experiment.joint()).scaled())
                 joints[row] = found
-        except ValueError as error:
+        except InputError as error:
             problems[row] = f"{table.places[row]}: {error}"
     results: dict[str, Any] = {}
     for name, values in capacities(list(joints.values())).columns().items():

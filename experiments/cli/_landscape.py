@@ -10,6 +10,7 @@ from experiments.checks import LandscapeConfirmation, confirm, confirm_landscape
 from experiments.inputs import Experiment, one
 from experiments.results import Output, as_csv, as_records, as_text, caption
 from landscape import energy_surface, escape_rates, stationary_points
+from landscape.errors import InputError
 from landscape.model import evenly
 from landscape.search import Points
 
@@ -106,7 +107,7 @@ def _write(
     try:
         sheet = energy_surface(chain, points.d, nodes)
         pictures += [(plot.surface, sheet, at_load), (plot.surface_3d, sheet, at_load)]
-    except ValueError as error:
+    except InputError as error:
         print(f"unzipflow: no surface was drawn. {error}", file=sys.stderr)
     for draw, subject, text in pictures:
         projection = "3d" if draw is plot.surface_3d else None

@@ -9,9 +9,9 @@ import traceback
 import warnings
 from collections.abc import Sequence
 
-from experiments.errors import ExpectedFailure, InputError
 from experiments.results import discard_unfinished
 from experiments.sweeps import allocate_on_demand, require_backend
+from landscape.errors import ExpectedFailure, InputError
 
 INTERRUPTED = 130
 
@@ -76,12 +76,11 @@ def _explained(error: Exception) -> tuple[str, int]:
             require_backend()
         except InputError as cause:
             return str(cause), 2
-    if isinstance(error, ValueError):
+    if isinstance(error, InputError):
         return str(error), 2
     if os.environ.get("UNZIPFLOW_DEBUG"):
         traceback.print_exception(error)
-    # FlowError is known by name, as importing it would load JAX.
-    if isinstance(error, ExpectedFailure) or type(error).__name__ == "FlowError":
+    if isinstance(error, ExpectedFailure):
         return str(error), 1
     what = f"{type(error).__name__}: {error}".rstrip(".: ")
     return f"{what}. Set UNZIPFLOW_DEBUG=1 for the traceback.", 1

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from experiments.errors import InputError
 from experiments.inputs import (
     MoleculeSet,
     quantity,
@@ -14,6 +13,7 @@ from experiments.inputs import (
     read_start,
     read_trace,
 )
+from landscape.errors import InputError
 
 from . import _files
 from ._app import app, output_to

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from experiments.errors import InputError
 from experiments.inputs import Experiment
 from experiments.results import Output, as_csv, as_records, as_text
 from experiments.sweeps import sweep as run_sweep
 from experiments.sweeps import sweep_columns
+from landscape.errors import InputError
 
 from ._terminal import print_json, progress_bar, write_plot
 

@@ -5,7 +5,7 @@ import numpy as np
 from experiments.inputs import MoleculeExperiment
 from landscape import limits, unzipping
 from landscape.model import Floats, Integers, evenly
-from landscape.thermal import Fronts, Trace, whole_path
+from landscape.molecule import Fronts, Trace, whole_path
 
 from ._shell import Data, Layout, Progress, counted, rounded, thinning
 

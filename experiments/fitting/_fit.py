@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
-from experiments.errors import InputError
 from experiments.inputs import (
     Description,
     JointExperiment,
@@ -20,6 +19,7 @@ from experiments.inputs import (
 )
 from experiments.results import Fit
 from landscape import Joint, Molecule, limits
+from landscape.errors import InputError
 from landscape.model import Floats
 
 from ._models import JointModel, Model, MoleculeModel

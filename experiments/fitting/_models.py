@@ -11,10 +11,10 @@ from experiments.inputs import (
     Measured,
     Measurement,
 )
+from landscape.joint import log_free_slip_range, states
 from landscape.limits import Limit
-from landscape.model import Floats
-from landscape.search import evenly_spread, range_of, states
-from landscape.thermal import Fronts, whole_path
+from landscape.model import Floats, evenly_spread
+from landscape.molecule import Fronts, whole_path
 
 Values = Mapping[str, Any]
 Points = Callable[[Values], tuple[Any, Any]]
@@ -106,7 +106,7 @@ class JointModel(Model):
         known = self.experiment.joint(**values).scaled()
         n = max(256, 1 << min(known.springs(), 4000).bit_length()) - 1
         reach = np.inf if whole else (data.x.max() - values["offset"]) / known.slip
-        u = covering(lambda u: states(known, n, u), *range_of(known), reach)
+        u = covering(lambda u: states(known, n, u), *log_free_slip_range(known), reach)
 
         def at(values: Values) -> tuple[Any, Any]:
             scaled = self.experiment.joint(**values).scaled()

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import uniform_filter1d
 
-from experiments.errors import InputError
 from experiments.inputs import Measurement
+from landscape.errors import InputError
 from landscape.model import Floats, Integers
 
 from ._models import ALONG, SHARP, Model, MoleculeModel, Parameter, Stage, Values

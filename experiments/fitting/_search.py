@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
+from landscape.errors import InputError
 from landscape.model import Floats
 
 from ._alignment import aligned_starts, in_step
@@ -72,7 +73,7 @@ def _cost(problem: Problem, vector: Floats, stage: Stage) -> float:
         return np.inf
     try:
         return float(np.sum(problem.residuals(vector, stage) ** 2))
-    except ValueError:
+    except InputError:
         return np.inf
 
 
@@ -135,7 +136,7 @@ def descend(
     def residuals(steps: Floats) -> Floats:
         try:
             return problem.residuals(vector(steps), stage) / norm
-        except ValueError:  # an impossible joint, from which the trust region shrinks back
+        except InputError:  # an impossible joint, from which the trust region shrinks back
             return np.full(problem.measured.size, np.inf)
 
     def jacobian(steps: Floats) -> Floats:

@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from experiments.errors import InputError
 from experiments.inputs import (
     Experiment,
     Measurement,
 )
+from landscape.errors import InputError
 from landscape.limits import Limit
 from landscape.model import Brittle, Floats, Softening, split, survey
 from landscape.search import march

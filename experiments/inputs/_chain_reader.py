@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._experiment import BONDS, SOURCES, UNEVEN, Experiment
 from ._sequence import read_sequence

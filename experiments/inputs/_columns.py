@@ -3,7 +3,7 @@
 import re
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._units import advice, conversion
 

@@ -6,8 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
 
 from ._laws import Law, bond_at, law_and_parameters, stored_name

@@ -4,7 +4,8 @@ import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
-from landscape import joint_limits, limits
+from landscape import limits
+from landscape.joint import JOINT_NUMBERS, require_possible_joint
 
 from ._experiment import Ints
 from ._scales import Scales, Unit
@@ -21,7 +22,7 @@ Rows = tuple[tuple[float, ...], ...]
 
 
 def _own(name: str, unit: str, help: str, group: str = "Joint") -> Any:
-    return setting(Measured(joint_limits.JOINT[name], unit), help, JOINT, group)
+    return setting(Measured(JOINT_NUMBERS[name].limit, unit), help, JOINT, group)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,7 +85,7 @@ class JointExperiment(Description):
         Number(limits.DISORDER), "The spread of random factors of mean 1.", JOINT, "Defects"
     )
     patch_length: float | None = setting(
-        Measured(joint_limits.JOINT["length"], "mm"),
+        Measured(JOINT_NUMBERS["length"].limit, "mm"),
         f"Over which each holds. Default: 1/{_PATCHES} of the length.",
         JOINT,
         "Defects",
@@ -111,7 +112,7 @@ class JointExperiment(Description):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_companions(self.__dict__)
-        joint_limits.require_possible_joint(self.__dict__)
+        require_possible_joint(self.__dict__)
         if self.disorder is not None:
             limits.count("length over patch_length", math.ceil(1 / self._patch_share()), 1000)
 
@@ -132,7 +133,7 @@ class JointExperiment(Description):
         if values["disorder"] is not None:
             patches = random_patches(self._patch_share(), values["disorder"], values["seed"])
             weak += [(a * self.length, b * self.length, factor) for a, b, factor in patches]
-        own = {name: values[name] for name in (*joint_limits.JOINT, "law", "strength")}
+        own = {name: values[name] for name in (*JOINT_NUMBERS, "law", "strength")}
         return Joint(**own, voids=self.voids or (), weak=weak)
 
     def _patch_share(self) -> float:
@@ -164,7 +165,7 @@ class JointExperiment(Description):
     def of(cls, joint: "Joint") -> "JointExperiment":
         values = {
             name: getattr(joint, name)
-            for name in (*joint_limits.JOINT, "law", "strength", "voids", "weak")
+            for name in (*JOINT_NUMBERS, "law", "strength", "voids", "weak")
         }
         rows: dict[str, Any] = {
             k: _as_rows(v)

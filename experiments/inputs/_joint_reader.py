@@ -6,8 +6,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from experiments.errors import InputError
-from landscape import joint_limits, limits
+from landscape import limits
+from landscape.errors import InputError
+from landscape.joint import JOINT_LAWS
 
 from . import tables
 from ._chain_reader import CHAIN_SETTINGS
@@ -109,7 +110,7 @@ def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool)
 
 def _name_of(law: Any) -> str | None:
     word = Path(law).name.strip().lower() if isinstance(law, str | Path) else None
-    return word if word in joint_limits.JOINT_LAWS else None
+    return word if word in JOINT_LAWS else None
 
 
 def _law(law: Any, from_file: bool) -> str | Rows:
@@ -118,7 +119,7 @@ def _law(law: Any, from_file: bool) -> str | Rows:
     if (name := _name_of(law)) or Path(law).exists() or Path(law).suffix:
         return name or _table(law, {"slip": "mm", "stress": "MPa"})
     raise InputError(
-        f"law = {Path(law).name!r} is unknown. Use {', '.join(joint_limits.JOINT_LAWS)}, or "
+        f"law = {Path(law).name!r} is unknown. Use {', '.join(JOINT_LAWS)}, or "
         "a table of slip and stress."
     )
 

@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
 
 from . import tables
 from ._columns import key_of, size_of
@@ -73,7 +73,7 @@ def read_joint_table(
             if len((found := JointExperiment(**overridden(common, given))).seeds) > 1:
                 raise InputError("a row of a table takes one seed.")
             experiments.append(found)
-        except ValueError as error:
+        except InputError as error:
             experiments.append(
                 str(error) if places[row] in str(error) else f"{places[row]}: {error}"
             )

@@ -7,8 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
 
 from ._setting import Axis, Kind
 from ._values import is_list, number

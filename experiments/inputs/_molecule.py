@@ -3,9 +3,25 @@
 import dataclasses
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import InputError
 from landscape import limits
-from landscape.limits import DNA, HANDLES, STRANDS, Control
+from landscape.errors import InputError
+from landscape.limits import Control
+from landscape.molecule import (
+    DEFAULT_TRAJECTORIES,
+    DNA,
+    HANDLES,
+    LOOP,
+    PERSISTENCE,
+    POLYMER_LAWS,
+    PULL_SPEED,
+    RISE,
+    STEM,
+    STRANDS,
+    STRETCH_MODULUS,
+    TRAJECTORIES,
+    TRAP_LOAD,
+    require_stacks_for,
+)
 
 from ._setting import Choice, Count, Description, File, Kind, Measured, Number, Numbers, setting
 
@@ -25,10 +41,10 @@ def _elastic(table: str, key: str) -> Any:
     default = (HANDLES if table == "handles" else STRANDS)[_POLYMER_KEYS.index(key)]
     each = "pair" if table == "handles" else "nucleotide"
     kind, help = {
-        "law": (Choice(limits.POLYMER_LAWS), f"The {table}' elasticity."),
-        "rise": (Measured(limits.RISE, "nm"), f"Their contour length per {each}."),
-        "persistence": (Measured(limits.PERSISTENCE, "nm"), "Their persistence length."),
-        "modulus": (Measured(limits.STRETCH_MODULUS, "pN"), "Their stretch modulus."),
+        "law": (Choice(POLYMER_LAWS), f"The {table}' elasticity."),
+        "rise": (Measured(RISE, "nm"), f"Their contour length per {each}."),
+        "persistence": (Measured(PERSISTENCE, "nm"), "Their persistence length."),
+        "modulus": (Measured(STRETCH_MODULUS, "pN"), "Their stretch modulus."),
     }[key]
     return setting(kind, help, (table,), "Elasticity", default, key=key)
 
@@ -44,7 +60,7 @@ class MoleculeExperiment(Description):
         File(), "A file of bases, or the bases themselves.", MOLECULE, "Molecule"
     )
     loop: int | None = setting(
-        Count(limits.LOOP),
+        Count(LOOP),
         "Nucleotides in a loop that closes the far end. Default: none.",
         MOLECULE,
         "Molecule",
@@ -89,13 +105,13 @@ class MoleculeExperiment(Description):
         "displacement",
     )
     path: tuple[float, ...] | None = setting(
-        Numbers(limits.TRAP_LOAD),
+        Numbers(TRAP_LOAD),
         "Trap positions in nm, or forces in pN, from the first. Default: the whole unzipping.",
         LOADING,
         "Loading",
     )
     speed: float | None = setting(
-        Measured(limits.PULL_SPEED, "nm/s"),
+        Measured(PULL_SPEED, "nm/s"),
         'Such as "100 nm/s", or "5 pN/s". Default: equilibrium.',
         LOADING,
         "Loading",
@@ -107,8 +123,8 @@ class MoleculeExperiment(Description):
         "Loading",
     )
     trajectories: int | None = setting(
-        Number(limits.TRAJECTORIES),
-        f"Single pulls to draw. Default: {limits.DEFAULT_TRAJECTORIES}.",
+        Number(TRAJECTORIES),
+        f"Single pulls to draw. Default: {DEFAULT_TRAJECTORIES}.",
         LOADING,
         "Loading",
         needs="speed",
@@ -132,8 +148,8 @@ class MoleculeExperiment(Description):
             raise InputError(
                 "sequence is missing: give a FASTA file, as in unzipflow dna stem.fasta."
             )
-        limits.require_stacks_for(self.sequence, self.stacks is not None)
-        limits.STEM.check("The sequence's length", len(self.sequence))
+        require_stacks_for(self.sequence, self.stacks is not None)
+        STEM.check("The sequence's length", len(self.sequence))
         for pair in self.extra_energy or ():
             limits.count(
                 "A pair with extra_energy", int(pair), len(self.sequence) - (self.loop is None)
@@ -154,7 +170,7 @@ class MoleculeExperiment(Description):
 
     @classmethod
     def of(cls, molecule: "Molecule", **rest: Any) -> "MoleculeExperiment":
-        from landscape.model import own_stacks
+        from landscape.molecule import own_stacks
 
         values = {name: getattr(molecule, name) for name in (*DNA, "loop", "sequence")}
         for part, polymer in (("strand", molecule.strands), ("handle", molecule.handles)):

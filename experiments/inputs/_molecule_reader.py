@@ -7,11 +7,13 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
+from landscape.molecule import DNA, PAIR_ENERGY, TRAP_LOAD
 
 from ._molecule import MOLECULE, MoleculeExperiment
-from ._sequence import Record, checked_bases, read_records
+from ._sequence import checked_bases, read_records
+from ._sequence_formats import Record
 from ._setting import Description, Text, setting
 from ._stack_tables import read_stacks
 from ._units import has_unit, quantity, with_units_read
@@ -85,7 +87,7 @@ def molecule_experiment(
         name = record.title or record.name or str(place)
         try:
             found.append((name, experiment(record)))
-        except ValueError as error:
+        except InputError as error:
             found.append((name, str(error) if name in str(error) else f"{name}: {error}"))
     return MoleculeSet(found, source)
 
@@ -104,7 +106,7 @@ def _in_own_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
     control = declared["control"].kind.read("control", settings.get("control", "displacement"))
     held = "pN" if control == "force" else "nm"
     warmth = with_units_read(
-        {"temperature": limits.DNA["temperature"].default}
+        {"temperature": DNA["temperature"].default}
         | {k: settings[k] for k in settings.keys() & {"temperature"}},
         declared,
         from_file,
@@ -129,7 +131,7 @@ def _in_own_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
 
 def _place(text: Any, held: str) -> tuple[float, str]:
     if not has_unit(text):
-        return number("at", text, limits.TRAP_LOAD), held
+        return number("at", text, TRAP_LOAD), held
     try:
         return quantity("at", text, "pN", positive=False).si, "pN"
     except InputError:
@@ -156,5 +158,5 @@ def _extra_energies(given: Any, kelvin: float, from_file: bool) -> dict[str, flo
         first, last = int(pairs[1]), int(pairs[2] or pairs[1])
         limits.count(f"The number of pairs in {name}", last - first + 1, 10_000)
         for pair in map(str, range(first, last + 1)):
-            energies[pair] = energies.get(pair, 0) + number(name, energy, limits.PAIR_ENERGY)
+            energies[pair] = energies.get(pair, 0) + number(name, energy, PAIR_ENERGY)
     return energies

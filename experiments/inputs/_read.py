@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._chain_reader import CHAIN_SETTINGS, chain_experiment, from_tables
 from ._experiment import Experiment
@@ -158,7 +158,7 @@ def _opened(file: "FilePath | _Document | None", usual: str) -> _Document:
             raise InputError(f"it describes both a {' and a '.join(sorted(kinds))}. Keep one.")
         settings = flattened(tables, SETTINGS[kind := kinds.pop()], path.parent)
         return _Document(kind, from_tables(settings, tables) if kind == "chain" else settings, True)
-    except ValueError as error:
+    except InputError as error:
         raise InputError(_with_its_file(path, str(error))) from None
 
 

@@ -5,8 +5,8 @@ import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
 
 from ._sequence_formats import Record, parsed_records
 from ._values import number

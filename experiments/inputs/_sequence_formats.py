@@ -7,7 +7,7 @@ import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._sequence_lines import is_title, letters_of
 from ._sequence_text import Passage, passages

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 from landscape.limits import Limit
 
 from ._values import axis, items, number

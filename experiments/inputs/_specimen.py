@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Collection
 from typing import Any
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
 
 from ._experiment import Experiment
 from ._scales import Scales, Unit

@@ -4,8 +4,8 @@ import re
 import warnings
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
-from landscape import limits
+from landscape.errors import InputError
+from landscape.molecule import KCAL_PER_MOL
 
 from . import tables
 from ._columns import size_of
@@ -18,10 +18,10 @@ if TYPE_CHECKING:
 
 # Each column's spellings, and its size in the units of published tables.
 _COLUMNS = {
-    "dG": (r"(d|Δ|∆|delta)?g°?(25|37)?|(free)?energy", "pN nm", limits.KCAL_PER_MOL),
-    "dH": (r"(d|Δ|∆|delta)?h°?|enthalpy", "pN nm", limits.KCAL_PER_MOL),
-    "dS": (r"(d|Δ|∆|delta)?s°?|entropy", "pN nm/K", limits.KCAL_PER_MOL / 1000),
-    "m": (r"m|salt", "pN nm", limits.KCAL_PER_MOL),
+    "dG": (r"(d|Δ|∆|delta)?g°?(25|37)?|(free)?energy", "pN nm", KCAL_PER_MOL),
+    "dH": (r"(d|Δ|∆|delta)?h°?|enthalpy", "pN nm", KCAL_PER_MOL),
+    "dS": (r"(d|Δ|∆|delta)?s°?|entropy", "pN nm/K", KCAL_PER_MOL / 1000),
+    "m": (r"m|salt", "pN nm", KCAL_PER_MOL),
 }
 _STEP = re.compile(r"(?:5['′’]-?)?([ACGTU]{2})(?:-?3['′’])?(?:\s*/.*)?", re.IGNORECASE)
 

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._scales import Scales
 from .text import FilePath

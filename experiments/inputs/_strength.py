@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
 from landscape import limits
+from landscape.errors import InputError
 
 from . import tables
 from ._values import number

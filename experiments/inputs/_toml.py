@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._setting import File, Setting
 from .text import is_code_page, read_bytes, read_text

@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from . import tables
 from ._columns import key_of, size_of

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 from landscape.limits import BOLTZMANN
 
 from ._scales import Unit

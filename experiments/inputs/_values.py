@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Sized
 from typing import Any, TypeVar
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 from landscape.limits import Limit
 
 T = TypeVar("T", int, float)

@@ -4,7 +4,7 @@ import codecs
 import os
 from pathlib import Path
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 MAX_BYTES = 500_000_000
 _MARKS = {

@@ -11,6 +11,7 @@ from dynamics import Run
 from experiments.inputs import NO_SCALES, Scales
 from experiments.results import caption
 from landscape import Branches, branches
+from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import Floats
 
@@ -38,7 +39,7 @@ def front_position(run: Run, ax: Any = None, *, scales: Scales = NO_SCALES) -> A
 def force_and_gc(run: Run, bases: str, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
     """The force on the way up against the front's place in a sequence, beside its GC content."""
     if len(bases) != run.chain.n + 1:
-        raise ValueError(f"The run has {run.chain.n + 1} nodes, but there are {len(bases)} bases.")
+        raise InputError(f"The run has {run.chain.n + 1} nodes, but there are {len(bases)} bases.")
     return _beside_gc(style.axes(ax), run.curve, bases, scales)
 
 
@@ -83,7 +84,7 @@ def avalanche_sizes(results: Any, ax: Any = None) -> Any:
     elif "avalanches" in results:
         counts = results["avalanches"].sum([d for d in results["avalanches"].dims if d != "size"])
     else:
-        raise ValueError(
+        raise InputError(
             "This sweep holds no avalanche sizes. Run it quasi-statically, with curves."
         )
     counts = np.asarray(counts, float)

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from experiments.inputs import JointUnits, Scales
 from landscape import Debonding
-from landscape.search import capacity_against_length
+from landscape.errors import InputError
+from landscape.joint import capacity_against_length
 
 from . import style
 
@@ -60,7 +61,7 @@ def bond_profile(
 ) -> Any:
     """The "slip", "stress" or "strain" along the joint, at the main stages or at given rows."""
     if quantity not in _NAMES:
-        raise ValueError(f"quantity must be one of {', '.join(_NAMES)}, not {quantity!r}.")
+        raise InputError(f"quantity must be one of {', '.join(_NAMES)}, not {quantity!r}.")
     ax = style.axes(ax)
     for name, row in (stages or found.stages()).items():
         along = found.profile(row)

@@ -6,6 +6,7 @@ import numpy as np
 
 from experiments.checks import Convergence
 from experiments.inputs import Scales
+from landscape.errors import InputError
 
 from . import style
 
@@ -22,7 +23,7 @@ def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
     from experiments.inputs import scales_of
 
     if variable not in grid.data_vars:
-        raise ValueError(
+        raise InputError(
             f"There is no {variable!r} in this sweep. It has {', '.join(grid.data_vars)}."
         )
     scales, values = scales_of(grid), grid[variable].squeeze()
@@ -32,7 +33,7 @@ def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
     if "seed" in values.dims and values.ndim > 1:
         values, name = values.mean("seed"), f"{name}, mean over seeds"
     if not 1 <= values.ndim <= 2:
-        raise ValueError(
+        raise InputError(
             f"A picture needs one or two dimensions, and {variable} has {values.ndim}"
             f"{f' {values.dims}: select values of the others' if values.ndim else ''}."
         )

@@ -11,7 +11,7 @@ from experiments.inputs import NO_SCALES
 from landscape import FrontLandscape, Unzipping, unzipping
 from landscape.limits import load_name
 from landscape.model import evenly
-from landscape.thermal import Fronts
+from landscape.molecule import Fronts
 
 from . import style
 from ._flows import by_direction, gc_share

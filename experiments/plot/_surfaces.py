@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.inputs import NO_SCALES, Scales
 from landscape import Surface, stationary_points
+from landscape.errors import InputError
 from landscape.model import Floats, survey
 
 from . import style
@@ -42,7 +43,7 @@ def surface_3d(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) ->
     """The same in three dimensions. A flow runs above the surface while other nodes lag."""
     ax = style.axes(ax, "3d")
     if not hasattr(ax, "plot_surface"):
-        raise ValueError('ax must be three-dimensional: make it with projection="3d".')
+        raise InputError('ax must be three-dimensional: make it with projection="3d".')
     x, y, energy = _grid(sheet, scales)
     ax.computed_zorder = False
     ax.plot_surface(

@@ -8,6 +8,7 @@ import numpy as np
 from dynamics import Ensemble
 from experiments.inputs import NO_SCALES, Scales, scales_of
 from landscape import Chain, Equilibrium, branches, critical_force, equilibrium
+from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import survey
 
@@ -35,7 +36,7 @@ def thermal_curve(
         try:
             exact = equilibrium(chain, found.temperature, [top]).curve
             style.line(ax, exact, "d", "force", scales, label="Equilibrium", **style.MAXWELL)
-        except ValueError:
+        except InputError:
             maxwell = branches(chain).along([top], "maxwell")
             style.line(ax, maxwell, "d", "force", scales, label="Maxwell path", **style.MAXWELL)
     style.name_axes(ax, "d", "force", scales)
@@ -68,7 +69,7 @@ def _replicas(ax: Any, flow: Ensemble, scales: Scales) -> None:
 def loops(grid: Any, ax: Any = None) -> Any:
     """The force curves of a sweep with `curves`, over one dimension such as the temperature."""
     if "force" not in grid:
-        raise ValueError("This sweep holds no force curves. Run it with curves.")
+        raise InputError("This sweep holds no force curves. Run it with curves.")
     ax, scales = style.axes(ax), scales_of(grid)
     name, members = _family(grid, "force", scales)
     for (text, member), colour in zip(members, _shades(len(members)), strict=True):
@@ -93,7 +94,7 @@ def detachment(found: Any, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any
         name, members = _family(found, "detachment", scales)
         samples = [(text, member["detachment"].values) for text, member in members]
     else:
-        raise ValueError("This sweep holds no replicas. Give it a temperature, a rate and curves.")
+        raise InputError("This sweep holds no replicas. Give it a temperature, a rate and curves.")
     for (text, loads), colour in zip(samples, _shades(len(samples)), strict=True):
         if (off := scales.convert(held, loads[~np.isnan(loads)])).size:
             counts, edges = np.histogram(off, int(np.clip(np.sqrt(off.size), 5, 30)))
@@ -132,7 +133,7 @@ def phase_diagram(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -
 def _family(grid: Any, variable: str, scales: Scales) -> tuple[str, list[tuple[str, Any]]]:
     grid = grid.squeeze([name for name in grid[variable].dims[:-1] if grid.sizes[name] == 1])
     if len(dimensions := grid[variable].dims[:-1]) != 1:
-        raise ValueError(f"This picture needs one dimension, and the sweep has {dimensions}.")
+        raise InputError(f"This picture needs one dimension, and the sweep has {dimensions}.")
     name = dimensions[0]
     values = np.sort(grid[name].values)
     texts = (f"{value:.3g}" for value in scales.convert(name, values))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._fit import Fit
 

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from types import TracebackType
 
-from experiments.errors import InputError, WriteError
+from experiments.errors import WriteError
 from experiments.inputs import FilePath
+from landscape.errors import InputError
 
 from ._staging import discard, discard_abandoned, new_stage
 

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from experiments.errors import InputError
 from experiments.inputs import (
     FORMAT,
     Description,
@@ -25,6 +24,7 @@ from experiments.inputs import (
     open_result,
     settings_of,
 )
+from landscape.errors import InputError
 
 from ._datasets import as_dataset, from_dataset, kind_of
 from ._output import Output

@@ -9,7 +9,8 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
-from experiments.errors import ClusterError, InputError
+from experiments.errors import ClusterError
+from landscape.errors import InputError
 
 from ._devices import allocate_on_demand
 from ._points import Chunk, Result, Task

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 if TYPE_CHECKING:
     from jax import Device

@@ -1,8 +1,8 @@
 """What a sweep gives and refuses, known before anything heavy is imported."""
 
-from experiments.errors import InputError
 from experiments.inputs import Experiment
 from landscape import limits
+from landscape.errors import InputError
 
 FLOW_VARIABLES = {
     "d_detach": "Load at which the last bond lets go",

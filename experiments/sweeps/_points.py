@@ -9,6 +9,7 @@ import numpy as np
 from dynamics import FlowError, check_run
 from experiments.inputs import Experiment
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import Chain, Integers, kernel_key
 from landscape.prediction import branches, thresholds
 
@@ -19,7 +20,7 @@ from ._thermal import thermal_point
 Result = tuple[Values, list[str]]
 
 OK, FAILED, DISAGREED = 0, 1, 2
-_FAULTS_OF_A_POINT = (ValueError, FlowError, ArithmeticError)
+_FAULTS_OF_A_POINT = (InputError, FlowError, ArithmeticError)
 
 
 @dataclasses.dataclass(frozen=True)

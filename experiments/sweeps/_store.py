@@ -13,8 +13,9 @@ from typing import Any
 import filelock
 import numpy as np
 
-from experiments.errors import InputError, WriteError
+from experiments.errors import WriteError
 from experiments.results import discard_abandoned, write_durably
+from landscape.errors import InputError
 
 _KEPT = "Finished chunks are kept: free some space, and the same command resumes."
 

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float
 
 from landscape import limits
+from landscape.errors import InputError
 
 
 class Bond(eqx.Module):
@@ -51,7 +52,7 @@ class Softening(Bond):
             return
         self.peak = limits.real("peak", peak)
         if not limits.PEAK.least <= self.peak <= limits.PEAK.most:
-            raise ValueError(
+            raise InputError(
                 f"peak must lie between 0 and 1 (from {limits.PEAK}), not {self.peak:g}. "
                 "The limit 1 is the brittle bond."
             )

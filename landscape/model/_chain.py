@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike as Numbers
 from numpy.typing import NDArray
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
 
 from ._bonds import Bond, Brittle, FunctionBond
@@ -70,7 +71,7 @@ class Chain:
         """J at the displacements `w` and the load `d`. A rigid grip uses `d` in place of `w[0]`."""
         w = jnp.asarray(w, dtype=float)
         if w.shape != (self.n + 1,):
-            raise ValueError(f"w must hold n + 1 = {self.n + 1} nodes, not shape {w.shape}.")
+            raise InputError(f"w must hold n + 1 = {self.n + 1} nodes, not shape {w.shape}.")
         return _energy(springs_of(self), w, d)
 
     def force(self, w: Float[ArrayLike, "n+1"], d: Float[ArrayLike, ""]) -> Float[Array, ""]:
@@ -124,7 +125,7 @@ def _energy(springs: Springs, w: Array, d: Float[ArrayLike, ""]) -> Array:
 def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None:
     """Refuse anything but a chain, and one that is too long for `task`."""
     if not isinstance(chain, Chain):
-        raise ValueError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
+        raise InputError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
     limits.require_n(chain.n, most, task)
 
 
@@ -173,7 +174,7 @@ def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Contr
 def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
     values = limits.vector("strength", strength)
     if values.size != n + 1:
-        raise ValueError(
+        raise InputError(
             f"strength needs one value per node, n + 1 = {n + 1}, but has {values.size}."
         )
     for node in (values.argmin(), values.argmax()):
@@ -186,14 +187,14 @@ def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool
     if bond is None or type(bond) is Brittle:
         bond = _BRITTLE
     elif isinstance(bond, type) or not (isinstance(bond, Bond) or callable(bond)):
-        raise ValueError(
+        raise InputError(
             f"bond must be a law such as Morse() or Softening(peak=0.8), or a JAX function of w, "
             f"not {bond!r}."
         )
     elif not isinstance(bond, Bond):
         bond = FunctionBond(bond)
     if not isinstance(reversible, bool | np.bool_):
-        raise ValueError(f"reversible must be True or False, not {reversible!r}.")
+        raise InputError(f"reversible must be True or False, not {reversible!r}.")
     brittle = isinstance(bond, Brittle)
     limits.require_healing_or_brittle(bool(reversible), brittle)
     if not brittle:

@@ -8,6 +8,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from landscape.errors import InputError
 from landscape.limits import Limit
 
 from ._bonds import Bond
@@ -44,7 +45,7 @@ def split(bond: Bond) -> tuple[Form, tuple[Any, ...]]:
         traceable = not any(varies) or _is_traceable(form)
         hash(form)
     except TypeError:
-        raise ValueError("A bond law's parameters must be plain numbers, not arrays.") from None
+        raise InputError("A bond law's parameters must be plain numbers, not arrays.") from None
     if not traceable:
         return Form(type(bond), tree, tuple(leaves)), ()
     return form, tuple(1.0 * x for v, x in zip(varies, leaves, strict=True) if v)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
+from landscape import limits
+
 from ._parameters import is_traced
 
 
@@ -56,3 +58,8 @@ class Profile(NamedTuple):
 
 
 EVEN = Profile(np.array([0.0, 1.0]), np.ones(2))
+
+
+def node_strengths(profile: Profile, n: int) -> np.ndarray:
+    """A chain's bond cannot vanish, so in a void it is the weakest there is."""
+    return np.maximum(profile.strengths(n, np.arange(n + 1), np), limits.STRENGTH.least)

@@ -8,6 +8,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from landscape.errors import InputError
+
 from ._bonds import Bond, Brittle, Softening, Tabulated
 from ._parameters import Form, split
 from ._roots import bisect
@@ -42,7 +44,7 @@ _BRITTLE = Survey(1.0, 1.0, 0.0, 1.0, np.ones(1), np.ones(1), True)
 
 
 def survey(bond: Bond) -> Survey:
-    """Survey `bond`, or raise `ValueError` naming the assumption that it breaks."""
+    """Survey `bond`, or raise `InputError` naming the assumption that it breaks."""
     if isinstance(bond, Brittle):
         return _BRITTLE
     if type(bond) is Softening:  # its definition says it all, and people sweep it
@@ -113,7 +115,7 @@ def derivatives_of(bond: Bond) -> Derivatives:
 def require_supported_load(bond: Bond, least: float) -> None:
     """Refuse compression of a law that could buckle under it."""
     if least < 0 and not survey(bond).convex_in_compression:
-        raise ValueError(
+        raise InputError(
             f"The load {least:g} is negative, and this bond law softens under compression. "
             "Keep d ≥ 0, or make the law convex for w < 0."
         )
@@ -121,7 +123,7 @@ def require_supported_load(bond: Bond, least: float) -> None:
 
 def _require(holds: bool | np.bool_, what: str) -> None:
     if not holds:
-        raise ValueError(f"A bond law must {what}.")
+        raise InputError(f"A bond law must {what}.")
 
 
 @jax.jit(static_argnums=0)
@@ -141,7 +143,7 @@ def _derivatives(form: Form, parameters: Floats) -> Derivatives:
             with jax.ensure_compile_time_eval():
                 return np.hstack([np.array(kernel(block)) for block in blocks])[:, : w.size]
         except TypeError as error:
-            raise ValueError(
+            raise InputError(
                 "A bond law's energy must map a number to a number with jax.numpy functions "
                 f"(jnp.where in place of if). JAX said: {str(error).splitlines()[0]}"
             ) from error

@@ -101,3 +101,10 @@ class Summarised:
     def _repr_html_(self) -> str:
         heading, table = self._summary()
         return f"<p>{'<br>'.join(map(html.escape, heading.splitlines()))}</p>{table._repr_html_()}"
+
+
+def evenly_spread(u: Floats, points: Floats, count: int) -> Floats:
+    """New values of u, at nearly equal steps along the curve whose `points` the old ones give."""
+    steps = np.hypot(*np.diff(points / points.max(axis=1, keepdims=True)))
+    along = np.append(0, np.cumsum(steps + 0.1 * np.diff(u) / np.ptp(u)))
+    return np.interp(np.linspace(0, along[-1], count), along, u)

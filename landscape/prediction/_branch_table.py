@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import Chain, Floats, Integers, Table, result, survey
 
 from ._hops import Hops, delayed, legs, visited
@@ -140,7 +141,7 @@ class Branches(Table, abc.ABC):
 
     def _legs(self, points: Floats, convention: Convention) -> list[Hops]:
         if convention not in ("maximum delay", "maxwell"):
-            raise ValueError(
+            raise InputError(
                 f'convention must be "maximum delay" or "maxwell", not {convention!r}.'
             )
         if convention == "maxwell":
@@ -165,5 +166,5 @@ def _ahead(envelope: Hops, row: int, rising: bool) -> Hops:
 def checked_rows(branch: ArrayLike, count: int) -> Integers:
     rows = np.asarray(branch)
     if rows.dtype.kind not in "iu" or np.any((rows < 0) | (rows >= count)):
-        raise ValueError(f"A branch is a whole number from 0 to {count - 1}, not {branch!r}.")
+        raise InputError(f"A branch is a whole number from 0 to {count - 1}, not {branch!r}.")
     return rows

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import Floats, Table, result, root
 
 
@@ -98,7 +99,7 @@ class Continuum:
     def reduced_energy(self, zeta: ArrayLike, d: float) -> Floats:
         """Ĵ(ζ) = (ν²(d − 1)²/ζ + ζ + ν tanh((1 − ζ)/ν))/2, with the front held at w = 1."""
         if limits.load("d", d) < 1:
-            raise ValueError(f"There is no front below d = 1, and d = {d:g}.")
+            raise InputError(f"There is no front below d = 1, and d = {d:g}.")
         zeta = _fraction("zeta", zeta)
         with np.errstate(divide="ignore"):
             arm = (self.nu * (d - 1)) ** 2 / zeta if d > 1 else 0.0
@@ -179,5 +180,5 @@ def _y_less_tanh(y: float) -> float:
 def _fraction(name: str, values: ArrayLike) -> Floats:
     array = np.asarray(values, dtype=float)
     if not np.all((array >= 0) & (array <= 1)):
-        raise ValueError(f"{name} is a fraction of the length, and must lie from 0 to 1.")
+        raise InputError(f"{name} is a fraction of the length, and must lie from 0 to 1.")
     return array

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import Chain, Floats, Integers, evenly, result, root, survey
 from landscape.search import EquilibriumCurve, Shots, curve_of
 
@@ -64,7 +65,7 @@ class SmoothBranches(Branches):
         slack = 1e-9 * np.abs(d)
         outside = (d + slack < self.d_lower[rows]) | (d - slack > self.d_upper[rows])
         if outside.any():
-            raise ValueError(f"Branch {rows[outside][0]} does not reach d = {d[outside][0]:g}.")
+            raise InputError(f"Branch {rows[outside][0]} does not reach d = {d[outside][0]:g}.")
         return self._curve.locate(self._pieces[rows], d)
 
     def _lets_go(self, hops: Hops) -> float:

@@ -10,6 +10,7 @@ from jax import lax
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from landscape.errors import InputError
 from landscape.limits import count, load, vector
 from landscape.model import (
     Brittle,
@@ -87,14 +88,14 @@ def energy_surface(
     found = stationary_points(chain, d)
     start = found.minima.field(0) if around is None else vector("around", around)
     if start.size != chain.n + 1:
-        raise ValueError(f"around must hold n + 1 = {chain.n + 1} nodes, but has {start.size}.")
+        raise InputError(f"around must hold n + 1 = {chain.n + 1} nodes, but has {start.size}.")
     nodes = _checked_nodes(chain, nodes, int(np.sum(start >= survey(chain.bond).peak)))
     pair = [nodes[0] - 1, nodes[1] - 1]
     if limits is None:
         limits = _default_limits(chain, found, start, pair)
     sides = [vector("limits", side) for side in limits]
     if len(sides) != 2 or any(side.size != 2 or side[0] >= side[1] for side in sides):
-        raise ValueError(f"limits must be two pairs of (low, high), not {limits!r}.")
+        raise InputError(f"limits must be two pairs of (low, high), not {limits!r}.")
     x, y = (np.linspace(side[0], side[1], points) for side in sides)
 
     def settle(x: float, y: float) -> tuple[Floats, float]:
@@ -129,13 +130,13 @@ def _padded_springs(chain: Chain) -> Springs:
 def _checked_nodes(chain: Chain, nodes: tuple[int, int] | None, xi: int) -> tuple[int, int]:
     first = 2 if chain.grip_stiffness is None else 1
     if chain.n < first:
-        raise ValueError("A surface needs two free nodes, and this chain has one.")
+        raise InputError("A surface needs two free nodes, and this chain has one.")
     if nodes is None:
         front = int(np.clip(xi + 1, first, chain.n))
         return front, front + 1
     pair = [count("A free node", node, chain.n + 1, least=first) for node in nodes]
     if len(pair) != 2 or pair[0] == pair[1]:
-        raise ValueError(f"nodes must be two different nodes, not {nodes!r}.")
+        raise InputError(f"nodes must be two different nodes, not {nodes!r}.")
     return pair[0], pair[1]
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import Chain, Floats, derivatives_of, require_chain, survey
 
 ORDER = 8
@@ -17,7 +18,7 @@ PANEL = 3.0
 _MOST_PANELS = 100_000
 
 
-class TooCold(ValueError):
+class TooCold(InputError):
     """The thermal motion is too fine to resolve."""
 
     def __init__(self, temperature: float) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from landscape.errors import InputError
 from landscape.model import Floats, Integers
 
 from ._quadrature import CUT, Panels, TooCold, Warm
@@ -43,7 +44,7 @@ class Transfer:
         if self.points.size * self.band > _MOST_KERNEL_VALUES:
             raise TooCold(warm.temperature)
         if self.points.size * self.band * warm.chain.n > _MOST_WORK:
-            raise ValueError(
+            raise InputError(
                 f"The equilibrium would need {self.points.size:,} points for each of "
                 f"{warm.chain.n:,} nodes, which is past the limit. Lower n, or shorten the path."
             )

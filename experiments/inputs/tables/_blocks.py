@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._edges import rows_above_data, summarises, without_summaries
 from ._headings import Headings, find_headings, heads, names

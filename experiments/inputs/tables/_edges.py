@@ -4,7 +4,7 @@ import math
 import re
 from itertools import takewhile
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._headings import Headings, counts_from
 from ._row import Row

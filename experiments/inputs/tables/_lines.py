@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import compress, count
 from operator import eq, ne
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._delimiter import find_delimiter
 from ._row import Row, is_rule, plain_signs, tidy

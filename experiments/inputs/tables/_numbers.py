@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._row import tidy
 from ._words import NUMBER

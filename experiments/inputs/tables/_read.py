@@ -1,7 +1,7 @@
 """From a file to its table."""
 
-from experiments.errors import InputError
 from experiments.inputs.text import FilePath, decode, read_bytes
+from landscape.errors import InputError
 
 from ._blocks import find_block
 from ._lines import text_rows

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import takewhile
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._words import HASH_LABEL, MISSING, NUMBER
 

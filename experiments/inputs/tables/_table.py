@@ -6,7 +6,7 @@ import warnings
 from collections import Counter
 from typing import TYPE_CHECKING
 
-from experiments.errors import InputError
+from landscape.errors import InputError
 
 from ._blocks import Block
 from ._edges import summarises

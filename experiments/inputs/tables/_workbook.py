@@ -4,8 +4,8 @@ import io
 import warnings
 import zipfile
 
-from experiments.errors import InputError
 from experiments.inputs.text import MAX_BYTES
+from landscape.errors import InputError
 
 from ._row import Row, is_rule, plain_signs, tidy
 

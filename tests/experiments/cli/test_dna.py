@@ -6,7 +6,7 @@ import pytest
 
 from experiments import load, read_experiment, save
 from landscape import Molecule, coexistence, unzipping
-from landscape.model._stacks import HUGUET
+from landscape.molecule._stacks import HUGUET
 
 STEM = "GAGTCAACGTCTGGATCCTG"
 

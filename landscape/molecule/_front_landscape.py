@@ -5,10 +5,13 @@ import dataclasses
 import numpy as np
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
-from landscape.model import Floats, Integers, Molecule, Summarised, Table, result, root
+from landscape.model import Floats, Integers, Summarised, Table, result, root
 
 from ._fronts import Fronts
+from ._limits import TRAP_LOAD
+from ._molecule import Molecule
 from ._unzipping import checked_molecule, warn_of_forces
 
 # In k_B θ: a well lies this far below the passes to any deeper one.
@@ -88,9 +91,9 @@ def front_landscape(
     had time to settle.
     """
     if (d is None) == (force is None):
-        raise ValueError("Give the trap's position d, or a force, and not both.")
+        raise InputError("Give the trap's position d, or a force, and not both.")
     control: Control = "force" if d is None else "displacement"
-    load = limits.TRAP_LOAD.check(limits.load_name(control), force if d is None else d)
+    load = TRAP_LOAD.check(limits.load_name(control), force if d is None else d)
     fronts = Fronts(checked_molecule(molecule), control)
     (low,), (high,) = (
         ([0], [molecule.last]) if molecule.last <= 1000 else fronts.span(np.array([load]))

@@ -3,11 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dynamics.errors import FlowError
+from dynamics.events import Progress
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
-from landscape.model import Floats, Integers, Molecule, Summarised, Table, result, travelled
-from landscape.thermal import (
+from landscape.model import Floats, Integers, Summarised, Table, result, travelled
+from landscape.molecule import (
+    DEFAULT_TRAJECTORIES,
+    PULL_SPEED,
+    TRAJECTORIES,
     Fronts,
+    Molecule,
     Trace,
     checked_molecule,
     checked_path,
@@ -16,8 +23,7 @@ from landscape.thermal import (
     whole_path,
 )
 
-from ._results import FlowError
-from .events import Hopping, Progress
+from ._hopping import Hopping
 
 
 @result
@@ -77,7 +83,7 @@ def pull(
     *,
     control: Control = "displacement",
     samples: int | None = None,
-    trajectories: int = limits.DEFAULT_TRAJECTORIES,
+    trajectories: int = DEFAULT_TRAJECTORIES,
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Pull:
@@ -98,15 +104,15 @@ def pull(
         progress: Called now and then with the fraction done.
     """
     fronts = Fronts(checked_molecule(molecule), limits.checked_control(control))
-    speed, seed = limits.PULL_SPEED.check("speed", speed), limits.SEED.check("seed", seed)
+    speed, seed = PULL_SPEED.check("speed", speed), limits.SEED.check("seed", seed)
     points = whole_path(fronts, spare=8.0)[[0, 1, 0]] if path is None else checked_path(path)
     if points.size < 2:
-        raise ValueError("path has one position. To pull, give two or more, such as [400, 600].")
+        raise InputError("path has one position. To pull, give two or more, such as [400, 600].")
     loads, turns = places_along(points, samples, control), travelled(points) / speed
     times = np.linspace(0, turns[-1], loads.size)
     streams = [
         np.random.default_rng([seed, each])
-        for each in range(limits.TRAJECTORIES.check("trajectories", trajectories))
+        for each in range(TRAJECTORIES.check("trajectories", trajectories))
     ]
     hopping = Hopping(fronts, points[0], streams)
     try:

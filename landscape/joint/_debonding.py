@@ -6,21 +6,24 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from landscape import joint_limits, limits
+from landscape import limits
+from landscape.errors import InputError
 from landscape.model import (
     Floats,
     Integers,
-    Joint,
     Summarised,
     Table,
     derivatives_of,
+    evenly_spread,
     result,
     survey,
 )
 
-from ._capacity import capacities, checked_joint, range_of, states
+from ._capacity import capacities, checked_joint, log_free_slip_range, states
+from ._joint import Joint
 
 _SHOTS = 2048
+_SAMPLES = 400
 # A jump that sheds less of the capacity than this is one of the chain's own teeth.
 _LEAST_DROP = 0.01
 
@@ -97,7 +100,7 @@ class Debonding(Summarised):
     def row_at(self, slip: float) -> int:
         """The row nearest to `slip` that a test which holds the slip reaches."""
         if slip > (end := self.curve.slip.max()) * (1 + 1e-3):
-            raise ValueError(
+            raise InputError(
                 f"The joint has failed before a slip of {slip:g} mm. Its curve ends at "
                 f"{end:.4g} mm."
             )
@@ -124,14 +127,14 @@ class Debonding(Summarised):
         )
 
 
-def debonding(joint: Joint, *, samples: int = joint_limits.JOINT_SAMPLES) -> Debonding:
+def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
     """The capacity of `joint`, its effective length, and its load–slip curve with any snap-back.
 
     It is solved as a chain, with enough springs for the capacity to be within 1e-4 of the
     continuum's. About `samples` rows are spread evenly along the curve.
     """
     found, scaled = capacities([checked_joint(joint)]), joint.scaled()
-    n, (low, high) = int(found.n[0]), range_of(scaled)
+    n, (low, high) = int(found.n[0]), log_free_slip_range(scaled)
 
     def shoot(u: Floats) -> Floats:
         blocks = np.resize(u, (-(-u.size // _SHOTS), _SHOTS))
@@ -153,13 +156,6 @@ def debonding(joint: Joint, *, samples: int = joint_limits.JOINT_SAMPLES) -> Deb
     return Debonding(
         joint=joint, curve=curve, jumps=SlipJumps(slip[rows], load[rows], after, rows), **totals
     )
-
-
-def evenly_spread(u: Floats, points: Floats, count: int) -> Floats:
-    """New values of u, at nearly equal steps along the curve whose `points` the old ones give."""
-    steps = np.hypot(*np.diff(points / points.max(axis=1, keepdims=True)))
-    along = np.append(0, np.cumsum(steps + 0.1 * np.diff(u) / np.ptp(u)))
-    return np.interp(np.linspace(0, along[-1], count), along, u)
 
 
 def _folds(slip: Floats, load: Floats) -> tuple[Integers, Floats, NDArray[np.bool_]]:

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.limits import Control
-from landscape.model import Floats, Molecule, Summarised, Table, evenly_along, result, travelled
+from landscape.model import Floats, Summarised, Table, evenly_along, result, travelled
 
 from ._fronts import Fronts
+from ._limits import TRAP_LOAD
+from ._molecule import Molecule
 
 _OVERSTRETCHING = 60.0
 
@@ -112,7 +115,7 @@ def curve_at(fronts: Fronts, loads: Floats) -> tuple[Trace, Any]:
 
 def checked_molecule(molecule: Any) -> Molecule:
     if not isinstance(molecule, Molecule):
-        raise ValueError(
+        raise InputError(
             f"molecule must be a Molecule, such as Molecule('GATTACA'), not {molecule!r:.60}."
         )
     return molecule
@@ -121,9 +124,9 @@ def checked_molecule(molecule: Any) -> Molecule:
 def checked_path(path: ArrayLike) -> Floats:
     points = limits.vector("path", path)
     if points.size == 0:
-        raise ValueError("path is empty: list its turning points, such as [400, 600].")
+        raise InputError("path is empty: list its turning points, such as [400, 600].")
     for extreme in (points.min(), points.max()):
-        limits.TRAP_LOAD.check("path", extreme)
+        TRAP_LOAD.check("path", extreme)
     return points[np.append(True, np.diff(points) != 0)]
 
 

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from dynamics.steppers import HoppingStepper, Rates, implicit_step
 from landscape.model import Floats
-from landscape.thermal import Fronts, log_opening_rates
+from landscape.molecule import Fronts, log_opening_rates
+
+from ._stepper import HoppingStepper, Rates, implicit_step
 
 # Over a stretch this long, in nm or pN, the energies are a polynomial through these points.
 _STRETCH = {"displacement": 16.0, "force": 0.5}

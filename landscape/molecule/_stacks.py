@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from landscape import limits
-
-from ._table import Floats, Integers
+from landscape.errors import InputError
+from landscape.model import Floats, Integers
 
 Stacks = Mapping[str, float | Sequence[float]]
 
@@ -32,15 +32,15 @@ def stack_table(stacks: Stacks) -> Floats:
     """A row for each of `STEPS`. One that is not given is the same as its reverse complement."""
     given = {str(step).upper().replace("U", "T"): value for step, value in stacks.items()}
     for step in given.keys() - set(STEPS):
-        raise ValueError(f"stacks: {step!r} is not a step. Write two bases, 5′ to 3′, such as CA.")
+        raise InputError(f"stacks: {step!r} is not a step. Write two bases, 5′ to 3′, such as CA.")
     rows = []
     for step in STEPS:
         twin = step[::-1].translate(str.maketrans("ACGT", "TGCA"))
         if step not in given and twin not in given:
-            raise ValueError(f"stacks has no energy for {step}{f' or {twin}' * (twin != step)}.")
+            raise InputError(f"stacks has no energy for {step}{f' or {twin}' * (twin != step)}.")
         row = limits.vector(f"The stack {step}", np.ravel(given.get(step, given.get(twin, ()))))
         if not 1 <= row.size <= 3:
-            raise ValueError(f"The stack {step} must be ΔG, or (ΔH, ΔS), or (ΔH, ΔS, salt).")
+            raise InputError(f"The stack {step} must be ΔG, or (ΔH, ΔS), or (ΔH, ΔS, salt).")
         rows.append(np.pad(row, (0, 3 - row.size)))
     return np.array(rows)
 

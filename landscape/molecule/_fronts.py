@@ -13,7 +13,9 @@ import numpy as np
 from jaxtyping import Array
 
 from landscape.limits import Control
-from landscape.model import Floats, FrontStates, Integers, Molecule, Tether, is_traced
+from landscape.model import Floats, Integers, is_traced
+
+from ._molecule import FrontStates, Molecule, Tether
 
 BLOCK = 64
 # In k_B θ. A hundred states this far up, a thousand pairs away, would not show in a variance.

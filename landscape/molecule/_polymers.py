@@ -9,9 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from landscape import limits
+from landscape.errors import InputError
+from landscape.model import checked_parameter
 
-from ._parameters import checked_parameter
+from ._limits import PERSISTENCE, POLYMER_LAWS, RISE, STRETCH_MODULUS
 
 # coth u − 1/u = Σ of these × u^(2k + 1). Below u = 1 they reach rounding.
 _LANGEVIN = np.array([
@@ -46,11 +47,11 @@ class Polymer(eqx.Module):
     modulus: float
 
     def __init__(self, law: str, rise: float, persistence: float, modulus: float) -> None:
-        if law not in limits.POLYMER_LAWS:
-            raise ValueError(f"law must be one of {', '.join(limits.POLYMER_LAWS)}, not {law!r}.")
-        self.law, self.rise = law, checked_parameter("rise", rise, limits.RISE)
-        self.persistence = checked_parameter("persistence", persistence, limits.PERSISTENCE)
-        self.modulus = checked_parameter("modulus", modulus, limits.STRETCH_MODULUS)
+        if law not in POLYMER_LAWS:
+            raise InputError(f"law must be one of {', '.join(POLYMER_LAWS)}, not {law!r}.")
+        self.law, self.rise = law, checked_parameter("rise", rise, RISE)
+        self.persistence = checked_parameter("persistence", persistence, PERSISTENCE)
+        self.modulus = checked_parameter("modulus", modulus, STRETCH_MODULUS)
 
     def stretched(self, force: ArrayLike, thermal: float) -> Stretched:
         """At the thermal energy k_B θ, in pN nm."""

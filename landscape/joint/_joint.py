@@ -10,19 +10,32 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from landscape import joint_limits, limits
+from landscape import limits
+from landscape.model import (
+    EVEN,
+    Bond,
+    Brittle,
+    Chain,
+    Form,
+    Morse,
+    Profile,
+    Softening,
+    Tabulated,
+    checked_parameter,
+    is_traced,
+    node_strengths,
+    split,
+)
 
-from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
-from ._chain import Chain
-from ._parameters import Form, checked_parameter, is_traced, split
-from ._profiles import EVEN, Profile
+from ._checks import bond_terms, require_possible_joint
+from ._numbers import JOINT_NUMBERS, JointNumbers
 
 _PLAIN_LAWS = {"exponential": Morse(), "brittle": Brittle()}
 
 
 @jax.tree_util.register_pytree_node_class
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Joint:
+class Joint(JointNumbers):
     """E A s″ = b τ(s), with no force at the far end: the continuum that a `Chain` approaches.
 
     Every number can be traced and differentiated by JAX. Positions count from the loaded end.
@@ -44,28 +57,18 @@ class Joint:
         weak: Rows of (start, end, factor).
     """
 
-    length: float
-    modulus: float
-    width: float | None = None
-    thickness: float | None = None
-    diameter: float | None = None
     law: str | Sequence[Sequence[float]] = "bilinear"
-    peak_stress: float | None = None
-    peak_slip: float | None = None
-    fracture_energy: float | None = None
-    concrete_strength: float | None = None
-    substrate_width: float | None = None
     strength: Any = None
     voids: Sequence[Sequence[float]] = ()
     weak: Sequence[Sequence[float]] = ()
 
     def __post_init__(self) -> None:
         values = self.__dict__
-        for name, limit in joint_limits.JOINT.items():
+        for name, declared in JOINT_NUMBERS.items():
             if values[name] is not None:
-                values[name] = checked_parameter(name, values[name], limit)
+                values[name] = checked_parameter(name, values[name], declared.limit)
         if not is_traced(jax.tree.leaves(list(values.values()))):
-            joint_limits.require_possible_joint(values)
+            require_possible_joint(values)
 
     def tree_flatten(self) -> tuple[list[dict[str, Any]], str | None]:
         named = self.law if isinstance(self.law, str) else None
@@ -103,7 +106,7 @@ class Joint:
                 slip,
                 energy,
             )
-        stress, start, energy = joint_limits.bond_terms(self.__dict__)
+        stress, start, energy = bond_terms(self.__dict__)
         if self.law == "bilinear":
             final = 2 * energy / stress
             return Softening((start / final) ** 0.5), (start * final) ** 0.5, energy
@@ -142,9 +145,7 @@ class Joint:
 
     def __repr__(self) -> str:
         given = {
-            name: getattr(self, name)
-            for name in joint_limits.JOINT
-            if getattr(self, name) is not None
+            name: getattr(self, name) for name in JOINT_NUMBERS if getattr(self, name) is not None
         }
         law = self.law if isinstance(self.law, str) else "tabulated"
         return f"Joint({', '.join(f'{name}={value:.6g}' for name, value in given.items())}, {law})"
@@ -178,8 +179,3 @@ class ScaledJoint:
     def springs(self) -> int:
         """An n at which an even joint's capacity is within 1e-4 of the continuum's."""
         return 2 * math.ceil(max(37 * self.steepness() / self.nu, 64) / 2)
-
-
-def node_strengths(profile: Profile, n: int) -> np.ndarray:
-    """A chain's bond cannot vanish, so in a void it is the weakest there is."""
-    return np.maximum(profile.strengths(n, np.arange(n + 1), np), limits.STRENGTH.least)

@@ -1,31 +1,18 @@
-"""What a joint's numbers must satisfy, and the law that concrete gives. JAX is not needed here."""
+"""What a joint's numbers must satisfy together. JAX is not needed here."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .limits import PEAK, Limit
+from landscape.errors import InputError
+from landscape.limits import PEAK
+
+from ._numbers import JOINT_NUMBERS, LAW_TERMS
 
 if TYPE_CHECKING:
     import numpy as np
 
 JOINT_LAWS = ("bilinear", "exponential", "brittle")
-JOINT_SAMPLES = 400
 _MOST_POINTS = 64
-_SIZE = Limit(1e-6, 1e7)
-# In N, mm and MPa.
-JOINT = {
-    "length": _SIZE,
-    "modulus": Limit(1e-3, 1e7),
-    "width": _SIZE,
-    "thickness": _SIZE,
-    "diameter": _SIZE,
-    "peak_stress": Limit(1e-6, 1e5),
-    "peak_slip": Limit(1e-9, 1e4),
-    "fracture_energy": Limit(1e-9, 1e5),
-    "concrete_strength": Limit(1.0, 300.0),
-    "substrate_width": _SIZE,
-}
-_TERMS = ("peak_stress", "peak_slip", "fracture_energy")
 
 
 def bond_terms(joint: Mapping[str, Any]) -> tuple[Any, Any, Any]:
@@ -44,7 +31,7 @@ def bond_terms(joint: Mapping[str, Any]) -> tuple[Any, Any, Any]:
 
 
 def require_possible_joint(joint: Mapping[str, Any]) -> None:
-    given = {name for name in JOINT if joint[name] is not None}
+    given = {name for name in JOINT_NUMBERS if joint[name] is not None}
     _require_section(joint, given)
     if isinstance(joint["law"], str):
         _require_named_law(joint, given)
@@ -55,7 +42,7 @@ def require_possible_joint(joint: Mapping[str, Any]) -> None:
 
 def _require_all(names: tuple[str, ...], given: set[str], hint: str) -> None:
     if missing := [name for name in names if name not in given]:
-        raise ValueError(
+        raise InputError(
             f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing. {hint}"
         )
 
@@ -71,14 +58,14 @@ def _require_section(joint: Mapping[str, Any], given: set[str]) -> None:
             ("width", "thickness"), given, "A plate needs both, and a round bar a diameter."
         )
     elif given & {"width", "thickness", "concrete_strength"}:
-        raise ValueError(
+        raise InputError(
             "diameter is for a bar, and width, thickness and concrete_strength are for a "
             "plate. Keep one kind."
         )
     if {"width", "substrate_width"} <= given and joint["width"] > joint["substrate_width"] * (
         1 + 1e-12
     ):
-        raise ValueError(
+        raise InputError(
             f"width = {joint['width']:g} mm is more than substrate_width = "
             f"{joint['substrate_width']:g} mm. A plate cannot be wider than its substrate."
         )
@@ -86,16 +73,16 @@ def _require_section(joint: Mapping[str, Any], given: set[str]) -> None:
 
 def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
     if joint["law"] not in JOINT_LAWS:
-        raise ValueError(
+        raise InputError(
             f"law = {joint['law']!r} is unknown. Use {', '.join(JOINT_LAWS)}, or a table of "
             "slip and stress."
         )
     if "concrete_strength" in given:
         _require_all(("substrate_width",), given, "The concrete's law depends on it.")
-        for name in sorted(given & set(_TERMS)):
-            raise ValueError(f"{name} and concrete_strength both set the law. Keep one.")
+        for name in sorted(given & set(LAW_TERMS)):
+            raise InputError(f"{name} and concrete_strength both set the law. Keep one.")
     else:
-        needed = _TERMS if joint["law"] == "bilinear" else _TERMS[::2]
+        needed = LAW_TERMS if joint["law"] == "bilinear" else LAW_TERMS[::2]
         _require_all(
             needed, given, "Give the law's values, or concrete_strength and substrate_width."
         )
@@ -105,7 +92,7 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
         and not PEAK.least <= (start * stress / (2 * energy)) ** 0.5 <= PEAK.most
     ):
         source = ", as concrete_strength gives them" * ("concrete_strength" in given)
-        raise ValueError(
+        raise InputError(
             f"peak_slip = {start:.4g} mm must be less than the final slip, 2 × "
             "fracture_energy/peak_stress = "
             f"{2 * energy / stress:.4g} mm{source}, and at least a millionth of it."
@@ -115,12 +102,12 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
 def _require_table(law: Any, given: set[str]) -> None:
     import numpy as np
 
-    for name in sorted(given & {*_TERMS, "concrete_strength"}):
-        raise ValueError(f"{name} and the table in law both set the law. Keep one.")
+    for name in sorted(given & {*LAW_TERMS, "concrete_strength"}):
+        raise InputError(f"{name} and the table in law both set the law. Keep one.")
     rows = _rows("law", law, 2)
     slips, stresses = rows[int(len(rows) > 0 and not rows[0].any()) :].T
     if not 2 <= slips.size <= _MOST_POINTS:
-        raise ValueError(
+        raise InputError(
             f"law needs 2 to {_MOST_POINTS} rows of slip and stress beyond the origin."
         )
     steps, top = np.diff(stresses, prepend=0), stresses.argmax()
@@ -132,11 +119,11 @@ def _require_table(law: Any, given: set[str]) -> None:
         ),
     ):
         if wrong.any():
-            raise ValueError(
+            raise InputError(
                 f"law: {what}, and at the slip {slips[wrong.argmax()]:g} mm they do not."
             )
     if stresses[-1] != 0:
-        raise ValueError(
+        raise InputError(
             f"law must end at no stress, not {stresses[-1]:g} MPa: friction after debonding "
             "is left out."
         )
@@ -151,7 +138,7 @@ def _require_defects(joint: Mapping[str, Any]) -> None:
             [] if joint[name] is None else _rows(name, joint[name], width).tolist()
         ):
             if not 0 <= start < end <= length * (1 + 1e-9) or min(factor, default=0) < 0:
-                raise ValueError(
+                raise InputError(
                     f"{name}: {start:g} to {end:g} mm must run forwards within length = "
                     f"{length:g} mm"
                     + ", with a factor of at least 0." * bool(factor)
@@ -160,11 +147,11 @@ def _require_defects(joint: Mapping[str, Any]) -> None:
     for start, end in sorted(map(tuple, () if joint["voids"] is None else joint["voids"])):
         bonded = max(bonded, end) if start <= bonded else bonded
     if bonded >= length:
-        raise ValueError("voids cover the whole length, so nothing is bonded.")
+        raise InputError("voids cover the whole length, so nothing is bonded.")
     if joint["strength"] is not None:
         places, factors = _rows("strength", joint["strength"], 2).T
         if not places.size or (np.diff(places) < 0).any() or factors.min() < 0 or not factors.any():
-            raise ValueError(
+            raise InputError(
                 "strength needs rising positions, and factors of at least 0 that are not all 0."
             )
 
@@ -175,7 +162,7 @@ def _rows(name: str, rows: Any, width: int) -> "np.ndarray":
     try:
         array = np.array(rows, float).reshape(len(rows), width)
     except (ValueError, TypeError):
-        raise ValueError(f"{name} must be rows of {width} numbers.") from None
+        raise InputError(f"{name} must be rows of {width} numbers.") from None
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite.")
+        raise InputError(f"{name} must be finite.")
     return array

@@ -12,12 +12,21 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from landscape import limits
-from landscape.limits import DNA
+from landscape.errors import InputError
+from landscape.model import Floats, checked_parameter, is_traced
 
-from ._parameters import checked_parameter, is_traced
+from ._limits import (
+    DNA,
+    HANDLES,
+    KCAL_PER_MOL,
+    LOOP,
+    PAIR_ENERGY,
+    STEM,
+    STRANDS,
+    require_stacks_for,
+)
 from ._polymers import Polymer, Stretched, dipole
 from ._stacks import HUGUET, Stacks, stack_table, steps_of
-from ._table import Floats
 
 _FIRST_GUESSES = np.geomspace(1e-3, 1e3, 25)
 
@@ -137,8 +146,8 @@ class Molecule(eqx.Module):
         trap_stiffness: float = DNA["trap_stiffness"].default,
         attempt_rate: float = DNA["attempt_rate"].default,
         offset: float = DNA["offset"].default,
-        strands: Polymer = Polymer(*limits.STRANDS),  # noqa: B008
-        handles: Polymer = Polymer(*limits.HANDLES),  # noqa: B008
+        strands: Polymer = Polymer(*STRANDS),  # noqa: B008
+        handles: Polymer = Polymer(*HANDLES),  # noqa: B008
         handle_pairs: float = DNA["handle_pairs"].default,
         stacks: Stacks | None = None,
         extra_energy: Mapping[int, float] | None = None,
@@ -147,9 +156,9 @@ class Molecule(eqx.Module):
         for name, (_, limit) in DNA.items():
             setattr(self, name, checked_parameter(name, given[name], limit))
         self.sequence = _checked_sequence(sequence, own_stacks=stacks is not None)
-        self.loop = None if loop is None else limits.LOOP.check("loop", loop)
+        self.loop = None if loop is None else LOOP.check("loop", loop)
         if not isinstance(strands, Polymer) or not isinstance(handles, Polymer):
-            raise ValueError(
+            raise InputError(
                 'strands and handles are each a Polymer, as Polymer("wlc", 0.338, 50, 1200).'
             )
         self.strands, self.handles = strands, handles
@@ -157,7 +166,7 @@ class Molecule(eqx.Module):
         last = len(self.sequence) - (loop is None)
         self.extra_energy = {
             limits.count("A pair with extra_energy", pair, last): checked_parameter(
-                "extra_energy", energy, limits.PAIR_ENERGY
+                "extra_energy", energy, PAIR_ENERGY
             )
             for pair, energy in (extra_energy or {}).items()
         }
@@ -220,17 +229,17 @@ def _pairing(
 ) -> Array:
     enthalpy, entropy, by_salt = stacks.T
     cost = enthalpy - temperature * entropy / 1000 + temperature / 298 * by_salt * jnp.log(salt)
-    costs = jnp.concatenate([limits.KCAL_PER_MOL * cost, jnp.array([-loop_energy, 0.0])])
+    costs = jnp.concatenate([KCAL_PER_MOL * cost, jnp.array([-loop_energy, 0.0])])
     return jnp.cumulative_sum(costs[steps].at[pairs].add(extra), include_initial=True)
 
 
 def _checked_sequence(sequence: str, own_stacks: bool) -> str:
     if not isinstance(sequence, str):
-        raise ValueError("sequence must be text, such as 'GATTACA'. read_sequence reads a file.")
+        raise InputError("sequence must be text, such as 'GATTACA'. read_sequence reads a file.")
     if odd := re.search("[^ACGTUacgtu]", sequence):
-        raise ValueError(f"Base {odd.start() + 1} of the sequence is {odd[0]!r}, not A, C, G or T.")
-    limits.require_stacks_for(sequence, own_stacks)
-    limits.STEM.check("The sequence's length", len(sequence))
+        raise InputError(f"Base {odd.start() + 1} of the sequence is {odd[0]!r}, not A, C, G or T.")
+    require_stacks_for(sequence, own_stacks)
+    STEM.check("The sequence's length", len(sequence))
     return sequence.upper()
 
 

@@ -10,21 +10,22 @@ import jax.numpy as jnp
 import numpy as np
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import (
     EVEN,
     Brittle,
     Floats,
     Integers,
-    Joint,
     Profile,
-    ScaledJoint,
     Table,
     is_traced,
     result,
     survey,
 )
+from landscape.search import march
 
-from ._marching import Strip, greatest_loads, march, shortest_lengths
+from ._joint import Joint, ScaledJoint
+from ._kernels import Strip, greatest_loads, shortest_lengths
 
 ACCURACY = 1e-4
 EFFECTIVE_SHARE = 0.97
@@ -51,8 +52,8 @@ class Capacities(Table):
     _u: Floats
 
 
-def range_of(joint: ScaledJoint) -> tuple[float, float]:
-    """Of u, from well within the linear range to where the far end has let go."""
+def log_free_slip_range(joint: ScaledJoint) -> tuple[float, float]:
+    """Bounds on the logarithm of the free end's slip, from the linear range to letting go."""
     law, knots, values = survey(joint.bond), *joint.profile
     decays = 1 / joint.nu
     if joint.profile is not EVEN:
@@ -61,7 +62,7 @@ def range_of(joint: ScaledJoint) -> tuple[float, float]:
             np.log1p(np.diff(knots) * math.sqrt(values.max()) / joint.nu) * (values[1:] < 0.5)
         )
     if decays > _MOST_DECAYS:
-        raise ValueError(
+        raise InputError(
             f"length is {decays:.0f} times the distance over which the bond's stress decays, past "
             f"the limit of {_MOST_DECAYS}. A shorter length has the same capacity."
         )
@@ -118,7 +119,7 @@ def states(joint: ScaledJoint, n: int, u: Any, fields: bool = False) -> tuple[An
 
 def checked_joint(joint: Any) -> Joint:
     if not isinstance(joint, Joint):
-        raise ValueError(f"joint must be a Joint, not {joint!r:.60}.")
+        raise InputError(f"joint must be a Joint, not {joint!r:.60}.")
     return joint
 
 
@@ -149,7 +150,7 @@ def converged(joints: Sequence[ScaledJoint]) -> tuple[Floats, Floats, Integers, 
 
 def _greatest(joints: Sequence[ScaledJoint], n: Integers, zooms: int = 4) -> Floats:
     def strip(row: int) -> Strip:
-        joint, (low, high) = joints[row], range_of(joints[row])
+        joint, (low, high) = joints[row], log_free_slip_range(joints[row])
         profile, parts = joint.profile, 1
         if profile is not EVEN:
             spare = max(128, 1 << (profile.knots.size - 1).bit_length()) - profile.knots.size

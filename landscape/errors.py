@@ -1,0 +1,9 @@
+"""The two kinds of error that have an explanation. Any other exception is a bug."""
+
+
+class InputError(ValueError):
+    """Something that the user gave cannot be used. A command exits with 2."""
+
+
+class ExpectedFailure(Exception):
+    """The work failed, and the message says why and what to do. A command exits with 1."""

@@ -1,0 +1,21 @@
+from ._capacity import Capacities, capacities, capacity, log_free_slip_range, states
+from ._checks import JOINT_LAWS, bond_terms, require_possible_joint
+from ._debonding import Debonding, capacity_against_length, debonding
+from ._joint import Joint
+from ._numbers import JOINT_NUMBERS
+
+__all__ = [
+    "Capacities",
+    "Debonding",
+    "JOINT_LAWS",
+    "JOINT_NUMBERS",
+    "Joint",
+    "bond_terms",
+    "capacities",
+    "capacity",
+    "capacity_against_length",
+    "debonding",
+    "log_free_slip_range",
+    "require_possible_joint",
+    "states",
+]
