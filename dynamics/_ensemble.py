@@ -1,10 +1,24 @@
 """What the Langevin flow returns."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
+from landscape.dimensions import LOADING_RATE, TIME, Temperature
 from landscape.limits import Control
-from landscape.model import Chain, Floats, Summarised, Table, result
+from landscape.model import (
+    Chain,
+    Energies,
+    Floats,
+    Forces,
+    HeldLoads,
+    Lengths,
+    Summarised,
+    Table,
+    Times,
+    result,
+)
 
 _TRAJECTORIES = 5
 
@@ -16,15 +30,15 @@ class Means(Table):
     Under force control `d` is the mean over the replicas that are still attached.
     """
 
-    t: Floats
-    d: Floats
-    force: Floats
+    t: Times
+    d: Lengths
+    force: Forces
     xi: Floats
-    work: Floats
-    d_error: Floats
-    force_error: Floats
+    work: Energies
+    d_error: Lengths
+    force_error: Forces
     xi_error: Floats
-    work_error: Floats
+    work_error: Energies
     attached: Floats
     """The fraction that has not yet come off."""
 
@@ -33,9 +47,9 @@ class Means(Table):
 class Replicas(Table):
     """Each replica's work, and the load at which all its bonds were first past their peak."""
 
-    work: Floats
-    d_detach: Floats | None
-    force_detach: Floats | None
+    work: Energies
+    d_detach: Lengths | None
+    force_detach: Forces | None
 
 
 @result
@@ -43,12 +57,12 @@ class Ensemble(Summarised):
     """Replicas of a chain, taken along a path at a temperature."""
 
     chain: Chain
-    temperature: float
-    path: Floats
-    rate: float
+    temperature: Temperature
+    path: HeldLoads
+    rate: Annotated[float, LOADING_RATE]
     control: Control
     seed: int
-    step: float
+    step: Annotated[float, TIME]
     curve: Means
     replicas: Replicas
     trajectories: Floats
@@ -89,7 +103,7 @@ class Ensemble(Summarised):
         return cls(*run_as, curve, replicas, response.T[:_TRAJECTORIES].copy(), log_mean)
 
     @property
-    def detachment(self) -> Floats:
+    def detachment(self) -> HeldLoads:
         """The load, of whichever kind is held, at which each replica came off, or NaN."""
         loads = self.replicas.force_detach if self.control == "force" else self.replicas.d_detach
         assert loads is not None

@@ -1,29 +1,43 @@
 """What the flows return."""
 
 import dataclasses
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
+from landscape.dimensions import LOADING_RATE, Energy, Force, Length
 from landscape.limits import Control, load_name
-from landscape.model import Chain, Floats, Integers, Summarised, Table, result
+from landscape.model import (
+    Chain,
+    Energies,
+    Floats,
+    Forces,
+    HeldLoads,
+    Integers,
+    Lengths,
+    Summarised,
+    Table,
+    Times,
+    result,
+)
 
 
 @result
 class Curve(Table):
     """States in the order visited. A jump, or a step in the force, has a row on each side."""
 
-    t: Floats
+    t: Times
     """Time. NaN in a quasi-static run, which has none."""
-    d: Floats
-    force: Floats
+    d: Lengths
+    force: Forces
     xi: Integers
-    energy: Floats
-    cohesive: Floats
+    energy: Energies
+    cohesive: Energies
     """The part of the energy that is held by broken bonds. The rest is elastic."""
-    work: Floats
+    work: Energies
     """Work done since the start."""
-    heat: Floats
+    heat: Energies
     """Heat released since the start."""
 
 
@@ -35,11 +49,11 @@ class Jumps(Table):
     jump in which the chain comes off has no end to its heat.
     """
 
-    force: Floats | None = dataclasses.field(default=None, kw_only=True)
-    d: Floats
+    force: Forces | None = dataclasses.field(default=None, kw_only=True)
+    d: Lengths
     before: Integers
     after: Integers
-    heat: Floats
+    heat: Energies
     row: Integers
     """The row of the curve just before the jump. The next row is just after it."""
 
@@ -48,10 +62,10 @@ class Jumps(Table):
 class Crossings(Table):
     """Bonds passing their peak, in time order. Springs are numbered from 1."""
 
-    t: Floats
-    force: Floats | None = dataclasses.field(default=None, kw_only=True)
+    t: Times
+    force: Forces | None = dataclasses.field(default=None, kw_only=True)
     """Under force control, in place of `d`."""
-    d: Floats | None
+    d: Lengths | None
     spring: Integers
     broke: NDArray[np.bool_]
 
@@ -69,32 +83,32 @@ class Run(Summarised):
     """
 
     chain: Chain
-    path: Floats
+    path: HeldLoads
     """The turning points, from 0: displacements, or under force control forces."""
-    rate: float | None
+    rate: Annotated[float, LOADING_RATE] | None
     curve: Curve
     jumps: Jumps
     crossings: Crossings
-    d_detach: float
+    d_detach: Length
     """The load at which the last bond first lets go; NaN if it never does."""
     fields: Floats | None
     """On request, all n + 1 displacements for each row of the curve."""
     control: Control = "displacement"
-    force_detach: float = np.nan
+    force_detach: Force = np.nan
     """Under force control, the force at which the chain comes off and the run ends."""
 
     @property
-    def work(self) -> float:
+    def work(self) -> Energy:
         """∫σ dd over the whole path."""
         return float(self.curve.work[-1])
 
     @property
-    def heat(self) -> float:
+    def heat(self) -> Energy:
         """(1/n) ∫ Σ ẇᵢ² dt over the whole path."""
         return float(self.curve.heat[-1])
 
     @property
-    def stored(self) -> float:
+    def stored(self) -> Energy:
         """The change of J from start to end."""
         return float(self.curve.energy[-1] - self.curve.energy[0])
 
@@ -114,14 +128,14 @@ class Relaxation(Summarised):
     """A chain's descent to rest at a fixed load."""
 
     chain: Chain
-    d: float
+    d: Length
     curve: Curve
     crossings: Crossings
     fields: Floats
     """The trajectory: all n + 1 displacements for each row of the curve."""
 
     @property
-    def w(self) -> Floats:
+    def w(self) -> Lengths:
         """The displacements at rest."""
         return self.fields[-1]
 
@@ -131,12 +145,12 @@ class Relaxation(Summarised):
         return int(self.curve.xi[-1])
 
     @property
-    def energy(self) -> float:
+    def energy(self) -> Energy:
         """J at rest."""
         return float(self.curve.energy[-1])
 
     @property
-    def heat(self) -> float:
+    def heat(self) -> Energy:
         """(1/n) ∫ Σ ẇᵢ² dt over the descent."""
         return float(self.curve.heat[-1])
 

@@ -8,7 +8,18 @@ from dynamics.events import Progress
 from landscape import limits
 from landscape.errors import InputError
 from landscape.limits import Control
-from landscape.model import Floats, Integers, Summarised, Table, result, travelled
+from landscape.model import (
+    Floats,
+    Forces,
+    HeldLoads,
+    Integers,
+    Lengths,
+    Summarised,
+    Table,
+    Times,
+    result,
+    travelled,
+)
 from landscape.molecule import (
     DEFAULT_TRAJECTORIES,
     PULL_SPEED,
@@ -35,7 +46,7 @@ class Rips(Table):
 
     leg: Integers
     opens: np.ndarray
-    force: Floats
+    force: Forces
     probability: Floats
 
     def mean_and_std(self, leg: int) -> tuple[float, float]:
@@ -51,8 +62,8 @@ class Rips(Table):
 class Trajectories(Table):
     """Single molecules: a row for each of the curve's, and a column for each molecule."""
 
-    extension: Floats
-    force: Floats
+    extension: Lengths
+    force: Forces
     xi: Integers
 
 
@@ -62,10 +73,10 @@ class Pull(Summarised):
 
     molecule: Molecule
     control: Control
-    path: Floats
+    path: HeldLoads
     speed: float
     seed: int
-    t: Floats
+    t: Times
     """For each row of the curve."""
     curve: Trace
     rips: Rips

@@ -1,14 +1,15 @@
 """The flow beside the analytic prediction."""
 
 import dataclasses
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from dynamics import Run
 from landscape import Brittle, branches
+from landscape.dimensions import HELD_LOAD, Energy
 from landscape.limits import load_name
-from landscape.model import Floats, Integers, Table, result
+from landscape.model import Energies, Forces, Integers, Lengths, Table, result
 
 from ._ramps import balance_errors, balance_problem, energy_scales, lags
 
@@ -22,16 +23,16 @@ _ENERGY_ROUNDING = 1e-12
 class ComparedJumps(Table):
     """The flow's jumps. The predictions are NaN from where the two sequences part."""
 
-    force: Floats | None = dataclasses.field(default=None, kw_only=True)
-    d: Floats
+    force: Forces | None = dataclasses.field(default=None, kw_only=True)
+    d: Lengths
     before: Integers
     after: Integers
     kind: np.ndarray
     """"single" or "avalanche"."""
-    heat: Floats
-    d_predicted: Floats | None
-    force_predicted: Floats | None
-    energy_drop: Floats
+    heat: Energies
+    d_predicted: Lengths | None
+    force_predicted: Forces | None
+    energy_drop: Energies
 
 
 @result
@@ -46,12 +47,12 @@ class Confirmation:
     """The worst relative difference between a jump's heat and its predicted drop in energy."""
     balance_error: float
     """The worst of work − stored energy − heat along the path, over the greatest of them."""
-    lag: float
+    lag: Annotated[float, HELD_LOAD]
     """At a finite rate, the most that the load travels between a bond's first break in the
     quasi-static prediction and in the flow. With a smooth law it is that of the last bond."""
-    elastic: float
-    cohesive: float
-    dissipated: float
+    elastic: Energy
+    cohesive: Energy
+    dissipated: Energy
 
     @property
     def ok(self) -> bool:

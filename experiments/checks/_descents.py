@@ -9,7 +9,7 @@ import numpy as np
 from dynamics import TOLERANCE, FlowError, Relaxation, relax
 from landscape import Brittle, StationaryPoints, branches
 from landscape.limits import MAX_WHOLE_FLOW_N
-from landscape.model import Floats, Integers, Table, evenly, result, survey
+from landscape.model import Energies, Integers, Lengths, Table, evenly, result, survey
 
 MOST_DESCENTS = 200
 DRAWING_TOLERANCE = 1e-5
@@ -30,8 +30,8 @@ class Descent(NamedTuple):
 class EnergyPath(Table):
     """The minimum-energy path. Every node rises along it, so their mean `w` orders it."""
 
-    w: Floats
-    energy: Floats
+    w: Lengths
+    energy: Energies
     kind: np.ndarray
     """"minimum", "saddle" or "flow"."""
     row: np.ndarray

@@ -15,7 +15,9 @@ from landscape.model import (
     EVEN,
     Brittle,
     Floats,
+    Forces,
     Integers,
+    Lengths,
     Profile,
     Table,
     is_traced,
@@ -42,8 +44,8 @@ _SPRINGS_FOR_SLOPES = 2048
 class Capacities(Table):
     """Of each joint, in N and mm."""
 
-    capacity: Floats
-    effective_length: Floats
+    capacity: Forces
+    effective_length: Lengths
     """The length at which an even bond has 97% of a long one's capacity."""
     n: Integers
     """The springs of the chain that gave the capacity."""

@@ -7,10 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from landscape import limits
+from landscape.dimensions import Force, Length
 from landscape.errors import InputError
 from landscape.model import (
     Floats,
+    Forces,
     Integers,
+    Lengths,
+    Stresses,
     Summarised,
     Table,
     derivatives_of,
@@ -32,9 +36,9 @@ _LEAST_DROP = 0.01
 class SlipCurve(Table):
     """Equilibria in the order of debonding, in mm and N."""
 
-    slip: Floats
-    load: Floats
-    free_end_slip: Floats
+    slip: Lengths
+    load: Forces
+    free_end_slip: Lengths
     reached: NDArray[np.bool_]
     """False where a test that holds the slip has jumped past."""
 
@@ -43,9 +47,9 @@ class SlipCurve(Table):
 class SlipJumps(Table):
     """Where the curve snaps back, so that a test that holds the slip jumps."""
 
-    slip: Floats
-    load: Floats
-    load_after: Floats
+    slip: Lengths
+    load: Forces
+    load_after: Forces
     row: Integers
 
 
@@ -53,9 +57,9 @@ class SlipJumps(Table):
 class BondProfile(Table):
     """Along the joint from its loaded end, in mm and MPa."""
 
-    position: Floats
-    slip: Floats
-    stress: Floats
+    position: Lengths
+    slip: Lengths
+    stress: Stresses
     strain: Floats
 
 
@@ -64,8 +68,8 @@ class Debonding(Summarised):
     """A joint pulled off, in N and mm. The curve is reversible: unloading retraces the law."""
 
     joint: Joint
-    capacity: float
-    effective_length: float
+    capacity: Force
+    effective_length: Length
     """The length at which an even bond has 97% of a long one's capacity."""
     n: int
     capacity_error: float

@@ -2,16 +2,25 @@
 
 import dataclasses
 import html
-from typing import Any, TypeVar, dataclass_transform
+from typing import Annotated, Any, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
 
+from landscape.dimensions import Dimension
 from landscape.limits import PLACES
 
 T = TypeVar("T")
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
+Lengths = Annotated[Floats, Dimension.LENGTH]
+Forces = Annotated[Floats, Dimension.FORCE]
+Energies = Annotated[Floats, Dimension.ENERGY]
+Stiffnesses = Annotated[Floats, Dimension.STIFFNESS]
+Stresses = Annotated[Floats, Dimension.STRESS]
+Times = Annotated[Floats, Dimension.TIME]
+Frequencies = Annotated[Floats, Dimension.FREQUENCY]
+HeldLoads = Annotated[Floats, Dimension.HELD_LOAD]
 
 _ROWS_AT_EACH_END = 5
 

@@ -5,9 +5,21 @@ import dataclasses
 import numpy as np
 
 from landscape import limits
+from landscape.dimensions import Force, Frequency, Length
 from landscape.errors import InputError
 from landscape.limits import Control
-from landscape.model import Floats, Integers, Summarised, Table, result, root
+from landscape.model import (
+    Energies,
+    Floats,
+    Forces,
+    Frequencies,
+    Integers,
+    Lengths,
+    Summarised,
+    Table,
+    result,
+    root,
+)
 
 from ._fronts import Fronts
 from ._limits import TRAP_LOAD
@@ -24,10 +36,10 @@ class FrontProfile(Table):
     """Each front. The free energy is in pN nm, from the least."""
 
     xi: Integers
-    free_energy: Floats
+    free_energy: Energies
     probability: Floats
-    force: Floats
-    extension: Floats
+    force: Forces
+    extension: Lengths
 
 
 @result
@@ -40,10 +52,10 @@ class Barriers(Table):
     """The top between each well and the next, with the rates of crossing it in 1/s."""
 
     xi: Integers
-    barrier_forward: Floats
-    barrier_backward: Floats
-    rate_forward: Floats
-    rate_backward: Floats
+    barrier_forward: Energies
+    barrier_backward: Energies
+    rate_forward: Frequencies
+    rate_backward: Frequencies
 
 
 @result
@@ -67,14 +79,14 @@ class Coexistence:
     """The clamp force, in pN, at which a stem is as often more than half open as less."""
 
     molecule: Molecule = dataclasses.field(repr=False, compare=False)
-    force: float
-    extension: float
+    force: Force
+    extension: Length
     """The jump from the closed stem to the open one, in nm."""
-    mean_extension: float
+    mean_extension: Length
     """The jump between the means of the two halves, which a frayed end makes shorter."""
-    rate_forward: float
+    rate_forward: Frequency
     """Of unfolding at that force, in 1/s."""
-    rate_backward: float
+    rate_backward: Frequency
     """Of folding."""
 
     def columns(self) -> dict[str, Floats]:

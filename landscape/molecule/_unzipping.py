@@ -9,7 +9,18 @@ from numpy.typing import ArrayLike
 from landscape import limits
 from landscape.errors import InputError
 from landscape.limits import Control
-from landscape.model import Floats, Summarised, Table, evenly_along, result, travelled
+from landscape.model import (
+    Energies,
+    Floats,
+    Forces,
+    HeldLoads,
+    Lengths,
+    Summarised,
+    Table,
+    evenly_along,
+    result,
+    travelled,
+)
 
 from ._fronts import Fronts
 from ._limits import TRAP_LOAD
@@ -22,12 +33,12 @@ _OVERSTRETCHING = 60.0
 class Trace(Table):
     """Means over the front, with standard deviations, in nm and pN. `d` is the trap's place."""
 
-    d: Floats
-    extension: Floats
-    force: Floats
+    d: Lengths
+    extension: Lengths
+    force: Forces
     xi: Floats
-    extension_std: Floats
-    force_std: Floats
+    extension_std: Lengths
+    force_std: Forces
     xi_std: Floats
 
     @classmethod
@@ -69,9 +80,9 @@ class Unzipping(Summarised):
 
     molecule: Molecule
     control: Control
-    path: Floats
+    path: HeldLoads
     curve: Trace
-    free_energy: Floats
+    free_energy: Energies
     """For each row of the curve, in pN nm."""
 
     def _summary(self) -> tuple[str, Table]:

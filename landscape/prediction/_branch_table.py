@@ -8,8 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.dimensions import Length
 from landscape.errors import InputError
-from landscape.model import Chain, Floats, Integers, Table, result, survey
+from landscape.model import (
+    Chain,
+    Energies,
+    Floats,
+    Forces,
+    Integers,
+    Lengths,
+    Stiffnesses,
+    Table,
+    result,
+    survey,
+)
 
 from ._hops import Hops, delayed, legs, visited
 
@@ -20,20 +32,20 @@ Convention = Literal["maximum delay", "maxwell"]
 class Transitions(Table):
     """Predicted jumps: the load, ξ on each side, and the drop in energy."""
 
-    d: Floats
+    d: Lengths
     before: Integers
     after: Integers
-    heat: Floats
+    heat: Energies
 
 
 @result
 class States(Table):
     """Equilibria along a line."""
 
-    d: Floats
-    force: Floats
+    d: Lengths
+    force: Forces
     xi: Integers
-    energy: Floats
+    energy: Energies
 
 
 @result
@@ -46,20 +58,20 @@ class Branches(Table, abc.ABC):
 
     chain: Chain
     xi: Integers
-    stiffness: Floats
-    d_lower: Floats
-    d_upper: Floats
+    stiffness: Stiffnesses
+    d_lower: Lengths
+    d_upper: Lengths
     _lower: Floats
     _upper: Floats
 
     @property
     @abc.abstractmethod
-    def d_md(self) -> float:
+    def d_md(self) -> Length:
         """The load at which the last bond lets go under maximum delay."""
 
     @property
     @abc.abstractmethod
-    def d_maxwell(self) -> float:
+    def d_maxwell(self) -> Length:
         """The load at which the last bond lets go under the Maxwell convention."""
 
     @abc.abstractmethod

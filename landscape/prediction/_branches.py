@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.dimensions import Length
 from landscape.model import Brittle, Chain, Floats, Integers, evenly, require_chain, result
 
 from ._branch_table import Branches, States, Transitions, checked_rows
@@ -47,11 +48,11 @@ class BrittleBranches(Branches):
     """The lower ends that the branches have if bonds heal, from 1."""
 
     @property
-    def d_md(self) -> float:
+    def d_md(self) -> Length:
         return float(self.d_upper[:-1].max())
 
     @property
-    def d_maxwell(self) -> float:
+    def d_maxwell(self) -> Length:
         return float(1 + self._envelope().excess[-1])
 
     def field(self, branch: int, d: float) -> Floats:

@@ -8,18 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.dimensions import Energy, Force, Length
 from landscape.errors import InputError
-from landscape.model import Floats, Table, result, root
+from landscape.model import Energies, Floats, Forces, Lengths, Table, result, root
 
 
 @result
 class Fronts(Table):
     """Equilibria of the layer."""
 
-    d: Floats
+    d: Lengths
     zeta: Floats
-    force: Floats
-    energy: Floats
+    force: Forces
+    energy: Energies
 
 
 @result
@@ -54,22 +55,22 @@ class Continuum:
         return root(self._above_detached, 0, self.zeta_md)
 
     @property
-    def d_md(self) -> float:
+    def d_md(self) -> Length:
         """The load at which the layer comes off under maximum delay."""
         return float(self.load(self.zeta_md))
 
     @property
-    def d_maxwell(self) -> float:
+    def d_maxwell(self) -> Length:
         """The load at which the layer comes off under the Maxwell convention."""
         return float(self.load(self.zeta_maxwell))
 
     @property
-    def sigma_onset(self) -> float:
+    def sigma_onset(self) -> Force:
         """The force at d = 1, where the front sets off."""
         return self.nu * math.tanh(1 / self.nu)
 
     @property
-    def hysteresis(self) -> float:
+    def hysteresis(self) -> Energy:
         """The area of the full maximum-delay cycle: the heat of coming off and snapping back."""
         return self._above_detached(self.zeta_md) + self.nu * _y_less_tanh(1 / self.nu) / 2
 

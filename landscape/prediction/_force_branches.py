@@ -7,7 +7,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
-from landscape.model import Brittle, Chain, Floats, Integers, Table, result
+from landscape.dimensions import Force
+from landscape.model import (
+    Brittle,
+    Chain,
+    Energies,
+    Floats,
+    Forces,
+    Integers,
+    Stiffnesses,
+    Table,
+    result,
+)
 from landscape.search import curve_of
 
 from ._branch_table import States, checked_rows
@@ -19,10 +30,10 @@ from ._hops import Hops, delayed, legs, visited
 class ForceTransitions(Table):
     """Predicted jumps. `heat` is the drop in J − σd, which has no end once the chain is off."""
 
-    force: Floats
+    force: Forces
     before: Integers
     after: Integers
-    heat: Floats
+    heat: Energies
 
 
 @result
@@ -34,14 +45,14 @@ class ForceBranches(Table):
 
     chain: Chain
     xi: Integers
-    stiffness: Floats
-    force_lower: Floats
-    force_upper: Floats
+    stiffness: Stiffnesses
+    force_lower: Forces
+    force_upper: Forces
     _states: Callable[[Integers, Floats], States]
     _transitions: Callable[[Hops], ForceTransitions]
 
     @property
-    def force_detach(self) -> float:
+    def force_detach(self) -> Force:
         """The force at which the chain comes off."""
         return float(self.force_upper.max())
 

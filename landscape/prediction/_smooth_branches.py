@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.dimensions import Length
 from landscape.errors import InputError
 from landscape.model import Chain, Floats, Integers, evenly, result, root, survey
 from landscape.search import EquilibriumCurve, Shots, curve_of
@@ -31,11 +32,11 @@ class SmoothBranches(Branches):
     _pieces: Integers
 
     @property
-    def d_md(self) -> float:
+    def d_md(self) -> Length:
         return self._lets_go(self._delayed(0, rising=True))
 
     @property
-    def d_maxwell(self) -> float:
+    def d_maxwell(self) -> Length:
         return self._lets_go(self._envelope())
 
     def field(self, branch: int, d: float) -> Floats:

@@ -7,10 +7,13 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from landscape.dimensions import Length
 from landscape.model import (
     Brittle,
     Chain,
+    Energies,
     Floats,
+    Forces,
     Integers,
     Springs,
     Table,
@@ -58,22 +61,22 @@ class Points(Table):
 @result
 class Minima(Points):
     xi: Integers
-    energy: Floats
-    force: Floats
+    energy: Energies
+    force: Forces
 
 
 @result
 class Saddles(Points):
     spring: Integers
     """The bond that is giving way: with the brittle law, the one at w = 1."""
-    energy: Floats
-    force: Floats
+    energy: Energies
+    force: Forces
     index: Integers
     connects: Integers
     """ξ of the minimum on the bonded side and on the broken side."""
-    barrier_forward: Floats
+    barrier_forward: Energies
     """From the bonded side."""
-    barrier_backward: Floats
+    barrier_backward: Energies
     _joins: Integers
     """The same two minima by row: a smooth law may have two with one ξ."""
     _direction: Callable[[int], Floats]
@@ -97,7 +100,7 @@ class StationaryPoints:
     """Every minimum and saddle of a chain at one load."""
 
     chain: Chain
-    d: float
+    d: Length
     minima: Minima
     saddles: Saddles
     _curvatures: Callable[[], Curvatures]

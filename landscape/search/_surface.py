@@ -10,11 +10,13 @@ from jax import lax
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
+from landscape.dimensions import Length
 from landscape.errors import InputError
 from landscape.limits import count, load, vector
 from landscape.model import (
     Brittle,
     Chain,
+    Energies,
     Factors,
     Floats,
     Hessian,
@@ -42,12 +44,12 @@ class Surface:
     """J over the displacements of two nodes. `energy[j, i]` belongs to `x[i]` and `y[j]`."""
 
     chain: Chain
-    d: float
+    d: Length
     nodes: tuple[int, int]
     """Numbered from 1."""
     x: Floats
     y: Floats
-    energy: Floats
+    energy: Energies
     _settle: Callable[[float, float], tuple[Floats, float]]
 
     def field(self, x: float, y: float) -> Floats:

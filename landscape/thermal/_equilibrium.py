@@ -7,9 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.dimensions import Temperature
 from landscape.model import (
     Chain,
+    Energies,
     Floats,
+    Forces,
+    HeldLoads,
+    Lengths,
     Summarised,
     Table,
     evenly_along,
@@ -25,11 +30,11 @@ Weights = tuple[Floats, Floats]
 
 @result
 class MeanStates(Table):
-    d: Floats
-    force: Floats
+    d: Lengths
+    force: Forces
     xi: Floats
     """The mean number of bonds past their peak."""
-    free_energy: Floats
+    free_energy: Energies
     """−(T/n) ln ∫ exp(−nJ/T) dw, over the free nodes."""
 
 
@@ -38,8 +43,8 @@ class Equilibrium(Summarised):
     """A chain in equilibrium along a path."""
 
     chain: Chain
-    temperature: float
-    path: Floats
+    temperature: Temperature
+    path: HeldLoads
     curve: MeanStates
 
     def _summary(self) -> tuple[str, Table]:

@@ -4,7 +4,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from landscape import limits
-from landscape.model import Brittle, Chain, Floats, Integers, Summarised, Table, result
+from landscape.dimensions import Length, Temperature
+from landscape.model import (
+    Brittle,
+    Chain,
+    Frequencies,
+    Integers,
+    Summarised,
+    Table,
+    Times,
+    result,
+)
 from landscape.search import StationaryPoints
 
 # In units of T: the barrier that the formula needs, and the depth that the far side needs.
@@ -14,8 +24,8 @@ _LEAST_BARRIER, _LEAST_DEPTH = 3.0, 1.0
 @result
 class SaddleRates(Table):
     spring: Integers
-    rate_forward: Floats
-    rate_backward: Floats
+    rate_forward: Frequencies
+    rate_backward: Frequencies
     reliable_forward: NDArray[np.bool_]
     """False where the barrier is under 3 T, the minimum beyond it is under 1 T deep, or thermal
     motion blurs the saddle's shape, as it does a stiff chain's cusps."""
@@ -25,7 +35,7 @@ class SaddleRates(Table):
 @result
 class Lifetimes(Table):
     xi: Integers
-    lifetime: Floats
+    lifetime: Times
     reliable: NDArray[np.bool_]
     """False where the ways out that set it are not."""
 
@@ -35,8 +45,8 @@ class Rates(Summarised):
     """Rates and lifetimes, in the rows of the saddles and minima that they belong to."""
 
     chain: Chain
-    d: float
-    temperature: float
+    d: Length
+    temperature: Temperature
     saddles: SaddleRates
     minima: Lifetimes
 
