@@ -1,8 +1,9 @@
-"""Write docs/settings.md from the declarations in `experiments.inputs`. `make docs` runs it."""
+"""Write docs/settings.md from the declarations in `experiments.kinds`. `make docs` runs it."""
 
 from pathlib import Path
 
-from experiments.inputs import CHAIN_SETTINGS, JOINT_SETTINGS, MOLECULE_SETTINGS, Setting
+from experiments.registry import kinds
+from experiments.settings import Setting
 
 _INTRODUCTION = """# Settings
 
@@ -17,16 +18,13 @@ need a unit, except in `[chain]`. In a sweep, an axis may be a list or a range.
 def row(name: str, setting: Setting) -> str:
     tables = ", ".join(f"`[{table}]`" for table in setting.tables)
     flag = f"`--{name.replace('_', '-')}`" if setting.group else ""
-    return f"| `{setting.key or name}` | {tables} | {flag} | {setting.explained} | {setting.kind} |"
+    return f"| `{setting.key or name}` | {tables} | {flag} | {setting.explained} | {setting.type} |"
 
 
 def page() -> str:
     parts = [_INTRODUCTION]
-    for title, declared in (
-        ("Chains", CHAIN_SETTINGS),
-        ("Molecules", MOLECULE_SETTINGS),
-        ("Joints", JOINT_SETTINGS),
-    ):
+    for kind in kinds():
+        title, declared = f"{kind.name.capitalize()}s", kind.settings
         rows = "".join(f"{row(*each)}\n" for each in declared.items())
         parts.append(
             f"## {title}\n\n| Key | In | Flag | Meaning | Values |\n|---|---|---|---|---|\n{rows}"

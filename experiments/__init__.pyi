@@ -1,14 +1,9 @@
 from . import plot
-from .checks import confirm, confirm_landscape, convergence
 from .fitting import fit
-from .inputs import (
-    random_strength,
-    read_experiment,
-    read_sequence,
-    read_strength,
-    read_trace,
-    sequence_strength,
-)
+from .formats import read_sequence, read_trace
+from .kinds.chain import random_strength, read_strength, sequence_strength
+from .kinds.chain.checks import confirm, confirm_landscape, convergence
+from .reading import read_experiment
 from .results import Fit, load, save
 from .sweeps import sweep
 

@@ -1,11 +1,17 @@
-"""The application, which the two modules of commands add to."""
+"""The application: each kind's commands, and those that serve all kinds."""
 
-import contextlib
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from cyclopts import App
 
-from experiments.results import Output
+from experiments.registry import Kind, kinds
+from experiments.settings import flags_of
+
+from ._delivery import with_delivery, with_flags
+from ._explore import explore
+from ._fit import fit
+from ._paper import paper
+from ._sweep import sweep
 
 
 def _version() -> str:
@@ -14,15 +20,23 @@ def _version() -> str:
     return importlib.metadata.version("unzipflow")
 
 
-app = App(
-    name="unzipflow",
-    help="Unzip a chain, a DNA stem or a bonded joint. Try: unzipflow run --n 30 --nu 0.3, "
-    "unzipflow dna example:dna, or unzipflow joint example:joint",
-    help_format="plaintext",
-    version=_version,
-    result_action="return_value",
-)
+def application() -> App:
+    app = App(
+        name="unzipflow",
+        help="Unzip a chain, a DNA stem or a bonded joint. Try: unzipflow run --n 30 --nu 0.3, "
+        "unzipflow dna example:dna, or unzipflow joint example:joint",
+        help_format="plaintext",
+        version=_version,
+        result_action="return_value",
+    )
+    for command in (command for kind in kinds() for command in kind.commands):
+        app.command(with_delivery(command), sort_key=command.place)
+    app.command(with_flags(fit, _flags_of_all(lambda kind: kind.fit_flags)), sort_key=7)
+    app.command(sweep, sort_key=9)
+    app.command(with_flags(explore, _flags_of_all(lambda kind: kind.page_flags)), sort_key=10)
+    app.command(paper, sort_key=11)
+    return app
 
 
-def output_to(out: str | None, names: list[str], force: bool) -> Any:
-    return contextlib.nullcontext() if out is None else Output(out, names, force)
+def _flags_of_all(names_in: Callable[[Kind], Sequence[str]]) -> type:
+    return flags_of({name: kind.settings[name] for kind in kinds() for name in names_in(kind)})

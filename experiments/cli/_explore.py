@@ -1,91 +1,62 @@
-"""`unzipflow explore`: which kind of experiment its file holds, and what it refuses."""
+"""`unzipflow explore`, for every kind."""
 
-import os
-import re
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from experiments.inputs import (
-    JOINT_SETTINGS,
-    MOLECULE_SETTINGS,
-    Experiment,
-    JointExperiment,
-    MoleculeExperiment,
-    only_molecule,
-    read_experiment,
-    read_molecules,
-)
-from experiments.results import Output
+from cyclopts import Parameter
+
+from experiments.reading import opened, read_one
+from experiments.registry import Kind, kind_named, kinds
+from experiments.results import Output, progress_bar
+from experiments.settings import Switch, given, option
 from landscape.errors import InputError
 
-MAX_EXPLORER_N = 2000
-_NEVER_BASES = (".toml", ".nc", ".csv", ".tsv", ".xlsx")
-# After any comments, a table's heading or a key.
-_TOML = re.compile(rb"""(?:\s|#[^\n]*\n)*(?:\[|[\w."'-]+\s*=)""")
-_OWN_SETTINGS = {"molecule": (MOLECULE_SETTINGS, "dna"), "joint": (JOINT_SETTINGS, "joint")}
+from ._delivery import Force
 
 
-def explore(file: str | None, flags: dict[str, Any], out: str, force: bool) -> int:
-    experiment = _read(file, flags)
-    if isinstance(experiment, Experiment):
-        experiment.require_single()
-        experiment.require_smooth_size()
-        experiment.require_n(MAX_EXPLORER_N, "the explorer")
-        if experiment.held == "force":
-            raise InputError("The explorer holds the displacement. Set control to displacement.")
-    with Output.file(out, force) as output:
-        from experiments.explorer import page
+def explore(
+    file: Annotated[
+        str | None,
+        Parameter(
+            help="A chain, molecule or joint in TOML, a sequence, a stored result, or an example "
+            "such as example:tape, example:dna or example:joint."
+        ),
+    ] = None,
+    /,
+    *,
+    flags: object = None,
+    out: Annotated[str, option("FILE.html.")],
+    force: Force = False,
+) -> int:
+    """Write one self-contained page that steps through a chain's, molecule's or joint's loading.
 
-        from ._terminal import progress_bar
+    The flags are a chain's. A molecule or a joint takes only those that dna or joint has too.
+    """
+    document = opened(file)
+    kind = kind_named(document.kind)
+    if kind.page is None:
+        raise InputError(f"A {kind.name} has no page to explore.")
+    _refuse_foreign_flags(str(file), kind, given(flags))
+    experiment = read_one(document, given(flags))
+    with Output.file(out, force) as output, progress_bar("Exploring") as progress:
+        page = kind.page(experiment, progress)
+        from experiments.explorer import as_html
 
-        with progress_bar("Exploring") as progress:
-            output.write(Path(out).name, page(experiment, progress))
+        output.write(Path(out).name, as_html(page))
     print(f"Wrote {out}. Open it in a browser.")
     return 0
 
 
-def _read(
-    file: str | None, flags: dict[str, Any]
-) -> Experiment | MoleculeExperiment | JointExperiment:
-    if file is not None and _holds_bases(file):
-        _refuse_chain_flags(file, "molecule", flags)
-        return only_molecule(read_molecules(file, flags))
-    try:
-        return read_experiment(file, **flags)
-    except InputError:
-        # The readers refuse another kind's setting, but cannot say what to do about it here.
-        if file is not None and flags and (kind := _kind_in(file)) in _OWN_SETTINGS:
-            _refuse_chain_flags(file, kind, flags)
-        raise
-
-
-def _holds_bases(file: str) -> bool:
-    """An experiment's file may have any name, so one with an unusual name is looked into."""
-    path = os.path.expanduser(file)
-    if file.startswith("example:") or file.lower().endswith(_NEVER_BASES):
-        return False
-    if not os.path.isfile(path):
-        return not os.path.exists(path) and bool(re.fullmatch("[ACGTU ]+", file.upper()))
-    try:
-        with open(path, "rb") as stream:
-            # Without the byte-order marks and zeros of Windows' encodings.
-            return not _TOML.match(stream.read(2**16).translate(None, b"\0\xef\xbb\xbf\xfe\xff"))
-    except OSError:
-        return False  # for the reader to explain
-
-
-def _kind_in(file: str) -> str:
-    try:
-        return read_experiment(file).kind
-    except InputError:
-        return ""
-
-
-def _refuse_chain_flags(file: str, kind: str, flags: dict[str, Any]) -> None:
-    own, command = _OWN_SETTINGS[kind]
-    for name in sorted(flags.keys() - own.keys()):
-        flag = "irreversible" if flags[name] is False else name.replace("_", "-")
-        raise InputError(
-            f"--{flag} is for a chain, and {file:.80} is a {kind}. Leave it out. To change the "
-            f"{kind}, use a TOML file, or explore a folder from unzipflow {command} --out."
-        )
+def _refuse_foreign_flags(file: str, kind: Kind, flags: dict[str, Any]) -> None:
+    foreign = flags.keys() - {name for name, each in kind.settings.items() if each.group}
+    if not foreign:
+        return
+    name = min(foreign)
+    owner = next(each for each in kinds() if name in each.page_flags)
+    switch = owner.settings[name].type
+    typed = switch.off if isinstance(switch, Switch) and not flags[name] else f"--{name}"
+    raise InputError(
+        f"{typed.replace('_', '-')} is for a {owner.name}, and {file:.80} is a {kind.name}. "
+        f"Leave it out. To change the {kind.name}, use a TOML file, or explore a folder from "
+        f"unzipflow {kind.commands[0].function.__name__} --out."
+    )

@@ -1,96 +1,101 @@
-"""`unzipflow fit`."""
+"""`unzipflow fit`, for every kind."""
 
-import sys
-from typing import Any, NamedTuple
+from typing import Annotated, Any
 
-import numpy as np
+from cyclopts import Parameter
 
-from experiments import fitting
-from experiments.inputs import Measurement, rewritten_toml
-from experiments.results import Fit, Output, as_csv, as_json, as_records, as_text, result_bytes
+from experiments.fitting import Start
+from experiments.formats import read_trace
+from experiments.reading import opened, read_one
+from experiments.registry import kind_named, kinds
+from experiments.results import Report
+from experiments.settings import Lines, Sheet, given, text_option
+from landscape.errors import InputError
 
-from ._terminal import finish, write_figure
+from ._delivery import Folder, Force, Json, delivered
 
-
-class Source(NamedTuple):
-    """A trace, and the experiment that it is a measurement of."""
-
-    file: str
-    experiment: Any
-    data: Measurement
+_FILES = ("fit.nc", "fitted.toml", "parameters.csv", "residuals.csv", "fit")
 
 
 def fit(
-    sources: list[Source],
-    flags: dict[str, Any],
-    options: dict[str, Any],
-    output: Output | None,
-    json: bool,
+    file: Annotated[
+        str,
+        Parameter(
+            help="Where to start: a TOML file of a molecule, joint or specimen, or a sequence."
+        ),
+    ],
+    /,
+    *data: Annotated[
+        str,
+        Parameter(
+            help=(
+                "Tables of measured curves, or example:trace. A TOML file among them serves "
+                "those after it."
+            )
+        ),
+    ],
+    vary: Annotated[str, text_option("The keys to fit, such as offset,salt.", "Fit")] = "",
+    each: Annotated[
+        str, text_option("Keys of which each trace has its own, such as offset.", "Fit")
+    ] = "",
+    bin: Annotated[
+        str | None, text_option("Average in bins of x this wide, such as 5nm.", "Fit")
+    ] = None,
+    range: Annotated[
+        str | None, text_option("The part of x to use, such as 3000nm:4000nm.", "Fit")
+    ] = None,
+    x: Annotated[
+        str | None, text_option("The column of extension, slip or displacement.", "Data")
+    ] = None,
+    y: Annotated[str | None, text_option("The column of force.", "Data")] = None,
+    x_unit: Annotated[
+        str | None, text_option("Default: the heading's, or else nm or mm.", "Data")
+    ] = None,
+    y_unit: Annotated[
+        str | None, text_option("Default: the heading's, or else pN or N.", "Data")
+    ] = None,
+    sheet: Sheet = None,
+    rows: Lines = None,
+    flags: object = None,
+    out: Folder = None,
+    json: Json = False,
+    force: Force = False,
 ) -> int:
-    found = fitting.fit(
-        [each.experiment for each in sources], [each.data for each in sources], **options
-    )
-    length, force = found.experiment.trace_units
-    names = found.parameters.name.tolist()
-    if output:
-        _write(output, found, sources, flags)
-    if json:
-        content = {
-            "units": {"length": length, "force": force},
-            "parameters": {name: found[name]._asdict() for name in names},
-            "rms": found.rms,
-            "correlation": found.correlation,
-            "converged": found.converged,
-            "problems": found.problems,
-            "residuals": as_records(found.curve.columns()),
-        }
-        print(as_json(content))
-    else:
-        points = "bins" if options["bin"] else "points"
-        print(
-            f"{', '.join(found.traces)}: {len(found.curve):,} {points}, in {length} and {force}\n"
+    """Fit a molecule, a joint or a specimen to measured curves of force against displacement."""
+    if not data or data[-1].lower().endswith(".toml"):
+        raise InputError(
+            "The data is missing, as in unzipflow fit example:dna example:trace --vary offset,salt."
         )
-        print(as_text(found.parameters.columns(), digits=5), end="\n\n")
-        if len(names) > 1:
-            columns = dict(zip(names, np.round(found.correlation, 3), strict=True))
-            print(as_text({"correlation": found.parameters.name} | columns), end="\n\n")
-        print(f"rms {found.rms:.4g} {force}")
-    for problem in found.problems:
-        print(f"unzipflow: {problem}", file=sys.stderr)
-    return finish((), output, json) or int(not found.converged)
-
-
-def _energies(experiment: Any) -> dict[str, Any]:
-    """In pN nm, as they were held: one given in kT would follow the fitted temperature."""
-    extra = {
-        pair: f"{energy:.9g} pN nm" for pair, energy in (experiment.extra_energy or {}).items()
-    }
-    loop = {} if experiment.loop is None else {"loop_energy": f"{experiment.loop_energy:.9g} pN nm"}
-    return loop | ({"extra_energy": extra} if extra else {})
-
-
-def _write(output: Output, found: Fit, sources: list[Source], flags: dict[str, Any]) -> None:
-    from experiments.plot import fit_figure
-
-    length, force = found.experiment.trace_units
-    units = {"trace": "", "x": f" ({length})"}
-    output.write(
-        "residuals.csv",
-        as_csv({k + units.get(k, f" ({force})"): v for k, v in found.curve.columns().items()}),
-    )
-    output.write("parameters.csv", as_csv(found.parameters.columns()))
-    output.write("fit.nc", result_bytes(found))
-    texts = []
-    for place, source in enumerate(sources, 1):
-        own = {
-            name.removesuffix(f"[{place}]"): found[name] for name in found.parameters.name.tolist()
-        }
-        values = {name: (each.value, each.unit) for name, each in own.items() if "[" not in name}
-        doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)
-        fixed = _energies(source.experiment) if "temperature" in values else {}
-        texts.append(
-            doubts + rewritten_toml(source.file, source.experiment.kind, flags | fixed, values)
+    start, starts, traces = _start(file, given(flags)), [], []
+    for name in data:
+        if name.lower().endswith(".toml"):
+            start = _start(name, given(flags))
+            continue
+        units = start.experiment.trace_units
+        starts.append(start)
+        traces.append(
+            read_trace(name, units, x, y, x_unit=x_unit, y_unit=y_unit, sheet=sheet, rows=rows)
         )
-    for place, text in enumerate(texts if len(set(texts)) > 1 else texts[:1], 1):
-        output.write(f"fitted-{place}.toml" if place > 1 else "fitted.toml", text)
-    write_figure(output, "fit", fit_figure(found, found.experiment.name))
+
+    def work() -> Report:
+        from experiments.fitting import fit, fit_report
+
+        experiments = [start.experiment for start in starts]
+        found = fit(experiments, traces, vary, each=each, bin=bin, range=range and range.split(":"))
+        return fit_report(found, starts, binned=bool(bin))
+
+    others = [f"fitted-{place}.toml" for place, _ in enumerate(starts[1:], 2)]
+    return delivered(work, [*_FILES, *others], out, json, force)
+
+
+def _start(file: str, flags: dict[str, Any]) -> Start:
+    document = opened(file)
+    if document.is_stored:
+        raise InputError(
+            f"{file} is a stored result. Start a fit from a TOML file, such as fitted.toml."
+        )
+    if foreign := flags.keys() - set(kind_named(document.kind).fit_flags):
+        name = min(foreign)
+        owner = next(kind.name for kind in kinds() if name in kind.fit_flags)
+        raise InputError(f"--{name.replace('_', '-')} is for a {owner}. Set this start in {file}.")
+    return Start(document, flags, read_one(document, flags))

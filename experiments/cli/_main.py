@@ -52,13 +52,12 @@ def execute(arguments: Sequence[str]) -> int:
     """Run one command in this process: 0 done, 1 failed or disagreed, 2 bad input."""
     import cyclopts
 
-    from . import _chain_commands, _measurement_commands  # noqa: F401  (they add themselves)
-    from ._app import app
+    from ._app import application
     from ._hints import refuse_split_values
 
     try:
         refuse_split_values(arguments)
-        return app(list(arguments), exit_on_error=False, print_error=False) or 0
+        return application()(list(arguments), exit_on_error=False, print_error=False) or 0
     except cyclopts.CycloptsError as error:
         return _complain(f"{str(error).strip()} See --help.", 2)
     except BrokenPipeError:

@@ -1,108 +1,99 @@
-"""`unzipflow sweep`."""
+"""`unzipflow sweep`, whose --out is one file that it can resume."""
 
-import contextlib
-import functools
-import logging
-import os
-import sys
-from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
+from typing import Annotated
 
-import numpy as np
-import xarray as xr
-
-from experiments.inputs import Experiment
-from experiments.results import Output, as_csv, as_records, as_text
-from experiments.sweeps import sweep as run_sweep
-from experiments.sweeps import sweep_columns
+from experiments.kinds.chain import ChainFile, ThermalFlags
+from experiments.reading import read_as
+from experiments.results import Output, Report, print_report
+from experiments.settings import flag, given, option, text_option
+from experiments.sweeps import MOST_JSON_POINTS, check_sweep, checked_platform, plotted_variables
 from landscape.errors import InputError
 
-from ._terminal import print_json, progress_bar, write_plot
-
-_MOST_JSON_POINTS = 10**5
+from ._delivery import Force, Json, written
 
 
 def sweep(
-    experiment: Experiment,
-    options: dict[str, Any],
-    scheduler: str | None,
-    output: Output | None,
-    json: bool,
+    file: ChainFile = None,
+    /,
+    *,
+    flags: ThermalFlags | None = None,
+    analytic: Annotated[
+        bool | None,
+        option("Map the thresholds from the branches; run no flow."),
+    ] = None,
+    curves: Annotated[bool | None, option("Keep force curves and avalanche sizes too.")] = None,
+    device: Annotated[
+        str | None, text_option("cpu or gpu. Default: what JAX prefers.", "Where it runs")
+    ] = None,
+    scheduler: Annotated[
+        str | None, text_option("The address of a Dask scheduler.", "Where it runs")
+    ] = None,
+    out: Annotated[
+        str | None,
+        option("FILE.nc or FILE.csv. A stopped sweep resumes from FILE.nc.parts."),
+    ] = None,
+    plot: Annotated[
+        str | None, text_option("Variables to draw, such as heat,work, beside FILE.nc.", "Output")
+    ] = None,
+    csv: Annotated[bool, flag("Also write the table as FILE.csv.")] = False,
+    json: Json = False,
+    force: Force = False,
 ) -> int:
-    if json and options["out"] is None and experiment.points > _MOST_JSON_POINTS:
-        raise InputError(f"--json lists at most {_MOST_JSON_POINTS:,} points. Add --out FILE.nc.")
-    with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
-        grid = run_sweep(experiment=experiment, client=client, progress=progress, **options)
-    columns, table = sweep_columns(grid, for_people=False), sweep_columns(grid)
-    if output:
-        _write(output, experiment, grid, table)
-    counts = {name: int(grid.attrs[name]) for name in ("failed", "disagreed")}
-    bad = sum(counts.values())
-    if json:
-        points = as_records(columns) if experiment.points <= _MOST_JSON_POINTS else None
-        print_json(
-            experiment,
-            {"count": experiment.points, "points": points, "check": {"ok": not bad} | counts},
-        )
-    else:
-        shown = {name: values for name, values in table.items() if not np.isnan(values).all()}
-        print(as_text(shown, experiment.scales))
-        where = (
-            f" Wrote {options['out']}." if options["out"] else " Add --out FILE.nc to keep them."
-        )
-        print(
-            f"\n{experiment.points:,} points, {counts['failed']} failed, "
-            f"{counts['disagreed']} disagreed.{where}"
-        )
-    for problem in grid.attrs["problems"].splitlines()[:5]:
-        print(f"unzipflow: {problem}", file=sys.stderr)
-    return int(bad > 0)
+    """Run many flows over a grid.
+
+    --n, --nu, --rate, --grip-stiffness, --seed, --peak and --temperature each take a list such as
+    30,100, or a range start:stop:count, or start:stop:count:log.
+    """
+    analytic = _as_stored(file, "analytic", analytic)
+    curves = _as_stored(None if analytic else file, "curves", curves)
+    settings = given(flags)
+    if analytic and "path" in settings:
+        raise InputError("An analytic sweep runs no flow, so --path has no meaning. Leave it out.")
+    if analytic and "speed" not in settings:
+        settings.setdefault("rate", "none")
+    experiment = read_as("chain", file, settings)
+    check_sweep(experiment, analytic, curves)
+    platform = checked_platform(device)
+    drawn = plotted_variables(plot, experiment, analytic, curves)
+    if out is None and (drawn or csv):
+        raise InputError(f"--{'plot' if drawn else 'csv'} writes a file, so it needs --out.")
+    if json and out is None and experiment.points > MOST_JSON_POINTS:
+        raise InputError(f"--json lists at most {MOST_JSON_POINTS:,} points. Add --out FILE.nc.")
+    files = {} if out is None else _files_beside(Output.file(out, force), drawn, csv)
+    options = {
+        "analytic": analytic,
+        "curves": curves,
+        "device": platform,
+        "out": out,
+        "force": force,
+    }
+
+    def work() -> Report:
+        from experiments.sweeps import sweep_report
+
+        return sweep_report(experiment, options, scheduler, files)
+
+    folder = str(Path(out).parent) if out and files else None
+    return print_report(written(work, files, folder, force)[0], json)
 
 
-@contextlib.contextmanager
-def _connected(scheduler: str | None) -> Iterator[Any]:
-    if scheduler is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask: install the cluster extra, pip install ".[cluster]".'
-        ) from None
-    if not os.environ.get("UNZIPFLOW_DEBUG"):
-        # Dask logs tracebacks of the failures that the sweep reports in a line.
-        for name in ("distributed", "distributed.client", "tornado.application"):
-            logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
-    except (OSError, ValueError):
-        raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from None
-    with client:
-        if not client.nthreads():
-            print("unzipflow: waiting for the first worker to join.", file=sys.stderr)
-        yield client
+def _files_beside(target: Output, drawn: list[str], csv: bool) -> dict[str, str | None]:
+    """Refuses a `target` that is in the way or cannot be written, unless this is a resume."""
+    name = target.names[0]
+    if not (target.folder / f"{name}.parts").is_dir():
+        with target:
+            pass
+    is_table = name.lower().endswith(".csv")
+    stem = name[: -len(".csv")] if is_table else name.removesuffix(".nc")
+    table = {f"{stem}.csv": None} if csv and not is_table else {}
+    return {f"{stem}-{variable}": variable for variable in drawn} | table
 
 
-def _write(
-    output: Output, experiment: Experiment, grid: xr.Dataset, columns: dict[str, Any]
-) -> None:
-    from experiments import plot
+def _as_stored(file: str | None, name: str, given: bool | None) -> bool:
+    """A stored sweep runs again as it ran before, unless a flag says otherwise."""
+    if given is not None or file is None or not file.endswith(".nc"):
+        return bool(given)
+    from experiments.results import stored_flag
 
-    for file in output.names:
-        stem, _, kind = file.rpartition(".")
-        variable = stem.rpartition("-")[2]
-        if kind == "csv":
-            output.write(file, as_csv(columns, experiment.scales))
-        elif kind == "png":
-            own: dict[str, Any] = {
-                "avalanches": plot.avalanche_sizes,
-                "loops": plot.loops,
-                "detachment": plot.detachment,
-            }
-            draw = (
-                functools.partial(own[variable], grid)
-                if variable in own
-                else functools.partial(plot.sweep_map, grid, variable)
-            )
-            write_plot(output, stem, experiment.name, draw)
+    return stored_flag(file, name)

@@ -1,17 +1,16 @@
-"""What the three pages share: the frame around their views, and how numbers get into it."""
+"""What the pages share: the frame around their views, and how numbers get into it."""
 
 import html
 import importlib.resources
 import string
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from plotly.offline import get_plotlyjs
 
-from experiments.results import as_json
+from experiments.results import Progress, as_json
 
-Progress = Callable[[float], None] | None
 Data = dict[str, Any]
 _Item = TypeVar("_Item")
 
@@ -20,6 +19,7 @@ class Layout(NamedTuple):
     """The parts of one kind of page. They are HTML, so users' text belongs in the data."""
 
     script: str
+    """JavaScript that draws the views."""
     slider: str
     landmark: str
     """What N and P step between."""
@@ -30,8 +30,14 @@ class Layout(NamedTuple):
     keys: str = ""
 
 
-def filled(layout: Layout, data: Data) -> str:
-    """`data` has a title and notes, and whatever the layout's script draws."""
+class Page(NamedTuple):
+    layout: Layout
+    data: Data
+    """A title and notes, and whatever the layout's script draws."""
+
+
+def as_html(page: Page) -> str:
+    layout, data = page
     return string.Template(asset("page.html")).substitute(
         title=html.escape(data["title"]),
         style=asset("page.css"),
@@ -50,12 +56,12 @@ def filled(layout: Layout, data: Data) -> str:
         # With no "<" in it, a name in the data cannot end its element.
         data=as_json(data).replace("<", "\\u003c"),
         plotly=get_plotlyjs(),
-        script=asset("page.js") + asset(layout.script),
+        script=asset("page.js") + layout.script,
     )
 
 
-def asset(name: str) -> str:
-    return importlib.resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+def asset(name: str, package: str | None = __package__) -> str:
+    return importlib.resources.files(str(package)).joinpath(name).read_text(encoding="utf-8")
 
 
 def rounded(values: Any, span: float | None = None) -> Any:

@@ -1,5 +1,6 @@
 """A model's parameters, and their errors, from measured curves."""
 
-from ._fit import fit
+import lazy_loader
 
-__all__ = ["fit"]
+# The names are in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,26 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from experiments.inputs import (
-    Description,
-    JointExperiment,
-    Measurement,
-    MoleculeExperiment,
-    quantity,
-    read_experiment,
-    read_trace,
-)
+from experiments.formats import Measurement, quantity, read_trace
+from experiments.reading import read_experiment
+from experiments.registry import kind_named, kinds
 from experiments.results import Fit
-from landscape import Joint, Molecule, limits
+from experiments.settings import Description
+from landscape import limits
 from landscape.errors import InputError
-from landscape.model import Floats
 
-from ._models import JointModel, Model, MoleculeModel
-from ._problem import FAILED, Problem, Series, checked_names
+from ._model import Model
+from ._problem import Problem, Series, checked_names
 from ._search import solve
-from ._specimen import SpecimenModel
 from ._verdict import judged
 
 
@@ -81,35 +73,14 @@ def fit(
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about values that are only tried
         solution = solve(problem)
-        found = judged(problem, solution)
-    if isinstance(models[0], MoleculeModel):
-        found.experiment.molecule()  # which warns of values beyond the stack energies' range
-    if models[0].stages[-1].teeth and not solution.stage.teeth:
-        warnings.warn(
-            "The data does not show this chain's teeth, so the curve through their "
-            "middles was fitted.",
-            stacklevel=2,
-        )
-    return found
+    return judged(problem, solution)
 
 
-def model_of(experiment: Any) -> Model:
-    if isinstance(experiment, MoleculeExperiment):
-        _warn_of(experiment, ["speed"], "The fit is to the equilibrium curve")
-        return MoleculeModel(experiment)
-    if isinstance(experiment, JointExperiment):
-        return JointModel(experiment)
-    _warn_of(
-        experiment,
-        ["rate", "temperature", "control"],
-        "The fit is to a cold, slow pull of the grip",
-    )
-    return SpecimenModel(experiment)
-
-
-def _warn_of(experiment: Any, names: list[str], reason: str) -> None:
-    if unused := [name for name in names if getattr(experiment, name) is not None]:
-        warnings.warn(f"{reason}, so it leaves out the {' and '.join(unused)}.", stacklevel=4)
+def model_of(experiment: Description) -> Model:
+    kind = kind_named(experiment.kind)
+    if kind.fit_model is None:
+        raise InputError(f"A {kind.name} has no curve to fit.")
+    return kind.fit_model(experiment)
 
 
 def _is_pair(data: Any) -> bool:
@@ -120,18 +91,16 @@ def _is_pair(data: Any) -> bool:
 
 
 def _described(experiment: Any) -> Description:
-    if isinstance(experiment, Molecule):
-        return MoleculeExperiment.of(experiment)
-    if isinstance(experiment, Joint):
-        return JointExperiment.of(experiment)
+    if isinstance(experiment, Description):
+        return experiment
     if isinstance(experiment, str | Path):
         return read_experiment(experiment)
-    if not isinstance(experiment, Description):
-        raise InputError(
-            "experiment must be a Molecule, a Joint or an experiment's file, not "
-            f"{experiment!r:.60}."
-        )
-    return experiment
+    classes = {kind.model_class(): kind for kind in kinds() if kind.model_class}
+    for cls, kind in classes.items():
+        if isinstance(experiment, cls):
+            return kind.description.of(experiment)
+    names = ", ".join(f"a {cls.__name__}" for cls in classes)
+    raise InputError(f"experiment must be {names} or an experiment's file, not {experiment!r:.60}.")
 
 
 def _measured(trace: Any, model: Model, place: int) -> Measurement:
@@ -162,29 +131,4 @@ def _used(data: Measurement, model: Model, span: Sequence[Any] | None) -> Measur
         for given, usual in zip(span or (None, None), (-np.inf, np.inf), strict=True)
     )
     x, y = (each[(x >= low) & (x <= high)] for each in (x, y))
-    if isinstance(model, MoleculeModel) or x.size < 5:
-        return Measurement(x, y, name)
-    if x[y.argmax()] < np.median(x[:5]):
-        raise InputError(f"{name}: x falls as the load rises. A pull must make both grow.")
-    if (end := _end_of_loading(x, y)) < x.size:
-        warnings.warn(
-            f"{name}: the first loading ends at {x[end - 1]:.4g} mm. Passed over the "
-            f"{x.size - end:,} rows after it.",
-            stacklevel=4,
-        )
-    return Measurement(x[:end], y[:end], name)
-
-
-def _end_of_loading(x: Floats, y: Floats) -> int:
-    """Past the peak, where the grip turns back, or the load falls for good in one jump."""
-    steady, y = (median_filter(each, 5, mode="nearest") for each in (x, y))
-    top, noise = int(y.argmax()), np.median(np.abs(np.diff(x)))
-    back = np.maximum.accumulate(steady[top:]) - steady[top:] > max(0.1 * np.ptp(steady), 5 * noise)
-    end = top + int(x[top:][: back.argmax()].argmax()) + 1 if back.any() else x.size
-    last = top + int(np.flatnonzero(y[top:end] >= min(FAILED * y[top], y[top]))[-1])
-    soon = np.searchsorted(
-        np.maximum.accumulate(steady), steady[last] + 0.01 * np.ptp(steady), "right"
-    )
-    if last + 1 < end and y[last + 1 : max(soon, last + 2)].min() < y[last] - 0.25 * y[top]:
-        return last + 1
-    return end
+    return model.trimmed(Measurement(x, y, name))

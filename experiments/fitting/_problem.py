@@ -11,47 +11,11 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import uniform_filter1d
 
-from experiments.inputs import Measurement
+from experiments.formats import Measurement
 from landscape.errors import InputError
-from landscape.model import Floats, Integers
+from landscape.model import Floats
 
-from ._models import ALONG, SHARP, Model, MoleculeModel, Parameter, Stage, Values
-
-# A jump that leaves less than this share of the peak load ends the test.
-FAILED = 0.5
-
-
-class Curve(NamedTuple):
-    """A model's curve as a test follows it, and the derivatives of its points."""
-
-    x: Floats
-    y: Floats
-    rows: Integers
-    ends_level: bool
-
-    def at(self, x: Floats) -> tuple[Integers, Floats, Floats, Floats]:
-        """The segment of each x, the share of it passed, its slope, and y."""
-        segment = np.clip(np.searchsorted(self.x, x) - 1, 0, self.x.size - 2)
-        passed = (x - self.x[segment]) / np.diff(self.x)[segment]
-        share = np.clip(passed, 0, 1 if self.ends_level else np.inf)
-        rise = np.diff(self.y)[segment]
-        slope = np.where(share == passed, rise / np.diff(self.x)[segment], 0)
-        return segment, share, slope, self.y[segment] + share * rise
-
-
-def followed(model: Model, points: Any, stage: Stage) -> Curve:
-    x, y = np.array(points)
-    rows = np.flatnonzero(x > np.append(-np.inf, np.maximum.accumulate(x)[:-1]))
-    if not isinstance(model, MoleculeModel):
-        peak = np.argmax(y[rows])
-        snaps = (
-            (np.diff(rows) > 1)
-            & (y[rows[1:]] < FAILED * y[rows[peak]])
-            & (np.arange(rows.size - 1) >= peak)
-        )
-        end = peak if stage.to_peak else np.argmax(np.append(snaps & (stage.teeth is None), True))
-        rows = rows[: max(end + 1, 2)]
-    return Curve(x[rows], y[rows], rows, not isinstance(model, MoleculeModel))
+from ._model import ALONG, SHARP, Curve, Model, Parameter, Stage, Values
 
 
 class Series:
@@ -80,21 +44,17 @@ class Series:
         return np.where(self.x > self.x[order[smooth.argmax()]], smooth.max(), self.y)
 
     def curve(self, values: Values, stage: Stage, whole: bool = False) -> Curve:
-        return followed(
-            self.model, self.model.points(values, self.data, stage, whole)(values), stage
-        )
+        points = self.model.points(values, self.data, stage, whole)
+        return self.model.curve_through(points(values), stage)
 
     def predicted(self, values: Values, stage: Stage) -> Floats:
         return self.binned(self.curve(values, stage).at(self.data.x - values["offset"])[3])
 
     def slopes(self, values: Values, names: list[str], stage: Stage) -> dict[str, Floats]:
         """At a fixed x. A point moves by (dx, dy), so the curve there rises by dy − y′ dx."""
-        points, is_molecule = (
-            self.model.points(values, self.data, stage, False),
-            isinstance(self.model, MoleculeModel),
-        )
+        points, slides = self.model.points(values, self.data, stage, False), self.model.slides
         own = [name for name in names if name != "offset"]
-        start = {name: values[name] for name in own} | ({} if is_molecule else {ALONG: 0.0})
+        start = {name: values[name] for name in own} | ({ALONG: 0.0} if slides else {})
 
         def moved(changed: Any) -> tuple[Any, Any]:
             found = jnp.array(points({**values, **dict(zip(start, changed, strict=True))}))
@@ -105,7 +65,7 @@ class Series:
         else:
             places = points(values)
             moves = np.ones((2, len(places[0]), 1))
-        curve = followed(self.model, places, stage)
+        curve = self.model.curve_through(places, stage)
         segment, share, chord, _ = curve.at(self.data.x - values["offset"])
         dx, dy = np.asarray(moves)[:, curve.rows]
         if stage.teeth == SHARP:
@@ -115,9 +75,7 @@ class Series:
             slopes = [chord, chord]
         else:
             # The two terms can nearly cancel, so a chord is not good enough for y′.
-            exact = (
-                CubicSpline(curve.x, curve.y)(curve.x, 1) if is_molecule else dy[:, -1] / dx[:, -1]
-            )
+            exact = dy[:, -1] / dx[:, -1] if slides else CubicSpline(curve.x, curve.y)(curve.x, 1)
             exact[-1] = np.diff(curve.y[-2:])[0] / np.diff(curve.x[-2:])[0]  # it may be a fold
             slopes = [np.where(chord == 0, 0, exact[end]) for end in ends]
         found = {"offset": -chord}

@@ -3,19 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import least_squares
 
 from landscape.errors import InputError
 from landscape.model import Floats
 
-from ._alignment import aligned_starts, in_step
-from ._models import Stage
+from ._alignment import aligned_starts
+from ._model import Stage
 from ._problem import Problem
 
 MOST_EVALUATIONS = 150
 _TRIAL_EVALUATIONS = 8
-# Beyond this many points a search without slopes is too slow, and one point matters little.
-_MOST_POLISHED = 100_000
 
 
 class Solution(NamedTuple):
@@ -26,46 +24,27 @@ class Solution(NamedTuple):
 
 
 def solve(problem: Problem) -> Solution:
-    first, *later = problem.series[0].model.stages
+    model = problem.series[0].model
+    first = model.stages[0]
     start = np.array([each.given.value for each in problem.unknowns], float)
     problem.residuals(start, first)  # an impossible start is the user's to hear of
-    best = _best_of(problem, aligned_starts(problem, start, first), first)
+    best = best_descent(problem, aligned_starts(problem, start, first), first)
     # With the other values right, another tooth may now be the better one.
     for moved in aligned_starts(problem, best.vector, first)[:1]:
-        if _cost(problem, moved, first) < 0.95 * best.cost:
+        if cost_at(problem, moved, first) < 0.95 * best.cost:
             best = descend(problem, moved, first)
-    if not later:
-        return best
-    smooth, *toothed = later
-    held, best = best, descend(problem, best.vector, smooth)
-    if toothed:
-        starts = [in_step(problem, each.vector, toothed[0]) for each in (held, best)]
-        last = _best_of(problem, starts, toothed[0])
-        for stage in toothed[1:]:
-            last = descend(problem, last.vector, stage)
-        last = _polished(problem, last)
-        # Teeth that merely beat with the spacing of the data gain a little too.
-        if last.cost < best.cost / 2:
-            return last
-    for _ in range(2):
-        if not _is_poor(problem, best):
-            break
-        again = _best_of(problem, _other_starts(problem, start, best), smooth)
-        best, before = min(best, again, key=lambda each: each.cost), best
-        if best.cost > 0.9 * before.cost:
-            break
-    return best
+    return model.refined(problem, start, best)
 
 
-def _best_of(problem: Problem, starts: list[Floats], stage: Stage) -> Solution:
+def best_descent(problem: Problem, starts: list[Floats], stage: Stage) -> Solution:
     if len(starts) > 1:
-        possible = [each for each in starts if _cost(problem, each, stage) < np.inf]
+        possible = [each for each in starts if cost_at(problem, each, stage) < np.inf]
         trials = [descend(problem, each, stage, _TRIAL_EVALUATIONS) for each in possible]
         starts = [min(trials, key=lambda trial: trial.cost).vector]
     return descend(problem, starts[0], stage)
 
 
-def _cost(problem: Problem, vector: Floats, stage: Stage) -> float:
+def cost_at(problem: Problem, vector: Floats, stage: Stage) -> float:
     if not all(
         each.given.limit.least <= value <= each.given.limit.most
         for each, value in zip(problem.unknowns, vector, strict=True)
@@ -75,46 +54,6 @@ def _cost(problem: Problem, vector: Floats, stage: Stage) -> float:
         return float(np.sum(problem.residuals(vector, stage) ** 2))
     except InputError:
         return np.inf
-
-
-def _is_poor(problem: Problem, solution: Solution) -> bool:
-    """Whether the misfit is well above the noise from one point to the next."""
-    residuals = problem.residuals(solution.vector, solution.stage)
-    noise = max(np.diff(residuals).std() / 2**0.5, 5e-3 * problem.measured.max())
-    return bool(np.sqrt(np.mean(residuals**2)) > 2.5 * noise)
-
-
-def _other_starts(problem: Problem, start: Floats, best: Solution) -> list[Floats]:
-    """A value that has run off by decades has lost its effect, and no slope leads it back."""
-    positive = np.array([each.is_positive for each in problem.unknowns])
-    astray = positive & ((best.vector > 10 * start) | (best.vector < start / 10))
-    base = np.where(astray, start, best.vector)
-    moved = [
-        np.where(one, factor * base, base)
-        for one in np.diag(positive)[positive]
-        for factor in (0.25, 4)
-    ]
-    return [start, base, *moved]
-
-
-def _polished(problem: Problem, solution: Solution) -> Solution:
-    """A point on the wrong side of a jump feels no slope, so the last search uses none."""
-    if problem.measured.size > _MOST_POLISHED:
-        return solution
-    sizes, vector = step_sizes(problem, solution.vector), solution.vector
-    corners = np.vstack([np.zeros(vector.size), np.eye(vector.size)])
-    for size in (1e-2, -3e-3, 1e-3, -3e-4):
-        vector = minimize(
-            lambda at: _cost(problem, at, solution.stage),
-            vector,
-            method="Nelder-Mead",
-            options={
-                "initial_simplex": vector + size * sizes * corners,
-                "xatol": 0,
-                "maxfev": 100 * vector.size,
-            },
-        ).x
-    return descend(problem, vector, solution.stage)
 
 
 def descend(

@@ -56,7 +56,7 @@ def judged(problem: Problem, solution: Solution) -> Fit:
     units = np.array([each.given.unit for each in unknowns])
     first = problem.series[0].model
     return Fit(
-        experiment=first.fitted(problem.values(vector, 0)),
+        experiment=first.fitted(problem.values(vector, 0), stage),
         parameters=Estimates(
             labels, vector, np.where(known, errors * sizes, np.inf), units, status.astype(str)
         ),

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from experiments.plot import cycle, style
+from experiments.drawing import style
+from experiments.kinds.chain.pictures import cycle
 from landscape import Continuum
 
 from ._sheet import Sheet

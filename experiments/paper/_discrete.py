@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from dynamics import FlowError, Run, simulate
-from experiments.checks import confirm
-from experiments.inputs import NO_SCALES
-from experiments.plot import by_direction, stable_lines, style
+from experiments.drawing import style
+from experiments.formats import NO_UNITS
+from experiments.kinds.chain.checks import confirm
+from experiments.kinds.chain.pictures import stable_lines
 from landscape import Chain, branches
 
 from ._sheet import Sheet
@@ -100,5 +101,5 @@ def _flow(ax: Any, chain: Chain, path: list[float]) -> Run:
     if problems := confirm(run).problems:
         raise FlowError(problems[0])
     ax.plot(predicted.d, predicted.force, color="#D9D9D9", lw=4, zorder=1, label="Analytic path")
-    by_direction(ax, run.curve, "force", NO_SCALES)
+    style.by_direction(ax, run.curve, "force", NO_UNITS)
     return run

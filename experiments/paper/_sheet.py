@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from experiments.plot import style
+from experiments.kinds.chain.pictures import axis_label
 
 
 class Sheet:
@@ -18,7 +18,7 @@ class Sheet:
         self.figure.set_size_inches(5.4 if len(axes) == 1 else 8.2, 3.7)
         panels = list(self.figure.subplots(1, len(axes), squeeze=False)[0])
         for panel, letter, (x, y) in zip(panels, "ab", axes, strict=False):
-            panel.set(xlabel=style.LABELS.get(x, x), ylabel=style.LABELS.get(y, y), label=letter)
+            panel.set(xlabel=axis_label(x), ylabel=axis_label(y), label=letter)
         for panel, title in zip(panels, titles, strict=False):
             panel.set_title(title, loc="left")
         return panels

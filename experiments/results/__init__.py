@@ -1,4 +1,4 @@
-"""Results as netCDF, CSV, JSON and text, in files that appear whole."""
+"""A command's report, and its writer: text, JSON, CSV and netCDF, in files that appear whole."""
 
 import lazy_loader
 

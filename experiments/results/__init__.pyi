@@ -1,26 +1,44 @@
+from ._batch import batch_report, for_every_row
+from ._datasets import result_classes
 from ._fit import Estimates, Fit, Residuals
+from ._opening import stored_document, stored_flag
 from ._output import Output, write_durably
-from ._report import as_csv, as_json, as_records, as_text, caption
+from ._progress import Progress, progress_bar
+from ._report import Columns, Listing, Report, Stored, csv_files
 from ._staging import discard_abandoned, discard_unfinished
-from ._storage import landscape_dataset, load, netcdf_bytes, provenance, result_bytes, save
+from ._storage import load, netcdf_bytes, provenance, result_bytes, save
+from ._tables import as_csv, as_json, as_records
+from ._writer import file_names, print_report, write_files
 
 __all__ = [
+    "Columns",
     "Estimates",
     "Fit",
+    "Listing",
     "Output",
+    "Progress",
+    "Report",
     "Residuals",
+    "Stored",
     "as_csv",
     "as_json",
     "as_records",
-    "as_text",
-    "caption",
+    "batch_report",
+    "csv_files",
     "discard_abandoned",
     "discard_unfinished",
-    "landscape_dataset",
+    "file_names",
+    "for_every_row",
     "load",
     "netcdf_bytes",
+    "print_report",
+    "progress_bar",
     "provenance",
     "result_bytes",
+    "result_classes",
     "save",
+    "stored_document",
+    "stored_flag",
     "write_durably",
+    "write_files",
 ]

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from experiments.registry import kinds
+from experiments.settings import Description
 from landscape.errors import InputError
 
 from ._fit import Fit
 
-# The fields that the experiment rebuilds.
-MODELS = ("chain", "molecule", "joint", "experiment")
 # A table's dimension, and the prefix of its columns' names.
 _TABLES = {
     "curve": ("row", ""),
@@ -31,41 +31,26 @@ _ARRAYS = {
 }
 
 
-def kinds() -> dict[str, type]:
-    import dynamics
-    import landscape
-
-    return {
-        "run": dynamics.Run,
-        "equilibrium": landscape.Equilibrium,
-        "rates": landscape.Rates,
-        "ensemble": dynamics.Ensemble,
-        "unzipping": landscape.Unzipping,
-        "front landscape": landscape.FrontLandscape,
-        "coexistence": landscape.Coexistence,
-        "pull": dynamics.Pull,
-        "debonding": landscape.Debonding,
-        "capacities": landscape.Capacities,
-        "fit": Fit,
-    }
+def result_classes() -> dict[str, type]:
+    """All that can be stored, by the names that they have in a file."""
+    return {name: cls for kind in kinds() for name, cls in kind.results().items()} | {"fit": Fit}
 
 
-def kind_of(result: Any) -> str:
-    for name, kind in kinds().items():
-        if type(result) is kind:
+def stored_name_of(result: Any) -> str:
+    for name, cls in result_classes().items():
+        if type(result) is cls:
             return name
-    names = ", ".join(kind.__name__ for kind in kinds().values())
+    names = ", ".join(cls.__name__ for cls in result_classes().values())
     raise InputError(f"save stores one of {names}. For a sweep, give it out=FILE.")
 
 
 def as_dataset(result: Any) -> xr.Dataset:
     variables: dict[str, Any] = {}
     values = {}
-    for name in (
-        field.name
-        for field in dataclasses.fields(result)
-        if field.name not in MODELS and field.name[0] != "_"
-    ):
+    rebuilt = {"experiment", *(kind.name for kind in kinds())}
+    for name in (field.name for field in dataclasses.fields(result)):
+        if name in rebuilt or name.startswith("_"):
+            continue
         value = getattr(result, name)
         if hasattr(value, "columns"):
             dimension, prefix = _TABLES.get(name, (name, f"{name}_"))
@@ -84,10 +69,12 @@ def as_dataset(result: Any) -> xr.Dataset:
     return xr.Dataset(variables, attrs={"values": json.dumps(values)})
 
 
-def from_dataset(dataset: xr.Dataset, known: dict[str, Any]) -> Any:
-    """`known` holds the model, and what a file of the first format leaves to its experiment."""
-    kind = kinds()[dataset.attrs["kind"]]
-    values, found = known | json.loads(dataset.attrs.get("values", "{}")), {}
+def from_dataset(dataset: xr.Dataset, experiment: Description | None) -> Any:
+    """The result's field that is named as its kind gets the model, from the method of that name."""
+    kind = result_classes().get(dataset.attrs["kind"])
+    if kind is None:
+        raise InputError(f"A stored {dataset.attrs['kind']!r} is unknown to this unzipflow.")
+    values, found = json.loads(dataset.attrs.get("values", "{}")), {}
     for name, hint in typing.get_type_hints(kind).items():
         table = next(
             (each for each in (hint, *typing.get_args(hint)) if hasattr(each, "columns")), None
@@ -95,6 +82,12 @@ def from_dataset(dataset: xr.Dataset, known: dict[str, Any]) -> Any:
         stored = _ARRAYS.get(name, (name,))[0]
         if name in values:
             found[name] = _frozen(values[name])
+        elif name == "experiment":
+            found[name] = experiment
+        elif experiment and name == experiment.kind:
+            found[name] = getattr(experiment, name)()
+        elif name == "rate":  # which the first release left to the experiment
+            found[name] = getattr(experiment, name)
         elif table is not None:
             prefix = _TABLES.get(name, (name, f"{name}_"))[1]
             names = [field.name for field in dataclasses.fields(table)]
@@ -112,10 +105,6 @@ def _values(dataset: xr.Dataset, name: str) -> Any:
     if name not in dataset:
         return None
     values = dataset[name].values
-    return (
-        values.item()
-        if values.ndim == 0
-        else values.astype(str)
-        if values.dtype == object
-        else values
-    )
+    if values.ndim == 0:
+        return values.item()
+    return values.astype(str) if values.dtype == object else values

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from landscape.model import Floats, Integers, Summarised, Table, result
+from landscape.model import Floats, Forces, Integers, Lengths, Summarised, Table, result
 
 
 class Estimate(NamedTuple):
@@ -33,10 +33,10 @@ class Residuals(Table):
     """A row for each point or bin that was fitted. Traces count from 1."""
 
     trace: Integers
-    x: Floats
-    measured: Floats
-    fitted: Floats
-    residual: Floats
+    x: Lengths
+    measured: Forces
+    fitted: Forces
+    residual: Forces
 
 
 @result

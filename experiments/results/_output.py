@@ -6,7 +6,7 @@ from pathlib import Path
 from types import TracebackType
 
 from experiments.errors import WriteError
-from experiments.inputs import FilePath
+from experiments.formats import FilePath
 from landscape.errors import InputError
 
 from ._staging import discard, discard_abandoned, new_stage

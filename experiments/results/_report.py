@@ -1,102 +1,70 @@
-"""Tables as text for people, as CSV, and as JSON."""
+"""What a command returns. The command computes it, and the writer formats it."""
 
-import csv
-import io
-import json
-import math
-import re
-from collections.abc import Mapping
-from typing import Any
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
-
-from experiments.inputs import NO_SCALES, Scales
-
-Columns = Mapping[str, Any]
-
-_ROWS_AT_EACH_END = 20
+from experiments.formats import NO_UNITS, Units
+from experiments.settings import Description
+from landscape.dimensions import Dimension, dimensions_of
 
 
-def caption(chain: Any, name: str = "") -> str:
-    parts = [f"{name}{': ' * bool(name)}n = {chain.n}", f"ν = {chain.nu:.6g}"]
-    if chain.grip_stiffness is not None:
-        parts.append(f"κ = {chain.grip_stiffness:.4g}")
-    law = type(chain.bond).__name__
-    parts += [f"{law} {chain.bond.peak:.4g}" if law == "Softening" else law] * (law != "Brittle")
-    parts += ["uneven"] * (chain.strength is not None and not name)
-    return ", ".join(parts + ["irreversible"] * (not chain.reversible))
+@dataclasses.dataclass(frozen=True)
+class Columns:
+    """A table: arrays of one length by name, and the dimensions of those that have one."""
+
+    values: Mapping[str, Any]
+    dimensions: Mapping[str, Dimension | None] = dataclasses.field(default_factory=dict)
+
+    @classmethod
+    def of(cls, table: Any, *names: str) -> "Columns":
+        """The columns of a result's table, or only the fields `names`."""
+        values = {name: getattr(table, name) for name in names} or table.columns()
+        return cls(values, dimensions_of(table))
+
+    def __len__(self) -> int:
+        return len(next(iter(self.values.values())))
+
+    def __or__(self, other: "Columns") -> "Columns":
+        return Columns({**self.values, **other.values}, {**self.dimensions, **other.dimensions})
+
+    def rows(self, chosen: Any) -> "Columns":
+        return Columns({name: v[chosen] for name, v in self.values.items()}, self.dimensions)
+
+    def without(self, *names: str) -> "Columns":
+        return Columns({k: v for k, v in self.values.items() if k not in names}, self.dimensions)
 
 
-def as_text(columns: Columns, scales: Scales = NO_SCALES, digits: int = 9) -> str:
-    count = len(next(iter(columns.values())))
-    short = count > 2 * _ROWS_AT_EACH_END + 1
-    rows = np.r_[:_ROWS_AT_EACH_END, -_ROWS_AT_EACH_END:0] if short else np.arange(count)
-    cells = [
-        [
-            scales.label(name),
-            *(
-                _cell(cell, digits)
-                for cell in scales.convert(name, np.asarray(values)[rows]).tolist()
-            ),
-        ]
-        for name, values in columns.items()
-    ]
-    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
-    lines = ["  ".join(row) for row in zip(*padded, strict=True)]
-    if short:
-        hidden = count - 2 * _ROWS_AT_EACH_END
-        lines.insert(_ROWS_AT_EACH_END + 1, f"… {hidden:,} more rows: see --json or --out")
-    return "\n".join(lines)
+class Listing(NamedTuple):
+    """A table in the text for people."""
+
+    columns: Columns
+    digits: int = 9
 
 
-def as_csv(columns: Columns, scales: Scales = NO_SCALES) -> str:
-    """At full precision. A missing value is an empty cell."""
-    flat: dict[str, Any] = {}
-    for name, values in columns.items():
-        values = scales.convert(name, np.asarray(values))
-        if values.ndim == 2:
-            flat |= {scales.label(name, f"{name}_{i}"): part for i, part in enumerate(values.T, 1)}
-        else:
-            flat[scales.label(name)] = values
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, flat))
-    cells = (map(_inert, column.tolist()) for column in flat.values())
-    writer.writerows(zip(*cells, strict=True))
-    return text.getvalue()
+class Stored(NamedTuple):
+    """A result to keep as netCDF, with the experiment that it came from."""
+
+    result: Any
+    experiment: Description | None = None
 
 
-def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(cell, str):
-        is_formula = re.match(r"\s*[-+=@]|[\t\r]", cell) and not re.fullmatch(
-            r"[-+]?[\d.,]*([eE][-+]?\d+)?", cell
-        )
-        return f"'{cell}" if is_formula else cell
-    return cell if cell == cell else ""
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Report:
+    summary: Sequence[str | Listing]
+    """For people, line by line."""
+    totals: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    """For --json. Any `Columns` in them become a list of records."""
+    files: Callable[[], Mapping[str, Any]] = dict
+    """Called only for --out. By file name: `Columns`, `Stored`, a dataset, text or bytes. A figure
+    goes by a name with no suffix."""
+    units: Units = NO_UNITS
+    """Of the tables in the summary and in the files."""
+    problems: Sequence[str] = ()
+    """For standard error."""
+    failed: bool = False
+    """Whether the command exits with 1."""
 
 
-def as_records(columns: Columns) -> list[dict[str, Any]]:
-    cells = (np.asarray(values).tolist() for values in columns.values())
-    return [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
-
-
-def as_json(value: Any) -> str:
-    """Strict JSON, with null for a value that is infinite or missing."""
-    return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
-    return _plain(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value
-
-
-def _cell(value: Any, digits: int) -> str:
-    if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.{digits}g}"
-    return " and ".join(map(str, value)) if isinstance(value, list) else str(value)
+def csv_files(tables: Mapping[str, Columns]) -> dict[str, Any]:
+    return {f"{name}.csv": columns for name, columns in tables.items()}

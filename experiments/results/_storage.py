@@ -10,47 +10,26 @@ import weakref
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from experiments.inputs import (
-    FORMAT,
-    Description,
-    Experiment,
-    FilePath,
-    JointExperiment,
-    MoleculeExperiment,
-    model_of,
-    open_result,
-    settings_of,
-)
+from experiments.formats import FilePath
+from experiments.registry import kind_named, kinds
+from experiments.settings import Description
 from landscape.errors import InputError
 
-from ._datasets import as_dataset, from_dataset, kind_of
+from ._datasets import as_dataset, from_dataset, stored_name_of
+from ._opening import FORMAT, NO_MODEL, model_of, open_result, settings_of
 from ._output import Output
 
-_DESCRIPTIONS: dict[str, Any] = {
-    each.kind: each for each in (Experiment, MoleculeExperiment, JointExperiment)
-}
-_SETTINGS_OF_FORMAT_1 = {
-    "n", "nu", "grip_stiffness", "bond", "reversible", "strength", "disorder", "seed", "sequence",
-    "gc_strength", "path", "rate", "d", "scales", "title", "source",
-}  # fmt: skip
 # So that saving a loaded result keeps its units and its title.
 _experiments_of_loaded: "weakref.WeakKeyDictionary[Any, Description]" = weakref.WeakKeyDictionary()
-
-
-class _NoExperiment(Description):
-    """Of a table that comes from many."""
-
-    kind = "none"
 
 
 def save(
     run: Any, file: FilePath, *, experiment: Description | None = None, force: bool = False
 ) -> None:
     """Write a result to a netCDF file, whole or not at all. `force` replaces an existing one."""
-    kind_of(run)
+    stored_name_of(run)
     if Path(file).expanduser().exists() and not force:
         raise InputError(f"{file} exists. Choose another name, or pass force=True to replace it.")
     with Output.file(file, force) as output:
@@ -66,88 +45,47 @@ def load(file: FilePath, *, bond: Any = None) -> Any:
     """
     with open_result(file) as dataset:
         dataset.load()
-    if dataset.attrs["kind"] in ("sweep", "landscape"):
+    if model_of(dataset) == NO_MODEL:
+        return from_dataset(dataset, None)
+    kind = kind_named(model_of(dataset))
+    if dataset.attrs["kind"] in kind.datasets:
         return dataset
-    if model_of(dataset) == "none":
-        return from_dataset(dataset, {})
-    model, settings = (
-        model_of(dataset),
-        settings_of(dataset) | ({} if bond is None else {"bond": bond}),
-    )
-    experiment = _DESCRIPTIONS[model](**settings)
-    result = from_dataset(
-        dataset,
-        {
-            model: getattr(experiment, model)(),
-            "experiment": experiment,
-            "rate": settings.get("rate"),
-        },
-    )
+    settings = settings_of(dataset) | ({} if bond is None else {"bond": bond})
+    experiment = kind.description(**settings)
+    result = from_dataset(dataset, experiment)
     _experiments_of_loaded[result] = experiment
     return result
 
 
 def result_bytes(result: Any, experiment: Description | None = None) -> bytes:
-    dataset = as_dataset(result)
-    if chain := getattr(result, "chain", None):
-        if chain.strength is not None:
-            dataset["strength"] = ("node", chain.strength)
-        if "node" in dataset.dims:
-            dataset = dataset.assign_coords(node=np.arange(1, chain.n + 2))
-    attributes = provenance(kind_of(result), experiment or _experiment_of(result))
-    return netcdf_bytes(dataset.assign_attrs(attributes))
+    dataset, experiment = as_dataset(result), experiment or _experiment_of(result)
+    if experiment is not None:
+        dataset = kind_named(experiment.kind).stored_arrays(result, dataset)
+    return netcdf_bytes(dataset.assign_attrs(provenance(stored_name_of(result), experiment)))
 
 
-def _experiment_of(result: Any) -> Description:
-    """One that would give `result` again."""
+def _experiment_of(result: Any) -> Description | None:
+    """One that would give `result` again, or None for a table that comes from many."""
     if hasattr(result, "experiment"):
         return result.experiment
-    if kind_of(result) == "capacities":
-        return _NoExperiment()
-    model = next(name for name in _DESCRIPTIONS if hasattr(result, name))
-    description = _DESCRIPTIONS[model]
-    names = ("d", "path", "rate", "control", "temperature", "seed", "step", "speed")
-    settings = {
-        k: getattr(result, k) for k in names if hasattr(result, k) and k in description.declared()
-    }
-    if (
-        kind_of(result) in ("equilibrium", "ensemble", "unzipping", "pull")
-        and len(result.curve) > 1
-    ):
-        settings["samples"] = len(result.curve)
-    if hasattr(result, "replicas"):
-        settings |= {"replicas": len(result.replicas), "step": result.step * (1 + 1e-12)}
-    return description.of(getattr(result, model), **settings)
+    owners = [kind for kind in kinds() if hasattr(result, kind.name)]
+    return owners[0].description.of_result(result) if owners else None
 
 
-def landscape_dataset(tables: dict[str, dict[str, Any]], experiment: Experiment) -> xr.Dataset:
-    dimensions = {"minima": "minimum", "saddles": "saddle", "energy_path": "path"}
-    variables = {
-        f"{dimension}_{column}": ((dimension, "side")[: values.ndim], values)
-        for name, dimension in dimensions.items()
-        for column, values in tables[name].items()
-    }
-    return xr.Dataset(variables, attrs=provenance("landscape", experiment))
-
-
-def provenance(kind: str, experiment: Description) -> dict[str, Any]:
-    """The attributes that let a result be traced and run again."""
+def provenance(name: str, experiment: Description | None) -> dict[str, Any]:
+    """The attributes that let the result called `name` be traced and run again."""
     packages = ("unzipflow", "jax", "diffrax", "numpy")
-    settings = experiment.settings()
-    plain = {
-        name: v for name in ("n", "nu", "rate", "bond") if np.ndim(v := settings.get(name, [])) == 0
-    }
-    first_format = (
-        experiment.kind == "chain" and kind != "fit" and settings.keys() <= _SETTINGS_OF_FORMAT_1
-    )
-    return plain | {
-        "kind": kind,
-        "model": experiment.kind,
-        # A result that the first format can hold opens in every release.
-        "format": 1 if first_format else FORMAT,
+    settings = experiment.settings() if experiment else {}
+    attributes = {
+        "kind": name,
+        "model": experiment.kind if experiment else NO_MODEL,
+        "format": FORMAT,
         "experiment": json.dumps(settings),
-        "versions": json.dumps({name: _version(name) for name in packages}),
+        "versions": json.dumps({package: _version(package) for package in packages}),
     }
+    if experiment is None:
+        return attributes
+    return attributes | kind_named(experiment.kind).stored_attributes(name, settings)
 
 
 def netcdf_bytes(dataset: xr.Dataset) -> bytes:

@@ -1,17 +1,17 @@
 from ._devices import allocate_on_demand, checked_platform, require_backend
-from ._flows import SIZE_BINS, size_counts
-from ._limits import check_sweep, variables
+from ._limits import MOST_JSON_POINTS, check_sweep, plotted_variables
+from ._map import sweep_map
+from ._report import sweep_report
 from ._sweep import sweep
-from ._table import sweep_columns
 
 __all__ = [
-    "variables",
-    "SIZE_BINS",
+    "MOST_JSON_POINTS",
     "allocate_on_demand",
     "check_sweep",
     "checked_platform",
+    "plotted_variables",
     "require_backend",
-    "size_counts",
     "sweep",
-    "sweep_columns",
+    "sweep_map",
+    "sweep_report",
 ]

@@ -8,14 +8,14 @@ import jax
 import numpy as np
 
 from dynamics import Run, Runs, simulate_together
-from experiments.checks import balance_errors, balance_problem, confirm, lags
+from experiments.kinds.chain import size_counts
+from experiments.kinds.chain.checks import balance_errors, balance_problem, confirm, lags
 from landscape.limits import Control, load_name
-from landscape.model import Chain, Floats, Integers, kernel_key, travelled
+from landscape.model import Chain, Floats, kernel_key, travelled
 
 Values = dict[str, np.ndarray]
 
 CURVE_SAMPLES = 401
-SIZE_BINS = 2 ** np.arange(17)
 
 _compiling = threading.Lock()
 _compiled: set[Any] = set()
@@ -73,13 +73,6 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
             for name, value in own.items():
                 values.setdefault(name, np.zeros((len(runs), *np.shape(value))))[lane] = value
     return values, problems
-
-
-def size_counts(run: Run) -> Integers:
-    """Jumps on the way up by size, in bins that start at `SIZE_BINS`, without the final one."""
-    before, after = run.jumps.before, run.jumps.after
-    sizes = (after - before)[(after > before) & (after <= run.chain.n)]
-    return np.bincount(np.searchsorted(SIZE_BINS, sizes, "right") - 1, minlength=SIZE_BINS.size)
 
 
 def _curves(run: Run) -> dict[str, Any]:

@@ -1,52 +1,15 @@
-"""What a sweep gives and refuses, known before anything heavy is imported."""
+"""What a sweep refuses, known before anything heavy is imported."""
 
-from experiments.inputs import Experiment
+from experiments.kinds.chain import Experiment
 from landscape import limits
 from landscape.errors import InputError
 
-FLOW_VARIABLES = {
-    "d_detach": "Load at which the last bond lets go",
-    "peak_force": "Peak force",
-    "work": "Work",
-    "heat": "Heat",
-    "jumps": "Jumps",
-    "largest_avalanche": "Bonds in the largest jump",
-    "crossings": "Crossings",
-    "gap": "Gap to the prediction",
-}
-ANALYTIC_VARIABLES = {
-    "d_md": "Detachment load, maximum delay",
-    "d_maxwell": "Detachment load, Maxwell",
-    "zeta_md": "Fraction peeled before detachment",
-    "peak_force": "Peak force",
-}
-
-_FORCE = {"force_detach": "Force at which the chain comes off"}
-_EQUILIBRIUM = {"peak_force": "Peak force", "work": "Work"}
-_REPLICAS = _EQUILIBRIUM | {
-    "work_error": "Its standard error",
-    "detached": "Fraction that came off",
-}
+from ._variables import variables
 
 MAX_FLOW_POINTS = 10**6
+MOST_JSON_POINTS = 10**5
 MAX_CURVE_POINTS = 10**5
 MAX_ANALYTIC_POINTS = 2 * 10**7
-
-
-def variables(experiment: Experiment, analytic: bool) -> dict[str, str]:
-    """Those that have one value at each point, with their long names."""
-    pulled = experiment.held == "force"
-    if analytic:
-        return _FORCE if pulled else ANALYTIC_VARIABLES
-    if experiment.temperature is None:
-        return (_FORCE if pulled else {}) | FLOW_VARIABLES
-    if experiment.rate is None:
-        return _EQUILIBRIUM
-    name = "force_detach" if pulled else "d_detach"
-    return {
-        name: (_FORCE | FLOW_VARIABLES)[name],
-        f"{name}_error": "Its standard error",
-    } | _REPLICAS
 
 
 def check_sweep(experiment: Experiment, analytic: bool, curves: bool) -> None:
@@ -73,3 +36,33 @@ def check_sweep(experiment: Experiment, analytic: bool, curves: bool) -> None:
             f"The grid has {experiment.points:,} points, past the limit of {most:,} for {kind}. "
             "Split it, or make it coarser."
         )
+
+
+_NEEDS = {"loops": "", "avalanches": ", and no rate", "detachment": ", a temperature and a rate"}
+
+
+def plotted_variables(
+    text: str | None, experiment: Experiment, analytic: bool, curves: bool
+) -> list[str]:
+    known = [*variables(experiment, analytic), "status"]
+    cold, ramp = experiment.temperature is None, experiment.rate is not None
+    if curves:
+        known += (
+            ["loops"] + ["avalanches"] * (cold and not ramp) + ["detachment"] * (ramp and not cold)
+        )
+    names = list(dict.fromkeys(name.strip() for name in text.split(","))) if text else []
+    dimensions = [name for name, values in experiment.axes.items() if len(values) > 1]
+    for name in names:
+        if name not in known:
+            hint = f" {name} needs --curves{_NEEDS[name]}." if name in _NEEDS else ""
+            raise InputError(f"--plot {name} is not one of {', '.join(known)}.{hint}")
+        if name in ("loops", "detachment") and len(dimensions) != 1:
+            raise InputError(
+                f"--plot {name} needs one dimension, and this grid has {len(dimensions)}."
+            )
+        if name != "avalanches" and (not dimensions or len(set(dimensions) - {"seed"}) > 2):
+            raise InputError(
+                f"--plot needs one or two dimensions, and this grid has {len(dimensions)}. "
+                "Draw a selection from Python, with plot.sweep_map."
+            )
+    return names

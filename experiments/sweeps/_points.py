@@ -7,15 +7,15 @@ import jax
 import numpy as np
 
 from dynamics import FlowError, check_run
-from experiments.inputs import Experiment
+from experiments.kinds.chain import SIZE_BINS, Experiment
 from landscape import limits
 from landscape.errors import InputError
 from landscape.model import Chain, Integers, kernel_key
 from landscape.prediction import branches, thresholds
 
-from ._flows import CURVE_SAMPLES, SIZE_BINS, Values, flows, summary
-from ._limits import ANALYTIC_VARIABLES, variables
+from ._flows import CURVE_SAMPLES, Values, flows, summary
 from ._thermal import thermal_point
+from ._variables import ANALYTIC_VARIABLES, variables
 
 Result = tuple[Values, list[str]]
 

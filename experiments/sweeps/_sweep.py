@@ -11,28 +11,23 @@ import numpy as np
 import xarray as xr
 
 from experiments.errors import ClusterError
-from experiments.inputs import Experiment, FilePath
+from experiments.formats import FilePath
+from experiments.kinds.chain import SIZE_BINS, Experiment
 from experiments.results import as_csv, netcdf_bytes, provenance
 from landscape.model import require_supported_load, survey
 
 from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
-from ._flows import SIZE_BINS, Values
-from ._limits import check_sweep, variables
+from ._flows import Values
+from ._limits import check_sweep
 from ._plan import chunks
 from ._points import DISAGREED, FAILED, Task
 from ._store import Store
 from ._table import sweep_columns
+from ._variables import VARIABLES
 
 _MOST_MESSAGES = 20
-_LONG_NAMES = {
-    "load": "Load",
-    "force": "Force",
-    "avalanches": "Jumps on the way up, by size",
-    "detachment": "Load at which each replica comes off",
-    "status": "Status",
-}
 _INNER_DIMENSIONS = {"avalanches": "size", "detachment": "replica"}
 
 
@@ -166,11 +161,11 @@ def _checked_law(experiment: Experiment) -> str:
 def _dataset(experiment: Experiment, values: Values, attributes: dict[str, Any]) -> xr.Dataset:
     axes = {name: np.array(axis) for name, axis in experiment.axes.items()}
     grid = tuple(axis.size for axis in axes.values())
-    names, arrays = _LONG_NAMES | variables(experiment, bool(attributes["analytic"])), {}
+    arrays = {}
     for name, column in values.items():
         inner = () if column.ndim == 1 else (_INNER_DIMENSIONS.get(name, "sample"),)
         shaped = column.reshape(grid + column.shape[1:])
-        arrays[name] = ((*axes, *inner), shaped, {"long_name": names[name]})
+        arrays[name] = ((*axes, *inner), shaped, {"long_name": VARIABLES[name].long_name})
     arrays["status"][2].update(flag_values=[0, 1, 2], flag_meanings="ok failed disagreed")  # type: ignore[call-overload]
     counts = {
         "failed": int(np.sum(values["status"] == FAILED)),

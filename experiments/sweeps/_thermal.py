@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from dynamics import Ensemble
-from experiments.checks import confirm, thermal_result
-from experiments.inputs import Experiment
+from experiments.kinds.chain import Experiment
+from experiments.kinds.chain.checks import confirm, thermal_result
 
 from ._flows import CURVE_SAMPLES
 

@@ -2,14 +2,17 @@ from ._capacity import Capacities, capacities, capacity, log_free_slip_range, st
 from ._checks import JOINT_LAWS, bond_terms, require_possible_joint
 from ._debonding import Debonding, capacity_against_length, debonding
 from ._joint import Joint
-from ._numbers import JOINT_NUMBERS
+from ._numbers import CONCRETE, JOINT_NUMBERS, LAW_TERMS, JointNumbers
 
 __all__ = [
+    "CONCRETE",
     "Capacities",
     "Debonding",
     "JOINT_LAWS",
     "JOINT_NUMBERS",
     "Joint",
+    "JointNumbers",
+    "LAW_TERMS",
     "bond_terms",
     "capacities",
     "capacity",

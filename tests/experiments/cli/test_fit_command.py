@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from experiments import read_experiment, read_trace
-from experiments.inputs._read import located
+from experiments.formats._examples import located
 from landscape import debonding
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(passed over|has no unit)")

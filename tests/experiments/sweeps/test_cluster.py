@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 from experiments import load, sweep
 from experiments.errors import ClusterError
-from experiments.inputs import Experiment
+from experiments.kinds.chain import Experiment
 from experiments.sweeps import _plan, _sweep
 from experiments.sweeps._cluster import Cluster
 from experiments.sweeps._points import Task

@@ -16,7 +16,7 @@ from dynamics import simulate
 from dynamics._simulate import _from_rest, simulate_together
 from dynamics.events._kernel import kernel
 from experiments import confirm, load, plot, random_strength, sweep
-from experiments.inputs import Experiment
+from experiments.kinds.chain import Experiment
 from experiments.sweeps import _points as _sweep_points
 from experiments.sweeps import _store as _sweep_store
 from experiments.sweeps._plan import chunks, kernel_sizes, lanes_for

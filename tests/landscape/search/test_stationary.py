@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from experiments.inputs._laws import bond_named
+from experiments.kinds.chain._laws import bond_named
 from landscape import Chain, Morse, Softening, branches, energy_surface, stationary_points
 from tests import reference
 from tests.brute_force import enumerate_patterns

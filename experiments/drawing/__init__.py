@@ -1,0 +1,5 @@
+"""The look that all pictures share."""
+
+from . import style
+
+__all__ = ["style"]

@@ -1,0 +1,69 @@
+"""What `unzipflow fit` reports."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from experiments.formats import FixedUnits, Unit
+from experiments.registry import kind_named
+from experiments.results import Columns, Fit, Listing, Report, Stored
+from experiments.settings import rewritten_toml
+from landscape.dimensions import FORCE, LENGTH
+
+from ._start import Start
+
+
+def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
+    length, force = found.experiment.trace_units
+    names = found.parameters.name.tolist()
+    points = f"{len(found.curve):,} {'bins' if binned else 'points'}"
+    summary: list[str | Listing] = [
+        f"{', '.join(found.traces)}: {points}, in {length} and {force}\n",
+        Listing(Columns.of(found.parameters), 5),
+    ]
+    if len(names) > 1:
+        matrix = dict(zip(names, np.round(found.correlation, 3), strict=True))
+        summary += ["", Listing(Columns({"correlation": names} | matrix))]
+    totals = {
+        "units": {"length": length, "force": force},
+        "parameters": {name: found[name]._asdict() for name in names},
+        "rms": found.rms,
+        "correlation": found.correlation,
+        "converged": found.converged,
+        "problems": found.problems,
+        "residuals": Columns.of(found.curve),
+    }
+    return Report(
+        summary=[*summary, f"\nrms {found.rms:.4g} {force}"],
+        totals=totals,
+        files=lambda: _files(found, starts),
+        units=FixedUnits({LENGTH: Unit(name=length), FORCE: Unit(name=force)}),
+        problems=found.problems,
+        failed=not found.converged,
+    )
+
+
+def _files(found: Fit, starts: Sequence[Start]) -> dict[str, Any]:
+    from ._picture import fit_figure
+
+    texts = [_fitted_toml(found, start, place) for place, start in enumerate(starts, 1)]
+    distinct = texts if len(set(texts)) > 1 else texts[:1]
+    return {
+        "residuals.csv": Columns.of(found.curve),
+        "parameters.csv": Columns.of(found.parameters),
+        "fit.nc": Stored(found),
+        "fitted.toml": distinct[0],
+        **{f"fitted-{place}.toml": text for place, text in enumerate(distinct[1:], 2)},
+        "fit": fit_figure(found, found.experiment.name),
+    }
+
+
+def _fitted_toml(found: Fit, start: Start, place: int) -> str:
+    """The start of the trace at `place`, from 1, with the fitted values and under their doubts."""
+    own = {name.removesuffix(f"[{place}]"): found[name] for name in found.parameters.name.tolist()}
+    values = {name: (each.value, each.unit) for name, each in own.items() if "[" not in name}
+    doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)
+    flags = start.flags | start.experiment.pinned_beside(values)
+    settings = kind_named(start.document.kind).settings
+    return doubts + rewritten_toml(start.document, settings, flags, values)

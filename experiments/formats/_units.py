@@ -1,0 +1,163 @@
+"""Values with units, as people write them."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import TYPE_CHECKING, Any
+
+from landscape.errors import InputError
+from landscape.limits import BOLTZMANN
+
+from ._display import Unit
+
+if TYPE_CHECKING:
+    import pint
+
+_QUANTITY = re.compile(r"\s*([-+−]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+# Named units joined by * or /, each with at most a small power: nothing to calculate.
+_FACTOR = r"°?[^\W\d_]+(?:_[^\W\d_]+)*(?:\*\*-?\d)?"
+_UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:\s*[*/ ]\s*{_FACTOR})*")
+_THERMAL = re.compile(r"\bk_?[Bb]?[ *]?T\b")
+_COUNTS = re.compile(r"\b(k?bp|nt|kb|bases?|base pairs?|pairs?|nucleotides?)\b")
+_DIMENSIONS = {
+    "m": ("a length", "20 mm"),
+    "N": ("a force", "7 N"),
+    "s": ("a time", "2 ms"),
+    "N/m": ("a force per length", "0.1 pN/nm"),
+    "m/s": ("a speed", "1 mm/s"),
+    "N/s": ("a force per time", "5 pN/s"),
+    "K": ("a temperature", "25 °C"),
+    "Pa": ("a stress", "4 MPa"),
+    "J": ("an energy", "3.5 kcal/mol"),
+    "J/K": ("an entropy", "20 cal/mol/K"),
+    "M": ("a concentration", "100 mM"),
+    "1/s": ("a rate", "3e6 /s"),
+}
+# pint also knows the printer's point, the parsec and the knot: bp, pt, pc and kt to other people.
+_EVERYDAY = set(
+    """meter micron angstrom inch foot yard thou mile newton dyne force_pound kip force_kilogram
+    force_gram force_ounce force_metric_ton force_ton poundal gram second minute hour day week year
+    hertz pascal bar pound_force_per_square_inch kip_per_square_inch standard_atmosphere joule erg
+    calorie electron_volt mole molar liter kelvin degree_Celsius degree_Fahrenheit""".split()  # noqa: SIM905
+)
+_SPELLINGS: dict[str, Any] = {
+    r"\bmils?\b": "thou",
+    r"\blbs?\b": "lbf",
+    r"\bkips\b": "kip",
+    r"\bin\.": "in",
+    r"\bMsi\b|\bmsi\b": "Mpsi",
+    r"\bKN\b": "kN",
+    # Headings in capitals. PN and NM could be other units, and stay errors.
+    r"\b(MM|CM|IN|FT|LBF|KIP|KSI|PSI|KCAL|Kcal|MOL|Mol)\b": lambda match: match[1].lower(),
+    r"\b([MG])PA\b": r"\1Pa",
+    r"\b([MG])pa\b": r"\1Pa",
+    r"^(?:[°o]|deg(?:rees?)?)? ?([CF])$": r"°\1",
+    r"^/": "1/",
+    r"/\s*\(?\s*(mol[ *·⋅]+K|K[ *·⋅]+mol)\s*\)?$": "/mol/K",
+    r"[·⋅]": "*",
+    r"(?<=[^\W\d_])(?:\^|\*\*)?(-?\d)\b": r"**\1",
+}
+
+
+@functools.cache
+def _registry() -> "pint.UnitRegistry":
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def has_unit(text: Any) -> bool:
+    return isinstance(text, str) and bool((match := _QUANTITY.fullmatch(text)) and match[2])
+
+
+def is_customary(length: str) -> bool:
+    return bool(re.search(r"[\d. ](in|inch|inches|ft|foot|feet|mils?|thou)\.?\s*$", length))
+
+
+def quantity(
+    key: str, text: Any, unit: str, positive: bool = True, kelvin: float | None = None
+) -> Unit:
+    """The value of `text`, such as "20 mm", in its own unit, and as `si` in `unit`.
+
+    `kelvin` is the temperature that gives kT its size.
+    """
+    match = _QUANTITY.fullmatch(str(text))
+    try:
+        if not match or "," in match[2]:
+            comma = " Use a decimal point, not a comma." * ("," in str(text))
+            raise InputError(f"is not a number with a unit.{comma}")
+        size = float(match[1].replace("−", "-"))
+        if not match[2] and size == 0 and not positive:
+            return Unit(0.0, "", 0.0)
+        name, factor, zero = conversion(match[2], unit, kelvin)
+    except InputError as error:
+        raise InputError(f"{key} = {text!r} {error} {advice(unit)}") from None
+    value = zero + factor * size
+    if not math.isfinite(value) or (positive and value <= 0):
+        wanted = "above absolute zero" if zero else f"{'positive and ' * positive}finite"
+        raise InputError(f"{key} must be {wanted}, not {text!r}.")
+    return Unit(size, name, value)
+
+
+@functools.lru_cache(maxsize=256)
+def conversion(written: str, unit: str, kelvin: float | None = None) -> tuple[str, float, float]:
+    """The standard name of the unit `written`, and the size and zero of it in `unit`.
+
+    An error's message continues a sentence that the value has begun.
+    """
+    if not written:
+        raise InputError("has no unit.")
+    text, thermal = _THERMAL.subn("J", _respelt(written))
+    if thermal and kelvin is None:
+        raise InputError("is in kT, which needs a temperature, and only one.")
+    if _COUNTS.search(text):
+        raise InputError("counts bases, which have no fixed size: a pair is about 0.34 nm long.")
+    registry, parsed = _registry(), _parsed(text)
+    unity, size = registry.Quantity(1.0, parsed), BOLTZMANN * (kelvin or 0) if thermal else 1.0
+    if not unity.is_compatible_with(unit) and "mol" in text:
+        unity = unity / registry.avogadro_constant
+    if not unity.is_compatible_with(unit):
+        raise InputError("has the wrong dimension.")
+    zero = float(registry.Quantity(0.0, unity.units).to(unit).magnitude)
+    factor = float(unity.to(unit).magnitude) - zero
+    name = f"{parsed:~P}".replace("th", "mil") if "thou" in text else f"{parsed:~P}"
+    return (
+        written if thermal else name,
+        size * (round(factor, 12) if zero else float(f"{factor:.15g}")),
+        zero,
+    )
+
+
+def advice(unit: str) -> str:
+    wanted = _registry().Quantity(1, unit)
+    what, example = next(v for si, v in _DIMENSIONS.items() if wanted.is_compatible_with(si))
+    return f'Write {what} such as "{example}".'
+
+
+def rounded(ratio: float) -> float:
+    # "100 µm" over "0.1 mm" must be exactly 1, where the first bond breaks.
+    return float(f"{ratio:.15g}")
+
+
+def _respelt(written: str) -> str:
+    text = unicodedata.normalize("NFKC", written.replace("º", "°")).replace("−", "-")
+    for pattern, replacement in _SPELLINGS.items():
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
+def _parsed(text: str) -> "pint.Unit":
+    registry = _registry()
+    try:
+        if not _UNIT.fullmatch(text):
+            raise ValueError
+        parsed = registry.parse_units(text)
+        parts = [registry.parse_unit_name(name)[0][:2] for name in parsed._units]
+    except Exception:  # pint raises many kinds for text that it cannot read
+        raise InputError("has an unknown unit.") from None
+    for prefix, root in parts:
+        if root not in _EVERYDAY or (root == "meter" and prefix in ("mega", "giga", "peta")):
+            meaning = f"{prefix}{root}".replace("_", " ")
+            raise InputError(f"has a unit that would be read as the {meaning}.")
+    return parsed

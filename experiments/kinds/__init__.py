@@ -1,0 +1,1 @@
+"""One folder for each kind of thing that is simulated. `experiments.registry` lists them."""

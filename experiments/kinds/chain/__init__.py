@@ -1,0 +1,6 @@
+"""The paper's chain, dimensionless or as a specimen."""
+
+import lazy_loader
+
+# The names are in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,93 @@
+"""The chain's record in the registry."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.formats import has_sequence_suffix, has_table_suffix
+from experiments.registry import Kind
+from landscape.errors import InputError
+
+from ._commands import COMMANDS, chain_flags
+from ._experiment import Experiment
+from ._reader import CHAIN_SETTINGS, read_chain
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from experiments.explorer import Page
+    from experiments.fitting import Model
+    from experiments.results import Progress
+
+# Beyond this a page takes minutes to make and hundreds of megabytes to hold.
+_MAX_EXPLORER_N = 2000
+_SETTINGS_OF_FORMAT_1 = {
+    "n", "nu", "grip_stiffness", "bond", "reversible", "strength", "disorder", "seed", "sequence",
+    "gc_strength", "path", "rate", "d", "scales", "title", "source",
+}  # fmt: skip
+
+
+def _results() -> dict[str, type]:
+    from dynamics import Ensemble, Run
+    from landscape import Equilibrium, Rates
+
+    return {"run": Run, "equilibrium": Equilibrium, "rates": Rates, "ensemble": Ensemble}
+
+
+def _fit_model(experiment: Experiment) -> "Model":
+    from ._fit import SpecimenModel
+
+    return SpecimenModel(experiment)
+
+
+def _page(experiment: Experiment, progress: "Progress") -> "Page":
+    experiment.require_single()
+    experiment.require_smooth_size()
+    experiment.require_n(_MAX_EXPLORER_N, "the explorer")
+    if experiment.held == "force":
+        raise InputError("The explorer holds the displacement. Set control to displacement.")
+    from .page import chain_page
+
+    return chain_page(experiment, progress)
+
+
+def _uses_of(file: Path) -> list[str]:
+    if has_sequence_suffix(file):
+        return [f"unzipflow run --sequence {file} --nu 0.1"]
+    return [f"unzipflow run --strength {file} --nu 0.1"] if has_table_suffix(file) else []
+
+
+def _with_nodes(result: Any, dataset: "xr.Dataset") -> "xr.Dataset":
+    chain = getattr(result, "chain", None)
+    if chain is None:
+        return dataset
+    if chain.strength is not None:
+        dataset["strength"] = ("node", chain.strength)
+    return (
+        dataset.assign_coords(node=[*range(1, chain.n + 2)]) if "node" in dataset.dims else dataset
+    )
+
+
+def _attributes(result: str, settings: dict[str, Any]) -> dict[str, Any]:
+    main: dict[str, Any] = {
+        name: settings[name] for name in ("n", "nu", "rate", "bond") if name in settings
+    }
+    attributes = {name: value for name, value in main.items() if not isinstance(value, list)}
+    if result != "fit" and settings.keys() <= _SETTINGS_OF_FORMAT_1:
+        attributes["format"] = 1  # so that it opens in every release
+    return attributes
+
+
+KIND = Kind(
+    description=Experiment,
+    other_settings=CHAIN_SETTINGS,
+    reader=read_chain,
+    uses_of=_uses_of,
+    commands=COMMANDS,
+    results=_results,
+    datasets=("sweep", "landscape"),
+    stored_arrays=_with_nodes,
+    stored_attributes=_attributes,
+    fit_model=_fit_model,
+    page=_page,
+    page_flags=chain_flags("path", "temperature"),
+)

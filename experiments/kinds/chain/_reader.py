@@ -1,0 +1,98 @@
+"""A chain's experiment, from a file's settings and the flags on top of them."""
+
+import dataclasses
+from pathlib import Path
+from typing import Any
+
+from experiments.formats import read_sequence
+from experiments.settings import Description, Document, Text, merged, setting
+from landscape.dimensions import TEMPERATURE
+from landscape.errors import InputError
+
+from ._experiment import BONDS, UNEVEN, Experiment
+from ._specimen import Pace, Specimen, without_units
+from ._strength import read_strength
+
+
+@dataclasses.dataclass(frozen=True)
+class Selection(Description):
+    """Which part of a file of strengths or bases to read."""
+
+    column: str | None = setting(
+        Text(), "The table's column, by heading or position.", BONDS, UNEVEN, needs=("strength",)
+    )
+    sheet: str | None = setting(Text(), "The workbook's sheet.", BONDS, UNEVEN, needs=("strength",))
+    rows: str | None = setting(
+        Text(), "The table's lines, such as 5-120.", BONDS, UNEVEN, needs=("strength",)
+    )
+    region: str | None = setting(
+        Text(), "The bases to use, such as 1001-3000.", BONDS, UNEVEN, needs=("sequence",)
+    )
+    record: str | None = setting(
+        Text(), "The sequence's record, by name or position.", BONDS, UNEVEN, needs=("sequence",)
+    )
+
+
+CHAIN_SETTINGS = {
+    name: declared
+    for part in (Experiment, Selection, Specimen, Pace)
+    for name, declared in part.declared().items()
+}
+
+
+def read_chain(document: Document, flags: dict[str, Any]) -> Experiment:
+    if physical := flags.keys() & Specimen.declared().keys():
+        raise InputError(
+            f"{min(physical)} cannot be overridden. Change it in the file, or use nu or rate."
+        )
+    if any({"rate", "speed"} <= given.keys() for given in (document.settings, flags)):
+        raise InputError("rate and speed conflict. Keep one of them.")
+    fields = {name: flags.pop(name) for name in ("source", "scales") if name in flags}
+    for name in ("strength", "sequence"):
+        if isinstance(flags.get(name), str):
+            flags[name] = Path(flags[name])
+    scaled = _with_specimen_scaled(document) if document.toml else _in_kelvin(document.settings)
+    given = merged(dataclasses.replace(document, settings=scaled), flags, CHAIN_SETTINGS)
+    settings = _with_files_read(given.values | fields)
+    if isinstance(rate := settings.get("rate"), str | int | float) and rate in (0, "0", "0.0"):
+        raise InputError("rate must be positive. For a quasi-static run, use --rate none.")
+    return Experiment(**without_units(settings, given.from_toml))
+
+
+def _with_specimen_scaled(document: Document) -> dict[str, Any]:
+    """A TOML file's settings, with the specimen turned into ν and the scales."""
+    settings = dict(document.settings)
+    if "specimen" not in document.tables:
+        return settings
+    if "chain" in document.tables:
+        raise InputError(f"{document.toml}: [chain] and [specimen] conflict. Keep one of them.")
+    physical = {name: settings.pop(name) for name in Specimen.declared() if name in settings}
+    try:
+        return settings | Specimen(**physical).in_model_units()
+    except InputError as error:
+        raise InputError(f"{document.toml}: {error}") from None
+
+
+def _in_kelvin(stored: dict[str, Any]) -> dict[str, Any]:
+    """The unit of temperature depends on n, and a stored specimen keeps its kelvins at any n."""
+    scales = stored.get("scales")
+    if not (scales and scales.n and "temperature" in stored):
+        return stored
+    import numpy as np
+
+    kelvins = scales.convert(TEMPERATURE, np.array(stored["temperature"]))
+    return stored | {"temperature": np.char.add(kelvins.astype(str), " K").tolist()}
+
+
+def _with_files_read(settings: dict[str, Any]) -> dict[str, Any]:
+    part = Selection(
+        **{name: settings.pop(name) for name in Selection.declared() if name in settings}
+    )
+    files = {name: path for name, path in settings.items() if isinstance(path, Path)}
+    part.require_companions(files)
+    if file := files.get("strength"):
+        strength = read_strength(file, part.column, sheet=part.sheet, rows=part.rows)
+        settings |= {"strength": strength, "source": file.name}
+    if file := files.get("sequence"):
+        settings |= {"sequence": read_sequence(file, part.region, part.record), "source": file.name}
+    return settings

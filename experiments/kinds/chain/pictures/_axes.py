@@ -1,0 +1,41 @@
+"""What the axes of a chain's pictures are called."""
+
+from typing import Any, NamedTuple
+
+from landscape.dimensions import ENERGY, FORCE, LENGTH, Dimension
+
+from .._experiment import setting_dimension
+from .._scales import NO_SCALES, Scales
+
+
+class _Quantity(NamedTuple):
+    label: str
+    """With the symbol of the dimensionless value."""
+    physical_label: str = ""
+    """For a specimen, where that differs."""
+    dimension: Dimension | None = None
+
+
+_QUANTITIES = {
+    "d": _Quantity("Load $d$", "Displacement", LENGTH),
+    "force": _Quantity(r"Force $\sigma$", "Force", FORCE),
+    "energy": _Quantity("Energy $J$", "Energy", ENERGY),
+    "xi": _Quantity(r"Broken bonds $\xi$"),
+    "zeta": _Quantity(r"Front position $\zeta$"),
+    "n": _Quantity("$n$"),
+    "nu": _Quantity(r"$\nu$"),
+    "rate": _Quantity("Rate"),
+    "temperature": _Quantity("Temperature $T$", "Temperature"),
+    "grip_stiffness": _Quantity(r"Grip stiffness $\kappa$"),
+}
+
+
+def axis_label(name: str, scales: Scales = NO_SCALES) -> str:
+    """For one of the quantities above, or for a dimension of a sweep."""
+    quantity = _QUANTITIES.get(name, _Quantity(name))
+    text = quantity.physical_label if scales and quantity.physical_label else quantity.label
+    return scales.label(quantity.dimension or setting_dimension(name), text)
+
+
+def name_axes(ax: Any, x: str, y: str, scales: Scales) -> None:
+    ax.set(xlabel=axis_label(x, scales), ylabel=axis_label(y, scales))

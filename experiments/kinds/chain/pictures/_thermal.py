@@ -1,0 +1,152 @@
+"""Pictures of a chain at a temperature."""
+
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+
+from dynamics import Ensemble
+from experiments.drawing import style
+from landscape import Chain, Equilibrium, branches, critical_force, equilibrium
+from landscape.dimensions import FORCE, LENGTH, TEMPERATURE
+from landscape.errors import InputError
+from landscape.limits import load_name
+from landscape.model import survey
+
+from .._experiment import setting_dimension
+from .._scales import NO_SCALES, Scales, scales_of
+from ._axes import axis_label, name_axes
+
+
+@style.styled()
+def thermal_curve(
+    found: Equilibrium | Ensemble, ax: Any = None, *, scales: Scales = NO_SCALES
+) -> Any:
+    """The mean force against displacement. Replicas have a band of two standard errors."""
+    ax, curve, chain = style.axes(ax), found.curve, found.chain
+    top = np.nanmax(curve.d)
+    if isinstance(found, Equilibrium):
+        style.line(ax, curve, "d", "force", scales, label="Equilibrium", **style.LOADING)
+        maxwell = branches(chain).along([top], "maxwell")
+        style.line(ax, maxwell, "d", "force", scales, label="Maxwell path, T = 0", **style.MAXWELL)
+    elif found.control == "force":
+        _replicas(ax, found, scales)
+        cold = branches(chain, control="force").along(found.path)
+        style.line(ax, cold, "d", "force", scales, label="Quasi-static, T = 0", **style.MAXWELL)
+    else:
+        _replicas(ax, found, scales)
+        try:
+            exact = equilibrium(chain, found.temperature, [top]).curve
+            style.line(ax, exact, "d", "force", scales, label="Equilibrium", **style.MAXWELL)
+        except InputError:
+            maxwell = branches(chain).along([top], "maxwell")
+            style.line(ax, maxwell, "d", "force", scales, label="Maxwell path", **style.MAXWELL)
+    name_axes(ax, "d", "force", scales)
+    style.legend_above(ax)
+    return ax
+
+
+def _replicas(ax: Any, flow: Ensemble, scales: Scales) -> None:
+    curve, pulled = flow.curve, flow.control == "force"
+    d, force = scales.convert(LENGTH, curve.d), scales.convert(FORCE, curve.force)
+    single = scales.convert(LENGTH if pulled else FORCE, flow.trajectories[0])
+    ax.plot(
+        *((single, force) if pulled else (d, single)), label="One replica", color="0.75", lw=0.5
+    )
+    across, along, error = (force, d, curve.d_error) if pulled else (d, force, curve.force_error)
+    band, fill = (
+        2 * scales.convert(LENGTH if pulled else FORCE, error),
+        ax.fill_betweenx if pulled else ax.fill_between,
+    )
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(across)))) + 1
+    for start, end in zip([0, *turns], [*turns, across.size], strict=True):
+        leg = slice(start, end + 1)
+        fill(
+            across[leg], (along - band)[leg], (along + band)[leg], color=style.SKY, alpha=0.4, lw=0
+        )
+    style.by_direction(ax, curve, "force", scales, "Mean", load_name(flow.control))
+
+
+@style.styled()
+def loops(grid: Any, ax: Any = None) -> Any:
+    """The force curves of a sweep with `curves`, over one dimension such as the temperature."""
+    if "force" not in grid:
+        raise InputError("This sweep holds no force curves. Run it with curves.")
+    ax, scales = style.axes(ax), scales_of(grid)
+    name, members = _family(grid, "force", scales)
+    for (text, member), colour in zip(members, _shades(len(members)), strict=True):
+        d = scales.convert(LENGTH, member["load"].values)
+        force = scales.convert(FORCE, member["force"].values)
+        ax.plot(d, force, color=colour, lw=1.1, label=text)
+    name_axes(ax, "d", "force", scales)
+    style.legend_beside(ax, name)
+    return ax
+
+
+@style.styled()
+def detachment(found: Any, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
+    """The distribution of the load at which replicas come off.
+
+    `found` is an `Ensemble`, or a sweep of them with `curves` over one dimension, such as the rate.
+    """
+    ax, name = style.axes(ax), ""
+    if isinstance(found, Ensemble):
+        held, samples = load_name(found.control), [("", found.detachment)]
+    elif "detachment" in found:
+        scales, held = scales_of(found), "force" if "force_detach" in found else "d"
+        name, members = _family(found, "detachment", scales)
+        samples = [(text, member["detachment"].values) for text, member in members]
+    else:
+        raise InputError("This sweep holds no replicas. Give it a temperature, a rate and curves.")
+    dimension = FORCE if held == "force" else LENGTH
+    for (text, loads), colour in zip(samples, _shades(len(samples)), strict=True):
+        if (off := scales.convert(dimension, loads[~np.isnan(loads)])).size:
+            counts, edges = np.histogram(off, int(np.clip(np.sqrt(off.size), 5, 30)))
+            density = counts / np.diff(edges) / loads.size
+            ax.stairs(density, edges, fill=True, color=colour, alpha=0.55, label=text)
+    if not ax.patches:
+        ax.text(0.5, 0.5, "No replica came off", transform=ax.transAxes, ha="center")
+    elif name:
+        style.legend_beside(ax, name)
+    text = "Rupture force" if held == "force" else "Displacement at detachment"
+    ax.set(xlabel=scales.label(dimension, text), ylabel="Probability density")
+    return ax
+
+
+@style.styled()
+def phase_diagram(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
+    """The force that unzips a long chain of these bonds, against temperature, up to melting."""
+    ax, law = style.axes(ax), survey(chain.bond)
+    top = chain.n * chain.nu * law.peak + 0.01
+    for _ in range(12):
+        if critical_force(chain, top) == 0:
+            break
+        top *= 1.5
+    temperatures = top * np.linspace(0.004, 1.05, 40)
+    x = scales.convert(TEMPERATURE, temperatures)
+    force = scales.convert(FORCE, critical_force(chain, temperatures))
+    ax.fill_between(x, force, color=style.SKY, alpha=0.35, lw=0)
+    ax.plot(x, force, **style.LOADING)
+    ax.text(0.05, 0.1, "Bonded", transform=ax.transAxes)
+    ax.text(0.7, 0.8, "Unzipped", transform=ax.transAxes)
+    ax.set(xlim=(0, x[-1]), ylim=(0, 1.15 * force.max() or 1))
+    name_axes(ax, "temperature", "force", scales)
+    return ax
+
+
+def _family(grid: Any, variable: str, scales: Scales) -> tuple[str, list[tuple[str, Any]]]:
+    grid = grid.squeeze([name for name in grid[variable].dims[:-1] if grid.sizes[name] == 1])
+    if len(dimensions := grid[variable].dims[:-1]) != 1:
+        raise InputError(f"This picture needs one dimension, and the sweep has {dimensions}.")
+    name = dimensions[0]
+    values = np.sort(grid[name].values)
+    texts = (f"{value:.3g}" for value in scales.convert(setting_dimension(name), values))
+    return axis_label(name, scales), [
+        (text, grid.sel({name: v})) for text, v in zip(texts, values, strict=True)
+    ]
+
+
+def _shades(count: int) -> list[Any]:
+    return (
+        [style.BLUE] if count == 1 else list(mpl.colormaps["plasma"](np.linspace(0, 0.85, count)))
+    )

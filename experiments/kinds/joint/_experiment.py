@@ -1,0 +1,212 @@
+"""An experiment on a bonded joint, in N, mm and MPa."""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from experiments.formats import FixedUnits, Unit, Units
+from experiments.kinds.chain import Ints, Scales, random_patches
+from experiments.settings import (
+    Axis,
+    Choice,
+    Description,
+    File,
+    Measured,
+    Number,
+    Setting,
+    ValueType,
+    setting,
+)
+from landscape import limits
+from landscape.dimensions import FORCE, LENGTH, STRESS
+from landscape.joint import (
+    CONCRETE,
+    JOINT_LAWS,
+    JOINT_NUMBERS,
+    LAW_TERMS,
+    JointNumbers,
+    require_possible_joint,
+)
+
+if TYPE_CHECKING:
+    from landscape import Joint
+
+JOINT = ("joint",)
+_POUND, _INCH = 4.4482216152605, 25.4
+_PATCHES = 20
+# A flow's cost grows fast with n, so the chain that `run` is given has no more springs than this.
+_MOST_SPRINGS = 2000
+SI_UNITS = FixedUnits({FORCE: Unit(1e-3, "kN"), LENGTH: Unit(1.0, "mm"), STRESS: Unit(1.0, "MPa")})
+US_UNITS = FixedUnits(
+    {
+        FORCE: Unit(1e-3 / _POUND, "kip"),
+        LENGTH: Unit(1 / _INCH, "in"),
+        STRESS: Unit(_INCH**2 / _POUND, "psi"),
+    }
+)
+JSON_UNITS = {"length": "mm", "force": "N", "stress": "MPa"}
+Rows = tuple[tuple[float, ...], ...]
+
+
+def law_name(law: Any) -> str | None:
+    """The name of a built-in law, or None for a table."""
+    word = Path(law).name.strip().lower() if isinstance(law, str | Path) else None
+    return word if word in JOINT_LAWS else None
+
+
+@dataclasses.dataclass(frozen=True)
+class JointExperiment(JointNumbers, Description):
+    """A plate or a bar, its bond, and the bond's defects."""
+
+    kind = "joint"
+    trace_names = ("Slip", "Load")
+    trace_units = ("mm", "N")
+
+    law: str | Rows = setting(
+        File(),
+        "bilinear (the default), exponential, brittle, or a table of slip and stress.",
+        JOINT,
+        "Bond law",
+        "bilinear",
+        replaces=lambda law: () if law_name(law) else (*LAW_TERMS, *CONCRETE),
+    )
+    voids: Rows | None = setting(
+        ValueType(), 'From the loaded end, such as "20 mm:30 mm,60 mm:65 mm".', JOINT, "Defects"
+    )
+    weak: Rows | None = setting(
+        ValueType(),
+        'Patches with a factor on their stress, such as "20 mm:30 mm:0.5".',
+        JOINT,
+        "Defects",
+    )
+    strength: Rows | None = setting(
+        File(), "A table of position and that factor.", JOINT, "Defects"
+    )
+    disorder: float | None = setting(
+        Number(limits.DISORDER), "The spread of random factors of mean 1.", JOINT, "Defects"
+    )
+    patch_length: float | None = setting(
+        Measured(JOINT_NUMBERS["length"].limit, "mm"),
+        f"Over which each holds. Default: 1/{_PATCHES} of the length.",
+        JOINT,
+        "Defects",
+        needs=("disorder",),
+    )
+    seed: Ints | None = setting(
+        Axis(limits.SEED),
+        "Theirs. Several, as 1:100:100, give the spread of the capacity.",
+        JOINT,
+        "Defects",
+        needs=("disorder",),
+    )
+    offset: float | None = setting(
+        Measured(limits.Limit(-1e6, 1e6), "mm"),
+        "Added to the slip of a fitted curve.",
+        JOINT,
+        None,
+        fittable=True,
+    )
+    units: str | None = setting(
+        Choice(("si", "us")),
+        "Of tables and pictures: si or us. Default: as the length is.",
+        JOINT,
+        "Output",
+    )
+    title: str = ""
+
+    @classmethod
+    @functools.cache
+    def declared(cls) -> Mapping[str, Setting]:
+        numbers = {
+            name: Setting(
+                Measured(each.limit, each.unit),
+                each.meaning,
+                JOINT,
+                each.topic,
+                replaces=each.in_place_of,
+                fittable=True,
+            )
+            for name, each in JOINT_NUMBERS.items()
+        }
+        return numbers | dict(super().declared())
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.require_companions(self.__dict__)
+        require_possible_joint(self.__dict__)
+        if self.disorder is not None:
+            limits.count("length over patch_length", math.ceil(1 / self._patch_share()), 1000)
+
+    @property
+    def shown(self) -> Units:
+        """The units of its tables and pictures."""
+        return US_UNITS if self.units == "us" else SI_UNITS
+
+    def trace_shown(self) -> tuple[Unit, Unit]:
+        return self.shown.unit_of(LENGTH), self.shown.unit_of(FORCE)
+
+    @property
+    def heading(self) -> str:
+        law = self.law if isinstance(self.law, str) else "tabulated"
+        return f"{self.name or 'Joint'}: {self.shown.show(LENGTH, self.length, 5)} long, {law} law"
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        return self.seed if isinstance(self.seed, tuple) else (self.seed or 0,)
+
+    def joint(self, **values: Any) -> "Joint":
+        """The joint, for the first seed. `values` replace settings, and may be traced by JAX."""
+        from landscape import Joint
+
+        values = self.__dict__ | {"seed": self.seeds[0]} | values
+        weak = list(self.weak or ())
+        if values["disorder"] is not None:
+            patches = random_patches(self._patch_share(), values["disorder"], values["seed"])
+            weak += [(a * self.length, b * self.length, factor) for a, b, factor in patches]
+        own = {name: values[name] for name in (*JOINT_NUMBERS, "law", "strength")}
+        return Joint(**own, voids=self.voids or (), weak=weak)
+
+    def _patch_share(self) -> float:
+        return min(self.patch_length / self.length, 1) if self.patch_length else 1 / _PATCHES
+
+    def as_chain(self) -> dict[str, Any]:
+        """The settings of the chain underneath, with the scales that give it the joint's units."""
+        scaled = self.joint(disorder=None).scaled()
+        length, force = (
+            ((1 / _INCH, "in"), (1 / _POUND, "lbf"))
+            if self.units == "us"
+            else ((1, "mm"), (1, "N"))
+        )
+        slip = Unit(scaled.slip * length[0], length[1], scaled.slip / 1000)
+        profile = {name: values.tolist() for name, values in scaled.profile._asdict().items()}
+        settings = {
+            "n": min(scaled.springs(), _MOST_SPRINGS),
+            "nu": scaled.nu,
+            "bond": scaled.bond,
+            "title": self.title,
+            "scales": Scales(slip, Unit(scaled.force * force[0], force[1], scaled.force)),
+            "profile": profile | {"patch": self._patch_share()},
+            "disorder": self.disorder,
+            "seed": self.seed,
+        }
+        return {name: value for name, value in settings.items() if value is not None}
+
+    @classmethod
+    def of(cls, joint: "Joint", /, **rest: Any) -> "JointExperiment":
+        values = {
+            name: getattr(joint, name)
+            for name in (*JOINT_NUMBERS, "law", "strength", "voids", "weak")
+        }
+        rows: dict[str, Any] = {
+            k: _as_rows(v)
+            for k, v in values.items()
+            if hasattr(v, "__len__") and not isinstance(v, str)
+        }
+        return cls(**values | rows, **rest)
+
+
+def _as_rows(values: Any) -> Rows | None:
+    return tuple(tuple(map(float, row)) for row in values) or None

@@ -1,0 +1,99 @@
+"""The joint's record in the registry, and its command."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from experiments.formats import has_table_suffix, quantity
+from experiments.reading import opened
+from experiments.registry import Command, Kind
+from experiments.results import Report
+from experiments.settings import Lines, Sheet, flags_of, given, text_option
+from landscape.errors import InputError
+
+from ._experiment import JointExperiment
+from ._reader import AS_CHAIN, JOINT_SETTINGS, as_chain, joint_settings, read_joint
+from ._table import read_joint_table
+
+if TYPE_CHECKING:
+    from experiments.explorer import Page
+    from experiments.fitting import Model
+    from experiments.results import Progress
+
+_Flags: Any = flags_of(JOINT_SETTINGS)
+_FILES = (
+    *("joint.nc", "curve.csv", "jumps.csv", "profiles.csv", "seeds.csv", "specimens.csv"),
+    *("curve", "profiles", "length", "parity"),
+)
+
+
+def joint(
+    file: Annotated[
+        str | None, Parameter(help="A TOML file with [joint], a stored result, or example:joint.")
+    ] = None,
+    /,
+    *,
+    flags: _Flags | None = None,
+    table: Annotated[
+        str | None,
+        text_option("Specimens, one a row, in CSV or Excel. Columns override the rest.", "Data"),
+    ] = None,
+    sheet: Sheet = None,
+    rows: Lines = None,
+    at: Annotated[
+        str | None,
+        text_option('One more slip at which to give the profiles, such as "0.2 mm".', "Output"),
+    ] = None,
+) -> Report:
+    """Predict the pull test of a bonded plate or bar. Values take units, as in --length 200mm."""
+    if table is not None and at is not None or table is None and (sheet or rows):
+        raise InputError("--sheet and --rows go with --table, and --at goes without.")
+    document = opened(file, "joint")
+    if table is not None:
+        specimens = read_joint_table(table, joint_settings(document, given(flags)), sheet, rows)
+        from ._specimens import specimens_report
+
+        return specimens_report(specimens)
+    experiment = read_joint(document, given(flags))
+    slip = None if at is None else quantity("at", at, "mm").si
+    from ._report import joint_report
+
+    return joint_report(experiment, slip)
+
+
+def _results() -> dict[str, type]:
+    from landscape import Capacities, Debonding
+
+    return {"debonding": Debonding, "capacities": Capacities}
+
+
+def _model_class() -> type:
+    from landscape import Joint
+
+    return Joint
+
+
+def _fit_model(experiment: JointExperiment) -> "Model":
+    from ._fit import JointModel
+
+    return JointModel(experiment)
+
+
+def _page(experiment: JointExperiment, progress: "Progress") -> "Page":
+    from ._page import joint_page
+
+    return joint_page(experiment, progress)
+
+
+KIND = Kind(
+    description=JointExperiment,
+    other_settings=AS_CHAIN,
+    reader=read_joint,
+    uses_of=lambda file: [f"unzipflow joint --table {file}"] if has_table_suffix(file) else [],
+    conversions={"chain": as_chain},
+    commands=[Command(joint, _FILES, place=6)],
+    results=_results,
+    model_class=_model_class,
+    fit_model=_fit_model,
+    page=_page,
+)

@@ -1,0 +1,127 @@
+"""A joint's experiment, from a file's settings and the flags on top of them."""
+
+import dataclasses
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from experiments.formats import column_in, column_named, is_customary, quantity, tables
+from experiments.kinds.chain import CHAIN_SETTINGS
+from experiments.settings import Document, is_list, merged, number, with_units_read
+from landscape import limits
+from landscape.errors import InputError
+from landscape.joint import JOINT_LAWS
+
+from ._experiment import JOINT, JointExperiment, Rows, law_name
+
+JOINT_SETTINGS = JointExperiment.declared()
+# What the chain underneath takes beside them, when a joint's file is run as one.
+AS_CHAIN = {
+    name: dataclasses.replace(each, tables=(*JOINT, "loading"), group=None)
+    for name, each in CHAIN_SETTINGS.items()
+    if name in ("n", "reversible", "grip_stiffness")
+    or ("loading" in each.tables and name != "seed")
+}
+
+
+def joint_settings(document: Document, flags: dict[str, Any]) -> dict[str, Any]:
+    """In N and mm, with tables read. They need not yet describe a whole joint."""
+    if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
+        warnings.warn(
+            f"Passed over {', '.join(unused)}: this is a slow pull by a rigid grip. run and "
+            "sweep use them.",
+            stacklevel=3,
+        )
+    given = merged(_without_chain_settings(document), flags, JOINT_SETTINGS)
+    settings, from_file = with_units_read(given, JOINT_SETTINGS), given.from_toml
+    if is_customary(str(given.values.get("length"))):
+        settings.setdefault("units", "us")
+    for name in settings.keys() & {"voids", "weak"}:
+        settings[name] = intervals(name, settings[name], name in from_file)
+    if "law" in settings:
+        settings["law"] = _law(settings["law"], "law" in from_file)
+    if isinstance(settings.get("strength"), str | Path):
+        settings["strength"] = _table(settings["strength"], {"position": "mm", "strength": None})
+    elif "strength" in settings:
+        settings["strength"] = _rows(
+            "strength", settings["strength"], ("mm", None), "strength" in from_file
+        )
+    return settings
+
+
+def read_joint(document: Document, flags: dict[str, Any]) -> JointExperiment:
+    experiment = JointExperiment(**joint_settings(document, flags))
+    if experiment.peak_slip is not None and experiment.law != "bilinear":
+        warnings.warn(
+            f"peak_slip is passed over: the {experiment.law} law has its own.", stacklevel=2
+        )
+    return experiment
+
+
+def as_chain(document: Document) -> Document:
+    """The chain underneath a joint, with the loading that the joint's file gives it."""
+    chain = read_joint(_without_chain_settings(document), {}).as_chain()
+    loading = {name: value for name, value in document.settings.items() if name in AS_CHAIN}
+    return dataclasses.replace(document, kind="chain", settings=chain | loading)
+
+
+def _without_chain_settings(document: Document) -> Document:
+    own = {name: value for name, value in document.settings.items() if name not in AS_CHAIN}
+    return dataclasses.replace(document, settings=own)
+
+
+def intervals(name: str, given: Any, from_file: bool) -> Rows:
+    if isinstance(given, str) or (
+        is_list(given) and len(given) and all(isinstance(x, str) for x in given)
+    ):
+        parts = re.split("[,;]", given) if isinstance(given, str) else given
+        given = [_interval(part) for part in parts if part.strip()]
+        if all(len(each) == 1 for each in given):  # one interval, as a flat list
+            given = [[each[0] for each in given]]
+    return _rows(name, given, ("mm", "mm") if name == "voids" else ("mm", "mm", None), from_file)
+
+
+def _interval(text: str) -> list[str]:
+    """From "20 mm:30 mm", "20 to 30 mm" or "20-30 mm:0.5"."""
+    parts = [part.strip() for part in re.split(r":|\bto\b|\.\.|–|(?<![eE^])-", text)]
+    if len(parts) > 1 and re.fullmatch(r"[\d.]+", parts[0]):
+        parts[0] += re.sub(r"^[\d.]+", "", parts[1])
+    return parts
+
+
+def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool) -> Rows:
+    def value(cell: Any, unit: str | None) -> float:
+        if unit and (from_file or isinstance(cell, str)):
+            return quantity(name, cell, unit, positive=False).si
+        return number(name, cell, limits.LOAD)
+
+    if not is_list(given) or not all(is_list(row) and len(row) == len(units) for row in given):
+        example = ", ".join(
+            f'"{10 * (i + 1)} {unit}"' if unit else "0.5" for i, unit in enumerate(units)
+        )
+        raise InputError(f"{name} must be a list of rows such as [[{example}]], not {given!r}.")
+    return tuple(tuple(map(value, row, units)) for row in given)
+
+
+def _law(law: Any, from_file: bool) -> str | Rows:
+    if not isinstance(law, str | Path):
+        return _rows("law", law, ("mm", "MPa"), from_file)
+    if (name := law_name(law)) or Path(law).exists() or Path(law).suffix:
+        return name or _table(law, {"slip": "mm", "stress": "MPa"})
+    raise InputError(
+        f"law = {Path(law).name!r} is unknown. Use {', '.join(JOINT_LAWS)}, or "
+        "a table of slip and stress."
+    )
+
+
+def _table(file: str | Path, units: dict[str, str | None]) -> Rows:
+    import numpy as np
+
+    table = tables.read_table(file)
+    places = [column_named(table, name, place) for place, name in enumerate(units)]
+    columns = [
+        column_in(table, place, unit) for place, unit in zip(places, units.values(), strict=True)
+    ]
+    table.report(*places)
+    return tuple(map(tuple, np.transpose(columns).tolist()))

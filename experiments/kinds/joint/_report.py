@@ -1,0 +1,113 @@
+"""`unzipflow joint`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from experiments.results import Columns, Listing, Report, Stored, csv_files
+from landscape import Debonding, capacities, debonding
+from landscape.dimensions import FORCE, LENGTH
+from landscape.joint import bond_terms
+
+from ._experiment import JSON_UNITS, JointExperiment
+
+
+def joint_report(experiment: JointExperiment, at: float | None) -> Report:
+    """`at` is one more slip, in mm, at which to give the profiles."""
+    found = debonding(experiment.joint())
+    stages = found.stages() | ({} if at is None else {"chosen": found.row_at(at)})
+    along = {name: Columns.of(found.profile(row)) for name, row in stages.items()}
+    tables = {"curve": Columns.of(found.curve), "jumps": Columns.of(found.jumps)}
+    summary = [*_summary(experiment, found, stages, along)]
+    totals: dict[str, Any] = {"units": JSON_UNITS}
+    for name in ("capacity", "effective_length", "n", "capacity_error"):
+        totals[name] = getattr(found, name)
+    if len(experiment.seeds) > 1:
+        tables["seeds"], totals["spread"], sentence = _over_seeds(experiment)
+        summary.append(sentence)
+    profiles = [
+        {
+            "stage": name,
+            "slip": found.curve.slip[row],
+            "load": found.curve.load[row],
+            "along": along[name],
+        }
+        for name, row in stages.items()
+    ]
+    return Report(
+        summary=summary,
+        totals=totals | tables | {"profiles": profiles},
+        files=lambda: (
+            csv_files(tables | {"profiles": _stacked(along)}) | _files(experiment, found, stages)
+        ),
+        units=experiment.shown,
+    )
+
+
+def _over_seeds(experiment: JointExperiment) -> tuple[Columns, dict[str, float], str]:
+    """Each seed's capacity, their spread, and that in words."""
+    seeds = experiment.seeds
+    found = capacities([experiment.joint(seed=seed) for seed in seeds])
+    spread = {
+        "mean": found.capacity.mean(),
+        "std": found.capacity.std(ddof=1),
+        "fifth_percentile": np.quantile(found.capacity, 0.05),
+    }
+    mean, std, low = (experiment.shown.show(FORCE, value, 5) for value in spread.values())
+    sentence = (
+        f"\nThat is seed {seeds[0]}. Over {len(seeds):,} seeds "
+        f"the capacity is {mean} ± {std}; 5% are below {low}."
+    )
+    return Columns({"seed": np.array(seeds)}) | Columns.of(found, "capacity"), spread, sentence
+
+
+def _summary(
+    experiment: JointExperiment, found: Debonding, stages: dict[str, int], along: dict[str, Columns]
+) -> Iterator[str | Listing]:
+    show, jumps = experiment.shown.show, found.jumps
+    yield experiment.heading
+    if experiment.concrete_strength is not None:
+        stress, slip, energy = bond_terms(vars(experiment))
+        yield (
+            f"From the concrete: peak_stress {stress:.4g} MPa, peak_slip {slip:.4g} mm, "
+            f"fracture_energy {energy:.4g} N/mm"
+        )
+    yield f"\nCapacity          {show(FORCE, found.capacity, 6)}"
+    yield f"Effective length  {show(LENGTH, found.effective_length, 4)}\n"
+    states = Columns.of(found.curve, "slip", "load").rows(list(stages.values()))
+    strains = [profile.values["strain"][0] for profile in along.values()]
+    yield Listing(Columns({"stage": list(stages)}) | states | Columns({"strain": strains}), 5)
+    yield ""
+    for slip, load, after in zip(jumps.slip, jumps.load, jumps.load_after, strict=True):
+        yield (
+            f"A test that holds the slip jumps at {show(LENGTH, slip, 4)}, from "
+            f"{show(FORCE, load, 4)} to {show(FORCE, after, 4)}."
+        )
+    yield (
+        f"A chain of {found.n:,} springs, with nu = {found.joint.scaled().nu:.5g}, is within "
+        f"{found.capacity_error:.0e} of the continuum."
+    )
+
+
+def _stacked(along: dict[str, Columns]) -> Columns:
+    """The profiles of all stages as one table."""
+    profiles = list(along.values())
+    values = {"stage": np.repeat(list(along), list(map(len, profiles)))}
+    for name in profiles[0].values:
+        values[name] = np.concatenate([each.values[name] for each in profiles])
+    return Columns(values, profiles[0].dimensions)
+
+
+def _files(experiment: JointExperiment, found: Debonding, stages: dict[str, int]) -> dict[str, Any]:
+    from experiments.drawing import style
+
+    from ._pictures import bond_length, load_slip, profiles_figure
+
+    shown, title = experiment.shown, experiment.heading
+    return {
+        "joint.nc": Stored(found, experiment),
+        "curve": style.figure_of(title, load_slip, found, scales=shown),
+        "length": style.figure_of(title, bond_length, found, scales=shown),
+        "profiles": profiles_figure(found, stages, title, shown),
+    }

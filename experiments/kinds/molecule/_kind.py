@@ -1,0 +1,93 @@
+"""The molecule's record in the registry, and its command."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Parameter
+
+from experiments.formats import has_sequence_suffix, is_sequence
+from experiments.reading import read_as
+from experiments.registry import Command, Kind
+from experiments.results import Report
+from experiments.settings import Batch, flags_of, given
+
+from ._experiment import MoleculeExperiment
+from ._reader import MOLECULE_SETTINGS, read_molecules
+
+if TYPE_CHECKING:
+    from experiments.explorer import Page
+    from experiments.fitting import Model
+    from experiments.results import Progress
+
+_Flags: Any = flags_of(MOLECULE_SETTINGS)
+_FILES = (
+    *("dna.nc", "curve.csv", "wells.csv", "barriers.csv", "landscape.csv", "rips.csv"),
+    *("trajectories.csv", "records.csv"),
+    *("trace", "landscape", "fronts", "cycle", "rips"),
+)
+
+
+def dna(
+    file: Annotated[
+        str | None,
+        Parameter(
+            help="A sequence (FASTA, GenBank, text), a TOML file, a stored result, or example:dna."
+        ),
+    ] = None,
+    /,
+    *,
+    flags: _Flags | None = None,
+) -> Report:
+    """Predict the trace of unzipping DNA in optical tweezers. Values take units, as in --salt 0.2M.
+
+    A file with several records gives a row for each.
+    """
+    found = read_as("molecule", file, given(flags))
+    from ._records import records_report
+    from ._report import dna_report
+
+    return records_report(found) if isinstance(found, Batch) else dna_report(found)
+
+
+def _results() -> dict[str, type]:
+    from dynamics import Pull
+    from landscape import Coexistence, FrontLandscape, Unzipping
+
+    return {
+        "unzipping": Unzipping,
+        "front landscape": FrontLandscape,
+        "coexistence": Coexistence,
+        "pull": Pull,
+    }
+
+
+def _model_class() -> type:
+    from landscape import Molecule
+
+    return Molecule
+
+
+def _fit_model(experiment: MoleculeExperiment) -> "Model":
+    from ._fit import MoleculeModel
+
+    return MoleculeModel(experiment)
+
+
+def _page(experiment: MoleculeExperiment, progress: "Progress") -> "Page":
+    from ._page import molecule_page
+
+    return molecule_page(experiment, progress)
+
+
+KIND = Kind(
+    description=MoleculeExperiment,
+    other_settings=MOLECULE_SETTINGS,
+    reader=read_molecules,
+    raw_settings=lambda file: {"sequence": str(file)} if is_sequence(file) else None,
+    uses_of=lambda file: [f"unzipflow dna {file}"] if has_sequence_suffix(file) else [],
+    commands=[Command(dna, _FILES, place=5)],
+    results=_results,
+    model_class=_model_class,
+    fit_model=_fit_model,
+    fit_flags=[name for name, each in MOLECULE_SETTINGS.items() if each.group != "Loading"],
+    page=_page,
+)

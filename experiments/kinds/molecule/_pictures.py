@@ -1,0 +1,151 @@
+"""Pictures of molecules, in pN and nm."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from experiments.drawing import style
+from experiments.formats import NO_UNITS, gc_share
+from landscape import FrontLandscape, Unzipping, unzipping
+from landscape.limits import load_name
+from landscape.model import evenly
+from landscape.molecule import Fronts
+
+if TYPE_CHECKING:
+    from dynamics import Pull
+
+_AXES = {"xlabel": "Extension (nm)", "ylabel": "Force (pN)"}
+
+
+@style.styled()
+def force_extension(found: Unzipping, ax: Any = None) -> Any:
+    """The equilibrium force against extension."""
+    ax, curve = style.axes(ax), found.curve
+    ax.plot(curve.extension, curve.force, color=style.BLUE, lw=1.4 if len(curve) < 2000 else 0.6)
+    ax.set(**_AXES)
+    return ax
+
+
+@style.styled()
+def trace_figure(found: Unzipping, title: str) -> Figure:
+    """The trace over the GC content at the front."""
+    figure, curve = Figure(figsize=(6.4, 5.0)), found.curve
+    above, below = figure.subplots(2, sharex=True, height_ratios=[3, 1])
+    force_extension(found, above).set_xlabel("")
+    share, window = gc_share(found.molecule.sequence)
+    opening = (curve.xi > 1) & (curve.xi < found.molecule.last - 1.5)
+    content = np.where(opening, 100 * np.interp(curve.xi, np.arange(share.size), share), np.nan)
+    below.fill_between(curve.extension, content, color=style.ORANGE, alpha=0.5, lw=0)
+    below.set(
+        xlabel=_AXES["xlabel"], ylabel=f"GC at the front\n(%, over {window} bp)", ylim=(0, 100)
+    )
+    style.title(figure, title)
+    return figure
+
+
+@style.styled()
+def front_profile(view: FrontLandscape, ax: Any = None) -> Any:
+    """The free energy over the front, with its wells, their populations, and the barriers."""
+    ax, thermal, states, wells = style.axes(ax), view.molecule.thermal, view.states, view.wells
+    short = len(states) < 80
+    ax.plot(
+        states.xi, states.free_energy / thermal, ".-" if short else "-", color="black", lw=0.9, ms=4
+    )
+    ax.plot(wells.xi, wells.free_energy / thermal, label="Wells", **style.MINIMUM)
+    tops = (wells.free_energy[:-1] + view.barriers.barrier_forward) / thermal
+    ax.plot(view.barriers.xi, tops, label="Barriers", **style.SADDLE)
+    for row in np.argsort(-wells.probability)[:3]:
+        if wells.probability[row] >= 0.01:
+            place = wells.xi[row], wells.free_energy[row] / thermal
+            ax.annotate(
+                f"{wells.probability[row]:.0%}",
+                place,
+                (0, -12),
+                textcoords="offset points",
+                ha="center",
+                color=style.BLUE,
+                fontsize=7.5,
+            )
+    top = min(max(40, 1.2 * tops.max(initial=0)), 1.05 * states.free_energy.max() / thermal + 0.1)
+    if not short:
+        ax.set_xlim(states.xi[states.free_energy / thermal < top][[0, -1]] + [-5, 5])
+    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+    ax.set(xlabel=r"Open pairs $\xi$", ylabel=r"Free energy ($k_B\theta$)", ylim=(-0.1 * top, top))
+    style.legend_above(ax)
+    return ax
+
+
+@style.styled()
+def front_probability(found: Unzipping, ax: Any = None) -> Any:
+    """The equilibrium probability of each front along the path. A long stem's are in bins."""
+    ax, molecule, held = style.axes(ax), found.molecule, load_name(found.control)
+    fronts, loads = Fronts(molecule, found.control), np.unique(getattr(found.curve, held))
+    loads, size = loads[evenly(loads.size, 400)], -(-(molecule.last + 1) // 300)
+    image = np.zeros((molecule.last // size + 1, loads.size))
+    for column, (load, low, high) in enumerate(zip(loads, *fronts.span(loads), strict=True)):
+        xi = np.arange(low, high + 1)
+        energy = fronts.states(load, xi).energy
+        weight = np.exp((energy.min() - energy) / molecule.thermal)
+        image[:, column] = np.bincount(xi // size, weight / weight.sum(), len(image))
+    edges = np.append(loads, 2 * loads[-1] - loads[-2] if loads.size > 1 else loads[0] + 1)
+    mesh = ax.pcolormesh(
+        edges,
+        size * np.arange(len(image) + 1) - 0.5,
+        image.clip(1e-4),
+        norm=LogNorm(1e-4, 1),
+        cmap="Blues",
+        rasterized=True,
+    )
+    ax.figure.colorbar(mesh, ax=ax, label="Probability" + f" in {size} pairs" * (size > 1))
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(
+        xlabel="Force (pN)" if held == "force" else "Trap position (nm)", ylabel=r"Open pairs $\xi$"
+    )
+    return ax
+
+
+@style.styled()
+def pulling_cycle(found: "Pull", ax: Any = None) -> Any:
+    """The mean force against extension on each leg, with one single pull and the equilibrium."""
+    ax, single = style.axes(ax), found.single
+    if single.xi.size:
+        ax.plot(single.extension[:, 0], single.force[:, 0], color="0.7", lw=0.6, label="One pull")
+    ends = [found.path.min(), found.path.max()]
+    settled = unzipping(found.molecule, ends, control=found.control).curve
+    thin = {"lw": 0.6} if len(settled) > 2000 else {}
+    ax.plot(settled.extension, settled.force, label="Equilibrium", **style.MAXWELL | thin)
+    style.by_direction(
+        ax, found.curve, "force", NO_UNITS, "Mean", load_name(found.control), "extension"
+    )
+    ax.set(**_AXES)
+    style.legend_above(ax)
+    return ax
+
+
+@style.styled()
+def rip_forces(found: "Pull", ax: Any = None) -> Any:
+    """The distribution of the force at the first rip, opening and closing."""
+    ax, rips = style.axes(ax), found.rips
+    for opens, name, look in (
+        (True, "Unfolding", style.LOADING),
+        (False, "Refolding", style.UNLOADING),
+    ):
+        rows = np.flatnonzero(rips.opens == opens)
+        if rips.probability[rows].sum() > 1e-4:
+            rows = rows[np.argsort(rips.force[rows])]
+            # Each row stands for a stretch, so the cumulative chance is what can be interpolated.
+            chance = rips.probability[rows] / np.unique(rips.leg[rows]).size
+            below = np.cumsum(chance) - chance / 2
+            low, high = np.interp(chance.sum() * np.array([1e-3, 0.999]), below, rips.force[rows])
+            edges = np.linspace(low - 1e-3, high + 1e-3, 41)
+            density = np.diff(np.interp(edges, rips.force[rows], below)) / np.diff(edges)
+            ax.stairs(density, edges, fill=True, alpha=0.55, color=look["color"], label=name)
+    if ax.patches:
+        style.legend_above(ax)
+    else:
+        ax.text(0.5, 0.5, "The stem reaches neither end", transform=ax.transAxes, ha="center")
+    ax.set(xlabel="Force before the rip (pN)", ylabel="Probability density (1/pN)")
+    return ax

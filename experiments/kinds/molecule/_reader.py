@@ -1,0 +1,143 @@
+"""A molecule's experiment, from a file's settings and the flags on top of them."""
+
+import dataclasses
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from experiments.formats import Record, checked_bases, has_unit, quantity, read_records, typed_bases
+from experiments.settings import (
+    Batch,
+    Description,
+    Document,
+    Given,
+    Measured,
+    Text,
+    items,
+    merged,
+    number,
+    setting,
+    with_units_read,
+)
+from landscape import limits
+from landscape.errors import InputError
+from landscape.molecule import PAIR_ENERGY, PULL_SPEED, TRAP_LOAD
+
+from ._experiment import MOLECULE, MoleculeExperiment
+from ._stack_tables import read_stacks
+
+
+@dataclasses.dataclass(frozen=True)
+class _Selection(Description):
+    region: str | None = setting(
+        Text(), "The bases to use, such as 1001-3000.", MOLECULE, "Molecule"
+    )
+    record: str | None = setting(
+        Text(), "The file's record, by name or position.", MOLECULE, "Molecule"
+    )
+
+
+MOLECULE_SETTINGS = {**MoleculeExperiment.declared(), **_Selection.declared()}
+
+
+def read_molecules(
+    document: Document, flags: dict[str, Any]
+) -> MoleculeExperiment | Batch[MoleculeExperiment]:
+    """A sequence file with several records gives a batch, all under the same conditions."""
+    given = merged(document, flags, MOLECULE_SETTINGS)
+    if "loop_energy" in {*flags, *given.from_toml} and "loop" not in given.values:
+        raise InputError("loop_energy has no effect without loop, the number of its nucleotides.")
+    settings = _in_own_units(given)
+    if isinstance(settings.get("stacks"), str | Path):
+        settings["stacks"] = read_stacks(settings["stacks"])
+        if "salt" in settings and not any(row[2] for row in settings["stacks"].values()):
+            warnings.warn("salt has no effect: the table of stacks has no column m.", stacklevel=2)
+    part = _Selection(**{name: settings.pop(name, None) for name in _Selection.declared()})
+    if "sequence" not in settings:
+        return MoleculeExperiment(**settings)
+    records, source = _records(settings.pop("sequence"), part.record)
+    settings = {"source": source} | settings
+
+    def experiment(record: Record) -> MoleculeExperiment:
+        return MoleculeExperiment(sequence=checked_bases(record, part.region, rna=True), **settings)
+
+    if len(records) == 1:
+        return experiment(records[0])
+    if unused := sorted(settings.keys() & {"path", "speed", "at", "samples"}):
+        warnings.warn(
+            f"{' and '.join(unused)} need one record, and were passed over. Choose one "
+            "with --record.",
+            stacklevel=2,
+        )
+    names = [each.title or each.name or str(place) for place, each in enumerate(records, 1)]
+    return Batch.of(source, names, records).mapped(experiment)
+
+
+def _records(sequence: Any, record: str | None) -> tuple[list[Record], str]:
+    if not isinstance(sequence, str | Path):
+        raise InputError(f"sequence must be a file's name or bases, in quotes, not {sequence!r}.")
+    if bases := typed_bases(sequence):
+        return [Record(name="", title="", letters=bases, source="sequence")], ""
+    return read_records(sequence, record), Path(sequence).name
+
+
+def _in_own_units(given: Given) -> dict[str, Any]:
+    declared = dict(MoleculeExperiment.declared())
+    control = declared["control"].type.read("control", given.values.get("control", "displacement"))
+    held = "pN" if control == "force" else "nm"
+    speed = Measured(PULL_SPEED, f"{held}/s")
+    declared["speed"] = dataclasses.replace(declared["speed"], type=speed)
+    # The temperature comes first, since it gives kT its size.
+    warmth = declared["temperature"]
+    typed = with_units_read(given, {"temperature": warmth}).get("temperature", warmth.default)
+    kelvin = warmth.type.read("temperature", typed)
+    settings = with_units_read(given, declared, kelvin)
+    if "path" in settings:
+        loads = items("path", settings["path"])
+        if held == "nm" and str(loads[0]).rstrip().endswith("N"):
+            raise InputError('path is in forces, which needs control = "force".')
+        if any(map(has_unit, loads)):
+            loads = [quantity("path", each, held, positive=False).si for each in loads]
+        settings["path"] = loads
+    if isinstance(at := settings.get("at"), str | int | float):
+        settings["at"] = _place(at, held)
+    if "extra_energy" in settings:
+        settings["extra_energy"] = _extra_energies(
+            settings["extra_energy"], kelvin, "extra_energy" in given.from_toml
+        )
+    return settings
+
+
+def _place(text: Any, held: str) -> tuple[float, str]:
+    if not has_unit(text):
+        return number("at", text, TRAP_LOAD), held
+    try:
+        return quantity("at", text, "pN", positive=False).si, "pN"
+    except InputError:
+        return quantity("at", text, "nm", positive=False).si, "nm"
+
+
+def _extra_energies(given: Any, kelvin: float, from_file: bool) -> dict[str, float]:
+    if isinstance(given, str):
+        given = [re.split(r"\s*[=:]\s*", part.strip()) for part in re.split("[,;]", given)]
+    entries = list(given.items()) if isinstance(given, Mapping) else given
+    energies: dict[str, float] = {}
+    for entry in entries if isinstance(entries, list) else [entries]:
+        is_pair = isinstance(entry, list | tuple) and len(entry) == 2
+        if not is_pair or not (
+            pairs := re.fullmatch(r"(\d{1,7})(?:\s*[-–]\s*(\d{1,7}))?", str(entry[0]))
+        ):
+            raise InputError(
+                'extra_energy needs pairs and energies: {120 = "10 kT", 300-310 = "1 kT"} in a '
+                'file, or "120=10 kT,300-310=1 kT" as a flag.'
+            )
+        name, energy = f"extra_energy at {pairs[0]}", entry[1]
+        if from_file or isinstance(energy, str):
+            energy = quantity(name, energy, "pN nm", False, kelvin).si
+        first, last = int(pairs[1]), int(pairs[2] or pairs[1])
+        limits.count(f"The number of pairs in {name}", last - first + 1, 10_000)
+        for pair in map(str, range(first, last + 1)):
+            energies[pair] = energies.get(pair, 0) + number(name, energy, PAIR_ENERGY)
+    return energies

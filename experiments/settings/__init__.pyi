@@ -1,0 +1,57 @@
+from ._batch import Batch
+from ._declaration import Description, Setting, setting
+from ._flags import Lines, Sheet, flag, flags_of, given, option, text_option
+from ._merge import Document, Given, merged, overridden, with_units_read
+from ._rewrite import rewritten_toml
+from ._toml import flattened, parse_toml
+from ._types import (
+    Axis,
+    Choice,
+    Count,
+    File,
+    Measured,
+    Number,
+    Numbers,
+    Physical,
+    Switch,
+    Text,
+    ValueType,
+)
+from ._values import is_list, items, number, one
+
+__all__ = [
+    "Axis",
+    "Batch",
+    "Choice",
+    "Count",
+    "Description",
+    "Document",
+    "File",
+    "Given",
+    "Lines",
+    "Measured",
+    "Number",
+    "Numbers",
+    "Physical",
+    "Setting",
+    "Sheet",
+    "Switch",
+    "Text",
+    "ValueType",
+    "flag",
+    "flags_of",
+    "flattened",
+    "given",
+    "is_list",
+    "items",
+    "merged",
+    "number",
+    "one",
+    "option",
+    "overridden",
+    "parse_toml",
+    "rewritten_toml",
+    "setting",
+    "text_option",
+    "with_units_read",
+]

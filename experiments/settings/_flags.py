@@ -1,0 +1,63 @@
+"""Flags for the command line. Numbers arrive as text, so that one place checks them."""
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+from cyclopts import Group, Parameter
+
+from ._declaration import Setting
+from ._types import Switch
+
+# In --help, a kind's own headings come between these, in the order in which they are declared.
+_FIRST_HEADINGS = ("Fit", "Data")
+_LAST_HEADINGS = ("Loading", "Temperature", "Where it runs", "Output")
+_own_headings = itertools.count()
+
+
+@functools.cache
+def _group(heading: str) -> Group:
+    if heading in _FIRST_HEADINGS:
+        return Group(heading, sort_key=(0, _FIRST_HEADINGS.index(heading)))
+    if heading in _LAST_HEADINGS:
+        return Group(heading, sort_key=(2, _LAST_HEADINGS.index(heading)))
+    return Group(heading, sort_key=(1, next(_own_headings)))
+
+
+def text_option(help: str, heading: str) -> Parameter:
+    return Parameter(help=help, group=_group(heading), allow_leading_hyphen=True)
+
+
+def flag(help: str, heading: str = "Output") -> Parameter:
+    return Parameter(help=help, group=_group(heading), negative="", show_default=False)
+
+
+def option(help: str, heading: str = "Output") -> Parameter:
+    return Parameter(help=help, group=_group(heading))
+
+
+Sheet = Annotated[str | None, text_option("The workbook's sheet.", "Data")]
+Lines = Annotated[str | None, text_option("The table's lines, such as 5-120.", "Data")]
+
+
+def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None) -> Any:
+    """A dataclass that gives a command one flag for each of the settings `names`, or for all."""
+    names = [name for name in declared if declared[name].group] if names is None else names
+
+    def annotation(setting: Setting) -> Any:
+        heading = str(setting.group)
+        if isinstance(setting.type, Switch):
+            switch = Parameter(help=setting.help, group=_group(heading), negative=setting.type.off)
+            return Annotated[bool | None, switch]
+        return Annotated[str | None, text_option(setting.explained, heading)]
+
+    fields = [(name, annotation(declared[name]), None) for name in names]
+    flags = dataclasses.make_dataclass("Flags", fields, kw_only=True, eq=False, repr=False)
+    flags.__module__ = __name__  # cyclopts does not look into classes of the standard library
+    return Parameter(name="*")(flags)
+
+
+def given(flags: Any) -> dict[str, Any]:
+    return {k: v for k, v in dataclasses.asdict(flags).items() if v is not None} if flags else {}

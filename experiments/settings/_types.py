@@ -1,0 +1,132 @@
+"""The types of settings. Each turns a typed value into a checked one."""
+
+import dataclasses
+import re
+from collections.abc import Callable
+from typing import Any
+
+from landscape.dimensions import Dimension
+from landscape.errors import InputError
+from landscape.limits import LOAD, Limit
+
+from ._values import axis, items, number
+
+
+class ValueType:
+    """The type of a setting: how a typed value becomes a checked one."""
+
+    def read(self, name: str, value: Any) -> Any:
+        return value
+
+    def __str__(self) -> str:
+        return "text"
+
+
+class Text(ValueType):
+    def read(self, name: str, value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, str | int):
+            raise InputError(f"{name} must be text, in quotes, not {value!r}.")
+        return str(value)
+
+
+class File(ValueType):
+    """A path, relative to the experiment file that names it, or what such a file would hold."""
+
+    def __str__(self) -> str:
+        return "a file"
+
+
+@dataclasses.dataclass(frozen=True)
+class Switch(ValueType):
+    off: str
+    """The flag that turns it off."""
+
+    def read(self, name: str, value: Any) -> bool:
+        if value not in (True, False):
+            raise InputError(f"{name} must be true or false, not {value!r}.")
+        return bool(value)
+
+    def __str__(self) -> str:
+        return "true or false"
+
+
+@dataclasses.dataclass(frozen=True)
+class Choice(ValueType):
+    options: tuple[str, ...]
+
+    def read(self, name: str, value: Any) -> str:
+        if (word := str(value).strip().lower()) not in self.options:
+            raise InputError(f"{name} = {value!r} is unknown. Use {self}.")
+        return word
+
+    def __str__(self) -> str:
+        return f"{', '.join(self.options[:-1])} or {self.options[-1]}"
+
+
+@dataclasses.dataclass(frozen=True)
+class Number(ValueType):
+    """A number in the model's units. Its `dimension` gives it a unit in a specimen."""
+
+    limit: Limit[Any]
+    dimension: Dimension | None = None
+    takes_unit: bool = True
+    """False if it is shown with that unit, but always typed without."""
+
+    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
+        return number(name, convert(value), self.limit)
+
+    def __str__(self) -> str:
+        return str(self.limit)
+
+
+class Axis(Number):
+    """A number, or in a sweep a list or range of them."""
+
+    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
+        return axis(name, value, lambda each: number(name, convert(each), self.limit), self.limit)
+
+    def __str__(self) -> str:
+        return f"{self.limit}; an axis"
+
+
+class Numbers(Number):
+    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
+        return tuple(number(name, convert(each), self.limit) for each in items(name, value))
+
+    def __str__(self) -> str:
+        return f"a list, {self.limit}"
+
+
+@dataclasses.dataclass(frozen=True)
+class Measured(ValueType):
+    """A value that is typed with any unit of its kind, and held as a number of `unit`."""
+
+    limit: Limit[float]
+    unit: str
+
+    def read(self, name: str, value: Any) -> float:
+        return number(f"{name} ({self.unit})", value, self.limit)
+
+    def __str__(self) -> str:
+        return f"{self.limit} {self.unit}"
+
+
+class Count(Number):
+    """Of bases, as 4, "4 nt" or "2.2 kb"."""
+
+    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
+        counted = re.fullmatch(r"\s*([\d.]+)\s*(k?)(?:bp?|nt|bases|pairs)\s*", str(value))
+        if counted:
+            amount = number(name, counted[1], LOAD)
+            value = round(1000 * amount, 6) if counted[2] else amount
+        return super().read(name, value)
+
+
+@dataclasses.dataclass(frozen=True)
+class Physical(ValueType):
+    """A value that must be typed with a unit, and is held as typed."""
+
+    unit: str
+
+    def __str__(self) -> str:
+        return f"with a unit, such as {self.unit}"

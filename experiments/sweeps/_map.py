@@ -1,0 +1,72 @@
+"""A map of one variable of a sweep."""
+
+from typing import Any
+
+import numpy as np
+
+from experiments.drawing import style
+from experiments.kinds.chain import Scales, scales_of, setting_dimension
+from experiments.kinds.chain.pictures import axis_label
+from landscape.errors import InputError
+
+from ._variables import dimension_in
+
+_MOST_LINES = 7
+
+
+@style.styled()
+def sweep_map(grid: Any, variable: str, ax: Any = None) -> Any:
+    """One variable of a sweep: lines where one dimension is short, otherwise a heat map.
+
+    Seeds are averaged. Pick values of further dimensions first, as in `grid.sel(n=30)`.
+    """
+    if variable not in grid.data_vars:
+        raise InputError(
+            f"There is no {variable!r} in this sweep. It has {', '.join(grid.data_vars)}."
+        )
+    scales, values = scales_of(grid), grid[variable].squeeze()
+    quantity = dimension_in(grid, variable)
+    name = scales.label(quantity, grid[variable].attrs.get("long_name", variable))
+    if "seed" in values.dims and values.ndim > 1:
+        values, name = values.mean("seed"), f"{name}, mean over seeds"
+    if not 1 <= values.ndim <= 2:
+        raise InputError(
+            f"A picture needs one or two dimensions, and {variable} has {values.ndim}"
+            f"{f' {values.dims}: select values of the others' if values.ndim else ''}."
+        )
+    ax = style.axes(ax)
+    *others, across = sorted(values.dims, key=values.sizes.get)
+    values = values.sortby(list(values.dims)).transpose(*others, across)
+    x, heights = _coordinate(values, across, scales), scales.convert(quantity, values.values)
+    if others and values.sizes[others[0]] > _MOST_LINES:
+        y = _coordinate(values, others[0], scales)
+        mesh = ax.pcolormesh(_edges(x), _edges(y), heights, norm=_scale(heights), rasterized=True)
+        ax.figure.colorbar(mesh, ax=ax, label=name)
+        ax.set(ylabel=axis_label(others[0], scales), yscale=_scale(y))
+    else:
+        lines = ax.plot(x, heights.T, marker="o" if x.size < 40 else "", ms=3)
+        ax.set(ylabel=name, yscale=_scale(heights))
+        for other in others:
+            names = [f"{value:.4g}" for value in _coordinate(values, other, scales)]
+            ax.legend(lines, names, title=axis_label(other, scales))
+    if np.isnan(heights).all():
+        ax.text(0.5, 0.5, f"{variable} is NaN at every point", transform=ax.transAxes, ha="center")
+    ax.set(xlabel=axis_label(across, scales), xscale=_scale(x))
+    return ax
+
+
+def _coordinate(values: Any, dimension: str, scales: Scales) -> Any:
+    return scales.convert(setting_dimension(dimension), values[dimension].values)
+
+
+def _scale(values: Any) -> str:
+    finite = values[np.isfinite(values)]
+    wide = finite.size and finite.min() > 0 and finite.max() > 20 * finite.min()
+    return "log" if wide and np.median(finite) < finite.max() / 4 else "linear"
+
+
+def _edges(centres: Any) -> Any:
+    forward, back = (np.log, np.exp) if _scale(centres) == "log" else (np.array, np.array)
+    places = forward(centres)
+    padded = np.concatenate([[2 * places[0] - places[1]], places, [2 * places[-1] - places[-2]]])
+    return back((padded[1:] + padded[:-1]) / 2)
