@@ -1,5 +1,7 @@
 """How things move: a chain's overdamped flow, and a molecule's master equation."""
 
+from . import _sources as _sources
+
 # For `experiments`, not for users.
 from ._ensemble import Ensemble
 from ._langevin import count_escapes as count_escapes

@@ -1,7 +1,11 @@
-"""The error of a flow."""
+"""What can go wrong in a flow."""
 
 from landscape.errors import ExpectedFailure
 
 
 class FlowError(RuntimeError, ExpectedFailure):
     """A flow could not be followed to the accuracy asked for."""
+
+
+class SlowKernelWarning(UserWarning):
+    """The CPU kernel could not be compiled as one native function."""

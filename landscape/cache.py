@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import inspect
 import os
 import re
 
@@ -9,8 +10,8 @@ MOST_BYTES = 2**29
 MOST_ENTRIES = 2000
 
 _SUFFIX = ".kernel"
-# Only these are ever deleted: entries, halves of entries, and those in JAX's own format.
-_ENTRY = re.compile(r".+-[0-9a-f]{64}(\.kernel(\.[0-9a-f]+)?|-cache)")
+# Only these are ever deleted: our own entries, and halves of them. JAX's have another ending.
+_ENTRY = re.compile(r".+-[0-9a-f]{64}\.kernel(\.[0-9a-f]{12})?")
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _THRESHOLD = "jax_persistent_cache_min_compile_time_secs"
 _XLA_CACHES = "jax_persistent_cache_enable_xla_caches"
@@ -34,17 +35,20 @@ def use_compilation_cache() -> None:
     _suggest(_THRESHOLD, 0.0)
     # On a GPU, XLA fails the compilation if it cannot write its autotuning results.
     _suggest(_XLA_CACHES, "none")
-    _install(Entries(folder))
     reset_cache()  # JAX decides at its first compilation whether it has a cache
+    _hand_to_jax(folder)
 
 
 def entries_in_use() -> "Entries | None":
-    """The folder that JAX keeps kernels in, for what else is slow to make."""
+    """Where to keep what else is slow to make. Within a user's cache, it is a folder of our own."""
     import jax
 
-    folder = str(jax.config.values["jax_compilation_cache_dir"] or "")
-    usable = folder and "://" not in folder and jax.config.values["jax_enable_compilation_cache"]
-    return Entries(folder) if usable else None
+    ours, folder = _folder(), str(jax.config.values["jax_compilation_cache_dir"] or "")
+    if not (ours and folder and jax.config.values["jax_enable_compilation_cache"]):
+        return None
+    if "://" in folder:
+        return None
+    return Entries(folder if folder == ours else os.path.join(folder, "unzipflow"))
 
 
 class Entries:
@@ -95,19 +99,38 @@ class Entries:
                     os.remove(path)
 
 
-def _install(entries: Entries) -> None:
-    """Have JAX use `entries` for their folder. A JAX without this hook uses its own format."""
-    try:
-        from jax._src import compilation_cache
+class _EntriesForJax(Entries):
+    """They step aside when the user gives JAX another folder later on."""
 
-        usual = compilation_cache.get_file_cache
+    def get(self, key: str) -> bytes | None:
+        import jax
+        from jax.experimental.compilation_cache.compilation_cache import reset_cache
+
+        if jax.config.values["jax_compilation_cache_dir"] == self._path:
+            return super().get(key)
+        reset_cache()
+        return None
+
+
+def _hand_to_jax(folder: str) -> None:
+    """Make `Entries` JAX's cache, for which it has no public way.
+
+    Nothing is patched: this sets two variables that JAX's own `reset_cache` clears. If they or
+    the cache's interface are not as expected, JAX is left to keep its own format in the folder.
+    """
+    try:
+        from jax._src import compilation_cache as state
+        from jax._src.compilation_cache_interface import CacheInterface
+
+        methods = {
+            name: list(inspect.signature(getattr(CacheInterface, name)).parameters)
+            for name in CacheInterface.__abstractmethods__
+        }
+        is_reset = state._cache is None and state._cache_initialized is False
     except (ImportError, AttributeError):
         return
-
-    def file_cache(path: str) -> object:
-        return (entries, path) if path == entries._path else usual(path)
-
-    compilation_cache.get_file_cache = file_cache  # type: ignore[assignment]
+    if is_reset and methods == {"get": ["self", "key"], "put": ["self", "key", "value"]}:
+        vars(state).update(_cache=_EntriesForJax(folder), _cache_initialized=True)
 
 
 def _folder() -> str:

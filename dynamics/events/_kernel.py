@@ -1,6 +1,7 @@
 """Compiling the event loop for a device."""
 
 import functools
+import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -10,6 +11,7 @@ import numpy as np
 from jax import lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
+from dynamics.errors import SlowKernelWarning
 from landscape.model import Brittle, Morse, Softening
 
 from ._engine import Mode, advance
@@ -65,6 +67,12 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
             # Another XLA, or an operation in a user's bond law, may not allow the fast form.
             if not str(error).startswith(("UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL")):
                 raise
+            warnings.warn(
+                "XLA refused the fast form of the CPU kernel, so flows will be several times "
+                f"slower. Their results are the same. XLA said: {str(error).splitlines()[0]:.200}",
+                SlowKernelWarning,
+                stacklevel=2,
+            )
             usable[0] = plain
             return plain(*batch)
 

@@ -5,8 +5,6 @@ JAX's cache spares the compiler, but finds an entry only after tracing, which ta
 
 import functools
 import hashlib
-import os
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -15,17 +13,18 @@ import equinox
 import jax
 
 from landscape.cache import entries_in_use
-
-_PACKAGES = ("dynamics.", "landscape.model.", "landscape.limits")
+from landscape.sources import loaded_code_digest
 
 
 def traced_once(
     function: Callable[..., Any], name: Any, shape: tuple[int, ...]
 ) -> Callable[..., Any]:
     """`function` of one array on the CPU. `name` and `shape` must say all that it depends on."""
-    if (entries := entries_in_use()) is None:
+    entries, code = entries_in_use(), loaded_code_digest()
+    if entries is None or code is None:
         return function
-    key = "trace-" + hashlib.sha256(repr((name, shape, _code_version())).encode()).hexdigest()
+    versions = code, jax.__version__, diffrax.__version__, equinox.__version__
+    key = "trace-" + hashlib.sha256(repr((name, shape, versions)).encode()).hexdigest()
     if (stored := entries.get(key)) is None:
         export = jax.export.export(jax.jit(function), platforms=["cpu"])
         stored = bytes(export(jax.ShapeDtypeStruct(shape, float)).serialize())
@@ -37,10 +36,3 @@ def traced_once(
         return exported.call(array)
 
     return call
-
-
-@functools.cache
-def _code_version() -> list[Any]:
-    modules = [module for name, module in list(sys.modules.items()) if name.startswith(_PACKAGES)]
-    ours = sorted((m.__name__, os.stat(str(m.__file__)).st_mtime_ns) for m in modules)
-    return [ours, jax.__version__, diffrax.__version__, equinox.__version__]

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from landscape import cache
+from dynamics.events import _traces
+from landscape import cache, sources
 
 # JAX has compiled something before the library loads. A warning would end the process.
 SCRIPT = """
@@ -13,7 +14,8 @@ import json, warnings, jax
 jax.jit(lambda x: x + 1)(1)
 events = []
 jax.monitoring.register_event_listener(lambda name, **_: events.append(name.rpartition("/")[2]))
-warnings.filterwarnings("error", ".*compilation cache")
+warnings.filterwarnings("error", ".*compilation cache|XLA refused")
+{before}
 from landscape import Chain
 {work}
 hits = events.count("cache_hits")
@@ -27,11 +29,13 @@ SMALL = "value = float(jax.jit(lambda x: 3 * x)(2.0))"
 FLOW = "from dynamics import simulate; value = float(simulate(Chain(6, 0.3)).d_detach)"
 
 
-def run(work, **environment):
+def run(work, before="", **environment):
     """The value, the numbers of kernels compiled and loaded, and JAX's options."""
     plain = {k: v for k, v in os.environ.items() if "CACHE" not in k}
+    plain = {k: v for k, v in plain.items() if k not in environment}
+    environment = {k: v for k, v in environment.items() if v is not None}
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT.format(work=work, options=OPTIONS)],
+        [sys.executable, "-c", SCRIPT.format(work=work, before=before, options=OPTIONS)],
         env=plain | {name: str(value) for name, value in environment.items()},
         capture_output=True,
         text=True,
@@ -73,11 +77,69 @@ def test_the_users_own_cache_is_respected(tmp_path):
 def test_the_least_used_entries_go_first(tmp_path, monkeypatch, limit, value):
     monkeypatch.setattr(cache, limit, value)
     entries, keys = cache.Entries(str(tmp_path)), [f"jit_f-{digit * 64}" for digit in "012"]
-    (tmp_path / "notes-cache").write_bytes(bytes(9000))
+    foreign = tmp_path / f"jit_theirs-{'a' * 64}-cache"
+    foreign.write_bytes(bytes(9000))
+    os.utime(foreign, (0, 0))
     for age, key in enumerate(keys[:2]):
         entries.put(key, bytes(1000))
         os.utime(tmp_path / f"{key}.kernel", (age, age))
     entries.get(keys[0])
     entries.put(keys[2], bytes(1000))
     assert [entries.get(key) for key in keys] == [bytes(1000), None, bytes(1000)]
-    assert (tmp_path / "notes-cache").exists()
+    assert foreign.exists()
+
+
+def test_a_flow_with_users_xla_flags_is_fast_and_leaves_other_programs_entries(tmp_path):
+    """The fallback to the slow kernel would warn, which is an error here."""
+    theirs = [tmp_path / f"jit_theirs{i}-{'a' * 64}-cache" for i in range(3)]
+    for entry in theirs:
+        entry.write_bytes(bytes(100))
+    full = "from landscape import cache; cache.MOST_ENTRIES = 1"
+    found = run(f"{full}; {FLOW}", JAX_COMPILATION_CACHE_DIR=tmp_path, XLA_FLAGS=None)
+    assert found[0] == pytest.approx(3.722455159562078)
+    assert all(entry.exists() for entry in theirs)
+    assert list(tmp_path.glob("unzipflow/trace-*")) and not list(tmp_path.glob("trace-*"))
+
+
+def test_no_function_of_jax_is_replaced_and_a_later_folder_is_respected(tmp_path):
+    before = "from jax._src import compilation_cache as private; was = dict(vars(private))"
+    work = (
+        "assert all(vars(private)[k] is v for k, v in was.items() if callable(v))\n"
+        f"jax.config.update('jax_compilation_cache_dir', {str(tmp_path / 'later')!r})\n{SMALL}"
+    )
+    assert run(work, before, UNZIPFLOW_CACHE=tmp_path / "ours")[0] == 6
+    assert list(tmp_path.glob("later/jit__lambda*-cache")) and not (tmp_path / "ours").exists()
+
+
+def test_a_jax_with_another_private_cache_keeps_its_own_format(tmp_path):
+    before = (
+        "from jax._src.compilation_cache_interface import CacheInterface\n"
+        "CacheInterface.get = lambda self, key, backend: None"
+    )
+    assert run(SMALL, before, UNZIPFLOW_CACHE=tmp_path)[0] == 6
+    assert list(tmp_path.glob("jit__lambda*-cache")) and not list(tmp_path.glob("*.kernel"))
+
+
+def test_nothing_is_stored_once_the_source_has_changed(tmp_path, monkeypatch):
+    def traced_after_import(source):
+        """The number of traces that are kept, when the source has become `source`."""
+        (package / "law.py").write_text(source)
+        os.utime(package / "law.py", (0, 0))
+        _traces.traced_once(lambda x: 2 * x, "double", (1,))
+        return len(list(tmp_path.glob("trace-*")))
+
+    def import_again():
+        monkeypatch.setattr(sources, "_at_import", {})
+        sources.note_sources(package / "law.py")
+
+    (package := tmp_path / "package").mkdir()
+    (package / "law.py").write_text("old")
+    monkeypatch.setattr(_traces, "entries_in_use", lambda: cache.Entries(str(tmp_path)))
+    import_again()
+    assert traced_after_import("new") == 0
+    assert traced_after_import("old") == 0  # a module may have loaded in between
+    for count, source in ((1, "old"), (2, "new"), (2, "old")):
+        (package / "law.py").write_text(source)
+        import_again()
+        _traces.traced_once(lambda x: 2 * x, "double", (1,))
+        assert len(list(tmp_path.glob("trace-*"))) == count
