@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import os
+import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +18,8 @@ from experiments.errors import WriteError
 from experiments.results import discard_abandoned, write_durably
 from landscape.errors import InputError
 
+# An input that the first two releases did not store.
+LAW_CODE = "code of the bond law"
 _KEPT = "Finished chunks are kept: free some space, and the same command resumes."
 
 
@@ -109,12 +112,22 @@ class Store:
             self._put(self._manifest, json.dumps(self.inputs).encode())
             return
         inputs = json.loads(json.dumps(self.inputs))  # as they would be stored
+        unchecked = LAW_CODE in inputs.keys() - stored.keys() and stored.keys() <= inputs.keys()
+        if unchecked:
+            stored[LAW_CODE] = inputs[LAW_CODE]
         changed = [key for key in stored | inputs if stored.get(key) != inputs.get(key)]
         if changed:
             raise InputError(
                 f"{self.folder} holds an unfinished sweep with a different {', '.join(changed)}. "
                 "Resume it with its own inputs, choose another --out, or delete that folder."
             )
+        if unchecked:
+            warnings.warn(
+                f"{self.folder} is from a release that did not record the bond law's code. If "
+                "that has changed since, delete the folder and start again.",
+                stacklevel=4,
+            )
+            self._put(self._manifest, json.dumps(inputs).encode())
 
 
 def _packed(arrays: dict[str, Any]) -> bytes:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import itertools
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -12,9 +13,9 @@ import xarray as xr
 
 from experiments.errors import ClusterError
 from experiments.formats import FilePath
-from experiments.kinds.chain import SIZE_BINS, Experiment
+from experiments.kinds.chain import SIZE_BINS, Experiment, bond_at
 from experiments.results import as_csv, netcdf_bytes, provenance
-from landscape.model import require_supported_load, survey
+from landscape.model import require_supported_load, split, survey
 
 from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
@@ -23,7 +24,7 @@ from ._flows import Values
 from ._limits import check_sweep
 from ._plan import chunks
 from ._points import DISAGREED, FAILED, Task
-from ._store import Store
+from ._store import LAW_CODE, Store
 from ._table import sweep_columns
 from ._variables import VARIABLES
 
@@ -111,6 +112,8 @@ def sweep(
         messages[:] = sorted({*messages, *complaints})[:_MOST_MESSAGES]
 
     inputs = experiment.settings() | {"analytic": analytic, "curves": curves, "bond law": law}
+    if out is not None and not isinstance(experiment.bond, str):
+        inputs[LAW_CODE] = _law_code(experiment)
     inputs["version of unzipflow"] = json.loads(attributes["versions"])["unzipflow"]
     with (
         Store(Path(out).expanduser(), inputs, force)
@@ -156,6 +159,20 @@ def _checked_law(experiment: Experiment) -> str:
     law = survey(bond)
     shape = [law.peak, law.peak_force, law.width, *law.landmarks]
     return hashlib.sha256(" ".join(f"{value:.9g}" for value in shape).encode()).hexdigest()
+
+
+def _law_code(experiment: Experiment) -> str:
+    """A digest of what the user's own law computes, at every value of its swept parameters."""
+    axes = experiment.parameters or {}
+    law = Experiment(n=1, nu=1.0, bond=experiment.bond).chain().bond
+    points = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    codes: dict[str, None] = {}
+    for point in points:
+        form, parameters = split(bond_at(law, point))
+        codes[str(form.code)] = None
+        if parameters:  # the law takes them as data, so this one trace serves all their values
+            break
+    return hashlib.sha256(" ".join(codes).encode()).hexdigest()
 
 
 def _dataset(experiment: Experiment, values: Values, attributes: dict[str, Any]) -> xr.Dataset:

@@ -1,7 +1,6 @@
 """A bond law as a fixed form and its parameters, so that one kernel serves all their values."""
 
 import dataclasses
-import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +10,11 @@ import numpy as np
 from landscape.errors import InputError
 from landscape.limits import Limit
 
-from ._bonds import Bond
+from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
+from ._fingerprint import fingerprint
+
+# Their code is ours, and reads nothing but their fields.
+_BUILT_IN = (Brittle, Morse, Softening, Tabulated)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -22,8 +25,23 @@ class Form:
     tree: Any
     leaves: tuple[Any, ...]
     """None where a parameter goes."""
+    code: str | None = None
+    """For a law of the user's own, the digest of what it computes."""
 
     def build(self, parameters: Sequence[Any] | jax.Array) -> Bond:
+        # What is traced now is kept under this form, and so must be what the form says.
+        if self.code is not None and self.code != self.current_code():
+            raise InputError(
+                "The bond law computes something else than when this result was made, perhaps "
+                "because a variable that it reads has changed. Compute the result again."
+            )
+        return self._filled(parameters)
+
+    def current_code(self) -> str | None:
+        count = sum(leaf is None for leaf in self.leaves)
+        return fingerprint(lambda values, w: self._filled(values).energy(w), count)
+
+    def _filled(self, parameters: Sequence[Any] | jax.Array) -> Bond:
         values = iter(parameters)
         return self.tree.unflatten([next(values) if x is None else x for x in self.leaves])
 
@@ -42,13 +60,17 @@ def split(bond: Bond) -> tuple[Form, tuple[Any, ...]]:
         type(bond), tree, tuple(None if v else x for v, x in zip(varies, leaves, strict=True))
     )
     try:
-        traceable = not any(varies) or _is_traceable(form)
         hash(form)
     except TypeError:
         raise InputError("A bond law's parameters must be plain numbers, not arrays.") from None
-    if not traceable:
-        return Form(type(bond), tree, tuple(leaves)), ()
-    return form, tuple(1.0 * x for v, x in zip(varies, leaves, strict=True) if v)
+    parameters = tuple(1.0 * x for v, x in zip(varies, leaves, strict=True) if v)
+    if type(bond) in _BUILT_IN:
+        return form, parameters
+    code = form.current_code()
+    if code is None and parameters:
+        form, parameters = Form(type(bond), tree, tuple(leaves)), ()
+        code = form.current_code()
+    return dataclasses.replace(form, code=code), parameters
 
 
 def checked_parameter(name: str, value: Any, limit: Limit[float]) -> Any:
@@ -63,13 +85,3 @@ def is_traced(parameters: Sequence[Any]) -> bool:
 def _as_number(leaf: Any) -> Any:
     concrete = isinstance(leaf, np.ndarray | np.generic | jax.Array) and not is_traced([leaf])
     return leaf.item() if concrete and leaf.shape == () else leaf
-
-
-@functools.lru_cache(maxsize=64)
-def _is_traceable(form: Form) -> bool:
-    values = np.ones(sum(leaf is None for leaf in form.leaves))
-    try:
-        jax.eval_shape(lambda values, w: form.build(values).energy(w), values, 1.0)
-    except Exception:  # a user's code may do anything with a tracer; the survey reports real faults
-        return False
-    return True

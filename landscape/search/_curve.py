@@ -8,10 +8,12 @@ from landscape.limits import MAX_SMOOTH_N, Control
 from landscape.model import (
     Chain,
     Floats,
+    Form,
     Integers,
     bisect,
     require_chain,
     require_supported_load,
+    split,
     survey,
 )
 
@@ -100,6 +102,11 @@ class EquilibriumCurve:
         return coarse & (right - left > 1e-14 * (1 + np.abs(left)))
 
 
-@functools.lru_cache(maxsize=4)
 def curve_of(chain: Chain, control: Control = "displacement") -> EquilibriumCurve:
+    return _remembered_curve(chain, split(chain.bond)[0], control)
+
+
+@functools.lru_cache(maxsize=4)
+def _remembered_curve(chain: Chain, form: Form, control: Control) -> EquilibriumCurve:
+    """The `form` tells apart chains that are equal, but whose law has changed in between."""
     return EquilibriumCurve(chain, control)

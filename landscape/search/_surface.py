@@ -19,6 +19,7 @@ from landscape.model import (
     Energies,
     Factors,
     Floats,
+    Form,
     Hessian,
     Nodes,
     Pattern,
@@ -29,6 +30,7 @@ from landscape.model import (
     require_chain,
     result,
     solve,
+    split,
     springs_of,
     survey,
 )
@@ -120,12 +122,13 @@ def settled(chain: Chain, w: Floats, d: float, pinned: list[int]) -> tuple[Float
     size = padded_size(chain.n)
     start, mask = np.zeros(size), np.zeros(size, bool)
     start[: w.size], mask[pinned] = w, True
-    w, energy = _descend(_padded_springs(chain), start, np.float64(d), mask)
+    w, energy = _descend(_padded_springs(chain, split(chain.bond)[0]), start, np.float64(d), mask)
     return np.array(w)[: chain.n + 1], float(energy)
 
 
 @functools.lru_cache(maxsize=1)  # a picture settles one chain thousands of times
-def _padded_springs(chain: Chain) -> Springs:
+def _padded_springs(chain: Chain, form: Form) -> Springs:
+    """The `form` is part of the key, since a user's law can change in place."""
     return jax.device_put(springs_of(chain, padded_size(chain.n)))
 
 

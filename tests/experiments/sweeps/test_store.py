@@ -1,8 +1,10 @@
+import json
 import os
 import shutil
 from pathlib import Path
 
 import filelock
+import jax.numpy as jnp
 import numpy as np
 import pytest
 import xarray as xr
@@ -10,6 +12,7 @@ import xarray as xr
 from experiments import sweep
 from experiments.sweeps._points import Task
 from experiments.sweeps._store import Store
+from landscape.model import Bond
 
 # Four of this grid's six points, as version 0.1.0 stored them.
 RELEASED = Path(__file__).parents[1] / "results" / "stored" / "unfinished-1.nc.parts"
@@ -73,3 +76,37 @@ def test_the_lock_is_let_go_before_it_is_deleted(tmp_path, monkeypatch):
         with pytest.raises(filelock.Timeout):
             filelock.FileLock(store.folder / "lock", timeout=0).acquire()
     assert os.listdir(tmp_path) == ["a.nc"]
+
+
+EXPONENT = [1]
+
+
+class Deepening(Bond):
+    """Its versions agree at the base value of its parameter, and nowhere else."""
+
+    depth: float = 1.0
+
+    def energy(self, w):
+        return self.depth ** EXPONENT[0] * jnp.expm1(-w) ** 2 / 2
+
+
+def test_a_resumed_sweep_never_mixes_two_versions_of_a_law(tmp_path):
+    def resume():
+        law = {"bond": Deepening(), "parameters": {"depth": [1.0, 2.0]}}
+        return sweep(3, 0.1, analytic=True, out=tmp_path / "a.nc", progress=stop, **law)
+
+    def stop(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        resume()
+    EXPONENT[0] = 2
+    with pytest.raises(ValueError, match="different code of the bond law"):
+        resume()
+
+    EXPONENT[0] = 1
+    manifest = tmp_path / "a.nc.parts/inputs.json"
+    released = {k: v for k, v in json.loads(manifest.read_text()).items() if "code" not in k}
+    manifest.write_text(json.dumps(released))
+    with pytest.warns(UserWarning, match="did not record the bond law's code"):
+        assert not resume()["status"].any()

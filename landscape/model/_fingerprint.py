@@ -1,0 +1,50 @@
+"""A digest of what a function computes, from its JAX trace."""
+
+import hashlib
+import re
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import numpy as np
+from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
+
+
+def fingerprint(energy: Callable[[Any, Any], Any], parameters: int) -> str | None:
+    """Of `energy(values, w)` with that many values, or None if it cannot be traced.
+
+    Whatever the function reads, such as a global, is a constant in its trace.
+    """
+    try:
+        trace = _traced(energy, parameters)
+        if "custom_" in str(trace):  # its derivatives have code of their own
+            trace = _traced(jax.value_and_grad(jax.grad(energy, 1), 1), parameters), trace
+    except Exception:  # a user's code may do anything with a tracer; the survey reports real faults
+        return None
+    # The addresses of functions differ from one process to the next.
+    digest = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", str(trace)).encode())
+    for value in _constants(trace):
+        digest.update(
+            b"traced" if isinstance(value, jax.core.Tracer) else np.asarray(value).tobytes()
+        )
+    return digest.hexdigest()
+
+
+def _traced(function: Callable[[Any, Any], Any], parameters: int) -> Any:
+    # JAX remembers traces by function, so it is given a new one.
+    return jax.make_jaxpr(lambda values, w: function(values, w))([1.0] * parameters, 1.0)
+
+
+def _constants(part: Any) -> Iterator[Any]:
+    """All that a trace holds, which its text abbreviates or leaves out."""
+    if isinstance(part, ClosedJaxpr):
+        yield from part.consts
+        yield from _constants(part.jaxpr)
+    elif isinstance(part, Jaxpr):
+        for equation in part.eqns:
+            yield from _constants([*equation.invars, *equation.params.values()])
+    elif isinstance(part, Literal):
+        yield part.val
+    elif isinstance(part, list | tuple):
+        for each in part:
+            yield from _constants(each)

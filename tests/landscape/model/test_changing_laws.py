@@ -1,0 +1,84 @@
+"""A law is known by what it computes, so changing what it reads gives a new result."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from dynamics import simulate
+from experiments import confirm
+from landscape import Bond, Chain, Morse, branches, stationary_points
+from landscape.model import split
+
+NOTEBOOK = {"depth": 1.0, "table": np.ones(2000)}
+
+
+@pytest.fixture(autouse=True)
+def restored():
+    yield
+    NOTEBOOK.update(depth=1.0, table=np.ones(2000))
+
+
+def morse(w):
+    return NOTEBOOK["depth"] * jnp.expm1(-w) ** 2 / 2
+
+
+def test_a_changed_global_changes_the_flow_the_prediction_and_the_search():
+    """A law of twice the depth is the built-in one with bonds of twice the strength."""
+    chain = Chain(3, 0.1, bond=morse)
+    for depth in (1.0, 2.0):
+        NOTEBOOK["depth"] = depth
+        same = Chain(3, 0.1, bond=Morse(), strength=[depth] * 4)
+        run = simulate(chain, [40])
+        assert run.jumps.d == pytest.approx(branches(same).maximum_delay([40]).d, rel=1e-8)
+        assert len(run.jumps) and confirm(run).ok
+        assert branches(chain).d_md == pytest.approx(branches(same).d_md, rel=1e-10)
+        energies = (stationary_points(each, 5).minima.energy for each in (chain, same))
+        assert next(energies) == pytest.approx(next(energies), rel=1e-10)
+        assert chain.energy(np.ones(4), 1) == pytest.approx(same.energy(np.ones(4), 1))
+
+
+class Scaled(Bond):
+    reach: float = 1.0
+
+    def energy(self, w):
+        return morse(w / self.reach)
+
+
+class Branching(Scaled):
+    def energy(self, w):
+        return morse(w) if self.reach > 0 else w
+
+
+@jax.custom_jvp
+def own_slope(w):
+    return w
+
+
+own_slope.defjvps(lambda change, _, w: NOTEBOOK["depth"] * change)
+
+
+class OwnSlope(Bond):
+    def energy(self, w):
+        return jnp.expm1(-own_slope(w)) ** 2
+
+
+class FromTable(Bond):
+    def energy(self, w):
+        return jax.jit(lambda w: jnp.interp(w, np.arange(2000.0), NOTEBOOK["table"]))(w)
+
+
+@pytest.mark.parametrize("law", [Scaled(), Branching(), OwnSlope(), FromTable()], ids=repr)
+def test_the_least_change_gives_another_form(law):
+    before = split(law)[0]
+    assert split(law)[0] == before
+    NOTEBOOK["depth"] = NOTEBOOK["table"][1000] = 1 + 2**-52
+    assert split(law)[0] != before
+
+
+def test_a_parameter_is_data_and_an_outdated_form_is_never_traced():
+    form, parameters = split(Scaled(2.0))
+    assert (form, parameters) == (split(Scaled(3.0))[0], (2.0,))
+    NOTEBOOK["depth"] = 2.0
+    with pytest.raises(ValueError, match="Compute the result again"):
+        form.build(parameters)
