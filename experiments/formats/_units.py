@@ -3,13 +3,13 @@
 import functools
 import math
 import re
-import unicodedata
 from typing import TYPE_CHECKING, Any
 
 from landscape.errors import InputError
 from landscape.limits import BOLTZMANN
 
 from ._display import Unit
+from ._spellings import respelt
 
 if TYPE_CHECKING:
     import pint
@@ -41,23 +41,8 @@ _EVERYDAY = set(
     hertz pascal bar pound_force_per_square_inch kip_per_square_inch standard_atmosphere joule erg
     calorie electron_volt mole molar liter kelvin degree_Celsius degree_Fahrenheit""".split()  # noqa: SIM905
 )
-_SPELLINGS: dict[str, Any] = {
-    r"\bmils?\b": "thou",
-    r"\blbs?\b": "lbf",
-    r"\bkips\b": "kip",
-    r"\bin\.": "in",
-    r"\bMsi\b|\bmsi\b": "Mpsi",
-    r"\bKN\b": "kN",
-    # Headings in capitals. PN and NM could be other units, and stay errors.
-    r"\b(MM|CM|IN|FT|LBF|KIP|KSI|PSI|KCAL|Kcal|MOL|Mol)\b": lambda match: match[1].lower(),
-    r"\b([MG])PA\b": r"\1Pa",
-    r"\b([MG])pa\b": r"\1Pa",
-    r"^(?:[°o]|deg(?:rees?)?)? ?([CF])$": r"°\1",
-    r"^/": "1/",
-    r"/\s*\(?\s*(mol[ *·⋅]+K|K[ *·⋅]+mol)\s*\)?$": "/mol/K",
-    r"[·⋅]": "*",
-    r"(?<=[^\W\d_])(?:\^|\*\*)?(-?\d)\b": r"**\1",
-}
+# Nothing here is that large, so such a prefix is a slip of the shift key.
+_HUGE = ("peta", "exa", "zetta", "yotta")
 
 
 @functools.cache
@@ -108,14 +93,16 @@ def conversion(written: str, unit: str, kelvin: float | None = None) -> tuple[st
     """
     if not written:
         raise InputError("has no unit.")
-    text, thermal = _THERMAL.subn("J", _respelt(written))
+    text, thermal = _THERMAL.subn("J", respelt(written))
     if thermal and kelvin is None:
         raise InputError("is in kT, which needs a temperature, and only one.")
+    if thermal and "mol" in text:
+        raise InputError("is in kT, which is the energy of one molecule: leave out the /mol.")
     if _COUNTS.search(text):
         raise InputError("counts bases, which have no fixed size: a pair is about 0.34 nm long.")
     registry, parsed = _registry(), _parsed(text)
     unity, size = registry.Quantity(1.0, parsed), BOLTZMANN * (kelvin or 0) if thermal else 1.0
-    if not unity.is_compatible_with(unit) and "mol" in text:
+    if not unity.is_compatible_with(unit) and "mol" in text and _is_molar(unity):
         unity = unity / registry.avogadro_constant
     if not unity.is_compatible_with(unit):
         raise InputError("has the wrong dimension.")
@@ -129,6 +116,11 @@ def conversion(written: str, unit: str, kelvin: float | None = None) -> tuple[st
     )
 
 
+def _is_molar(unity: "pint.Quantity[float]") -> bool:
+    """Energies and entropies are tabulated per mole, and used per molecule."""
+    return any(unity.is_compatible_with(each) for each in ("J/mol", "J/mol/K"))
+
+
 def advice(unit: str) -> str:
     wanted = _registry().Quantity(1, unit)
     what, example = next(v for si, v in _DIMENSIONS.items() if wanted.is_compatible_with(si))
@@ -138,13 +130,6 @@ def advice(unit: str) -> str:
 def rounded(ratio: float) -> float:
     # "100 µm" over "0.1 mm" must be exactly 1, where the first bond breaks.
     return float(f"{ratio:.15g}")
-
-
-def _respelt(written: str) -> str:
-    text = unicodedata.normalize("NFKC", written.replace("º", "°")).replace("−", "-")
-    for pattern, replacement in _SPELLINGS.items():
-        text = re.sub(pattern, replacement, text)
-    return text
 
 
 def _parsed(text: str) -> "pint.Unit":
@@ -157,7 +142,11 @@ def _parsed(text: str) -> "pint.Unit":
     except Exception:  # pint raises many kinds for text that it cannot read
         raise InputError("has an unknown unit.") from None
     for prefix, root in parts:
-        if root not in _EVERYDAY or (root == "meter" and prefix in ("mega", "giga", "peta")):
+        if (
+            root not in _EVERYDAY
+            or prefix in _HUGE
+            or (root == "meter" and prefix in ("mega", "giga"))
+        ):
             meaning = f"{prefix}{root}".replace("_", " ")
             raise InputError(f"has a unit that would be read as the {meaning}.")
     return parsed

@@ -1,7 +1,5 @@
 """Tables as text for people, as CSV, and as JSON."""
 
-import csv
-import io
 import json
 import math
 import re
@@ -12,6 +10,10 @@ from experiments.formats import NO_UNITS, Units
 from ._report import Columns
 
 _ROWS_AT_EACH_END = 20
+_PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]*([eE][-+]?\d+)?")
+_NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
+# Quotes are not enough: a program that splits at semicolons ignores one that opens mid-cell.
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-+=@])|^(?=[\t\r])')
 
 
 def as_text(columns: Columns, units: Units = NO_UNITS, digits: int = 9) -> str:
@@ -44,22 +46,17 @@ def as_csv(columns: Columns, units: Units = NO_UNITS) -> str:
                 flat[units.label(dimension, f"{name}_{place}")] = part
         else:
             flat[units.label(dimension, name)] = values
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_inert, flat))
-    cells = (map(_inert, column.tolist()) for column in flat.values())
-    writer.writerows(zip(*cells, strict=True))
-    return text.getvalue()
+    cells = [[_csv_cell(name), *map(_csv_cell, column.tolist())] for name, column in flat.items()]
+    return "".join(f"{','.join(row)}\n" for row in zip(*cells, strict=True))
 
 
-def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    if isinstance(cell, str):
-        is_formula = re.match(r"\s*[-+=@]|[\t\r]", cell) and not re.fullmatch(
-            r"[-+]?[\d.,]*([eE][-+]?\d+)?", cell
-        )
-        return f"'{cell}" if is_formula else cell
-    return cell if cell == cell else ""
+def _csv_cell(cell: Any) -> str:
+    """Text stays text in a spreadsheet, whichever separator it splits the line at."""
+    if not isinstance(cell, str):
+        return "" if cell is None or cell != cell else str(cell)
+    if not _PLAIN_NUMBER.fullmatch(cell):
+        cell = _BEFORE_FORMULA.sub("'", cell)
+    return '"{}"'.format(cell.replace('"', '""')) if _NEEDS_QUOTES.search(cell) else cell
 
 
 def as_records(columns: Columns) -> list[dict[str, Any]]:

@@ -84,11 +84,13 @@ def with_units_read(
     for name in [name for name in read if name in declared]:
         measured, value = declared[name].type, read[name]
         if isinstance(measured, Measured) and (isinstance(value, str) or name in given.from_toml):
-            text = (
-                re.sub(r"\s*(/|per )\s*(bp|nt|base)$", "", value)
-                if isinstance(value, str)
-                else value
-            )
             positive = measured.limit.least > 0
-            read[name] = rounded(quantity(name, text, measured.unit, positive, kelvin).si)
+            read[name] = rounded(
+                quantity(name, without_per_base(value), measured.unit, positive, kelvin).si
+            )
     return read
+
+
+def without_per_base(value: Any) -> Any:
+    """From "0.34 nm/bp" to "0.34 nm": a polymer's values are per pair or nucleotide anyway."""
+    return re.sub(r"\s*(/|per )\s*(bp|nt|base)$", "", value) if isinstance(value, str) else value

@@ -8,7 +8,7 @@ from typing import Any
 from experiments.formats import quantity
 
 from ._declaration import Setting
-from ._merge import Document, lapsed
+from ._merge import Document, lapsed, without_per_base
 from ._toml import toml_text
 from ._types import File
 
@@ -35,7 +35,7 @@ def rewritten_toml(
         new = _written(name, old, *values[name]) if name in values else flags.get(name)
         if isinstance(setting.type, File) and isinstance(old, str):
             path = Path(old).expanduser() if name in flags else document.settings[name]
-            new = path.resolve().as_posix() if os.path.isfile(path) else new
+            new = _toml_path(path) if os.path.isfile(path) else new
         if new is not None:
             tables.setdefault(table, tomlkit.table())[key] = new
     return tomlkit.dumps(tables)
@@ -46,7 +46,15 @@ def _written(name: str, old: Any, value: float, unit: str) -> float | str:
     if not unit:
         return float(f"{value:.9g}")
     if isinstance(old, str) and unit not in ("K", "pN nm"):
-        was = quantity(name, str(old), unit, positive=False)
+        was = quantity(name, without_per_base(str(old)), unit, positive=False)
         if was.si:
             value, unit = value * was.size / was.si, was.name
     return f"{value:.9g} {unit}"
+
+
+def _toml_path(path: Path) -> Any:
+    """On one line a backslash is taken as Windows', so a path that needs one gets triple quotes."""
+    import tomlkit
+
+    text = path.resolve().as_posix()
+    return tomlkit.string(text, multiline=not text.isprintable() or '"' in text or "\\" in text)

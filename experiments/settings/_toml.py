@@ -1,6 +1,7 @@
 """Experiment files: their syntax, and which keys their tables hold."""
 
 import difflib
+import os
 import re
 import tomllib
 import warnings
@@ -19,7 +20,7 @@ def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
     # In a Windows path, TOML would read the \t of "data\tape.csv" as a tab.
     keys = "|".join(each.key or name for name, each in declared if isinstance(each.type, File))
     text = re.sub(
-        rf'(?m)^(\s*(?:{keys})\s*=\s*)("[^"\n]*")',
+        rf'(?m)^(\s*(?:{keys})\s*=\s*)("[^"\n]*")(?=[ \t]*(#.*)?$)',
         lambda match: match[1] + re.sub(r"\\\\?", "/", match[2]),
         read_text(file),
     )
@@ -66,9 +67,15 @@ def flattened(
                 tables = " and ".join(f"[{t}]" for t in declared[name].tables if t in document)
                 raise InputError(f"{key} is in both {tables}. Keep one.")
             if isinstance(declared[name].type, File) and isinstance(value, str):
-                value = folder / Path(value.replace("\\", "/")).expanduser()
+                value = _path_from(folder, value)
             settings[name] = value
     return settings
+
+
+def _path_from(folder: Path, text: str) -> Path:
+    """A backslash is Windows' separator, unless there is a file with one in its name."""
+    path = folder / os.path.expanduser(text)
+    return path if os.path.exists(path) else folder / os.path.expanduser(text.replace("\\", "/"))
 
 
 def _misplaced(key: str, table: str | None, keys: dict[str, dict[str, str]]) -> str:

@@ -2,6 +2,8 @@
 
 import re
 
+from .._spellings import looks_like_unit, unit_as_suffix
+
 NUMBER = re.compile(
     r"[-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
     r"|\d{1,3}(?:,\d{3})+\.\d+|\d{1,3}(?:\.\d{3})+,\d+)"
@@ -44,16 +46,7 @@ HEADING = re.compile(
     re.I,
 )
 
-_BASE_UNIT = (
-    r"(?:[pnµμumckMG]?(?:m|N|Pa|s|J|V|g|M|Hz)|in|inch|ft|mil|kips?|[kM]si|kgf|gf|min|h|KN|"
-    r"(?i:lbf?|lbs|psi|sec|seconds|newtons?|volts?|mpa|cycles|segments)|K|°[CF]?|deg[CF]?|rad|%|bp|nt|a\.u\.|Å)(?:\^?[23²³])?"
-)
-_UNIT = re.compile(rf"{_BASE_UNIT}(?: ?[/·*] ?\d* ?{_BASE_UNIT})*")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\])")
-# Only units that are no one's subscript, as m, s, min and in are.
-_PLAIN = ("nm", "µm", "μm", "um", "mm", "cm", "pN", "kN", "kPa", "MPa", "GPa", "psi", "ksi", "lbf")
-_SUFFIXES = {case(each): each for each in _PLAIN for case in (str, str.lower, str.upper)}
-_SUFFIXES |= {"N": "N", "mN": "mN"}
 
 
 def is_summary(label: str) -> bool:
@@ -65,7 +58,7 @@ def as_unit(cell: str) -> str | None:
     bracketed = _BRACKETED.fullmatch(cell)
     if bracketed and not bracketed[1]:
         return split_unit(cell)[1]
-    return cell if _UNIT.fullmatch(cell) else None
+    return cell if looks_like_unit(cell) else None
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -75,7 +68,8 @@ def split_unit(heading: str) -> tuple[str, str]:
         return bracketed[1], "" if unit == "-" else unit
     for mark in (" / ", "/", ", ", " in "):
         name, _, unit = heading.partition(mark)
-        if name and unit and (mark == " / " or _UNIT.fullmatch(unit.strip())):
+        if name and unit and (mark == " / " or looks_like_unit(unit.strip())):
             return name.strip(), unit.strip()
     name, _, suffix = heading.rpartition("_")
-    return (name, _SUFFIXES[suffix]) if name and suffix in _SUFFIXES else (heading, "")
+    unit = unit_as_suffix(suffix)
+    return (name, unit) if name and unit else (heading, "")

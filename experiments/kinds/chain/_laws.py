@@ -43,7 +43,11 @@ def bond_named(name: str) -> "Bond":
 
     kind, _, peak = name.partition(":")
     if kind == "tabulated":
-        return Tabulated(*map(tuple, json.loads(peak)))
+        try:
+            slips, forces = (tuple(map(float, column)) for column in json.loads(peak))
+        except (ValueError, TypeError):
+            raise InputError(f"bond {name!r:.60} is not a table of slips and forces.") from None
+        return Tabulated(slips, forces)
     return Softening(float(peak)) if peak else {"brittle": Brittle, "morse": Morse}[kind]()
 
 

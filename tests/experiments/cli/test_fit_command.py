@@ -97,3 +97,17 @@ def test_a_subscript_is_no_unit(tmp_path):
 def test_bad_input(cli, words, message):
     outcome = cli(f"fit {words}")
     assert outcome.status == 2 and message in outcome.err
+
+
+@pytest.mark.parametrize("folder", ['my "best" data', "it's a \\t mess", "plain"])
+def test_the_fitted_file_opens_whatever_its_folder_and_units(cli, folder):
+    Path(folder).mkdir()
+    Path(folder, "stem.txt").write_text(read_experiment("example:dna").sequence)
+    start = Path(folder, "start.toml")
+    start.write_text(
+        '[molecule]\nsequence = "stem.txt"\nloop = 4\n[handles]\nrise = "3.4 Å/bp"\n', "utf-8"
+    )
+    found = cli("fit --vary handle_rise --out a --json", start, "example:trace").json
+    again = read_experiment("a/fitted.toml")
+    assert again.handle_rise == pytest.approx(found["parameters"]["handle_rise"]["value"])
+    assert again.sequence == read_experiment(start).sequence
