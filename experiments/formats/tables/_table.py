@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 
 from landscape.errors import InputError
 
+from .._spellings import looks_like_unit, respelt
 from ._blocks import Block
 from ._edges import summarises
 from ._grid import Grid
+from ._number_formats import Shown
 from ._numbers import to_numbers
 from ._row import Row, tidy
 from ._words import HASH_LABEL, NUMBER, is_summary, split_unit
@@ -43,6 +45,8 @@ class Table:
         for row in block.rows:
             self.lines += range(row.line, row.last_line + 1)
         self._grid = Grid(block.rows, delimiter, width)
+        if not delimiter:  # a workbook, whose number formats may give the units
+            self.units = [unit or self._unit_in_cells(i) for i, unit in enumerate(self.units)]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -112,7 +116,8 @@ class Table:
 
     def text(self, index: int) -> list[str]:
         """A column's cells as written."""
-        return [tidy(cell) for cell in self._grid.column(index)]
+        cells = self._grid.column(index)
+        return [tidy(cell) + "%" if _suffix(cell) == "%" else tidy(cell) for cell in cells]
 
     def numbers(self, index: int, strict: bool = True) -> "NDArray[np.float64]":
         """A column's numbers. A bad or empty cell is an error if `strict`, and otherwise NaN."""
@@ -126,6 +131,8 @@ class Table:
         else:
             values = to_numbers(grid.column(index), self.where, grid.has_decimal_commas, strict)
             values[grid.cells.overfull] = np.nan
+        if not self.delimiter:
+            values /= self._percent_divisors(index)
         values[np.isinf(values)] = np.nan
         if strict and np.isnan(values).any():
             raise InputError(self.fault(int(np.isnan(values).argmax()), index))
@@ -169,6 +176,22 @@ class Table:
             message += f", taking the last cells of {short} as the empty ones"
         warnings.warn(f"{self.source}: {message}.", stacklevel=3)
 
+    def _unit_in_cells(self, index: int) -> str:
+        """The unit that the format of every number in a column shows, if there is one."""
+        shown = {_suffix(cell) for cell in self._grid.column(index) if NUMBER.fullmatch(cell)}
+        return shown.pop() if len(shown) == 1 and shown != {"%"} else ""
+
+    def _percent_divisors(self, index: int) -> list[float]:
+        """A cell that shows 80% is 80 in a column of percentages, and 0.8 in any other."""
+        unit, suffixes = self.units[index], list(map(_suffix, self._grid.column(index)))
+        for row, suffix in enumerate(suffixes):
+            if suffix not in ("", "%") and respelt(suffix) != respelt(unit):
+                raise InputError(
+                    f"{self.where(row)}: the cell's format shows it in {suffix}, and its column "
+                    f"has {f'the unit {unit}' if unit else 'cells in other units'}. Make them agree."
+                )
+        return [100.0 if suffix == "%" != unit else 1.0 for suffix in suffixes]
+
     def _passed_lines(self) -> list[str]:
         used = {*self._block.rows, *self._block.headings.rows}
         first, last = self.lines[0], self.lines[-1]
@@ -208,6 +231,11 @@ class Table:
             repr(self.headings[i]) if self.headings[i] and aligned else i + 1 for i in indices
         ]
         return ", ".join(map(str, labels[:most])) + ", …" * (len(labels) > most)
+
+
+def _suffix(cell: str) -> str:
+    """The % or the unit that a workbook's cell shows after its number."""
+    return cell.suffix if isinstance(cell, Shown) and looks_like_unit(cell.suffix) else ""
 
 
 def _width(block: Block, delimiter: str) -> int:

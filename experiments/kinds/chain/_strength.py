@@ -4,7 +4,7 @@ import math
 import re
 from typing import TYPE_CHECKING
 
-from experiments.formats import FilePath, tables
+from experiments.formats import FilePath, column_in, tables
 from experiments.settings import number
 from landscape import limits
 from landscape.errors import InputError
@@ -52,7 +52,7 @@ def read_strength(
         file, sheet, rows, expect="strength" if column is None else str(column)
     )
     index = _default_column(table) if column is None else table.find(column)
-    values = table.numbers(index)
+    values = column_in(table, index, None)
     _require_no_row_numbers(table, index)
     limit = limits.STRENGTH
     for row in ((values < limit.least) | (values > limit.most)).nonzero()[0][:1]:
