@@ -3,13 +3,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-lowest lint bench bench-quick gpu-check gallery docs
+.PHONY: demo test test-quick test-lowest lint bench bench-quick gpu-check gallery docs
 
 demo: $(VENV)/.product
 	$(BIN)/unzipflow run --n 30 --nu 0.3 --out demo --force
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# What compiles little: no pages, sweeps, long fits or examples from the manual.
+QUICK_TESTS = tests/landscape tests/dynamics/molecule tests/dynamics/test_force_control.py \
+	$(addprefix tests/experiments/,formats results test_registry.py test_plot.py \
+	kinds/chain/test_reading.py kinds/joint/test_command.py kinds/molecule/test_command.py)
+
+test-quick: $(VENV)/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(QUICK_TESTS) --ignore tests/landscape/test_cache.py
 
 # The tests again, with each direct dependency at its lower bound.
 test-lowest: $(VENV)/.dev

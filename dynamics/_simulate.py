@@ -18,6 +18,7 @@ from landscape.model import (
     Scalar,
     Springs,
     law_of,
+    laws_unchanging,
     padded_size,
     require_chain,
     require_supported_load,
@@ -37,6 +38,7 @@ TOLERANCE = 1e-8
 _TOLERANCES = limits.Limit(1e-12, 1e-4)
 
 
+@laws_unchanging()
 def simulate(
     chain: Chain,
     path: ArrayLike | None = None,

@@ -2,9 +2,28 @@
 
 import numpy as np
 
-from landscape.molecule._stacks import HUGUET
-
 KCAL = 4184e21 / 6.02214076e23
+# Huguet et al. (2010), by duplex: 5′ → 3′ on one strand, then 5′ → 3′ on the other.
+DUPLEXES = [
+    "AA/TT",
+    "AC/GT",
+    "AG/CT",
+    "AT/AT",
+    "CA/TG",
+    "CC/GG",
+    "CG/CG",
+    "GA/TC",
+    "GC/GC",
+    "TA/TA",
+]
+ENTHALPIES = [7.28, 5.80, 5.21, 4.63, 8.96, 8.57, 9.66, 8.16, 10.1, 8.31]
+ENTROPIES = [20.28, 14.46, 12.89, 11.62, 24.48, 22.30, 24.43, 22.46, 25.96, 25.06]
+SALT_FACTORS = [0.145, 0.099, 0.070, 0.117, 0.091, 0.063, 0.132, 0.155, 0.079, 0.091]
+STACKS = {
+    step: values
+    for duplex, *values in zip(DUPLEXES, ENTHALPIES, ENTROPIES, SALT_FACTORS, strict=True)
+    for step in duplex.split("/")
+}
 POINTS, WEIGHTS = np.polynomial.legendre.leggauss(60)
 
 
@@ -32,8 +51,7 @@ def unit_extension(polymer, force, thermal):
 
 def pairing(molecule):
     def stack(step):
-        twin = step[::-1].translate(str.maketrans("ACGT", "TGCA"))
-        enthalpy, entropy, salt = HUGUET.get(step) or HUGUET[twin]
+        enthalpy, entropy, salt = STACKS[step]
         theta = molecule.temperature
         return KCAL * (
             enthalpy - theta * entropy / 1000 + theta / 298 * salt * np.log(molecule.salt)

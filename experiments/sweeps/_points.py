@@ -10,7 +10,7 @@ from dynamics import FlowError, check_run
 from experiments.kinds.chain import SIZE_BINS, Experiment
 from landscape import limits
 from landscape.errors import InputError
-from landscape.model import Chain, Integers, kernel_key
+from landscape.model import Chain, Integers, kernel_key, laws_unchanging
 from landscape.prediction import branches, thresholds
 
 from ._flows import CURVE_SAMPLES, Values, flows, summary
@@ -63,6 +63,7 @@ class Task:
         first = {name: values[:1] for name, values in self.experiment.axes.items()}
         return dataclasses.replace(self, experiment=self.experiment.with_values(first))
 
+    @laws_unchanging()
     def compute(self, chunk: Chunk, device: jax.Device) -> Result:
         """The chunk's values, and a message for each point that failed or disagreed."""
         values, count = self.blank(chunk.indices.size), chunk.indices.size

@@ -6,7 +6,7 @@ from landscape.precision import use_double_precision
 from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
 from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
 from ._law import Law, kernel_key, law_of
-from ._parameters import Form, checked_parameter, is_traced, split
+from ._parameters import Form, checked_parameter, is_traced, laws_unchanging, split
 from ._profiles import EVEN, Profile, node_strengths
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, Scalar, Springs
@@ -75,6 +75,7 @@ __all__ = [
     "is_traced",
     "kernel_key",
     "law_of",
+    "laws_unchanging",
     "node_strengths",
     "padded_size",
     "require_chain",

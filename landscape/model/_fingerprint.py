@@ -1,8 +1,10 @@
 """A digest of what a function computes, from its JAX trace."""
 
+import contextvars
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -15,14 +17,22 @@ def fingerprint(energy: Callable[[Any, Any], Any], parameters: int) -> str | Non
 
     Whatever the function reads, such as a global, is a constant in its trace.
     """
+    # The caller may be within contexts of JAX that change a trace, and a new thread is in none.
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(contextvars.copy_context().run, _digest, energy, parameters).result()
+
+
+def _digest(energy: Callable[[Any, Any], Any], parameters: int) -> str | None:
     try:
         trace = _traced(energy, parameters)
-        if "custom_" in str(trace):  # its derivatives have code of their own
+        text = str(trace)
+        if "custom_" in text:  # its derivatives have code of their own
             trace = _traced(jax.value_and_grad(jax.grad(energy, 1), 1), parameters), trace
+            text = str(trace)
     except Exception:  # a user's code may do anything with a tracer; the survey reports real faults
         return None
     # The addresses of functions differ from one process to the next.
-    digest = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", str(trace)).encode())
+    digest = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", text).encode())
     for value in _constants(trace):
         digest.update(
             b"traced" if isinstance(value, jax.core.Tracer) else np.asarray(value).tobytes()

@@ -1,7 +1,9 @@
 """A bond law as a fixed form and its parameters, so that one kernel serves all their values."""
 
+import contextlib
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import jax
@@ -15,6 +17,7 @@ from ._fingerprint import fingerprint
 
 # Their code is ours, and reads nothing but their fields.
 _BUILT_IN = (Brittle, Morse, Softening, Tabulated)
+_known_codes: ContextVar[dict["Form", str | None]] = ContextVar("known_codes")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,12 +41,25 @@ class Form:
         return self._filled(parameters)
 
     def current_code(self) -> str | None:
-        count = sum(leaf is None for leaf in self.leaves)
-        return fingerprint(lambda values, w: self._filled(values).energy(w), count)
+        known, blank = _known_codes.get({}), dataclasses.replace(self, code=None)
+        if blank not in known:
+            count = sum(leaf is None for leaf in self.leaves)
+            known[blank] = fingerprint(lambda values, w: self._filled(values).energy(w), count)
+        return known[blank]
 
     def _filled(self, parameters: Sequence[Any] | jax.Array) -> Bond:
         values = iter(parameters)
         return self.tree.unflatten([next(values) if x is None else x for x in self.leaves])
+
+
+@contextlib.contextmanager
+def laws_unchanging() -> Iterator[None]:
+    """Trace each user's law only once, for work that uses it many times and cannot change it."""
+    token = _known_codes.set(_known_codes.get({}))
+    try:
+        yield
+    finally:
+        _known_codes.reset(token)
 
 
 def split(bond: Bond) -> tuple[Form, tuple[Any, ...]]:

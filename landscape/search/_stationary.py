@@ -1,13 +1,14 @@
 """`stationary_points`: the complete enumeration, from the energy's derivatives alone."""
 
 from landscape import limits
-from landscape.model import Brittle, Chain, require_chain
+from landscape.model import Brittle, Chain, laws_unchanging, require_chain
 
 from ._brittle_points import brittle_points
 from ._points import StationaryPoints
 from ._smooth_points import smooth_points
 
 
+@laws_unchanging()
 def stationary_points(chain: Chain, d: float) -> StationaryPoints:
     """Every minimum and saddle of J at the load `d`.
 

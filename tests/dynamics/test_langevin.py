@@ -1,4 +1,5 @@
 import dataclasses
+import re
 
 import numpy as np
 import pytest
@@ -46,7 +47,7 @@ def test_the_checks_can_fail_and_know_when_they_cannot_tell(slow):
 def test_the_checks_do_not_cry_wolf():
     for seed in range(12):
         flow = langevin(CHAIN, 0.02 * (1 + seed), [4], 0.2, replicas=64, seed=seed, samples=41)
-        assert confirm(flow).problems == ()
+        assert verdicts(flow) == ["agrees", "agrees", "cannot tell"]
 
 
 @pytest.mark.parametrize(
@@ -133,4 +134,7 @@ def test_the_loop_closes_in_a_sweep_as_the_chain_warms():
 
 
 def test_a_sample_on_the_gripped_bonds_break_is_no_disagreement():
-    assert confirm(langevin(Chain(3, 0.3), 0.6, [0, 5, 0], 0.004, replicas=64)).ok
+    flow = langevin(Chain(3, 0.3), 0.6, [0, 5, 0], 0.004, replicas=64)
+    slow_ramp = confirm(flow).checks[1]
+    covered = float(re.search(r"first ([\d.]+)%", slow_ramp.detail)[1])
+    assert slow_ramp.verdict == "agrees" and covered > 10  # d = 1 comes after a tenth

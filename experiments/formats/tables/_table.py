@@ -186,9 +186,10 @@ class Table:
         unit, suffixes = self.units[index], list(map(_suffix, self._grid.column(index)))
         for row, suffix in enumerate(suffixes):
             if suffix not in ("", "%") and respelt(suffix) != respelt(unit):
+                others = f"the unit {unit}" if unit else "cells in other units"
                 raise InputError(
                     f"{self.where(row)}: the cell's format shows it in {suffix}, and its column "
-                    f"has {f'the unit {unit}' if unit else 'cells in other units'}. Make them agree."
+                    f"has {others}. Make them agree."
                 )
         return [100.0 if suffix == "%" != unit else 1.0 for suffix in suffixes]
 

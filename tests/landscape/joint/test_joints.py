@@ -226,3 +226,22 @@ def test_the_joints_chain_flows_along_the_same_curve():
 def test_impossible_joints_name_their_keys(changes, words):
     with pytest.raises(ValueError, match=words):
         capacity(plate(**changes))
+
+
+@pytest.mark.parametrize(("strength", "substrate"), [(20.0, 500.0), (45.0, 150.0), (70.0, 50.0)])
+def test_the_concretes_law_at_other_widths(strength, substrate):
+    """Lu et al.'s formulas, through Yuan's closed form. A short bond feels the law's shape."""
+    tensile, ratio = 0.395 * (strength / 0.78) ** 0.55, 50 / substrate
+    factor = np.sqrt((2.25 - ratio) / (1.25 + ratio))
+    stress, slip = 1.5 * factor * tensile, 0.0195 * factor * tensile
+    final = 2 * 0.308 * factor**2 * np.sqrt(tensile) / stress
+    rising, falling = (np.sqrt(stress / (each * 160e3 * 1.2)) for each in (slip, final - slip))
+    for length in (25.0, 80.0, 600.0):
+        soft = np.linspace(0, min(length, np.pi / 2 / falling), 20_001)
+        elastic = np.tanh(rising * (length - soft)) * np.cos(falling * soft) / rising
+        expected = 50 * stress * np.max(elastic + np.sin(falling * soft) / falling)
+        concrete = {"concrete_strength": strength, "substrate_width": substrate}
+        joint = Joint(length=length, width=50, thickness=1.2, modulus=160e3, **concrete)
+        assert capacities([joint]).capacity[0] == pytest.approx(expected, rel=1e-4)
+    early = debonding(joint)
+    assert early.profile(early.stages()["peak stress"]).slip[0] == pytest.approx(slip, rel=0.02)

@@ -9,7 +9,7 @@ from dynamics import Run
 from landscape import Brittle, branches
 from landscape.dimensions import HELD_LOAD, Energy
 from landscape.limits import load_name
-from landscape.model import Energies, Forces, Integers, Lengths, Table, result
+from landscape.model import Energies, Forces, Integers, Lengths, Table, laws_unchanging, result
 
 from ._ramps import balance_errors, balance_problem, energy_scales, lags
 
@@ -67,6 +67,7 @@ class Confirmation:
         return f"<p>{'Confirmed' if self.ok else 'Not confirmed'}</p>{self.jumps._repr_html_()}"
 
 
+@laws_unchanging()
 def confirm_run(run: Run) -> Confirmation:
     """Check a run's energy balance and, if it is quasi-static, each jump against maximum delay."""
     curve, jumps, rows = run.curve, run.jumps, np.array([0, len(run.curve)])

@@ -9,7 +9,16 @@ import numpy as np
 from dynamics import TOLERANCE, FlowError, Relaxation, relax
 from landscape import Brittle, StationaryPoints, branches
 from landscape.limits import MAX_WHOLE_FLOW_N
-from landscape.model import Energies, Integers, Lengths, Table, evenly, result, survey
+from landscape.model import (
+    Energies,
+    Integers,
+    Lengths,
+    Table,
+    evenly,
+    laws_unchanging,
+    result,
+    survey,
+)
 
 MOST_DESCENTS = 200
 DRAWING_TOLERANCE = 1e-5
@@ -66,6 +75,7 @@ class LandscapeConfirmation:
         )
 
 
+@laws_unchanging()
 def confirm_landscape(
     points: StationaryPoints, *, most: int = MOST_DESCENTS
 ) -> LandscapeConfirmation:

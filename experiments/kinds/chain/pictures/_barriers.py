@@ -7,7 +7,7 @@ import numpy as np
 from experiments.drawing import style
 from landscape import Brittle, Chain, branches, stationary_points
 from landscape.dimensions import ENERGY, LENGTH
-from landscape.model import Floats, evenly
+from landscape.model import Floats, evenly, laws_unchanging
 
 from .._scales import NO_SCALES, Scales
 from ._axes import axis_label
@@ -16,6 +16,7 @@ _MOST_ARCS = 10
 
 
 @style.styled()
+@laws_unchanging()
 def barriers(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
     """Against load, the barrier that holds the chain in its minimum on the way up and down.
 

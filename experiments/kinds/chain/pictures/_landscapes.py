@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from experiments.drawing import style
 from landscape import Branches, Brittle, Chain, StationaryPoints, branches
 from landscape.dimensions import ENERGY, LENGTH
-from landscape.model import Floats, Integers, evenly, survey
+from landscape.model import Floats, Integers, evenly, laws_unchanging, survey
 from landscape.search import settled
 
 from .._scales import NO_SCALES, Scales
@@ -147,6 +147,7 @@ def front_energy(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) ->
     return ax
 
 
+@laws_unchanging()
 def _energy_over_fronts(table: Branches, top: float) -> tuple[Floats, Integers, Floats]:
     chain = table.chain
     if isinstance(chain.bond, Brittle):
