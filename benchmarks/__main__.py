@@ -20,6 +20,7 @@ PARTS = (
     "dna",
     "joints",
     "fits",
+    "recordings",
     "enumeration",
     "precision",
     "flows",

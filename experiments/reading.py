@@ -8,7 +8,15 @@ from typing import Any
 
 from landscape.errors import InputError
 
-from .formats import FilePath, first_text, located
+from .formats import (
+    ColumnChoice,
+    FilePath,
+    Measurement,
+    TraceFormat,
+    first_text,
+    located,
+    read_recording,
+)
 from .registry import kind_named, kinds
 from .results import stored_document
 from .settings import Batch, Document, flattened, parse_toml
@@ -104,3 +112,39 @@ def _with_its_file(path: Path, message: str) -> str:
     if uses and os.path.isfile(path):
         return f"{path} is not an experiment file. Did you mean {', or '.join(uses)}?"
     return message if str(path) in message else f"{path}: {message}"
+
+
+def read_trace(
+    file: FilePath,
+    units: tuple[str, str],
+    x: str | int | None = None,
+    y: str | int | None = None,
+    *,
+    x_unit: str | None = None,
+    y_unit: str | None = None,
+    x_scale: float | None = None,
+    y_scale: float | None = None,
+    sheet: str | None = None,
+    rows: str | None = None,
+) -> Measurement:
+    """Two columns of a table, or two channels of a Bluelake file, for `fit`.
+
+    Args:
+        file: A table in text or Excel, an HDF5 file of Bluelake, or "example:trace".
+        units: Those to convert x and y to: ("nm", "pN") for a molecule, and otherwise ("mm", "N").
+        x: The displacement's heading, position from 1 or channel. A usual one is found by itself.
+        y: The same for the force.
+        x_unit: The unit of x, where its heading has none.
+        y_unit: The same for y.
+        x_scale: A factor on x, such as -1 or 0.5.
+        y_scale: The same for y.
+        sheet: A workbook's sheet, or a Bluelake file's FD curve.
+        rows: The table's lines, such as "5-120".
+
+    Returns:
+        The arrays `x` and `y`, without rows that lack a number, and the file's `name`.
+    """
+    alike = [kind.description for kind in kinds() if kind.description.trace_units == tuple(units)]
+    meanings = max((each.x_meanings for each in alike), key=len, default=())
+    choices = ColumnChoice(x, x_unit, x_scale), ColumnChoice(y, y_unit, y_scale)
+    return read_recording(file, TraceFormat(units, meanings), *choices, sheet, rows)

@@ -1,11 +1,12 @@
 """The application: each kind's commands, and those that serve all kinds."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 
 from cyclopts import App
 
 from experiments.registry import Kind, kinds
-from experiments.settings import flags_of
+from experiments.settings import Setting, flags_of
 
 from ._delivery import with_delivery, with_flags
 from ._explore import explore
@@ -39,4 +40,17 @@ def application() -> App:
 
 
 def _flags_of_all(names_in: Callable[[Kind], Sequence[str]]) -> type:
-    return flags_of({name: kind.settings[name] for kind in kinds() for name in names_in(kind)})
+    """Where kinds share a flag and mean different things by it, its help gives each."""
+    owners: dict[str, dict[str, Setting]] = {}
+    for kind in kinds():
+        for name in names_in(kind):
+            owners.setdefault(name, {})[kind.name] = kind.settings[name]
+    return flags_of({name: _for_all(settings) for name, settings in owners.items()}, owners)
+
+
+def _for_all(settings: dict[str, Setting]) -> Setting:
+    first, *others = settings.values()
+    if all(each.help == first.help for each in others):
+        return first
+    help = " ".join(f"For a {kind}: {each.explained}" for kind, each in settings.items())
+    return dataclasses.replace(first, help=help, default=None)

@@ -1,25 +1,27 @@
 from ._alignment import best_offsets
+from ._diagnosis import Suspect, refitted
 from ._fit import fit
-from ._model import ALONG, OFFSET, SHARP, Model, Parameter, Points, Stage, Values
+from ._model import ALONG, Curve, Model, Parameter, Points, Values
 from ._picture import fit_figure
 from ._problem import Problem
-from ._pull_test import PullTest, retried, shots_up_to
+from ._pull_test import PullTest, shots_up_to
 from ._report import fit_report
-from ._search import Solution, best_descent, cost_at, descend, step_sizes
+from ._rows import Rows
+from ._search import Solution, best_descent, cost_at, descend
 from ._start import Start
 
 __all__ = [
     "ALONG",
+    "Curve",
     "Model",
-    "OFFSET",
     "Parameter",
     "Points",
     "Problem",
     "PullTest",
-    "SHARP",
+    "Rows",
     "Solution",
-    "Stage",
     "Start",
+    "Suspect",
     "Values",
     "best_descent",
     "best_offsets",
@@ -28,7 +30,6 @@ __all__ = [
     "fit",
     "fit_figure",
     "fit_report",
-    "retried",
+    "refitted",
     "shots_up_to",
-    "step_sizes",
 ]

@@ -4,6 +4,8 @@ It is the sandwich J⁺ Σ J⁺ᵀ. In each trace, Σ is that of an autoregressi
 scaled by their local size.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
@@ -20,9 +22,12 @@ _COARSE_POINTS = 1000
 
 
 def covariance(
-    jacobian: Floats, residuals: Floats, x: Floats, trace: Integers
+    jacobian: Floats, residuals: Floats, x: Floats, trace: Integers, known: Sequence[float] = ()
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """Also which unknowns the data cannot determine. The columns must be of comparable steps."""
+    """Also which unknowns the data cannot determine. The columns must be of comparable steps.
+
+    Rows beyond those of `x` are lone measurements, whose standard errors are `known`.
+    """
     norms = np.linalg.norm(jacobian, axis=0)
     idle = norms <= 1e-8 * norms.max()
     norms[idle] = np.inf
@@ -41,7 +46,10 @@ def covariance(
         estimates.append(
             _sandwich([(_coarse(basis[each]), _coarse(residuals[each])) for each in ordered])
         )
-    return to_unknowns @ max(estimates, key=np.trace) @ to_unknowns.T, undetermined
+    lone = basis[x.size :] * np.reshape(known, (-1, 1))
+    return to_unknowns @ (
+        max(estimates, key=np.trace) + lone.T @ lone
+    ) @ to_unknowns.T, undetermined
 
 
 def _coarse(values: Floats) -> Floats:

@@ -2,25 +2,31 @@
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from experiments.formats import Measurement
+from experiments.formats import Recording
+from experiments.settings import ANY_OFFSET
 from landscape.limits import Limit
 from landscape.model import Floats, Integers
 
+from ._rows import Rows
+
 if TYPE_CHECKING:
+    from ._diagnosis import Suspect
     from ._problem import Problem
     from ._search import Solution
 
-Values = Mapping[str, Any]
-Points = Callable[[Values], tuple[Any, Any]]
-OFFSET = Limit(-1e6, 1e6)
+Values = Mapping[str, float]
+Points = Callable[[Values], Any]
+"""From values to the positions and the forces of points along a curve."""
 # Not a parameter: it slides the points along their curve, so its derivatives give the slope.
 ALONG = "along"
-SHARP = 1e-9
+# Where the force follows x this closely, but with the wrong sign, it is x that counts down.
+_CLEARLY_FALLING = -0.5
 
 
 class Parameter(NamedTuple):
@@ -29,22 +35,17 @@ class Parameter(NamedTuple):
     limit: Limit[Any]
 
 
-class Stage(NamedTuple):
-    """A fit starts on a forgiving form of the curve, and ends on the true one."""
-
-    to_peak: bool = False
-    """The load is held beyond its peak, so that a guess which snaps back early is still led on."""
-    teeth: float | None = None
-    """A brittle chain's own teeth, each jump spread over this share of the data's span."""
-
-
 class Curve(NamedTuple):
-    """A model's curve as a test follows it, and the derivatives of its points."""
+    """A model's curve as a test follows it, without the instrument's two offsets."""
 
     x: Floats
     y: Floats
     rows: Integers
+    """Which of the model's points these are."""
     ends_level: bool
+    """Whether the last force is held beyond the end. If not, the last slope is."""
+    is_cut_short: bool = False
+    """Whether it ends at a jump in which the specimen fails."""
 
     def at(self, x: Floats) -> tuple[Integers, Floats, Floats, Floats]:
         """The segment of each x, the share of it passed, its slope, and y."""
@@ -59,53 +60,109 @@ class Curve(NamedTuple):
 class Model:
     """A kind's curve, and its rules for a fit. Only `points` has no default."""
 
-    stages: tuple[Stage, ...] = (Stage(),)
-    slides: bool = False
-    """Whether `points` takes the value ALONG. If not, its curve must be smooth."""
-    trusts_alignment: bool = True
-    """Whether the data's shape alone shows the offset, however wrong the other values are."""
+    least_turn = 0.2
+    """The share of its range by which x must turn back for a new leg to start."""
+    least_wild = 0.15
+    """The share of the greatest force by which a lone row must stray to be called wild."""
+    scattered_starts = 0
+    """How many starts to try far from the given one, if that leaves more misfit than noise."""
+    free_level = 0.98
+    """The share of a misfit in the force's mean that the search for an offset forgives."""
 
     def __init__(self, experiment: Any) -> None:
         self.experiment, self.units = experiment, experiment.trace_units
 
+    # What can be varied
+
     def parameters(self) -> dict[str, Parameter]:
-        """All that can be varied, with the values that they start from."""
-        found = {"offset": Parameter(0.0, self.units[0], OFFSET)}
+        """With the values that they start from. Every kind has the instrument's."""
+        length, force = self.units
+        units = {"offset": length, "force_offset": force, "compliance": f"{length}/{force}"}
+        found = {name: Parameter(0.0, unit, ANY_OFFSET) for name, unit in units.items()}
         for name, each in self.experiment.declared().items():
             if each.fittable and (value := getattr(self.experiment, name)) is not None:
                 found[name] = Parameter(value, getattr(each.type, "unit", ""), each.type.limit)
         return found
 
-    def points(self, values: Values, data: Measurement, stage: Stage, whole: bool) -> Points:
-        """Enough of the curve near `values` to cover the data, or the `whole`. It has no offset.
+    def fitted(self, values: Values) -> Any:
+        """The experiment with the fitted `values`. It warns of whatever is odd about them."""
+        declared = self.experiment.declared()
+        own = {name: value for name, value in values.items() if name in declared}
+        return dataclasses.replace(self.experiment, **own)
 
-        What is returned gives x and y at other values, and JAX must be able to trace it.
+    # The curve
+
+    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+        """Enough of the specimen's curve near `values` to cover the rows, or the `whole`.
+
+        What is returned gives the same points at nearby values, and must be smooth in them.
         """
         raise NotImplementedError
 
-    def curve_through(self, points: Any, stage: Stage) -> Curve:
-        """The part of `points` that a test reaches when it makes x grow."""
-        x, y = np.array(points)
+    def compliance(self, values: Values, rows: Rows) -> float:
+        """All the stretch per force that the rows' x includes beside the specimen's position."""
+        return values["compliance"]
+
+    def curve_through(self, x: Floats, y: Floats) -> Curve:
+        """The points that a test reaches when it makes x grow."""
         rows = np.flatnonzero(x > np.append(-np.inf, np.maximum.accumulate(x)[:-1]))
         return Curve(x[rows], y[rows], rows, ends_level=False)
 
-    def trimmed(self, data: Measurement) -> Measurement:
-        """Without the rows that the model does not describe."""
-        return data
+    def slopes_at(
+        self, curve: Curve, ends: Sequence[Integers], chords: Floats, moves: Callable[[str], Floats]
+    ) -> list[Floats]:
+        """dy/dx at both `ends` of each row's segment. It is 0 where the chord is, off the curve.
+
+        On a smooth curve a chord is not good enough, since dy and y′ dx can nearly cancel.
+        """
+        tangents = self._tangents(curve, moves)
+        return [np.where(chords, tangents[end], 0) for end in ends]
+
+    def _tangents(self, curve: Curve, moves: Callable[[str], Floats]) -> Floats:
+        """`moves` gives the derivatives of the points' x and y by one of the values."""
+        return CubicSpline(curve.x, curve.y)(curve.x, 1)
+
+    def failure_load(self, values: Values) -> float | None:
+        """The load at which the specimen breaks, for a kind that can say."""
+        return None
+
+    # The recording
+
+    def require_possible(self, recording: Recording, varied: Collection[str]) -> None:
+        """Refuse a recording that cannot be this kind's, or cannot serve for these keys."""
+
+    def counts_down(self, x: Floats, y: Floats) -> bool:
+        """Whether x falls as the specimen is stretched. Over a plateau, only its sign tells."""
+        if not (np.ptp(x) and np.ptp(y)):
+            return False
+        spans_forces = y.max() > 2 * y.min()
+        return bool(np.corrcoef(x, y)[0, 1] < _CLEARLY_FALLING and (spans_forces or x.max() < 0))
+
+    def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
+        """How many rows, from the first, the model is meant for."""
+        return x.size
+
+    def x_is_likely(self, headed: str | None, varied: Collection[str]) -> str | None:
+        """What x is, when the user has not said. `headed` is what its heading suggests."""
+        return headed
+
+    # The search and the diagnosis
 
     def other_starts(self, problem: "Problem", start: Floats) -> list[Floats]:
         """More places to start from, which the data suggests."""
         return []
 
-    def refined(self, problem: "Problem", start: Floats, rough: "Solution") -> "Solution":
-        """The final solution, from that of the first stage."""
-        return rough
+    def refined(self, solution: "Solution") -> "Solution":
+        """A better one than the search gives, where the kind has a way of its own."""
+        return solution
 
-    def fitted(self, values: Values, stage: Stage) -> Any:
-        """The experiment with the fitted values. It warns of whatever is odd about them."""
-        declared = self.experiment.declared()
-        own = {name: value for name, value in values.items() if name in declared}
-        return dataclasses.replace(self.experiment, **own)
+    def suspects(self, solution: "Solution") -> Sequence["Suspect"]:
+        """The kind's usual reasons for a wrong fit, beside the instrument's."""
+        return ()
+
+    def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
+        """A reason to doubt the specimen's values that leaves no trace in the residuals."""
+        return ""
 
     def warn_of_unused(self, names: Sequence[str], reason: str) -> None:
         if unused := [name for name in names if getattr(self.experiment, name) is not None]:

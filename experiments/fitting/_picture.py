@@ -1,51 +1,128 @@
 """The picture of a fit."""
 
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from experiments.drawing import style
-from experiments.results import Fit
+from experiments.results import Fit, x_label
+
+from ._wording import with_error
 
 _MOST_POINTS = 20_000
+# With more legs than this, they are told apart by their direction alone.
+_MOST_COLOURS = 6
+_MOST_VALUES, _MOST_DOUBTS = 14, 3
+_CAPTION_COLUMNS, _LINE_INCHES = 112, 0.135
+_PASSED_OVER: style.Style = {
+    "marker": "o",
+    "ls": "",
+    "mew": 0,
+    "ms": 2.5,
+    "color": "0.72",
+    "zorder": 1,
+}
 
 
 @style.styled()
 def fit_figure(found: Fit, title: str = "") -> Figure:
-    """The data and the fitted curve of each trace, above their residuals."""
-    figure, curve = Figure(figsize=(6.4, 5.0)), found.curve
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 1))
-    (x_size, x_unit), (y_size, y_unit) = (
-        (unit.size, unit.name) for unit in found.experiment.trace_shown()
-    )
-    x_name, y_name = found.experiment.trace_names
-    for place, name in enumerate(found.traces):
-        rows = np.flatnonzero(curve.trace == place + 1)
-        rows = rows[np.argsort(curve.x[rows])][:: 1 + rows.size // _MOST_POINTS]
-        x, many = x_size * curve.x[rows], rows.size > 2000
-        dots = {
-            "marker": "o",
-            "ls": "",
-            "mew": 0,
-            "ms": 1.5 if many else 2.5,
-            "alpha": 0.6,
-            "color": f"C{place}",
-            "rasterized": many,
-        }
-        top.plot(
-            x, y_size * curve.measured[rows], label=name.replace("$", r"\$").lstrip("_"), **dots
-        )
-        top.plot(
-            x,
-            y_size * curve.fitted[rows],
-            color="black",
-            lw=0.9,
-            zorder=3,
-            label="Fit" * (place == len(found.traces) - 1),
-        )
-        bottom.plot(x, y_size * curve.residual[rows], **dots)
+    """The data and the fitted curves, above their residuals, the fitted values and any doubts."""
+    values, doubts = _values(found), _doubts(found)
+    lines = len(values) + len(doubts) + 1
+    figure = Figure(figsize=(6.4, 5.0 + _LINE_INCHES * lines))
+    grid = figure.add_gridspec(2, height_ratios=(5.0, _LINE_INCHES * lines))
+    plots, caption = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
+    top, bottom = plots.subplots(2, sharex=True, height_ratios=(3, 1))
+    x_unit, y_unit = found.experiment.trace_shown()
+    _draw_data(top, bottom, found, x_unit.size, y_unit.size)
+    _draw_model(top, found, x_unit.size, y_unit.size)
+    _draw_passed_over(top, found, x_unit.size, y_unit.size)
     bottom.axhline(0, color="black", lw=0.6)
-    top.set(ylabel=f"{y_name} ({y_unit})")
-    bottom.set(xlabel=f"{x_name} ({x_unit})", ylabel=f"Residual ({y_unit})")
+    top.set(ylabel=f"{found.experiment.trace_names[1]} ({y_unit.name})")
+    bottom.set(xlabel=f"{x_label(found)} ({x_unit.name})", ylabel=f"Residual ({y_unit.name})")
     style.legend_above(top)
-    style.title(figure, f"{title + ': ' if title else ''}rms {y_size * found.rms:.3g} {y_unit}")
+    for place, text in enumerate(values + doubts):
+        colour = "black" if place < len(values) else style.VERMILION
+        caption.text(0.03, 1 - (place + 1) / lines, text, size=7.5, color=colour, parse_math=False)
+    misfit = f"rms {y_unit.size * found.rms:.3g} {y_unit.name}"
+    if np.isfinite(found.noise):
+        misfit += f", noise {y_unit.size * found.noise:.2g} {y_unit.name}"
+    style.title(figure, f"{title}: {misfit}" if title else misfit)
     return figure
+
+
+def _groups(found: Fit) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    """The rows that share a colour, and their name."""
+    curve = found.curve
+    legs = curve.trace * 0 if curve.leg is None else curve.leg
+    tame = np.full(len(curve), True) if curve.wild is None else ~curve.wild
+    for trace, name in enumerate(found.traces, 1):
+        name, own = name.replace("$", r"\$").lstrip("_"), tame & (curve.trace == trace)
+        members = {leg: own & (legs == leg) for leg in np.unique(legs[own]).tolist()}
+        rises = {leg: curve.x[rows][-1] > curve.x[rows][0] for leg, rows in members.items()}
+        prefix = f"{name}, leg" if len(found.traces) > 1 else "Leg"
+        if len(members) == 1:
+            yield name, own
+        elif len(members) <= _MOST_COLOURS:
+            yield from ((f"{prefix} {leg}", rows) for leg, rows in members.items())
+        else:
+            up = np.isin(legs, [leg for leg in members if rises[leg]])
+            yield from ((f"{prefix}s up", own & up), (f"{prefix}s down", own & ~up))
+
+
+def _draw_data(top: Any, bottom: Any, found: Fit, x_size: float, y_size: float) -> None:
+    curve, many = found.curve, len(found.curve) > 2000
+    for place, (name, members) in enumerate(_groups(found)):
+        rows = np.flatnonzero(members)[:: 1 + len(curve) // _MOST_POINTS]
+        dots = {"marker": "o", "ls": "", "mew": 0, "alpha": 0.6, "color": f"C{place % 6}"}
+        dots |= {"ms": 1.5 if many else 2.5, "rasterized": many}
+        top.plot(x_size * curve.x[rows], y_size * curve.measured[rows], label=name, **dots)
+        bottom.plot(x_size * curve.x[rows], y_size * curve.residual[rows], **dots)
+
+
+def _draw_model(ax: Any, found: Fit, x_size: float, y_size: float) -> None:
+    if found.model is None:  # an older stored fit has the model at the data's x only
+        order = np.lexsort((found.curve.x, found.curve.trace))
+        x, y = found.curve.x[order], found.curve.fitted[order]
+    else:
+        x, y = found.model.x, found.model.y
+    starts = np.flatnonzero(np.diff(x) < 0) + 1
+    x, y = (style.joined(np.split(column, starts)) for column in (x, y))
+    ax.plot(x_size * x, y_size * y, color="black", lw=0.9, zorder=3, label="Fit")
+
+
+def _draw_passed_over(ax: Any, found: Fit, x_size: float, y_size: float) -> None:
+    """Those that lie further out than the fitted rows span are off the picture."""
+    if found.passed_over is None:
+        return
+    curve, every = found.curve, 1 + len(found.passed_over) // _MOST_POINTS
+    x = x_size * np.append(found.passed_over.x[::every], curve.x[curve.wild])
+    y = y_size * np.append(found.passed_over.y[::every], curve.measured[curve.wild])
+    (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
+    near = (np.abs(x - (left + right) / 2) < 2 * (right - left)) & (
+        np.abs(y - (low + high) / 2) < 2 * (high - low)
+    )
+    if x.size:
+        name = (
+            "Passed over" if near.all() else f"Passed over ({np.mean(~near):.0%} off the picture)"
+        )
+        ax.plot(x[near], y[near], label=name, rasterized=x.size > 2000, **_PASSED_OVER)
+
+
+def _values(found: Fit) -> list[str]:
+    lines = []
+    for name in found.parameters.name.tolist():
+        value, error, unit, status = found[name]
+        lines.append(f"{name} = {with_error(value, error, unit)} ({status})")
+    hidden = len(lines) - _MOST_VALUES
+    return lines if hidden <= 1 else [*lines[:_MOST_VALUES], f"and {hidden} more values"]
+
+
+def _doubts(found: Fit) -> list[str]:
+    hidden = len(found.problems) - _MOST_DOUBTS
+    shown = [*found.problems[:_MOST_DOUBTS], *([f"And {hidden} more."] if hidden > 0 else [])]
+    return [line for each in shown for line in textwrap.wrap(each, _CAPTION_COLUMNS)]

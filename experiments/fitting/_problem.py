@@ -1,97 +1,27 @@
-"""Residuals and their derivatives, for several traces that share parameters."""
+"""Residuals and their derivatives, for several recordings that share parameters."""
 
+import dataclasses
 import difflib
 import functools
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from scipy.interpolate import CubicSpline
-from scipy.ndimage import uniform_filter1d
+from numpy.typing import NDArray
 
-from experiments.formats import Measurement
 from landscape.errors import InputError
 from landscape.model import Floats
 
-from ._model import ALONG, SHARP, Curve, Model, Parameter, Stage, Values
-
-
-class Series:
-    """One trace and its model. In a bin, the model is averaged over the data's own points."""
-
-    def __init__(self, model: Model, data: Measurement, width: float | None) -> None:
-        self.model, self.data, self.given = model, data, model.parameters()
-        self.bins = None if width is None else np.unique(data.x // width, return_inverse=True)[1]
-        self.x, self.y = self.binned(data.x), self.binned(data.y)
-
-    def binned(self, values: Floats) -> Floats:
-        return (
-            values if self.bins is None else np.bincount(self.bins, values) / np.bincount(self.bins)
-        )
-
-    def target(self, stage: Stage) -> Floats:
-        """The data, held beyond its peak where the model is."""
-        return self._held if stage.to_peak else self.y
-
-    @functools.cached_property
-    def _held(self) -> Floats:
-        order = np.argsort(self.x)
-        smooth = uniform_filter1d(self.y[order], 1 + order.size // 50, mode="nearest")
-        if self.y[order[-1 - order.size // 10 :]].mean() > 0.75 * smooth.max():
-            return self.y  # a plateau, whose highest point is only noise or a tooth
-        return np.where(self.x > self.x[order[smooth.argmax()]], smooth.max(), self.y)
-
-    def curve(self, values: Values, stage: Stage, whole: bool = False) -> Curve:
-        points = self.model.points(values, self.data, stage, whole)
-        return self.model.curve_through(points(values), stage)
-
-    def predicted(self, values: Values, stage: Stage) -> Floats:
-        return self.binned(self.curve(values, stage).at(self.data.x - values["offset"])[3])
-
-    def slopes(self, values: Values, names: list[str], stage: Stage) -> dict[str, Floats]:
-        """At a fixed x. A point moves by (dx, dy), so the curve there rises by dy − y′ dx."""
-        points, slides = self.model.points(values, self.data, stage, False), self.model.slides
-        own = [name for name in names if name != "offset"]
-        start = {name: values[name] for name in own} | ({ALONG: 0.0} if slides else {})
-
-        def moved(changed: Any) -> tuple[Any, Any]:
-            found = jnp.array(points({**values, **dict(zip(start, changed, strict=True))}))
-            return found, found
-
-        if own:
-            moves, places = jax.jacfwd(moved, has_aux=True)(np.array([*start.values()], float))
-        else:
-            places = points(values)
-            moves = np.ones((2, len(places[0]), 1))
-        curve = self.model.curve_through(places, stage)
-        segment, share, chord, _ = curve.at(self.data.x - values["offset"])
-        dx, dy = np.asarray(moves)[:, curve.rows]
-        if stage.teeth == SHARP:
-            chord = np.maximum(chord, 0)  # a point caught on a jump would outweigh all others
-        ends = segment, segment + 1
-        if stage.teeth is not None:  # straight lines, which the chords are
-            slopes = [chord, chord]
-        else:
-            # The two terms can nearly cancel, so a chord is not good enough for y′.
-            exact = dy[:, -1] / dx[:, -1] if slides else CubicSpline(curve.x, curve.y)(curve.x, 1)
-            exact[-1] = np.diff(curve.y[-2:])[0] / np.diff(curve.x[-2:])[0]  # it may be a fold
-            slopes = [np.where(chord == 0, 0, exact[end]) for end in ends]
-        found = {"offset": -chord}
-        for place, name in enumerate(own):
-            before, after = (
-                dy[end, place] - slope * dx[end, place]
-                for end, slope in zip(ends, slopes, strict=True)
-            )
-            found[name] = (before + share * (after - before)) * (share > 0)
-        return {name: self.binned(found[name]) for name in names}
+from ._model import Model, Parameter, Values
+from ._rows import Failure, Rows
+from ._series import Series
 
 
 class Unknown(NamedTuple):
     label: str
     name: str
-    traces: tuple[int, ...]
+    series: tuple[int, ...]
+    """The places of those that it belongs to."""
     given: Parameter
 
     @property
@@ -99,46 +29,136 @@ class Unknown(NamedTuple):
         return self.given.limit.least > 0
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class Problem:
     """The unknowns are one vector, of values in their own units."""
 
-    def __init__(self, series: list[Series], shared: list[str], separate: list[str]) -> None:
-        self.series, every = series, tuple(range(len(series)))
-        self.unknowns = [Unknown(name, name, every, series[0].given[name]) for name in shared]
-        self.unknowns += [
-            Unknown(f"{name}[{i + 1}]", name, (i,), series[i].given[name])
-            for name in separate
-            for i in every
-        ]
-        self.measured = np.concatenate([each.y for each in series])
-        self.residuals, self.jacobian = _remembered(self._residuals), _remembered(self._jacobian)
+    models: Sequence[Model]
+    recordings: Sequence[Rows]
+    """One for each model."""
+    shared: Sequence[str]
+    per_trace: Sequence[str] = ()
+    per_leg: Sequence[str] = ()
+    bin: float | None = None
+    splits_legs: bool = False
+    """Whether each leg is binned by itself even where it has no value of its own."""
+    uses_failures: bool = False
+    """Whether the loads at which specimens broke count as data, after all the rows."""
 
-    def values(self, vector: Floats, trace: int) -> dict[str, float]:
-        given = {name: each.value for name, each in self.series[trace].given.items()}
+    @property
+    def model(self) -> Model:
+        """The first, for the rules that all share."""
+        return self.models[0]
+
+    @property
+    def varied(self) -> list[str]:
+        return [*self.shared, *self.per_trace, *self.per_leg]
+
+    @functools.cached_property
+    def series(self) -> list[Series]:
+        found = []
+        for trace, (model, rows) in enumerate(zip(self.models, self.recordings, strict=True), 1):
+            by_leg = self.per_leg or self.splits_legs
+            parts = [rows.chosen(rows.leg == leg) for leg in rows.legs] if by_leg else [rows]
+            found += [Series(model, part, trace, self.bin) for part in parts]
+        return found
+
+    @functools.cached_property
+    def unknowns(self) -> list[Unknown]:
+        def unknown(name: str, tag: str, places: Sequence[int]) -> Unknown:
+            return Unknown(name + tag, name, tuple(places), self.series[places[0]].given[name])
+
+        traces: dict[str, list[int]] = {}
+        legs: dict[str, list[int]] = {}
+        for place, each in enumerate(self.series):
+            traces.setdefault(f"[{each.trace}]", []).append(place)
+            prefix = f"{each.trace}." if len(self.models) > 1 else ""
+            legs[f"[{prefix}{each.all_rows.leg[0]}]"] = [place]
+        return [
+            *(unknown(name, "", range(len(self.series))) for name in self.shared),
+            *(unknown(name, *each) for name in self.per_trace for each in traces.items()),
+            *(unknown(name, *each) for name in self.per_leg for each in legs.items()),
+        ]
+
+    @functools.cached_property
+    def start(self) -> Floats:
+        return np.array([each.given.value for each in self.unknowns], float)
+
+    @functools.cached_property
+    def positive(self) -> NDArray[np.bool_]:
+        return np.array([each.is_positive for each in self.unknowns])
+
+    @functools.cached_property
+    def limits(self) -> Floats:
+        """The least values and the greatest, as two rows."""
+        return np.array([each.given.limit.ends for each in self.unknowns], float).T
+
+    @functools.cached_property
+    def failures(self) -> dict[int, Failure]:
+        """Those in use, by the place of their recording's last series."""
+        lasts = {each.trace: place for place, each in enumerate(self.series)}
+        found = {place: self.series[place].rows.failure for place in lasts.values()}
+        return {place: each for place, each in found.items() if each and self.uses_failures}
+
+    @functools.cached_property
+    def measured(self) -> Floats:
+        loads = [each.load for each in self.failures.values()]
+        return np.concatenate([*(each.y for each in self.series), loads])
+
+    @functools.cached_property
+    def noise(self) -> float:
+        """The rms that the data's own noise would leave."""
+        sizes = [each.y.size for each in self.series]
+        return float(np.average([each.noise**2 for each in self.series], weights=sizes) ** 0.5)
+
+    def large_changes(self, vector: Floats) -> Floats:
+        pairs = zip(self.unknowns, vector, strict=True)
+        return np.array(
+            [self.series[each.series[0]].large_change(each.name, v) for each, v in pairs]
+        )
+
+    def values(self, vector: Floats, place: int) -> dict[str, float]:
+        """All of one series' values, held or varied."""
+        given = {name: each.value for name, each in self.series[place].given.items()}
+        return given | self.varied_values(vector, place)
+
+    def varied_values(self, vector: Floats, place: int) -> dict[str, float]:
         pairs = zip(self.unknowns, vector.tolist(), strict=True)
-        return given | {each.name: value for each, value in pairs if trace in each.traces}
+        return {each.name: value for each, value in pairs if place in each.series}
 
-    def _residuals(self, vector: Floats, stage: Stage) -> Floats:
-        parts = [
-            each.predicted(self.values(vector, i), stage) for i, each in enumerate(self.series)
-        ]
-        return np.concatenate(parts) - np.concatenate([each.target(stage) for each in self.series])
+    def residuals(self, vector: Floats) -> Floats:
+        """The model less the data."""
+        parts = [each.predicted(self.values(vector, i)) for i, each in enumerate(self.series)]
+        loads = [self._failure_load(place, self.values(vector, place)) for place in self.failures]
+        return np.concatenate([*parts, loads]) - self.measured
 
-    def _jacobian(self, vector: Floats, stage: Stage) -> Floats:
+    def jacobian(self, vector: Floats) -> Floats:
         blocks = []
-        for i, series in enumerate(self.series):
-            names = [each.name for each in self.unknowns if i in each.traces]
-            slopes = series.slopes(self.values(vector, i), names, stage)
+        for place, series in enumerate(self.series):
+            slopes = series.slopes(self.values(vector, place), [*self.varied_values(vector, place)])
             blocks.append(
-                [slopes[each.name] if i in each.traces else 0 * series.y for each in self.unknowns]
+                [
+                    slopes[each.name] if place in each.series else 0 * series.y
+                    for each in self.unknowns
+                ]
+            )
+        for place in self.failures:
+            blocks.append(
+                [np.array([self._failure_slope(vector, place, each)]) for each in self.unknowns]
             )
         return np.hstack(blocks).T
 
+    def _failure_load(self, place: int, values: Values) -> float:
+        return (self.series[place].model.failure_load(values) or 0.0) + values["force_offset"]
 
-def _remembered(function: Callable[[Floats, Stage], Floats]) -> Callable[[Floats, Stage], Floats]:
-    """One descent begins where another ended, and so do the errors."""
-    cached = functools.lru_cache(2)(lambda vector, stage: function(np.array(vector), stage))
-    return lambda vector, stage: cached(tuple(vector), stage)
+    def _failure_slope(self, vector: Floats, place: int, unknown: Unknown) -> float:
+        if place not in unknown.series:
+            return 0.0
+        values, name = self.values(vector, place), unknown.name
+        # A failure load comes from a search, and is smooth only over a far longer step.
+        step = 1e4 * self.series[place].small_change(name, values[name])
+        nearby = values | {name: values[name] + step}
+        return (self._failure_load(place, nearby) - self._failure_load(place, values)) / step
 
 
 def checked_names(given: str | Sequence[str], models: list[Model]) -> list[str]:

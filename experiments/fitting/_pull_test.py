@@ -1,108 +1,95 @@
 """The rules for a specimen that is pulled until it fails, whatever its kind."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import median_filter
 
-from experiments.formats import Measurement
-from landscape.errors import InputError
+from experiments.settings import ANY_OFFSET
+from landscape.limits import Limit
 from landscape.model import Floats, evenly_spread
 
-from ._model import Curve, Model, Stage
+from ._model import ALONG, Curve, Model, Parameter
 from ._problem import Problem
-from ._search import Solution, best_descent, descend
+from ._signal import despiked
 
 _SHOTS = 512
 # A jump that leaves less than this share of the peak load ends the test.
-FAILED = 0.5
+_FAILED = 0.5
+# In the data such a jump sheds this share of the peak, within the second share of the span of x.
+_JUMP_DROP, _JUMP_WIDTH = 0.25, 0.01
+# The curve starts this far below the linear range, in the logarithm of the free end's slip.
+_LINEAR_DECAYS = 7
+# The machine may make up these shares of the travel up to a load that is this near the peak.
+_MACHINE_SHARES, _NEAR_PEAK = (0.25, 0.5, 0.75), 0.9
 
 
 class PullTest(Model):
     """Its curve is found by shooting from the free end, rises to a peak, and may snap back."""
 
-    stages: tuple[Stage, ...] = (Stage(to_peak=True), Stage())
-    slides = True
-    trusts_alignment = False
+    least_turn = 0.1
+    least_wild = 0.05
+    scattered_starts = 48
+    free_level = 0.0
+    bears_after_jump = False
+    """Whether the test goes on after its load has dropped, as it does with friction."""
 
-    def curve_through(self, points: Any, stage: Stage) -> Curve:
-        x, y, rows, _ = super().curve_through(points, stage)
-        peak = int(np.argmax(y))
-        fails = (np.diff(rows) > 1) & (y[1:] < FAILED * y[peak]) & (np.arange(y.size - 1) >= peak)
-        last = int(np.argmax(np.append(fails & (stage.teeth is None), True)))
-        end = max((peak if stage.to_peak else last) + 1, 2)
-        return Curve(x[:end], y[:end], rows[:end], ends_level=True)
+    def parameters(self) -> dict[str, Parameter]:
+        found = super().parameters()
+        return found | {
+            "compliance": found["compliance"]._replace(limit=Limit(0.0, ANY_OFFSET.most))
+        }
 
-    def trimmed(self, data: Measurement) -> Measurement:
-        x, y, name = data
-        if x.size < 5:
-            return data
-        if x[y.argmax()] < np.median(x[:5]):
-            raise InputError(f"{name}: x falls as the load rises. A pull must make both grow.")
-        if (end := _end_of_loading(x, y)) < x.size:
-            warnings.warn(
-                f"{name}: the first loading ends at {x[end - 1]:.4g} mm. Passed over the "
-                f"{x.size - end:,} rows after it.",
-                stacklevel=5,
-            )
-        return Measurement(x[:end], y[:end], name)
+    def curve_through(self, x: Floats, y: Floats) -> Curve:
+        """The last load before a failure is held, so that a guess which fails early is led on."""
+        reached = super().curve_through(x, y)
+        rows, loads, peak = reached.rows, reached.y, int(np.argmax(reached.y))
+        fails = (np.diff(rows) > 1) & (loads[1:] < _FAILED * loads[peak])
+        fails &= (np.arange(fails.size) >= peak) & (not self.bears_after_jump)
+        end = max(int(np.argmax(np.append(fails, True))) + 1, 2)
+        is_cut_short = rows[end - 1] < x.size - 1 and not self.bears_after_jump
+        return Curve(reached.x[:end], loads[:end], rows[:end], True, is_cut_short)
 
-    def refined(self, problem: Problem, start: Floats, rough: Solution) -> Solution:
-        return retried(problem, start, descend(problem, rough.vector, Stage()))
+    def _tangents(self, curve: Curve, moves: Callable[[str], Floats]) -> Floats:
+        dx, dy = moves(ALONG)
+        chord = np.diff(curve.y[-2:]) / np.diff(curve.x[-2:])
+        return np.append(dy[:-1] / dx[:-1], chord)  # the last point may be a fold
 
+    def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
+        """A soft law can pass for a soft machine, so the given law is tried with several."""
+        machine = np.array([each.name == "compliance" for each in problem.unknowns])
+        series = problem.series[0]
+        top = np.argmax(series.y >= _NEAR_PEAK * series.y.max())
+        secant = (series.x[top] - series.x.min()) / series.y[top]
+        shares = _MACHINE_SHARES if machine.any() else ()
+        return [np.where(machine, share * secant, problem.start) for share in shares]
 
-def retried(problem: Problem, start: Floats, best: Solution) -> Solution:
-    """A better solution from other starts, if `best` is poor."""
-    for _ in range(2):
-        if not _is_poor(problem, best):
-            break
-        again = best_descent(problem, _other_starts(problem, start, best), best.stage)
-        best, before = min(best, again, key=lambda each: each.cost), best
-        if best.cost > 0.9 * before.cost:
-            break
-    return best
+    def counts_down(self, x: Floats, y: Floats) -> bool:
+        """Whether x is less at the peak than it was at the start, at a far lower load."""
+        return bool(x[y.argmax()] < x[0] and y[0] < 0.8 * y.max())
 
-
-def _is_poor(problem: Problem, solution: Solution) -> bool:
-    """Whether the misfit is well above the noise from one point to the next."""
-    residuals = problem.residuals(solution.vector, solution.stage)
-    noise = max(np.diff(residuals).std() / 2**0.5, 5e-3 * problem.measured.max())
-    return bool(np.sqrt(np.mean(residuals**2)) > 2.5 * noise)
-
-
-def _other_starts(problem: Problem, start: Floats, best: Solution) -> list[Floats]:
-    """A value that has run off by decades has lost its effect, and no slope leads it back."""
-    positive = np.array([each.is_positive for each in problem.unknowns])
-    astray = positive & ((best.vector > 10 * start) | (best.vector < start / 10))
-    base = np.where(astray, start, best.vector)
-    moved = [
-        np.where(one, factor * base, base)
-        for one in np.diag(positive)[positive]
-        for factor in (0.25, 4)
-    ]
-    return [start, base, *moved]
-
-
-def _end_of_loading(x: Floats, y: Floats) -> int:
-    """Past the peak, where the grip turns back, or the load falls for good in one jump."""
-    steady, y = (median_filter(each, 5, mode="nearest") for each in (x, y))
-    top, noise = int(y.argmax()), np.median(np.abs(np.diff(x)))
-    back = np.maximum.accumulate(steady[top:]) - steady[top:] > max(0.1 * np.ptp(steady), 5 * noise)
-    end = top + int(x[top:][: back.argmax()].argmax()) + 1 if back.any() else x.size
-    last = top + int(np.flatnonzero(y[top:end] >= min(FAILED * y[top], y[top]))[-1])
-    soon = np.searchsorted(
-        np.maximum.accumulate(steady), steady[last] + 0.01 * np.ptp(steady), "right"
-    )
-    if last + 1 < end and y[last + 1 : max(soon, last + 2)].min() < y[last] - 0.25 * y[top]:
-        return last + 1
-    return end
+    def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
+        """Up to where, past the peak, the grip turns back or the load drops for good."""
+        steady, loads = despiked(x), despiked(y)
+        top, step = int(loads.argmax()), np.median(np.abs(np.diff(x))) if x.size > 1 else 0
+        retreat = np.maximum.accumulate(steady[top:]) - steady[top:]
+        back = retreat > max(self.least_turn * np.ptp(steady), 5 * step)
+        if all_legs and back.any():
+            return x.size
+        end = top + int(x[top:][: back.argmax()].argmax()) + 1 if back.any() else x.size
+        last = top + int(
+            np.flatnonzero(loads[top:end] >= min(_FAILED * loads[top], loads[top]))[-1]
+        )
+        furthest = np.maximum.accumulate(steady)
+        soon = np.searchsorted(furthest, steady[last] + _JUMP_WIDTH * np.ptp(steady), "right")
+        after = loads[last + 1 : min(max(soon, last + 2), end)]
+        jumps = after.size and after.min() < loads[last] - _JUMP_DROP * loads[top]
+        return last + 1 if jumps and not self.bears_after_jump else end
 
 
 def shots_up_to(shoot: Callable[[Floats], Any], low: float, high: float, reach: float) -> Floats:
-    """Values of u, spread along the curve until it is a little beyond `reach`."""
-    u = np.linspace(low - 7, high, _SHOTS)
+    """Values of u, spread along the curve until its x is a little beyond `reach`."""
+    u = np.linspace(low - _LINEAR_DECAYS, high, _SHOTS)
     for _ in range(2):
         points = np.array(shoot(u))
         end = max(int(np.argmax(np.append(points[0] > 1.02 * reach, True))), 3) + 2

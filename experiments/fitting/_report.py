@@ -7,7 +7,7 @@ import numpy as np
 
 from experiments.formats import FixedUnits, Unit
 from experiments.registry import kind_named
-from experiments.results import Columns, Fit, Listing, Report, Stored
+from experiments.results import Columns, Fit, Listing, Report, Stored, x_label
 from experiments.settings import rewritten_toml
 from landscape.dimensions import FORCE, LENGTH
 
@@ -19,7 +19,8 @@ def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
     names = found.parameters.name.tolist()
     points = f"{len(found.curve):,} {'bins' if binned else 'points'}"
     summary: list[str | Listing] = [
-        f"{', '.join(found.traces)}: {points}, in {length} and {force}\n",
+        f"{', '.join(found.traces)}: {points}, in {length} and {force}. "
+        f"x is the {x_label(found).lower()}.\n",
         Listing(Columns.of(found.parameters), 5),
     ]
     if len(names) > 1:
@@ -29,13 +30,19 @@ def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
         "units": {"length": length, "force": force},
         "parameters": {name: found[name]._asdict() for name in names},
         "rms": found.rms,
+        "noise": found.noise,
+        "x_is": found.x_is[0] or None,
+        "notes": found.notes,
         "correlation": found.correlation,
         "converged": found.converged,
         "problems": found.problems,
         "residuals": Columns.of(found.curve),
     }
     return Report(
-        summary=[*summary, f"\nrms {found.rms:.4g} {force}"],
+        summary=[
+            *summary,
+            f"\nrms {found.rms:.4g} {force}, beside a noise of {found.noise:.3g} {force}",
+        ],
         totals=totals,
         files=lambda: _files(found, starts),
         units=FixedUnits({LENGTH: Unit(name=length), FORCE: Unit(name=force)}),
@@ -61,8 +68,12 @@ def _files(found: Fit, starts: Sequence[Start]) -> dict[str, Any]:
 
 def _fitted_toml(found: Fit, start: Start, place: int) -> str:
     """The start of the trace at `place`, from 1, with the fitted values and under their doubts."""
-    own = {name.removesuffix(f"[{place}]"): found[name] for name in found.parameters.name.tolist()}
-    values = {name: (each.value, each.unit) for name, each in own.items() if "[" not in name}
+    values: dict[str, tuple[float, str]] = {}
+    for label in found.parameters.name.tolist():
+        name, _, tag = label.removesuffix("]").partition("[")
+        # With one trace a tag is a leg's number, and the first leg's value is written.
+        if not tag or len(found.traces) == 1 or tag.partition(".")[0] == str(place):
+            values.setdefault(name, (found[label].value, found[label].unit))
     doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)
     flags = start.flags | start.experiment.pinned_beside(values)
     settings = kind_named(start.document.kind).settings

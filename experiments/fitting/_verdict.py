@@ -1,90 +1,112 @@
-"""A solution as a result: its errors, and the reasons to doubt it."""
+"""Each value's status, and the reasons to doubt it in words."""
+
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
-from experiments.results import Estimates, Fit, Residuals
-from landscape.model import Floats
+from experiments.results import Progress
+from experiments.settings import INSTRUMENT_TERMS
 
-from ._errors import covariance
+from ._diagnosis import Doubt, doubts_from_suspects
+from ._estimates import DOUBTFUL, FITTED, LOOSE, NOT_CONVERGED, ON_A_BOUND, UNDETERMINED, Errors
 from ._problem import Problem
-from ._search import Solution, step_sizes
+from ._search import Solution
+from ._wording import listed
 
-_LOOSE = 0.5
+# A misfit of this many times the noise is the model's, and not the data's.
+_WRONG_SHAPE = 3.0
+# Units are out by a thousand or so. A guess of the specimen seldom is by this factor.
+_WRONG_UNITS = 100.0
+# The model's last force may be held over this share of the data's span without a word.
+_HELD_SHARE = 0.03
+_SENTENCES = {
+    NOT_CONVERGED: "The fit did not converge, so {} may be wrong. Start nearer, or vary fewer.",
+    ON_A_BOUND: "The fit ends on a bound of {}: the data asks for a value beyond its range.",
+    UNDETERMINED: "The data cannot determine {}: other values give the same curve. Vary fewer.",
+    LOOSE: "The data hardly determines {}: the error is over half the value.",
+}
 
 
-def judged(problem: Problem, solution: Solution) -> Fit:
-    vector, stage, unknowns = solution.vector, solution.stage, problem.unknowns
-    residuals, sizes = -problem.residuals(vector, stage), step_sizes(problem, vector)
-    trace = np.concatenate([np.full(one.x.size, i) for i, one in enumerate(problem.series, 1)])
-    x = np.concatenate([one.x for one in problem.series])
-    jacobian = problem.jacobian(vector, stage) * sizes
-    jacobian[:, np.linalg.norm(jacobian, axis=0) < 1e-6 * np.linalg.norm(problem.measured)] = 0
-    spread, undetermined = covariance(jacobian, residuals, x, trace)
-    errors = np.sqrt(np.maximum(np.diag(spread), 1e-300))
-    ends = np.array([each.given.limit.ends for each in unknowns], float).T
-    positive = np.array([each.is_positive for each in unknowns])
-    doubts = {
-        "not converged": (
-            np.full(vector.size, not solution.converged),
-            "The fit did not converge, so {} may be wrong. Start nearer, or vary fewer.",
-        ),
-        "on a bound": (
-            (np.abs(ends - vector) < 1e-3 * sizes).any(axis=0),
-            "The fit ends on a bound of {}: the model cannot meet the data there.",
-        ),
-        "undetermined": (
-            undetermined,
-            "The data cannot determine {}: other values give the same curve. Vary fewer.",
-        ),
-        "loose": (
-            positive & (errors > _LOOSE),
-            "The data hardly determines {}: the error is over half the value.",
-        ),
-    }
-    labels, status = (
-        np.array([each.label for each in unknowns]),
-        np.full(vector.size, "fitted", object),
+def verdict(
+    solution: Solution, errors: Errors, unit_assumed: bool, progress: Progress
+) -> tuple[NDArray[np.str_], list[str]]:
+    """The status of each unknown, and the problems."""
+    labels = np.array([each.label for each in solution.problem.unknowns])
+    doubts = _wrong_units(solution, unit_assumed) or doubts_from_suspects(
+        solution, errors, progress
     )
-    problems = []
-    for word, (named, sentence) in doubts.items():
-        if (named := named & (status == "fitted")).any():
-            status[named] = word
-            problems.append(sentence.format(" and ".join(labels[named])))
-    known = (status == "fitted") | (status == "loose")
-    correlation = np.where(np.outer(known, known), spread / np.outer(errors, errors), np.nan)
-    np.fill_diagonal(correlation, 1)
-    units = np.array([each.given.unit for each in unknowns])
-    first = problem.series[0].model
-    return Fit(
-        experiment=first.fitted(problem.values(vector, 0), stage),
-        parameters=Estimates(
-            labels, vector, np.where(known, errors * sizes, np.inf), units, status.astype(str)
-        ),
-        correlation=correlation,
-        rms=float(np.sqrt(np.mean(residuals**2))),
-        curve=Residuals(trace, x, problem.measured, problem.measured - residuals, residuals),
-        converged=bool(solution.converged),
-        problems=(*problems, *_misfits(problem, solution, residuals)),
-        traces=tuple(one.data.name for one in problem.series),
+    doubts = [*_doubts_on_their_face(solution.problem), *(doubts or _wrong_shape(solution, errors))]
+    status = errors.status.copy()
+    in_doubt = np.isin(labels, [label for each in doubts for label in each.labels])
+    status[in_doubt & np.isin(status, [FITTED, LOOSE])] = DOUBTFUL
+    # Where the model is wrong, that is why a value is not determined.
+    unexplained = ~in_doubt | (status == NOT_CONVERGED) | solution.is_at_noise
+    problems = [
+        sentence.format(listed(labels[(status == word) & unexplained]))
+        for word, sentence in _SENTENCES.items()
+        if ((status == word) & unexplained).any()
+    ]
+    return status.astype(str), [*(each.message for each in doubts), *problems, *_remarks(solution)]
+
+
+def _doubts_on_their_face(problem: Problem) -> list[Doubt]:
+    pairs = zip(problem.models, problem.recordings, strict=True)
+    reasons = dict.fromkeys(model.doubt_on_its_face(rows, problem.varied) for model, rows in pairs)
+    labels = [each.label for each in problem.unknowns if each.name not in INSTRUMENT_TERMS]
+    return [Doubt(reason, labels) for reason in reasons if reason and labels]
+
+
+def _explains_little(solution: Solution) -> bool:
+    return solution.rms**2 > solution.problem.measured.var() / 2
+
+
+def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
+    """Data of another size than the specimen as it was given, where a unit could be the cause."""
+    problem = solution.problem
+    if not (unit_assumed or solution.rms > _WRONG_SHAPE * solution.least_rms):
+        return []
+    series = problem.series[0]
+    curve = series.curve(problem.values(problem.start, 0), whole=True)
+    sizes = {"x": np.ptp(series.x) / np.ptp(curve.x), "y": series.y.max() / curve.y.max()}
+    # A short stretch of a long curve is no fault, so its distance from zero counts too.
+    sizes["x"] = max(sizes["x"], min(np.abs(series.x).max() / np.abs(curve.x).max(), 1))
+    return [
+        Doubt(
+            f"{axis} in {series.rows.name} is {float(f'{size:.2g}'):,g} times what the specimen "
+            "as given would "
+            f"reach. Check its unit, or give --{axis}-unit or --{axis}-scale.",
+            [each.label for each in problem.unknowns],
+        )
+        for axis, size in sizes.items()
+        if not 1 / _WRONG_UNITS < size < _WRONG_UNITS
+    ]
+
+
+def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
+    """A large misfit that no suspect explains. Real data has one, so alone it condemns nothing."""
+    problem, times = solution.problem, solution.rms / solution.least_rms
+    is_shaky = (errors.status != FITTED).any() or _explains_little(solution)
+    if times < _WRONG_SHAPE or not is_shaky:
+        return []
+    message = (
+        f"The model's shape does not fit the data: the misfit is {times:.0f} times the noise, and "
+        "no term of the instrument explains it. Check the values that were held, or leave out "
+        "with --exclude what the model is not meant for."
     )
+    return [Doubt(message, [each.label for each in problem.unknowns])]
 
 
-def _misfits(problem: Problem, solution: Solution, residuals: Floats) -> list[str]:
-    found = []
+def _remarks(solution: Solution) -> Iterator[str]:
+    problem = solution.problem
     for place, series in enumerate(problem.series):
         values = problem.values(solution.vector, place)
-        if (curve := series.curve(values, solution.stage)).ends_level:
-            end = curve.x[-1] + values["offset"]
-            if curve.y[-1] > 0.05 * curve.y.max() and series.x.max() - end > 0.03 * np.ptp(
-                series.x
-            ):
-                found.append(
-                    f"The fitted curve snaps back at {end:.4g} mm, before "
-                    f"{series.data.name} ends. Its last load was held from there."
-                )
-    if residuals.var() + residuals.mean() ** 2 > 0.5 * problem.measured.var():
-        found.append(
-            "The fit explains less than half of the data's variance. Check the units and "
-            "the fixed values, or average with a bin."
-        )
-    return found
+        curve = series.curve(values)
+        end = curve.x[-1] + values["offset"]
+        if curve.is_cut_short and series.x.max() - end > _HELD_SHARE * np.ptp(series.x):
+            yield (
+                f"The fitted curve snaps back at {end:.4g} {series.model.units[0]}, before "
+                f"{series.rows.name} ends. Its last load was held from there."
+            )
+    if _explains_little(solution) and solution.rms < _WRONG_SHAPE * solution.least_rms:
+        yield "The noise is as large as the curve's own shape. Average the rows with --bin."

@@ -3,19 +3,31 @@ from ._columns import column_in, column_named, key_of, size_of
 from ._display import NO_UNITS, FixedUnits, Unit, Units
 from ._examples import located
 from ._recognise import has_sequence_suffix, has_table_suffix, is_sequence, typed_bases
+from ._recording import Measurement, Recording, XMeaning, meaning_of
 from ._text import FilePath, first_text, is_code_page, read_bytes, read_text
-from ._traces import Measurement, read_trace
+from ._traces import ColumnChoice, TraceFormat, read_recording
 from ._units import has_unit, is_customary, quantity, rounded
-from .sequences import Record, checked_bases, gc_share, read_records, read_sequence
+from .sequences import (
+    Record,
+    checked_bases,
+    gc_share,
+    read_records,
+    read_sequence,
+    reverse_complement,
+)
 
 __all__ = [
+    "ColumnChoice",
     "FilePath",
     "FixedUnits",
     "Measurement",
     "NO_UNITS",
     "Record",
+    "Recording",
+    "TraceFormat",
     "Unit",
     "Units",
+    "XMeaning",
     "checked_bases",
     "column_in",
     "column_named",
@@ -29,12 +41,14 @@ __all__ = [
     "is_sequence",
     "key_of",
     "located",
+    "meaning_of",
     "quantity",
     "read_bytes",
+    "read_recording",
     "read_records",
     "read_sequence",
     "read_text",
-    "read_trace",
+    "reverse_complement",
     "rounded",
     "size_of",
     "tables",

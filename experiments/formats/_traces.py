@@ -1,15 +1,18 @@
-"""A measured curve of force against displacement, from a table."""
+"""A measured curve of force against displacement, from a table or an instrument's own file."""
 
 import re
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from landscape.errors import InputError
 
 from . import tables
+from ._bluelake import is_hdf5, read_channels
 from ._columns import key_of, size_of
 from ._examples import EXAMPLES
+from ._recording import Recording, XMeaning, meaning_of
 from ._text import FilePath
 from ._units import advice, conversion
 
@@ -18,70 +21,203 @@ if TYPE_CHECKING:
 
     from .tables import Table
 
-_USUAL_NAMES = {"x": "extension|slip|displacement|distance|^d$|^x$", "y": "force|load|^f$|^y$"}
+_EXAMPLE = EXAMPLES / "trace.csv"
+_FORCE_HEADINGS = r"force|(?<!un)load(?!ed)|kraft|^f$|^y$"
+_STRESS_HEADINGS = "stress|spannung|^tau|^τ"
+# They name an x, but do not say what it measures.
+_PLAIN_X_HEADINGS = "extension|slip|displacement|distance|^d$|^x$"
 
 
-class Measurement(NamedTuple):
-    """In nm and pN for a molecule, and otherwise in mm and N."""
+class ColumnChoice(NamedTuple):
+    """What the user said of one axis."""
 
-    x: "np.ndarray"
-    y: "np.ndarray"
-    name: str = ""
+    column: str | int | None = None
+    unit: str | None = None
+    scale: float | None = None
 
 
-def read_trace(
+class TraceFormat(NamedTuple):
+    """What a kind expects of its recordings."""
+
+    units: tuple[str, str]
+    meanings: Sequence[XMeaning] = ()
+    """What x can be. Where a file has several, the first is preferred."""
+    stress_area: float | None = None
+    """In mm². With it, y may be a mean stress over that area."""
+
+
+def read_recording(
     file: FilePath,
-    units: tuple[str, str],
-    x: str | int | None = None,
-    y: str | int | None = None,
-    *,
-    x_unit: str | None = None,
-    y_unit: str | None = None,
+    expected: TraceFormat,
+    x: ColumnChoice = ColumnChoice(),  # noqa: B008
+    y: ColumnChoice = ColumnChoice(),  # noqa: B008
     sheet: str | None = None,
     rows: str | None = None,
-) -> Measurement:
-    """Two columns of a table, converted to `units`, such as ("nm", "pN").
+) -> Recording:
+    """Rows with no number are passed over."""
+    file = _EXAMPLE if file == "example:trace" else file
+    if not is_hdf5(file):
+        found = _from_table(file, expected, x, y, sheet, rows)
+    elif rows is None:
+        found = _from_bluelake(file, expected, x, y, sheet)
+    else:
+        raise InputError(
+            f"{file} has no lines for --rows. Use --range, or --sheet for an FD curve."
+        )
+    for axis, choice, values in (("x", x, found.x), ("y", y, found.y)):
+        if choice.scale == 0:
+            raise InputError(f"--{axis}-scale must not be 0.")
+        if choice.scale is not None:
+            values *= choice.scale
+            found.scaled += axis
+    return found
 
-    `x` and `y` are headings or positions from 1; usual headings are found by themselves.
-    `x_unit` and `y_unit` serve where a heading has no unit. Rows with no number are passed over.
-    """
+
+def _from_bluelake(
+    file: FilePath, expected: TraceFormat, x: ColumnChoice, y: ColumnChoice, curve: str | None
+) -> Recording:
+    time, *channels = read_channels(file, x.column, y.column, curve)
+    columns = [
+        _size_of_flag(axis, choice.unit or channel.unit, unit, f"{file}: {channel.name}")
+        * channel.values
+        for axis, choice, channel, unit in zip("xy", (x, y), channels, expected.units, strict=True)
+    ]
+    found = Recording(columns[0], columns[1], Path(file).name)
+    found.x_heading, found.time = channels[0].name, time
+    return found
+
+
+def _from_table(
+    file: FilePath,
+    expected: TraceFormat,
+    x: ColumnChoice,
+    y: ColumnChoice,
+    sheet: str | None,
+    rows: str | None,
+) -> Recording:
     import numpy as np
 
-    file = EXAMPLES / "trace.csv" if file == "example:trace" else file
-    table = tables.read_table(file, sheet, rows, expect=y if isinstance(y, str) else None)
-    places = _place(table, "x", x), _place(table, "y", y)
-    if places[0] == places[1]:
+    expect = y.column if isinstance(y.column, str) else None
+    table = tables.read_table(file, sheet, rows, expect=expect, is_trace=True)
+    x_place = _x_column(table, expected) if x.column is None else table.find(x.column, "--x")
+    y_place = _y_column(table, expected) if y.column is None else table.find(y.column, "--y")
+    if x_place == y_place:
         raise InputError(f"{table.source}: --x and --y are the same column.")
-    sizes = map(_size, [table] * 2, "xy", places, (x_unit, y_unit), units)
+    x_unit, y_unit, area = *expected.units, 1.0
+    if expected.stress_area and _is_stress(table, y_place, y.unit):
+        y_unit, area = "MPa", expected.stress_area
     columns = np.array(
         [
-            size * table.numbers(place, strict=False)
-            for size, place in zip(sizes, places, strict=True)
+            _size(table, "x", x_place, x.unit, x_unit) * table.numbers(x_place, strict=False),
+            _size(table, "y", y_place, y.unit, y_unit)
+            * table.numbers(y_place, strict=False)
+            * area,
         ]
     )
-    if file != EXAMPLES / "trace.csv":
-        table.report(*places)
-    if (bad := np.isnan(columns)).any():
+    if file != _EXAMPLE:
+        table.report(x_place, y_place)
+    good = _complete_rows(table, (x_place, y_place), columns)
+    name = "Synthetic trace" if file == _EXAMPLE else Path(file).name
+    found = Recording(columns[0, good], columns[1, good], name)
+    found.x_heading, found.from_stress = table.names[x_place], y_unit != expected.units[1]
+    found.unit_assumed = not (x.unit or table.units[x_place]) or not (
+        y.unit or table.units[y_place]
+    )
+    found.time = None if (time := _time(table)) is None else time[good]
+    return found
+
+
+def _complete_rows(table: "Table", places: tuple[int, int], columns: "np.ndarray") -> "np.ndarray":
+    import numpy as np
+
+    bad = np.isnan(columns)
+    if bad.any():
         row, axis = np.argwhere(bad.T)[0]
         fault, count = table.fault(row, places[axis]), bad.any(axis=0).sum()
         if 2 * count > len(table):
             raise InputError(fault)
-        warnings.warn(f"{fault} Passed over {count:,} such row(s).", stacklevel=2)
-    abscissa, ordinate = columns[:, ~bad.any(axis=0)]
-    name = "Synthetic trace" if file == EXAMPLES / "trace.csv" else Path(file).name
-    return Measurement(abscissa, ordinate, name)
+        warnings.warn(f"{fault} Passed over {count:,} such row(s).", stacklevel=4)
+    return ~bad.any(axis=0)
 
 
-def _place(table: "Table", axis: str, column: str | int | None) -> int:
-    if column is not None:
-        return table.find(column, f"--{axis}")
-    usual = [i for i in table.filled if re.search(_USUAL_NAMES[axis], key_of(table.names[i]))]
-    if len(usual) == 1:
-        return usual[0]
-    if len(table.filled) == 2 and not any(table.names):
-        return table.filled["xy".index(axis)]
+def _x_column(table: "Table", expected: TraceFormat) -> int:
+    lengths = _columns_in(table, expected.units[0])
+    meanings = {place: meaning_of(table.names[place], expected.meanings) for place in lengths}
+    ranks = [[place for place in lengths if meanings[place] == each] for each in expected.meanings]
+    ranks.append(_named(table, lengths, _PLAIN_X_HEADINGS))
+    place = _first_choice(table, "x", ranks, lengths)
+    if others := [table.names[each] for each in lengths if meanings[each] and each != place]:
+        warnings.warn(
+            f"{table.source}: took x from {table.names[place]!r}, which is measured nearer the "
+            f"specimen than {others[0]!r}. For another column, give --x.",
+            stacklevel=5,
+        )
+    return place
+
+
+def _y_column(table: "Table", expected: TraceFormat) -> int:
+    possible = _columns_in(table, expected.units[1])
+    # "Load point displacement" is no force.
+    named = {*_named(table, possible, _FORCE_HEADINGS)} - {
+        *_named(table, possible, _PLAIN_X_HEADINGS)
+    }
+    ranks = [sorted(named) or _named(table, possible, _FORCE_HEADINGS)]
+    if expected.stress_area:
+        # Unlike a load, a stress is not taken by its unit alone, as it may be the bar's own.
+        stresses = _named(table, _columns_in(table, "MPa"), _STRESS_HEADINGS)
+        ranks += [_named(table, stresses, "bond|shear|verbund|^tau|^τ")]
+        ranks += [[each for each in stresses if key_of(table.names[each]) == "stress"]]
+    return _first_choice(table, "y", ranks, possible)
+
+
+def _first_choice(table: "Table", axis: str, ranks: list[list[int]], possible: list[int]) -> int:
+    """The one column of the best rank that has any. Failing that, go by units, or else by order."""
+    found = next(filter(None, ranks), [])
+    if not found and len(table.filled) == 2 and not any(table.names):
+        found = [table.filled["xy".index(axis)]]
+    if not found and len(table.filled) == 2:
+        found = [place for place in possible if table.units[place]]
+    if len(found) == 1:
+        return found[0]
     what = "displacement" if axis == "x" else "force"
     raise InputError(f"{table.source}: which column is the {what}? {table.choices(f'--{axis}')}")
+
+
+def _named(table: "Table", places: Sequence[int], pattern: str) -> list[int]:
+    return [place for place in places if re.search(pattern, key_of(table.names[place]))]
+
+
+def _columns_in(table: "Table", unit: str) -> list[int]:
+    """Those whose unit is not plainly of another kind, as that of "Load (mm)" would be."""
+    others = [each for each in ("m", "N", "Pa", "s") if not _converts(unit, each)]
+    return [
+        place
+        for place in table.filled
+        if not any(_converts(table.units[place], each) for each in others)
+    ]
+
+
+def _converts(written: str, unit: str) -> bool:
+    try:
+        conversion(written, unit)
+    except InputError:
+        return False
+    return True
+
+
+def _is_stress(table: "Table", place: int, flag: str | None) -> bool:
+    unit = flag or table.units[place]
+    return _converts(unit, "MPa") if unit else bool(_named(table, [place], _STRESS_HEADINGS))
+
+
+def _time(table: "Table") -> "np.ndarray | None":
+    """In s. A time with no unit is taken as that, and one that cannot be read as missing."""
+    places = _named(table, table.filled, tables.TIME_HEADINGS)
+    try:
+        size = size_of(table, places[0], "s") if table.units[places[0]] else 1.0
+        return size * table.numbers(places[0], strict=False)
+    except (IndexError, InputError):
+        return None
 
 
 def _size(table: "Table", axis: str, place: int, flag: str | None, unit: str) -> float:
@@ -92,16 +228,19 @@ def _size(table: "Table", axis: str, place: int, flag: str | None, unit: str) ->
         warnings.warn(
             f"{table.source}: column {name} has no unit, and was taken as {unit}. If not, "
             f"give --{axis}-unit.",
-            stacklevel=3,
+            stacklevel=5,
         )
         return 1.0
-    try:
-        size = conversion(flag, unit)[1]
-    except InputError as error:
-        raise InputError(f"--{axis}-unit {flag} {error} {advice(unit)}") from None
     if table.units[place] not in ("", flag):
         warnings.warn(
             f"{table.source}: column {name} was read in {flag}, as --{axis}-unit says.",
-            stacklevel=3,
+            stacklevel=5,
         )
-    return size
+    return _size_of_flag(axis, flag, unit, f"{table.source}: column {name}")
+
+
+def _size_of_flag(axis: str, written: str, unit: str, column: str) -> float:
+    try:
+        return conversion(written, unit)[1]
+    except InputError as error:
+        raise InputError(f"{column}: --{axis}-unit {written} {error} {advice(unit)}") from None

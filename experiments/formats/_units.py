@@ -25,6 +25,7 @@ _DIMENSIONS = {
     "N": ("a force", "7 N"),
     "s": ("a time", "2 ms"),
     "N/m": ("a force per length", "0.1 pN/nm"),
+    "m/N": ("a length per force", "0.01 mm/kN"),
     "m/s": ("a speed", "1 mm/s"),
     "N/s": ("a force per time", "5 pN/s"),
     "K": ("a temperature", "25 °C"),

@@ -1,6 +1,6 @@
 from ._batch import batch_report, for_every_row
 from ._datasets import result_classes
-from ._fit import Estimates, Fit, Residuals
+from ._fit import Estimates, Fit, FittedCurves, PassedOver, Residuals, x_label
 from ._opening import stored_document, stored_flag
 from ._output import Output, write_durably
 from ._progress import Progress, progress_bar
@@ -14,8 +14,10 @@ __all__ = [
     "Columns",
     "Estimates",
     "Fit",
+    "FittedCurves",
     "Listing",
     "Output",
+    "PassedOver",
     "Progress",
     "Report",
     "Residuals",
@@ -41,4 +43,5 @@ __all__ = [
     "stored_flag",
     "write_durably",
     "write_files",
+    "x_label",
 ]

@@ -91,7 +91,8 @@ def from_dataset(dataset: xr.Dataset, experiment: Description | None) -> Any:
         elif table is not None:
             prefix = _TABLES.get(name, (name, f"{name}_"))[1]
             names = [field.name for field in dataclasses.fields(table)]
-            found[name] = table(**{k: _values(dataset, prefix + k) for k in names})
+            columns = {k: _values(dataset, prefix + k) for k in names}
+            found[name] = table(**columns) if any(v is not None for v in columns.values()) else None
         elif stored in dataset or not hasattr(kind, name):
             found[name] = _values(dataset, stored)
     return kind(**found)

@@ -1,5 +1,6 @@
 """What a fit returns."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ class Estimate(NamedTuple):
 
 @result
 class Estimates(Table):
-    """A row for each parameter. One that belongs to the second trace alone is `offset[2]`."""
+    """A row for each parameter. That of the second trace or leg alone is `offset[2]`."""
 
     name: NDArray[np.str_]
     value: Floats
@@ -25,7 +26,7 @@ class Estimates(Table):
     """The standard error. It is infinite where the data cannot give one."""
     unit: NDArray[np.str_]
     status: NDArray[np.str_]
-    """fitted, loose, undetermined, on a bound, or not converged."""
+    """fitted, doubtful, loose, undetermined, on a bound, or not converged."""
 
 
 @result
@@ -37,6 +38,30 @@ class Residuals(Table):
     measured: Forces
     fitted: Forces
     residual: Forces
+    leg: Integers
+    """From 1, or 0 for a bin that holds several."""
+    wild: NDArray[np.bool_]
+    """Whether the row was given no weight."""
+
+
+@result
+class FittedCurves(Table):
+    """The model at its own points, as the instrument would record it."""
+
+    trace: Integers
+    leg: Integers
+    """0 for a curve that serves several."""
+    x: Lengths
+    y: Forces
+
+
+@result
+class PassedOver(Table):
+    """The rows beyond the range or the end of the test, and those that were excluded."""
+
+    trace: Integers
+    x: Lengths
+    y: Forces
 
 
 @result
@@ -53,6 +78,15 @@ class Fit(Summarised):
     problems: tuple[str, ...]
     """Why a value should not be trusted."""
     traces: tuple[str, ...]
+    # An older stored fit has none of these.
+    noise: float = math.nan
+    """The rms that the data's own scatter from row to row would leave."""
+    x_is: tuple[str, ...] = ()
+    """What x was taken to measure, in each trace."""
+    notes: tuple[str, ...] = ()
+    """What was found in the recordings, and what was done about it."""
+    model: FittedCurves | None = None
+    passed_over: PassedOver | None = None
 
     def __getitem__(self, name: str) -> Estimate:
         names = self.parameters.name.tolist()
@@ -64,5 +98,14 @@ class Fit(Summarised):
 
     def _summary(self) -> tuple[str, Table]:
         return "\n".join(
-            [f"Fit of {len(self.curve):,} points, rms {self.rms:.4g}", *self.problems]
+            [
+                f"Fit of {len(self.curve):,} points, rms {self.rms:.4g}, noise {self.noise:.2g}",
+                *self.problems,
+            ]
         ), self.parameters
+
+
+def x_label(found: Fit) -> str:
+    """What x is, in words."""
+    labels = [each.label for each in found.experiment.x_meanings if each.name in found.x_is]
+    return " or ".join(labels).capitalize() or found.experiment.trace_names[0]

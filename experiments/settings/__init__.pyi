@@ -1,6 +1,7 @@
 from ._batch import Batch
 from ._declaration import Description, Setting, setting
 from ._flags import Lines, Sheet, flag, flags_of, given, option, text_option
+from ._instrument import ANY_OFFSET, INSTRUMENT_HELP, INSTRUMENT_TERMS, instrument_setting
 from ._merge import Document, Given, merged, overridden, with_units_read
 from ._rewrite import rewritten_toml
 from ._toml import flattened, parse_toml
@@ -20,6 +21,7 @@ from ._types import (
 from ._values import is_list, items, number, one
 
 __all__ = [
+    "ANY_OFFSET",
     "Axis",
     "Batch",
     "Choice",
@@ -28,6 +30,8 @@ __all__ = [
     "Document",
     "File",
     "Given",
+    "INSTRUMENT_HELP",
+    "INSTRUMENT_TERMS",
     "Lines",
     "Measured",
     "Number",
@@ -42,6 +46,7 @@ __all__ = [
     "flags_of",
     "flattened",
     "given",
+    "instrument_setting",
     "is_list",
     "items",
     "merged",

@@ -5,7 +5,7 @@ import functools
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar, Self
 
-from experiments.formats import Unit
+from experiments.formats import TraceFormat, Unit, XMeaning
 from landscape.errors import InputError
 
 from ._types import Choice, File, Measured, ValueType
@@ -71,6 +71,8 @@ class Description:
     """What the x and y of a measured curve are called."""
     trace_units: ClassVar[tuple[str, str]]
     """The units in which they are fitted."""
+    x_meanings: ClassVar[tuple[XMeaning, ...]] = ()
+    """What x can be, if it can be several things. The first is the usual one."""
 
     @classmethod
     @functools.cache
@@ -94,6 +96,9 @@ class Description:
             alone = declared.needs and all(given.get(each) is None for each in declared.needs)
             if alone and getattr(self, name) is not None:
                 raise InputError(f"{name} has no effect without {' or '.join(declared.needs)}.")
+
+    def trace_format(self) -> TraceFormat:
+        return TraceFormat(self.trace_units, self.x_meanings)
 
     def trace_shown(self) -> tuple[Unit, Unit]:
         """The units of the x and y axes in the picture of a fit."""

@@ -13,7 +13,7 @@ from ._types import Switch
 
 # In --help, a kind's own headings come between these, in the order in which they are declared.
 _FIRST_HEADINGS = ("Fit", "Data")
-_LAST_HEADINGS = ("Loading", "Temperature", "Where it runs", "Output")
+_LAST_HEADINGS = ("Instrument", "Loading", "Temperature", "Where it runs", "Output")
 _own_headings = itertools.count()
 
 
@@ -38,13 +38,19 @@ def option(help: str, heading: str = "Output") -> Parameter:
     return Parameter(help=help, group=_group(heading))
 
 
-Sheet = Annotated[str | None, text_option("The workbook's sheet.", "Data")]
+Sheet = Annotated[
+    str | None, text_option("The workbook's sheet, by its name or its position from 1.", "Data")
+]
 Lines = Annotated[str | None, text_option("The table's lines, such as 5-120.", "Data")]
 
 
 def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None) -> Any:
-    """A dataclass that gives a command one flag for each of the settings `names`, or for all."""
-    names = [name for name in declared if declared[name].group] if names is None else names
+    """A dataclass that gives a command one flag for each of the settings `names`, or for all.
+
+    All does not include the terms of an instrument, which only a fit has.
+    """
+    if names is None:
+        names = [name for name, each in declared.items() if each.group not in (None, "Instrument")]
 
     def annotation(setting: Setting) -> Any:
         heading = str(setting.group)

@@ -1,7 +1,7 @@
 from ._capacity import Capacities, capacities, capacity, log_free_slip_range, states
 from ._checks import JOINT_LAWS, bond_terms, require_possible_joint
 from ._debonding import Debonding, capacity_against_length, debonding
-from ._joint import Joint
+from ._joint import Joint, ScaledJoint
 from ._numbers import CONCRETE, JOINT_NUMBERS, LAW_TERMS, JointNumbers
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
     "Joint",
     "JointNumbers",
     "LAW_TERMS",
+    "ScaledJoint",
     "bond_terms",
     "capacities",
     "capacity",

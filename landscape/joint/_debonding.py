@@ -40,17 +40,20 @@ class SlipCurve(Table):
     load: Forces
     free_end_slip: Lengths
     reached: NDArray[np.bool_]
-    """False where a test that holds the slip has jumped past."""
+    """False where a test has jumped past. It holds the `crosshead`, or else the slip."""
+    crosshead: Lengths | None = None
+    """The slip and the stretch of the machine, for a joint with a compliance or a free length."""
 
 
 @result
 class SlipJumps(Table):
-    """Where the curve snaps back, so that a test that holds the slip jumps."""
+    """Where the curve snaps back, so that a test jumps."""
 
     slip: Lengths
     load: Forces
     load_after: Forces
     row: Integers
+    crosshead: Lengths | None = None
 
 
 @result
@@ -138,6 +141,7 @@ def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
     continuum's. About `samples` rows are spread evenly along the curve.
     """
     found, scaled = capacities([checked_joint(joint)]), joint.scaled()
+    give = joint.machine_compliance
     n, (low, high) = int(found.n[0]), log_free_slip_range(scaled)
 
     def shoot(u: Floats) -> Floats:
@@ -147,23 +151,28 @@ def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
     u = np.linspace(low - 4, high, _SHOTS)
     for count in (_SHOTS, _SHOTS, limits.PLACES.check("samples", samples)):
         slip, load = points = shoot(u)
-        folds = u[_folds(slip, load)[0]]
+        folds = u[_folds(slip + give * scaled.force / scaled.slip * load, load)[0]]
         u = evenly_spread(u, points, count)
     u = np.union1d(u, [*folds, *found._u])
     # Under a brittle bond the last of the load goes with no slip at all.
     slip, load = np.hstack([np.zeros((2, 1)), shoot(u)]) * [[scaled.slip], [scaled.force]]
     if survey(scaled.bond).kinks.size:
         slip, load = np.append(slip[:-1], scaled.slip * math.exp(high)), np.append(load[:-1], 0.0)
-    rows, after, reached = _folds(slip, load)
-    curve = SlipCurve(slip, load, np.append(0, scaled.slip * np.exp(u)), reached)
-    totals = {name: column[0].item() for name, column in found.columns().items()}
-    return Debonding(
-        joint=joint, curve=curve, jumps=SlipJumps(slip[rows], load[rows], after, rows), **totals
+    crosshead = slip + give * load
+    rows, after, reached = _folds(crosshead, load)
+    curve = SlipCurve(
+        slip, load, np.append(0, scaled.slip * np.exp(u)), reached, crosshead if give else None
     )
+    jumps = SlipJumps(slip[rows], load[rows], after, rows, crosshead[rows] if give else None)
+    totals = {name: column[0].item() for name, column in found.columns().items()}
+    return Debonding(joint=joint, curve=curve, jumps=jumps, **totals)
 
 
 def _folds(slip: Floats, load: Floats) -> tuple[Integers, Floats, NDArray[np.bool_]]:
-    """The rows that a held slip jumps from, the loads that it lands on, and the rows it reaches."""
+    """The rows that a test jumps from, the loads that it lands on, and the rows that it reaches.
+
+    `slip` is whichever displacement the test holds.
+    """
     reached = slip >= np.maximum.accumulate(slip)
     turns = np.flatnonzero(np.diff(np.append(reached, True).astype(int)))
     rows, after = [], []

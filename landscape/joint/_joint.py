@@ -52,6 +52,9 @@ class Joint(JointNumbers):
         fracture_energy: The area under the law, in N/mm.
         concrete_strength: The cylinder strength in MPa, which with the `substrate_width` gives
             those three, after Lu et al. (2005).
+        free_length: The unbonded length of plate or bar between the bond and the grip, in mm.
+        compliance: The machine's stretch per load, in mm/N. With either of these two, a test
+            holds the crosshead and not the slip.
         strength: Rows of (position, factor on the bond's stress), joined by straight lines.
         voids: Rows of (start, end) with no bond.
         weak: Rows of (start, end, factor).
@@ -89,6 +92,12 @@ class Joint(JointNumbers):
         """E A, in N."""
         depth: Any = self.thickness if self.diameter is None else self.diameter / 4
         return self.modulus * self.perimeter * depth
+
+    @property
+    def machine_compliance(self) -> Any:
+        """The stretch per load of all that lies between the bond and the crosshead, in mm/N."""
+        unbonded = 0.0 if self.free_length is None else self.free_length / self.axial_stiffness
+        return unbonded + (0.0 if self.compliance is None else self.compliance)
 
     def bond_slip(self) -> tuple[Bond, Any, Any]:
         """The chain's law, the slip that is 1 in it, and the fracture energy."""
@@ -141,7 +150,16 @@ class Joint(JointNumbers):
         scaled = self.scaled()
         n = scaled.springs() if n is None else limits.N.check("n", n)
         strength = node_strengths(scaled.profile, n)
-        return Chain(n, scaled.nu, strength=strength, bond=scaled.bond, reversible=reversible)
+        give = self.machine_compliance
+        grip = scaled.slip / (give * scaled.force) if give else None
+        return Chain(
+            n,
+            scaled.nu,
+            strength=strength,
+            grip_stiffness=grip,
+            bond=scaled.bond,
+            reversible=reversible,
+        )
 
     def __repr__(self) -> str:
         given = {

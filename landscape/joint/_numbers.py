@@ -77,6 +77,19 @@ class JointNumbers:
     substrate_width: float | None = _number(
         "mm", _SIZE, 'Width of the concrete under a plate, such as "150 mm".', "Bond law"
     )
+    free_length: float | None = _number(
+        "mm",
+        Limit(0.0, _SIZE.most),
+        'Unbonded length of plate or bar between the bond and the grip, such as "100 mm". '
+        "Default: 0.",
+        "Machine",
+    )
+    compliance: float | None = _number(
+        "mm/N",
+        Limit(0.0, 1e7),
+        'Stretch of the machine per load, such as "0.01 mm/kN". Default: 0.',
+        "Machine",
+    )
 
 
 JOINT_NUMBERS: Mapping[str, JointNumber] = {

@@ -169,5 +169,7 @@ def test_a_fit():
     found = fit(JOINT, (np.arange(1, 9) / 200, np.arange(1, 9) * 900), "peak_slip")
     (top, bottom), curve = plot.fit_figure(found).axes, found.curve
     same(top.lines[0].get_data(), curve.x, curve.measured / 1e3)
-    same(line(top, "Fit"), curve.x, curve.fitted / 1e3)
+    x, y = line(top, "Fit")
+    same([np.interp(curve.x, x, y)], curve.fitted / 1e3)
+    assert x.size > 100 and bottom.get_xlabel() == "Slip at the loaded end (mm)"
     same(bottom.lines[0].get_data(), curve.x, curve.residual / 1e3)

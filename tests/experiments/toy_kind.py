@@ -61,8 +61,8 @@ class SpringExperiment(Description):
 
 
 class SpringModel(Model):
-    def points(self, values, data, stage, whole):
-        stretches = np.linspace(0, 2 * data.x.max(), 4000)
+    def points(self, values, rows, whole):
+        stretches = np.linspace(0, 2 * rows.x.max(), 4000)
         return lambda values: (stretches, self.experiment.spring(**values).force(stretches))
 
 

@@ -1,4 +1,5 @@
 from ._composition import gc_share
+from ._pairing import reverse_complement
 from ._read import checked_bases, read_records, read_sequence
 from ._records import Record
 
@@ -8,4 +9,5 @@ __all__ = [
     "gc_share",
     "read_records",
     "read_sequence",
+    "reverse_complement",
 ]

@@ -8,6 +8,7 @@ from landscape.errors import InputError
 from ._edges import rows_above_data, summarises, without_summaries
 from ._headings import Headings, find_headings, heads, names
 from ._row import OPEN_END, Row
+from ._trace_layouts import joined
 from ._words import HEADING, MISSING, SETTING, is_summary, split_unit
 
 # A table of results beside a trace this many times as long is no rival to it.
@@ -19,6 +20,8 @@ class Block:
     above: list[Row]
     rows: list[Row]
     headings: Headings = field(default_factory=Headings)
+    parts: int = 1
+    """The blocks of the file that were joined into this one."""
 
     @property
     def size(self) -> int:
@@ -26,7 +29,7 @@ class Block:
 
 
 def find_block(
-    where: str, rows: list[Row], delimiter: str, wanted: str, chosen: range | None
+    where: str, rows: list[Row], delimiter: str, wanted: str, chosen: range | None, is_trace: bool
 ) -> Block | None:
     """The headings and the rows of data, or None if there are no numbers."""
     blocks = _split(rows, wanted)
@@ -36,7 +39,7 @@ def find_block(
         block.headings = find_headings(block.above, block.rows, delimiter, wanted)
     if chosen is not None:
         return _chosen(where, blocks, rows, delimiter, wanted, chosen)
-    block = _best(where, blocks, wanted)
+    block = _best(where, joined(blocks, delimiter) if is_trace else blocks, wanted)
     if count := rows_above_data(where, block.rows, block.headings):
         _lower_top(block, count, delimiter, wanted)
     block.rows = without_summaries(where, block.headings.bad_rows + block.rows)

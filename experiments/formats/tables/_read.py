@@ -1,5 +1,7 @@
 """From a file to its table."""
 
+import warnings
+
 from landscape.errors import InputError
 
 from .._text import FilePath, decode, read_bytes
@@ -7,6 +9,7 @@ from ._blocks import find_block
 from ._lines import text_rows
 from ._row import Row, chosen_lines
 from ._table import Table
+from ._trace_layouts import transposed
 from ._workbook import is_workbook, sheet_rows
 
 
@@ -16,12 +19,14 @@ def read_table(
     rows: str | None = None,
     *,
     expect: str | None = None,
+    is_trace: bool = False,
 ) -> Table:
     """The block of data in a text file or an Excel workbook, with its headings and units.
 
     Where two readings are plausible, the error names both. `sheet` (a name, or a position from 1)
     and `rows` (lines of the file, as "5-120" or "5-") then choose. `expect` is the name of a
     column that the caller will ask for: a block that has it is preferred to one that has not.
+    A file that `is_trace` may also have its columns as rows, or in several blocks.
     """
     source, data = str(file), read_bytes(file)
     chosen = None if rows is None else chosen_lines(rows)
@@ -36,10 +41,15 @@ def read_table(
         raise InputError(f"{file} is not a workbook, so it has no sheets. Leave out --sheet.")
     else:
         found, delimiter = text_rows(source, decode(file, data), chosen)
+    if is_trace and chosen is None and (columns := transposed(found)):
+        warnings.warn(f"{source}: its long rows were read as columns.", stacklevel=5)
+        found, source = columns, f"{source} (as columns)"
     wanted = (expect or "").strip().casefold()
-    block = find_block(source, found, delimiter, wanted, chosen)
+    block = find_block(source, found, delimiter, wanted, chosen, is_trace)
     if block is None:
         raise InputError(f"{source} holds no numbers. Give one value per row.")
+    if block.parts > 1:
+        warnings.warn(f"{source}: joined {block.parts} blocks, whose time runs on.", stacklevel=5)
     return Table(source, block, found, delimiter, others)
 
 

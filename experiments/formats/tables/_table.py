@@ -206,6 +206,7 @@ class Table:
             after = row.last_line + row.source.count("\n") + 1
             if row not in used:
                 side = "above the data" if row.line < first else "below the data"
+                side = "between blocks" if first < row.line < last else side
                 kind = "comment" if row.comment else "summary" if summarises(row) else side
                 kinds.setdefault(kind, []).append((row.line, row.last_line))
             elif row.ends_in_comment:

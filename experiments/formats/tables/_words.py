@@ -13,6 +13,7 @@ MISSING = re.compile(
 )
 # A cell like this is a missing or mistyped value, not a heading.
 FAILED_NUMBER = re.compile(MISSING.pattern + r"|=.+|[-+<>~]?[.,]?\d\S*( \S{1,3})?", re.I)
+TIME_HEADINGS = r"(^|_)(time|zeit|temps)|prüfzeit|^t$"
 HASH_LABEL = re.compile(r"#[A-Za-z]{0,2}\d+[A-Za-z]?")
 
 _MEAN = r"mean|average|avg|ave|mittel(wert)?|durchschnitt|mw|moyenne|media|promedio|x̄|x-?bar"

@@ -5,36 +5,34 @@ import math
 import warnings
 from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from experiments.fitting import (
     ALONG,
-    OFFSET,
     Parameter,
     Points,
-    Problem,
     PullTest,
+    Rows,
     Solution,
-    Stage,
     Values,
-    descend,
-    retried,
     shots_up_to,
 )
-from experiments.formats import Measurement
 from landscape.errors import InputError
 from landscape.limits import Limit
 from landscape.model import Brittle, Floats, Softening, split, survey
 from landscape.search import march
 
 from ._experiment import Experiment
-from ._teeth import toothed_solution
+
+_ANY_SIZE = Limit(1e-18, 1e18)
+# A longer specimen's far end would move by less than the smallest float.
+_MOST_DECAYS = 650
 
 
 class SpecimenModel(PullTest):
-    """A chain with a [specimen], on its first loading."""
+    """A chain with a [specimen], on its first loading. Brittle teeth are smoothed over."""
+
+    has_teeth = False
 
     def __init__(self, experiment: Experiment) -> None:
         if experiment.specimen is None:
@@ -52,43 +50,36 @@ class SpecimenModel(PullTest):
 
     def parameters(self) -> dict[str, Parameter]:
         given, scales = self.experiment.specimen, self.experiment.scales
-        found = {
-            name: Parameter(
-                value,
-                "N" if name.endswith("modulus") else "mm",
-                OFFSET if name == "offset" else Limit(1e-18, 1e18),
-            )
-            for name, value in given.items()
-        }
+        found = super().parameters()
+        for name, value in given.items():
+            own = Parameter(value, "N" if name.endswith("modulus") else "mm", _ANY_SIZE)
+            found[name] = found.get(name, own)._replace(value=value)
         if (grip := self.chain.grip_stiffness) is not None:
             found["grip_stiffness"] = Parameter(
-                grip * scales.unit_of("stiffness").si / 1000, "N/mm", Limit(1e-18, 1e18)
+                grip * scales.unit_of("stiffness").si / 1000, "N/mm", _ANY_SIZE
             )
         if isinstance(self.chain.bond, Softening):
             found["peak"] = Parameter(self.chain.bond.peak, "", Limit(0.01, 0.999))
         return found
 
-    def points(self, values: Values, data: Measurement, stage: Stage, whole: bool) -> Points:
+    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
         n = self.chain.n
         padded = np.pad(self.strength, (0, max(256, 1 << n.bit_length()) - n - 1))
 
         def shoot(values: Values, u: Floats) -> tuple[Any, Any]:
             bond = Softening(values["peak"]) if "peak" in values else self.chain.bond
-            return _physical(
-                values, *march(*split(bond), padded, np.int64(n), np.float64(1) * _nu(values), u)
+            return in_mm_and_newtons(
+                values, *march(*split(bond), padded, np.int64(n), np.float64(1) * nu_of(values), u)
             )
 
-        if stage.teeth is not None:
-            width = stage.teeth * np.ptp(data.x)
-            return lambda values: _sawtooth(self.strength, dict(values), width)
-        decays = np.arccosh(1 + self.strength / (2 * (n * _nu(values)) ** 2)).sum()
-        if decays > 650:
+        decays = np.arccosh(1 + self.strength / (2 * (n * nu_of(values)) ** 2)).sum()
+        if decays > _MOST_DECAYS:
             raise InputError(
-                f"The specimen is {decays:.0f} decay lengths long, and a fit takes 650. "
+                f"The specimen is {decays:.0f} decay lengths long, and a fit takes {_MOST_DECAYS}. "
                 "Shorten its length and n."
             )
         law = survey(self.chain.bond)
-        reach = np.inf if whole else data.x.max() - values["offset"]
+        reach = np.inf if whole else rows.x.max() - values["offset"]
         u = shots_up_to(
             lambda u: shoot(values, u),
             math.log(law.peak) - decays - 1,
@@ -97,22 +88,23 @@ class SpecimenModel(PullTest):
         )
         return lambda values: shoot(values, u + values.get(ALONG, 0.0))
 
-    def refined(self, problem: Problem, start: Floats, rough: Solution) -> Solution:
-        smooth = descend(problem, rough.vector, Stage())
-        if isinstance(self.chain.bond, Brittle):
-            toothed = toothed_solution(problem, [rough, smooth])
-            # Teeth that merely beat with the spacing of the data gain a little too.
-            if toothed.cost < smooth.cost / 2:
-                return toothed
-        return retried(problem, start, smooth)
+    def refined(self, solution: Solution) -> Solution:
+        if not isinstance(self.chain.bond, Brittle):
+            return solution
+        from ._teeth import toothed_solution
 
-    def fitted(self, values: Values, stage: Stage) -> Experiment:
-        if isinstance(self.chain.bond, Brittle) and not stage.teeth:
+        toothed = toothed_solution(solution)
+        # Teeth that merely beat with the spacing of the data gain a little too.
+        return toothed if toothed.cost < solution.cost / 2 else solution
+
+    def fitted(self, values: Values) -> Experiment:
+        if isinstance(self.chain.bond, Brittle) and not self.has_teeth:
             warnings.warn(
                 "The data does not show this chain's teeth, so the curve through their "
                 "middles was fitted.",
                 stacklevel=3,
             )
+        values = {name: each.value for name, each in self.parameters().items()} | dict(values)
         old, scales = self.experiment, self.experiment.scales
         length, force = values["rupture_displacement"] / 1000, _force_scale(values)
         units = {
@@ -123,7 +115,7 @@ class SpecimenModel(PullTest):
             )
         }
         changes: dict[str, Any] = {
-            "nu": _nu(values),
+            "nu": nu_of(values),
             "scales": dataclasses.replace(scales, **units),
             "specimen": {name: values[name] for name in old.specimen},
         }
@@ -138,7 +130,7 @@ class SpecimenModel(PullTest):
         return old.with_values(changes)
 
 
-def _nu(values: Values) -> Any:
+def nu_of(values: Values) -> Any:
     return (
         (values["shear_modulus"] / values["bond_modulus"]) ** 0.5
         * values["rupture_displacement"]
@@ -150,22 +142,7 @@ def _force_scale(values: Values) -> Any:
     return values["bond_modulus"] * values["length"] / values["rupture_displacement"]
 
 
-def _physical(values: Values, w: Any, force: Any) -> tuple[Any, Any]:
+def in_mm_and_newtons(values: Values, w: Any, force: Any) -> tuple[Any, Any]:
     force = force * _force_scale(values)
     in_grip = force / values["grip_stiffness"] if "grip_stiffness" in values else 0
     return w * values["rupture_displacement"] + in_grip, force
-
-
-@jax.jit
-def _sawtooth(strength: Any, values: Values, width: float) -> tuple[Any, Any]:
-    """Each branch is a line from the origin, which ends where its front bond reaches 1."""
-    n = strength.size - 1
-    give = 1 / (n * _nu(values)) ** 2
-
-    def step(beyond: Any, own: Any) -> tuple[Any, Any]:
-        return (own + beyond / (1 + give * beyond),) * 2
-
-    tension = jax.lax.scan(step, 0 * give, strength, reverse=True)[1]
-    x, y = _physical(values, 1 + np.arange(n + 1) * give * tension, tension / n)
-    entered = jnp.minimum(jnp.append(0, jax.lax.cummax(x)[:-1] + width), x * (1 - 1e-12))
-    return jnp.stack([entered, x], axis=1).ravel(), jnp.stack([y * entered / x, y], axis=1).ravel()

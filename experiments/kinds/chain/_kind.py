@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from experiments.formats import has_sequence_suffix, has_table_suffix
 from experiments.registry import Kind
+from experiments.settings import INSTRUMENT_TERMS
 from landscape.errors import InputError
 
 from ._commands import COMMANDS, chain_flags
@@ -88,6 +89,7 @@ KIND = Kind(
     stored_arrays=_with_nodes,
     stored_attributes=_attributes,
     fit_model=_fit_model,
+    fit_flags=INSTRUMENT_TERMS,
     page=_page,
     page_flags=chain_flags("path", "temperature"),
 )

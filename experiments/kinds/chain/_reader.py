@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.formats import read_sequence
-from experiments.settings import Description, Document, Text, merged, setting
+from experiments.settings import INSTRUMENT_TERMS, Description, Document, Text, merged, setting
 from landscape.dimensions import TEMPERATURE
 from landscape.errors import InputError
 
@@ -41,6 +41,9 @@ CHAIN_SETTINGS = {
 
 
 def read_chain(document: Document, flags: dict[str, Any]) -> Experiment:
+    if "specimen" in document.tables:
+        terms = {name: flags.pop(name) for name in INSTRUMENT_TERMS if name in flags}
+        document = dataclasses.replace(document, settings=document.settings | terms)
     if physical := flags.keys() & Specimen.declared().keys():
         raise InputError(
             f"{min(physical)} cannot be overridden. Change it in the file, or use nu or rate."

@@ -8,6 +8,8 @@ from typing import Any
 
 from experiments.formats import Unit, has_unit, quantity, rounded
 from experiments.settings import (
+    INSTRUMENT_HELP,
+    INSTRUMENT_TERMS,
     Axis,
     Description,
     Number,
@@ -43,13 +45,17 @@ class Specimen(Description):
     shear_modulus: str | list[str] = setting(
         Physical("N"), "G. A list makes ν an axis.", _SPECIMEN, None
     )
-    offset: str | None = setting(
-        Physical("mm"), "Added to the displacement of a fitted curve.", _SPECIMEN, None
+    offset: str | None = setting(Physical("mm"), INSTRUMENT_HELP["offset"], _SPECIMEN, "Instrument")
+    force_offset: str | None = setting(
+        Physical("N"), INSTRUMENT_HELP["force_offset"], _SPECIMEN, "Instrument"
+    )
+    compliance: str | None = setting(
+        Physical("mm/N"), INSTRUMENT_HELP["compliance"], _SPECIMEN, "Instrument"
     )
 
     def in_model_units(self) -> dict[str, Any]:
         for name in self.declared():
-            if getattr(self, name) is None and name != "offset":
+            if getattr(self, name) is None and name not in INSTRUMENT_TERMS:
                 raise InputError(f"{name} is missing in [specimen].")
         length = quantity("length", self.length, "m")
         rupture = quantity("rupture_displacement", self.rupture_displacement, "m")
@@ -68,8 +74,9 @@ class Specimen(Description):
             "shear_modulus": math.nan
             if is_axis
             else quantity("shear_modulus", self.shear_modulus, "N").si,
-            "offset": quantity("offset", self.offset or 0, "mm", positive=False).si,
         }
+        for name, unit in zip(INSTRUMENT_TERMS, ("mm", "N", "mm/N"), strict=True):
+            physical[name] = quantity(name, getattr(self, name) or 0, unit, positive=False).si
         return {
             "specimen": physical,
             "nu": Axis(limits.NU).read("nu", self.shear_modulus, nu)

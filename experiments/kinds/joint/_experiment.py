@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from experiments.formats import FixedUnits, Unit, Units
+from experiments.formats import FixedUnits, TraceFormat, Unit, Units, XMeaning
 from experiments.kinds.chain import Ints, Scales, random_patches
 from experiments.settings import (
     Axis,
@@ -18,6 +18,8 @@ from experiments.settings import (
     Number,
     Setting,
     ValueType,
+    instrument_setting,
+    one,
     setting,
 )
 from landscape import limits
@@ -37,6 +39,7 @@ if TYPE_CHECKING:
 JOINT = ("joint",)
 _POUND, _INCH = 4.4482216152605, 25.4
 _PATCHES = 20
+_FREE_END = "(^|_)(free|unloaded|far|passive|unbelastet)"
 # A flow's cost grows fast with n, so the chain that `run` is given has no more springs than this.
 _MOST_SPRINGS = 2000
 SI_UNITS = FixedUnits({FORCE: Unit(1e-3, "kN"), LENGTH: Unit(1.0, "mm"), STRESS: Unit(1.0, "MPa")})
@@ -64,6 +67,20 @@ class JointExperiment(JointNumbers, Description):
     kind = "joint"
     trace_names = ("Slip", "Load")
     trace_units = ("mm", "N")
+    x_meanings = (
+        XMeaning(
+            "slip",
+            "Slip at the loaded end",
+            "slip|lvdt|ga(u)?ge|extensometer|schlupf|transducer",
+            unless=_FREE_END,
+        ),
+        XMeaning("free-end", "Slip at the free end", _FREE_END),
+        XMeaning(
+            "crosshead",
+            "Travel of the crosshead",
+            "disp|cross_?head|extension|stroke|actuator|travel|position|weg",
+        ),
+    )
 
     law: str | Rows = setting(
         File(),
@@ -102,13 +119,8 @@ class JointExperiment(JointNumbers, Description):
         "Defects",
         needs=("disorder",),
     )
-    offset: float | None = setting(
-        Measured(limits.Limit(-1e6, 1e6), "mm"),
-        "Added to the slip of a fitted curve.",
-        JOINT,
-        None,
-        fittable=True,
-    )
+    offset: float | None = instrument_setting("offset", "mm", JOINT)
+    force_offset: float | None = instrument_setting("force_offset", "N", JOINT)
     units: str | None = setting(
         Choice(("si", "us")),
         "Of tables and pictures: si or us. Default: as the length is.",
@@ -145,6 +157,10 @@ class JointExperiment(JointNumbers, Description):
         """The units of its tables and pictures."""
         return US_UNITS if self.units == "us" else SI_UNITS
 
+    def trace_format(self) -> TraceFormat:
+        perimeter = self.width or math.pi * one(self.diameter)
+        return super().trace_format()._replace(stress_area=perimeter * self.length)
+
     def trace_shown(self) -> tuple[Unit, Unit]:
         return self.shown.unit_of(LENGTH), self.shown.unit_of(FORCE)
 
@@ -174,7 +190,8 @@ class JointExperiment(JointNumbers, Description):
 
     def as_chain(self) -> dict[str, Any]:
         """The settings of the chain underneath, with the scales that give it the joint's units."""
-        scaled = self.joint(disorder=None).scaled()
+        joint = self.joint(disorder=None)
+        scaled, give = joint.scaled(), joint.machine_compliance
         length, force = (
             ((1 / _INCH, "in"), (1 / _POUND, "lbf"))
             if self.units == "us"
@@ -191,6 +208,7 @@ class JointExperiment(JointNumbers, Description):
             "profile": profile | {"patch": self._patch_share()},
             "disorder": self.disorder,
             "seed": self.seed,
+            "grip_stiffness": scaled.slip / (give * scaled.force) if give else None,
         }
         return {name: value for name, value in settings.items() if value is not None}
 

@@ -95,5 +95,6 @@ KIND = Kind(
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,
+    fit_flags=list(JOINT_SETTINGS),
     page=_page,
 )

@@ -86,7 +86,8 @@ def _data(experiment: JointExperiment, progress: Progress) -> Data:
 def _notes(experiment: JointExperiment, springs: int, places: int, jumps: int) -> list[str]:
     notes = ["The slider follows the equilibria in the order of debonding."]
     if jumps:
-        notes[0] += " A test that holds the slip jumps past those on a snap-back."
+        held = "crosshead" if experiment.joint().machine_compliance else "slip"
+        notes[0] += f" A test that holds the {held} jumps past those on a snap-back."
     if len(experiment.seeds) > 1:
         notes.append(f"This is seed {experiment.seeds[0]}, the first of {len(experiment.seeds):,}.")
     ways = []

@@ -16,16 +16,18 @@ from landscape.joint import capacity_against_length
 
 from ._experiment import SI_UNITS
 
+_HELD = {"slip": "Slip at the loaded end", "crosshead": "Travel of the crosshead"}
 _NAMES = {"slip": "Slip", "stress": "Bond stress", "strain": "Plate strain (%)"}
 
 
 @style.styled()
 def load_slip(found: Debonding, ax: Any = None, *, scales: Units = SI_UNITS) -> Any:
-    """The load against the loaded end's slip, with its snap-back and the jumps of a test."""
+    """The load against the slip or the crosshead, with the snap-back and a test's jumps."""
     ax, curve, jumps = style.axes(ax), found.curve, found.jumps
-    slip, load = scales.convert(LENGTH, curve.slip), scales.convert(FORCE, curve.load)
+    held = "slip" if curve.crosshead is None else "crosshead"
+    slip, load = scales.column(curve, held), scales.column(curve, "load")
     ax.plot(
-        slip, np.where(curve.reached, load, np.nan), label="Under slip control", **style.LOADING
+        slip, np.where(curve.reached, load, np.nan), label=f"Under {held} control", **style.LOADING
     )
     if len(jumps):
         passed = ~curve.reached | ~np.append(curve.reached[1:], True)
@@ -42,7 +44,7 @@ def load_slip(found: Debonding, ax: Any = None, *, scales: Units = SI_UNITS) -> 
         **style.MINIMUM,
     )
     ax.set(
-        xlabel=scales.label(LENGTH, "Slip at the loaded end"),
+        xlabel=scales.label(LENGTH, _HELD[held]),
         ylabel=scales.label(FORCE, "Load"),
         xlim=0,
         ylim=0,

@@ -29,8 +29,8 @@ def joint_settings(document: Document, flags: dict[str, Any]) -> dict[str, Any]:
     """In N and mm, with tables read. They need not yet describe a whole joint."""
     if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
         warnings.warn(
-            f"Passed over {', '.join(unused)}: this is a slow pull by a rigid grip. run and "
-            "sweep use them.",
+            f"Passed over {', '.join(unused)}: this is a slow pull, and its machine is given by "
+            "compliance. run and sweep use them.",
             stacklevel=3,
         )
     given = merged(_without_chain_settings(document), flags, JOINT_SETTINGS)

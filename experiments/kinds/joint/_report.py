@@ -75,13 +75,15 @@ def _summary(
         )
     yield f"\nCapacity          {show(FORCE, found.capacity, 6)}"
     yield f"Effective length  {show(LENGTH, found.effective_length, 4)}\n"
-    states = Columns.of(found.curve, "slip", "load").rows(list(stages.values()))
+    machine = () if jumps.crosshead is None else ("crosshead",)
+    states = Columns.of(found.curve, "slip", *machine, "load").rows(list(stages.values()))
     strains = [profile.values["strain"][0] for profile in along.values()]
     yield Listing(Columns({"stage": list(stages)}) | states | Columns({"strain": strains}), 5)
     yield ""
-    for slip, load, after in zip(jumps.slip, jumps.load, jumps.load_after, strict=True):
+    held = "slip" if jumps.crosshead is None else "crosshead"
+    for place, load, after in zip(getattr(jumps, held), jumps.load, jumps.load_after, strict=True):
         yield (
-            f"A test that holds the slip jumps at {show(LENGTH, slip, 4)}, from "
+            f"A test that holds the {held} jumps at {show(LENGTH, place, 4)}, from "
             f"{show(FORCE, load, 4)} to {show(FORCE, after, 4)}."
         )
     yield (

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 100_000
 _NOTHING = ("-", "–", "—", "n/a", "#n/a", "na", "nan", "none")
-_KEYS = {*JOINT_SETTINGS, "measured"} - {"strength", "units", "offset"}
+_KEYS = {*JOINT_SETTINGS, "measured"} - {"strength", "units", "offset", "force_offset"}
 
 
 @dataclasses.dataclass(frozen=True)

@@ -4,7 +4,7 @@ import dataclasses
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
-from experiments.formats import FixedUnits, Unit
+from experiments.formats import FixedUnits, Unit, XMeaning
 from experiments.settings import (
     Choice,
     Count,
@@ -14,6 +14,7 @@ from experiments.settings import (
     Number,
     Numbers,
     ValueType,
+    instrument_setting,
     setting,
 )
 from landscape import limits
@@ -79,13 +80,17 @@ class MoleculeExperiment(Description):
     kind = "molecule"
     trace_names = ("Extension", "Force")
     trace_units = ("nm", "pN")
+    x_meanings = (
+        XMeaning("extension", "Extension", "extension|distance|end_to_end", unless="trap"),
+        XMeaning("trap", "Trap position", "trap|stage|piezo|mirror"),
+    )
 
     sequence: str = setting(
         File(),
         "A file of bases, or the bases themselves.",
         MOLECULE,
         "Molecule",
-        replaces=("region", "record", "source"),
+        replaces=("region", "record", "other_end", "source"),
     )
     loop: int | None = setting(
         Count(LOOP),
@@ -110,7 +115,7 @@ class MoleculeExperiment(Description):
     attempt_rate: float = _own(
         "attempt_rate", "1/s", "Of opening a pair.", "Conditions", fittable=False
     )
-    offset: float = _own("offset", "nm", "Added to the extension.", "Conditions")
+    offset: float = _own("offset", "nm", "A length that is added to the extension.", "Conditions")
     strand_law: str = _elastic("strands", "law")
     strand_rise: float = _elastic("strands", "rise")
     strand_persistence: float = _elastic("strands", "persistence")
@@ -128,6 +133,8 @@ class MoleculeExperiment(Description):
         key="pairs",
         fittable=True,
     )
+    force_offset: float | None = instrument_setting("force_offset", "pN", MOLECULE)
+    compliance: float | None = instrument_setting("compliance", "nm/pN", MOLECULE)
     control: Control = setting(
         Choice(limits.CONTROLS),
         "displacement moves the trap; force is a force clamp.",

@@ -7,13 +7,22 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from experiments.formats import Record, checked_bases, has_unit, quantity, read_records, typed_bases
+from experiments.formats import (
+    Record,
+    checked_bases,
+    has_unit,
+    quantity,
+    read_records,
+    reverse_complement,
+    typed_bases,
+)
 from experiments.settings import (
     Batch,
     Description,
     Document,
     Given,
     Measured,
+    Switch,
     Text,
     items,
     merged,
@@ -36,6 +45,12 @@ class _Selection(Description):
     )
     record: str | None = setting(
         Text(), "The file's record, by name or position.", MOLECULE, "Molecule"
+    )
+    other_end: bool | None = setting(
+        Switch(""),
+        "Unzip the sequence from its other end, by taking its reverse complement.",
+        MOLECULE,
+        "Molecule",
     )
 
 
@@ -61,7 +76,9 @@ def read_molecules(
     settings = {"source": source} | settings
 
     def experiment(record: Record) -> MoleculeExperiment:
-        return MoleculeExperiment(sequence=checked_bases(record, part.region, rna=True), **settings)
+        bases = checked_bases(record, part.region, rna=True)
+        sequence = reverse_complement(bases) if part.other_end else bases
+        return MoleculeExperiment(sequence=sequence, **settings)
 
     if len(records) == 1:
         return experiment(records[0])

@@ -4,12 +4,10 @@ from scipy.signal import lfilter
 
 from dynamics import simulate
 from experiments import fit, load, read_experiment, save
-from experiments.fitting import _pull_test, _search
+from experiments.fitting import Rows, _pull_test, _search
 from experiments.fitting._errors import covariance
 from experiments.fitting._fit import model_of
-from experiments.fitting._model import Stage
-from experiments.fitting._problem import Problem, Series
-from experiments.formats import Measurement
+from experiments.fitting._problem import Problem
 from experiments.kinds.molecule import _fit as molecule_fit
 from landscape import Molecule, Polymer, debonding, unzipping
 
@@ -125,30 +123,30 @@ def test_a_specimen_against_the_flow(tmp_path, more):
 def test_derivatives_against_finite_differences(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(_pull_test, "_SHOTS", 4096)  # or the differences are those of chords
     monkeypatch.setattr(molecule_fit, "_PLACES", 5000)
-    experiment, span = {
-        "molecule": (read_experiment("example:dna"), (320, 355)),
-        "joint": (read_experiment("example:joint", length=100.0), (0.01, 0.18)),
+    experiment, span, x_is = {
+        "molecule": (read_experiment("example:dna"), (320, 355), "extension"),
+        "joint": (read_experiment("example:joint", length=100.0), (0.01, 0.18), "crosshead"),
         "specimen": (
             specimen(tmp_path, more='bond = "morse"\ngrip_stiffness = "9 N/mm"'),
             (0.01, 0.4),
+            "",
         ),
     }[kind]
-    series = Series(
-        model_of(experiment), Measurement(np.linspace(*span, 200), np.full(200, 20.0)), None
-    )
-    problem, stage = Problem([series], list(series.given), []), Stage()
-    start = np.array([each.value for each in series.given.values()])
-    size = problem.residuals(start, stage).max() + 20
+    model, x = model_of(experiment), np.linspace(*span, 200)
+    rows = Rows("", x_is, x, np.full(200, 20.0), *np.array([[1], [1], [0]]).repeat(200, 1) > 0, 0)
+    problem = Problem([model], [rows], list(model.parameters()))
+    start = problem.start + 1e-2 * problem.large_changes(problem.start) * (problem.start == 0)
+    size = problem.residuals(start).max() + 20
     for name, exact, step in zip(
-        series.given,
-        problem.jacobian(start, stage).T,
-        np.diag(np.where(start, 3e-3 * start, 1e-3)),
+        problem.shared,
+        problem.jacobian(start).T,
+        np.diag(3e-3 * np.where(problem.start, start, problem.large_changes(start))),
         strict=True,
     ):
         step = step * min(1, 3e-3 * size / np.abs(exact * step.sum()).max())
-        central = (
-            problem.residuals(start + step, stage) - problem.residuals(start - step, stage)
-        ) / (2 * step.sum())
+        central = (problem.residuals(start + step) - problem.residuals(start - step)) / (
+            2 * step.sum()
+        )
         assert np.linalg.norm(exact - central) < 0.01 * np.linalg.norm(central), name
 
 
@@ -209,9 +207,11 @@ def test_a_fit_prints_saves_and_loads(tmp_path):
         ({"vary": []}, "vary is missing"),
         ({"bin": "5 N"}, "bin"),
         ({"range": (5, 6)}, "too few"),
-        ({"data": (-np.arange(9), np.arange(9))}, "x falls"),
         ({"data": ([1, 2], [1])}, "one length"),
-        ({"data": (np.arange(9), -np.arange(9))}, "negative"),
+        ({"data": (np.arange(9), np.zeros(9))}, "zero throughout"),
+        ({"x_is": "trap"}, "slip or free-end or crosshead"),
+        ({"exclude": [(0.2, 0.1)]}, "lesser x"),
+        ({"exclude": [(-1, 9)]}, "too few"),
     ],
 )
 def test_bad_input(options, words):

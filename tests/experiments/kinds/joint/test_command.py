@@ -7,6 +7,7 @@ import pytest
 
 from experiments import load, read_experiment
 from experiments.formats._examples import located
+from landscape.prediction._branches import branches
 
 LONG = math.sqrt(2 * 0.5 * 50 * 160e3 * 60)
 
@@ -130,3 +131,21 @@ def test_what_only_a_flow_uses_is_named(cli):
     Path("a.toml").write_text(located("example:joint").read_text() + 'grip_stiffness = "1 kN/mm"')
     with pytest.warns(UserWarning, match="Passed over grip_stiffness"):
         assert "failed before" in cli("joint a.toml --at 5mm").err
+
+
+def test_a_machine_makes_the_test_jump_earlier(cli):
+    """The chain's branches behind a grip of that stiffness come from another solver."""
+    rigid, soft = (
+        cli(f"joint example:joint --json {more}").json
+        for more in ("", "--free-length 300mm --compliance 0.02mm/kN")
+    )
+    give = 300 / (160e3 * 50 * 1.2) + 2e-5
+    assert soft["capacity"] == rigid["capacity"] and "crosshead" not in rigid["curve"][0]
+    for row in soft["curve"]:
+        assert row["crosshead"] == pytest.approx(row["slip"] + give * row["load"])
+    (jump,), (later,) = soft["jumps"], rigid["jumps"]
+    assert jump["slip"] < later["slip"] and jump["load"] > later["load"]
+    joint = read_experiment("example:joint", free_length=300, compliance=2e-5).joint()
+    assert branches(joint.chain(200)).d_md * joint.scaled().slip == pytest.approx(
+        jump["crosshead"], rel=1e-4
+    )

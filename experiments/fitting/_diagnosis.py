@@ -1,0 +1,216 @@
+"""Whether a fit depends on something that the user held.
+
+Errors assume that the model is right. So each held term is freed in turn. If the data
+then fits better than chance allows, and a reported value moves by several of its errors, that
+value is in doubt.
+"""
+
+import dataclasses
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import chdtri
+
+from experiments.formats import XMeaning
+from experiments.results import Progress
+from landscape.errors import InputError
+
+from ._alignment import with_best_offsets
+from ._estimates import Errors, errors_of, spread_of
+from ._problem import Problem, Unknown
+from ._search import TRIAL_EVALUATIONS, Solution, cost_at, descend, search
+from ._wording import listed, with_error
+
+# The chance that noise alone convicts one suspect. With some six of them, few clean fits suffer.
+_FALSE_ALARM = 5e-4
+# A value depends on a suspect if it moves by this many errors, or if its error was this many
+# times too large because of it.
+_MOVED_ERRORS, _INFLATED = 3.0, 2.0
+# A suspect whose rms is within this factor of the best one's is named beside it.
+_NEARLY_AS_LIKELY = 1.05
+# Beyond this many legs a drift averages out, and an offset for each would take long to fit.
+_MOST_LEGS = 12
+_INSTRUMENT_CAUSES = {
+    "force_offset": "The force may not have been zeroed",
+    "compliance": "x may include the stretch of the machine",
+    "offset": "x may not start from zero",
+}
+
+
+class Suspect(NamedTuple):
+    """Something that the user held, and that could explain a wrong fit."""
+
+    cause: str
+    """The first sentence of the doubt, without its full stop."""
+    remedy: str
+    """The flags that free it."""
+    solve: Callable[[], Solution]
+    """The fit with it freed."""
+    shows_in_misfit: bool = False
+    """Whether it cannot be the cause when the fit is at the noise. It is then not tried."""
+    freedom: int = 1
+    """The numbers that it adds. One that is searched for over a range counts as several."""
+    finding: Callable[[Solution], str] | None = None
+    """What was found, where that is not simply the value of a new unknown."""
+
+
+class Doubt(NamedTuple):
+    message: str
+    labels: list[str]
+    """Of the values that depend on it."""
+
+
+class _Trial(NamedTuple):
+    suspect: Suspect
+    solution: Solution
+    share: float
+    """Of the rms, that is left."""
+
+
+def doubts_from_suspects(solution: Solution, errors: Errors, progress: Progress) -> list[Doubt]:
+    suspects = [*_instrument_suspects(solution), *solution.problem.model.suspects(solution)]
+    trials = []
+    for done, suspect in enumerate(suspects, 1):
+        if not (suspect.shows_in_misfit and solution.is_at_noise):
+            trials.append(_tried(solution, suspect))
+        if progress:
+            progress(done / len(suspects))
+    guilty = sorted(filter(None, trials), key=lambda trial: trial.share)
+    if not guilty:
+        return []
+    likely = [each for each in guilty if each.share <= _NEARLY_AS_LIKELY * guilty[0].share]
+    doubts = [_doubt(solution, errors, each) for each in likely]
+    if not guilty[0].solution.is_at_noise:
+        # Something else is wrong too, so a lesser suspect counts where it moves yet other values.
+        for doubt in (_doubt(solution, errors, each) for each in guilty[len(likely) :]):
+            if {*doubt.labels} - {label for each in doubts for label in each.labels}:
+                doubts.append(doubt)
+    return [each for each in doubts if each.labels]
+
+
+def freeing(solution: Solution, name: str, cause: str, **more: Any) -> Suspect:
+    """The suspect that the parameter `name`, which was held, is not what it was given as."""
+    problem = solution.problem
+    recordings = [
+        dataclasses.replace(rows, x_is=model.x_is_likely(rows.x_is, [name]) or rows.x_is)
+        for model, rows in zip(problem.models, problem.recordings, strict=True)
+    ]
+    freed = dataclasses.replace(problem, shared=[*problem.shared, name], recordings=recordings)
+    remedy = f"--vary {','.join(freed.shared)}"
+    return Suspect(cause, remedy, lambda: refitted(solution, freed), **more)
+
+
+def refitted(solution: Solution, other: Problem, realign: bool = False) -> Solution:
+    """Another problem of the same recordings, with no more search than it takes to judge it."""
+    start = solution.as_start_of(other)
+    if solution.is_at_noise:
+        return descend(other, start)
+    if other.model.scattered_starts:  # its curves are cheap, and its values absorb a wrong x
+        start = other.start if realign or cost_at(other, start) == np.inf else start
+        return search(other, start, rounds=int(solution.is_poor and not realign))
+    if realign or "offset" not in solution.problem.varied:
+        start = [*with_best_offsets(other, start), start][0]
+    trial = descend(other, start, TRIAL_EVALUATIONS)
+    return trial if trial.converged or trial.rms > solution.rms else descend(other, trial.vector)
+
+
+def _instrument_suspects(solution: Solution) -> Iterator[Suspect]:
+    problem = solution.problem
+    for name, cause in _INSTRUMENT_CAUSES.items():
+        if name not in problem.varied:
+            yield freeing(solution, name, cause)
+    for meaning in problem.model.experiment.x_meanings:
+        if any(rows.x_is != meaning.name for rows in problem.recordings):
+            yield _other_meaning(solution, meaning)
+    legs = sum(len(rows.legs) for rows in problem.recordings)
+    traces = len(problem.recordings)
+    for name in ("offset", "force_offset"):
+        if traces < legs <= _MOST_LEGS and name not in problem.per_leg:
+            yield _drifting(solution, name, legs, "legs", "per_leg", "--each-leg")
+        elif 1 < traces == legs and name not in (*problem.per_trace, *problem.per_leg):
+            yield _drifting(solution, name, traces, "traces", "per_trace", "--each")
+
+
+def _other_meaning(solution: Solution, meaning: XMeaning) -> Suspect:
+    recordings = [
+        dataclasses.replace(each, x_is=meaning.name) for each in solution.problem.recordings
+    ]
+    other = dataclasses.replace(solution.problem, recordings=recordings)
+    cause = f"x may be the {meaning.label.lower()}"
+    return Suspect(
+        cause, f"--x-is {meaning.name}", lambda: refitted(solution, other, realign=True), True
+    )
+
+
+def _drifting(
+    solution: Solution, name: str, count: int, parts: str, field: str, flag: str
+) -> Suspect:
+    problem = solution.problem
+    lists: dict[str, Any] = {
+        key: [each for each in getattr(problem, key) if each != name]
+        for key in ("shared", "per_trace", "per_leg")
+    }
+    lists[field].append(name)
+    other = dataclasses.replace(problem, **lists)
+    return Suspect(
+        f"The zero of {'x' if name == 'offset' else 'the force'} may drift between the {count} "
+        f"{parts}",
+        f"{flag} {','.join(lists[field])}",
+        lambda: descend(other, solution.as_start_of(other)),
+        freedom=count - (name in problem.varied),
+    )
+
+
+def _tried(solution: Solution, suspect: Suspect) -> _Trial | None:
+    """None unless it lowers the misfit by more than the noise would, correlated as it is."""
+    try:
+        freed = suspect.solve()
+    except InputError:  # the specimen cannot be like that
+        return None
+    alike = dataclasses.replace(solution.problem, splits_legs=bool(freed.problem.per_leg))
+    before = (
+        solution.residuals
+        if alike.per_leg or not alike.splits_legs
+        else alike.residuals(solution.vector)
+    )
+    gain, change = float(before @ before) - freed.cost, before - freed.residuals
+    if gain <= 0:
+        return None
+    # The variance of the noise along the change, and no less than the model's own accuracy gives.
+    variance = spread_of(freed, change[:, None])[0].item() * float(change @ change)
+    variance = max(variance, (freed.least_rms**2 - freed.problem.noise**2) * change.size / 10)
+    if gain / variance < chdtri(suspect.freedom, _FALSE_ALARM):
+        return None
+    return _Trial(suspect, freed, (freed.cost / float(before @ before)) ** 0.5)
+
+
+def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
+    freed, suspect = trial.solution, trial.suspect
+    after = errors_of(freed).error
+    before, moved = solution.as_start_of(freed.problem), {}
+    for place, unknown in enumerate(solution.problem.unknowns):
+        for other, twin in enumerate(freed.problem.unknowns):
+            if twin.label != unknown.label and twin.label.partition("[")[0] != unknown.label:
+                continue
+            error = min(errors.error[place], after[other])
+            shifted = abs(freed.vector[other] - before[other]) > _MOVED_ERRORS * error
+            if shifted or errors.error[place] > _INFLATED * after[other]:
+                moved[unknown.label] = _in_words(twin, freed.vector[other], after[other])
+    known = {each.label for each in solution.problem.unknowns}
+    rows = zip(freed.problem.unknowns, freed.vector, after, strict=True)
+    found = [_in_words(*row) for row in rows if row[0].label not in known][:4]
+    found = [suspect.finding(freed)] if suspect.finding else found
+    found += [words for words in moved.values() if words not in found]
+    force = solution.problem.model.units[1]
+    if not moved:
+        return Doubt("", [])
+    message = (
+        f"{suspect.cause}, which puts {listed(moved)} in doubt. With {suspect.remedy} the "
+        f"rms falls from {solution.rms:.3g} to {freed.rms:.3g} {force}. Then {listed(found)}."
+    )
+    return Doubt(message, list(moved))
+
+
+def _in_words(unknown: Unknown, value: float, error: float) -> str:
+    return f"{unknown.label} is {with_error(value, error, unknown.given.unit)}"

@@ -1,0 +1,60 @@
+"""A solution's errors, and what they say about how well the data determines each value."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from landscape.model import Floats
+
+from ._errors import covariance
+from ._search import Solution
+
+FITTED, LOOSE, UNDETERMINED, DOUBTFUL = "fitted", "loose", "undetermined", "doubtful"
+ON_A_BOUND, NOT_CONVERGED = "on a bound", "not converged"
+# A positive value is loose if its error is more than this share of it.
+_LOOSE_SHARE = 0.5
+# A large change that moves the curve by less than this share of it has no effect.
+_NO_EFFECT = 1e-6
+# A value is on a bound within this share of a large change.
+_NEAR_BOUND = 1e-3
+
+
+class Errors(NamedTuple):
+    """Of each unknown."""
+
+    error: Floats
+    """Infinite where the data cannot give one."""
+    status: NDArray[np.object_]
+    correlation: Floats
+
+
+def errors_of(solution: Solution) -> Errors:
+    problem, vector = solution.problem, solution.vector
+    sizes = problem.large_changes(vector)
+    jacobian = np.nan_to_num(problem.jacobian(vector)) * sizes
+    jacobian[
+        :, np.linalg.norm(jacobian, axis=0) < _NO_EFFECT * np.linalg.norm(problem.measured)
+    ] = 0
+    spread, undetermined = spread_of(solution, jacobian)
+    errors = np.sqrt(np.maximum(np.diag(spread), 1e-300))
+    status = np.full(vector.size, FITTED, object)
+    # Each overrides those before it.
+    status[problem.positive & (errors > _LOOSE_SHARE)] = LOOSE
+    status[undetermined] = UNDETERMINED
+    status[(np.abs(problem.limits - vector) < _NEAR_BOUND * sizes).any(axis=0)] = ON_A_BOUND
+    if not solution.converged:
+        status[:] = NOT_CONVERGED
+    known = (status == FITTED) | (status == LOOSE)
+    correlation = np.where(np.outer(known, known), spread / np.outer(errors, errors), np.nan)
+    np.fill_diagonal(correlation, 1)
+    return Errors(np.where(known, errors * sizes, np.inf), status, correlation)
+
+
+def spread_of(solution: Solution, columns: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    """The covariance of the amounts of `columns` that a fit to this solution's noise would find."""
+    series = solution.problem.series
+    x = np.concatenate([each.x for each in series])
+    places = np.repeat(np.arange(len(series)), [each.x.size for each in series])
+    known = [each.error for each in solution.problem.failures.values()]
+    return covariance(columns, -solution.residuals, x, places, known)

@@ -1,0 +1,145 @@
+"""From a recording to the rows that a fit uses, with a note of each step."""
+
+import dataclasses
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from experiments.formats import Recording, meaning_of
+from landscape.errors import InputError
+from landscape.model import Floats
+
+from ._model import Model
+from ._rows import Failure, Rows
+from ._signal import despiked, legs_of, noise_of, rows_before_break, wild_rows
+
+Interval = tuple[float, float]
+
+
+class Selection(NamedTuple):
+    """What the user said of the rows."""
+
+    x_is: str | None
+    span: Interval
+    excluded: Sequence[Interval]
+    all_legs: bool
+    varied: Collection[str]
+
+
+class Prepared(NamedTuple):
+    rows: Rows
+    passed_over: Floats
+    """The x and y of the others, as two rows."""
+    notes: list[str]
+    unit_assumed: bool
+
+
+def prepared(recording: Recording, model: Model, selection: Selection) -> Prepared:
+    x, y, notes = _counting_up(recording, model)
+    low, high = selection.span
+    used = (x >= low) & (x <= high)
+    if not used.any():
+        raise InputError(
+            f"{recording.name} has x from {x.min():.4g} to {x.max():.4g} {model.units[0]}, which "
+            "leaves too few rows within the range."
+        )
+    # The end of a test is found before any range cuts into it.
+    end, ending = _end_of_test(x, y, model, selection.all_legs)
+    if cut := int(used[end:].sum()):
+        notes.append(
+            f"{ending} at {x[end - 1]:.4g} {model.units[0]}. Passed over the {cut:,} rows after it."
+        )
+    used[end:] = False
+    for low, high in selection.excluded:
+        used &= (x < low) | (x > high)
+
+    x_is, note = _meaning(recording, model, selection)
+    rows = _described(recording.name, x_is, x[:end], y[:end], model)
+    if end < x.size and y[end:].min() < y[end - 1] / 2 and used[end - 1]:
+        rows = dataclasses.replace(rows, failure=_failure(rows))
+    rows = rows.chosen(used[:end])
+    notes += filter(None, [note, _legs_in_words(rows), _wild_in_words(rows, model)])
+    if recording.from_stress:
+        notes.append("y is a mean bond stress, and was multiplied by the bonded area.")
+    notes = [f"{recording.name}: {note}" for note in notes]
+    return Prepared(rows, np.array([x[~used], y[~used]]), notes, recording.unit_assumed)
+
+
+def _counting_up(recording: Recording, model: Model) -> tuple[Floats, Floats, list[str]]:
+    x, y, notes = recording.x, recording.y, []
+    if not y.any():
+        raise InputError(f"{recording.name}: the force is zero throughout.")
+    if -despiked(y).min() > despiked(y).max():
+        if "y" in recording.scaled:
+            raise InputError(f"{recording.name}: with this --y-scale the force is negative.")
+        y = -y
+        notes.append("the force counts downwards, and was turned round.")
+    if "x" not in recording.scaled and model.counts_down(despiked(x), despiked(y)):
+        x = -x
+        notes.append("x counts downwards, and was turned round. To keep it, give --x-scale 1.")
+    return x, y, notes
+
+
+def _end_of_test(x: Floats, y: Floats, model: Model, all_legs: bool) -> tuple[int, str]:
+    """The number of rows that the model describes, and in words what ends them."""
+    whole = rows_before_break(y)
+    end = model.rows_described(x[:whole], y[:whole], all_legs)
+    return end, "the first loading ends" if end < whole else "the force breaks off to its baseline"
+
+
+def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[str, str]:
+    """What x is, and a note if that was not said and is not the usual thing."""
+    meanings = model.experiment.x_meanings
+    names = [each.name for each in meanings]
+    if selection.x_is is not None:
+        if selection.x_is not in names:
+            choices = f"Use {' or '.join(names)}." if names else "Leave it out."
+            raise InputError(
+                f"A {model.experiment.kind}'s x cannot be {selection.x_is!r}. {choices}"
+            )
+        return selection.x_is, ""
+    if not meanings:
+        return "", ""
+    headed = meaning_of(recording.x_heading, meanings)
+    taken = model.x_is_likely(headed and headed.name, selection.varied) or names[0]
+    if taken == names[0]:
+        return taken, ""
+    by_heading = headed is not None and taken == headed.name
+    reason = (
+        f"by its heading {recording.x_heading!r}" if by_heading else "since there is a compliance"
+    )
+    return taken, f"x was taken as --x-is {taken}, {reason}."
+
+
+def _described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Rows:
+    wild = wild_rows(y, model.least_wild * despiked(y).max())
+    wild |= wild_rows(x, model.least_wild * np.ptp(despiked(x)))
+    leg, rising = legs_of(np.where(wild, despiked(x), x), model.least_turn)
+    return Rows(name, x_is, x, y, leg, rising, wild, noise_of(y[~wild]))
+
+
+def _failure(rows: Rows) -> Failure | None:
+    """It came at any time between the last row and the next, while the load was still rising."""
+    last = rows.y[-5:]
+    step = max(float(np.mean(np.diff(last))), 0) if last.size > 1 else 0.0
+    if rows.y[-1] < despiked(rows.y).max() - 3 * rows.noise:
+        return None
+    return Failure(rows.y[-1] + step / 2, float(np.hypot(rows.noise, step / 12**0.5)))
+
+
+def _legs_in_words(rows: Rows) -> str:
+    rises = [bool(rows.rising[rows.leg == leg][0]) for leg in rows.legs]
+    if len(rises) < 2:
+        return ""
+    if len(rises) > 6:
+        return f"it has {len(rises):,} legs: {sum(rises):,} up and {rises.count(False):,} down."
+    return f"it has {len(rises)} legs: {', '.join('up' if each else 'down' for each in rises)}."
+
+
+def _wild_in_words(rows: Rows, model: Model) -> str:
+    if not rows.wild.any():
+        return ""
+    places = ", ".join(f"{each:.4g}" for each in rows.x[rows.wild][:4])
+    more = " and further on" if rows.wild.sum() > 4 else ""
+    return f"gave no weight to {rows.wild.sum():,} wild row(s), at {places} {model.units[0]}{more}."

@@ -1,0 +1,44 @@
+"""The rows of a recording that a fit uses."""
+
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from landscape.model import Floats, Integers
+
+_BY_ROW = ("x", "y", "leg", "rising", "wild")
+
+
+class Failure(NamedTuple):
+    """The load at which a specimen broke, which lies between two rows."""
+
+    load: float
+    error: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Rows:
+    name: str
+    x_is: str
+    """The name of one of the kind's `x_meanings`, or "" if it has none."""
+    x: Floats
+    y: Floats
+    leg: Integers
+    """From 1."""
+    rising: NDArray[np.bool_]
+    """Whether x grows on the row's leg."""
+    wild: NDArray[np.bool_]
+    """Those that are listed with the others, but carry no weight."""
+    noise: float
+    """The standard deviation of one row's y."""
+    failure: Failure | None = None
+    """If the specimen was seen to break at its greatest load."""
+
+    def chosen(self, rows: NDArray[np.bool_]) -> "Rows":
+        return dataclasses.replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
+
+    @property
+    def legs(self) -> list[int]:
+        return np.unique(self.leg).tolist()

@@ -1,0 +1,94 @@
+"""Rows beside their model: its prediction at their x, and the derivatives of that."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from experiments.settings import INSTRUMENT_TERMS
+from landscape.model import Floats
+
+from ._model import ALONG, Curve, Model, Values
+from ._rows import Rows
+
+# The step of a difference quotient, as a share of a large change. Rounding and curvature then
+# spoil about 1e-7 of it each.
+_STEP = 1e-7
+
+
+class Series:
+    """A recording, or one of its legs. In a bin, the model is averaged over the same rows."""
+
+    def __init__(self, model: Model, rows: Rows, trace: int, width: float | None) -> None:
+        self.model, self.all_rows, self.trace = model, rows, trace
+        self.rows = rows = rows.chosen(~rows.wild)
+        self.given = model.parameters()
+        self.bins = None if width is None else np.unique(rows.x // width, return_inverse=True)[1]
+        self.x, self.y = self.binned(rows.x), self.binned(rows.y)
+
+    def binned(self, values: Floats) -> Floats:
+        if self.bins is None:
+            return values
+        return np.bincount(self.bins, values) / np.bincount(self.bins)
+
+    @property
+    def noise(self) -> float:
+        """The rms that the rows' noise alone would leave, if it were independent between them."""
+        counts = 1 if self.bins is None else np.bincount(self.bins)
+        return self.rows.noise * float(np.mean(1 / counts)) ** 0.5
+
+    def large_change(self, name: str, value: float) -> float:
+        """A change of one value that would alter the curve plainly."""
+        if self.given[name].limit.least > 0:
+            return value
+        span, height = np.ptp(self.x), np.abs(self.y).max()
+        terms = {"offset": span, "force_offset": height, "compliance": span / height}
+        return terms[name] / 10 if name in terms else max(abs(value), 1)
+
+    def curve(self, values: Values, whole: bool = False) -> Curve:
+        points = self.model.points(values, self.rows, whole)
+        return self.model.curve_through(*self._seen(points(values), values))
+
+    def at(self, values: Values, x: Floats) -> Floats:
+        """The force that the instrument would record at each x."""
+        return self.curve(values).at(x - values["offset"])[3] + values["force_offset"]
+
+    def predicted(self, values: Values) -> Floats:
+        return self.binned(self.at(values, self.rows.x))
+
+    def slopes(self, values: Values, names: Sequence[str]) -> dict[str, Floats]:
+        """At a fixed x. A point moves by (dx, dy), so the curve there rises by dy − y′ dx."""
+        points = self.model.points(values, self.rows, False)
+        specimen = points(values)
+        seen = self._seen(specimen, values)
+        curve = self.model.curve_through(*seen)
+
+        def moves(name: str) -> Floats:
+            step = _STEP if name == ALONG else self.small_change(name, values[name])
+            nearby = {**values, name: values.get(name, 0.0) + step}
+            moved = specimen if name in INSTRUMENT_TERMS else points(nearby)
+            return (self._seen(moved, nearby) - seen)[:, curve.rows] / step
+
+        segment, share, chord, _ = curve.at(self.rows.x - values["offset"])
+        ends = segment, segment + 1
+        slopes = self.model.slopes_at(curve, ends, chord, moves)
+
+        def rise(name: str) -> Floats:
+            if name == "force_offset":
+                return np.ones(share.size)
+            dx, dy = np.outer([1, 0], np.ones(curve.x.size)) if name == "offset" else moves(name)
+            before, after = (
+                dy[end] - slope * dx[end] for end, slope in zip(ends, slopes, strict=True)
+            )
+            return (before + share * (after - before)) * (share > 0)
+
+        return {name: self.binned(rise(name)) for name in names}
+
+    def small_change(self, name: str, value: float) -> float:
+        """For a difference quotient. At an upper limit it goes down."""
+        step = _STEP * self.large_change(name, value)
+        return step if value + step <= self.given[name].limit.most else -step
+
+    def _seen(self, points: Any, values: Values) -> Floats:
+        position, force = np.asarray(points)
+        return np.array([position + self.model.compliance(values, self.rows) * force, force])

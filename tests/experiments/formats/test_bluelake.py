@@ -1,0 +1,93 @@
+"""Bluelake's files, against what lumicks.pylake reads from them."""
+
+import h5py
+import numpy as np
+import pytest
+from lumicks import pylake
+
+from experiments import read_trace
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+START, RATE, FRAME = 1_700_000_000_000_000_123, 78_125, 66_666_667
+UNITS = ("nm", "pN")
+
+
+@pytest.fixture
+def file(tmp_path):
+    random, times = np.random.default_rng(0), START + 5_000_000 + FRAME * np.arange(40)
+    distance = np.linspace(0.6, 0.8, 40)
+    distance[7] = 0
+    slow = {
+        "Distance/Distance 1": distance,
+        "Force LF/Force 1x": -random.uniform(5, 20, 40),
+        "Force LF/Force 2x": random.uniform(5, 20, 40),
+    }
+    with h5py.File(tmp_path / "a.h5", "w") as stored:
+        stored.attrs.update({"Bluelake version": "2.5", "File format version": 2})
+        for name, values in slow.items():
+            stored[name] = np.rec.fromarrays([times, values], names=["Timestamp", "Value"])
+            stored[name].attrs["Kind"] = "TimeSeries"
+        for name in ("Force HF/Force 2x", "Trap position/1X"):
+            stored[name] = random.uniform(1, 2, 3 * RATE)
+            span = {"Start time (ns)": START, "Stop time (ns)": START + 3 * 10**9}
+            stored[name].attrs.update({"Kind": "Continuous", "Sample rate (Hz)": RATE, **span})
+    return tmp_path / "a.h5"
+
+
+def mark(file, name, first, last):
+    with h5py.File(file, "a") as stored:
+        stored[f"FD Curve/{name}"] = "{}"
+        span = {"Start time (ns)": START + first * FRAME, "Stop time (ns)": START + last * FRAME}
+        stored[f"FD Curve/{name}"].attrs.update(span)
+
+
+def test_the_usual_channels_without_the_rows_that_lost_a_bead(file):
+    with pytest.warns(UserWarning, match="39 rows of Distance/Distance 1 and Force LF/Force 2x"):
+        found = read_trace(file, UNITS)
+    theirs = pylake.File(file)
+    tracked = theirs.distance1.data > 0
+    assert found.x == pytest.approx(1e3 * theirs.distance1.data[tracked], rel=1e-14)
+    assert found.y.tolist() == theirs.downsampled_force2x.data[tracked].tolist()
+
+
+@pytest.mark.parametrize("channel", ["Trap position/1X", "Force HF/Force 2x"])
+def test_a_fast_channel_is_averaged_on_to_the_slow_ones_times(file, channel):
+    theirs, (group, name) = pylake.File(file), channel.split("/")
+    fast, slow = theirs[group][name].downsampled_like(theirs.downsampled_force1x)
+    if group == "Trap position":
+        found = read_trace(file, UNITS, channel, "force 1x")
+        assert found.x == pytest.approx(1e3 * fast.data, rel=1e-14)
+        assert found.y.tolist() == slow.data.tolist()
+    else:
+        assert read_trace(file, UNITS, y=channel).y == pytest.approx(
+            np.delete(fast.data, 6), rel=1e-14
+        )
+
+
+def test_two_fast_channels(file):
+    found = read_trace(file, UNITS, "1X", "Force HF/Force 2x")
+    assert found.y == pytest.approx(pylake.File(file).force2x.downsampled_by(781).data, rel=1e-14)
+
+
+def test_marked_curves(file):
+    mark(file, "first", 10, 20)
+    with h5py.File(file) as stored:
+        distance = pylake.File.from_h5py(stored).fdcurves["first"].d.data
+    assert read_trace(file, UNITS).x == pytest.approx(1e3 * distance, rel=1e-14)
+    mark(file, "second", 25, 40)
+    with pytest.raises(ValueError, match="'first', 'second'. Give --sheet"):
+        read_trace(file, UNITS)
+    assert [read_trace(file, UNITS, sheet=name).x.size for name in ("second", "all")] == [15, 39]
+
+
+def test_bad_files_say_why(file):
+    with pytest.raises(ValueError, match="no channel 'Force 3x'.*Force LF/Force 1x"):
+        read_trace(file, UNITS, y="Force 3x")
+    with pytest.raises(ValueError, match="wrong dimension"):
+        read_trace(file, UNITS, x="Force 1x")
+    file.write_bytes(file.read_bytes()[:2000])
+    with pytest.raises(ValueError, match="damaged"):
+        read_trace(file, UNITS)
+    h5py.File(file, "w").close()
+    with pytest.raises(ValueError, match="none of Bluelake's channels"):
+        read_trace(file, UNITS)
