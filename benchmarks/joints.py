@@ -10,10 +10,10 @@ from scipy.optimize import minimize_scalar
 from landscape import Joint, capacities
 from landscape.joint import bond_terms
 
-from .measure import Report, in_fresh_process, median_time, timed
+from .measure import Report, in_fresh_process, in_turns, median_time, timed
 
 
-def specimens(count: int = 1500) -> list[Joint]:
+def specimens(count: int = 1500, friction: float | None = None) -> list[Joint]:
     """Plates on concrete, over the range of published tests."""
     ranges = {
         "length": (50, 400),
@@ -25,7 +25,10 @@ def specimens(count: int = 1500) -> list[Joint]:
     random = np.random.default_rng(0)
     rows = np.exp(random.uniform(*np.log(list(ranges.values())).T, (count, len(ranges))))
     return [
-        Joint(**dict(zip(ranges, row, strict=True)), substrate_width=150.0) for row in rows.tolist()
+        Joint(
+            **dict(zip(ranges, row, strict=True)), substrate_width=150.0, residual_stress=friction
+        )
+        for row in rows.tolist()
     ]
 
 
@@ -67,9 +70,15 @@ def run(report: Report, options: argparse.Namespace) -> None:
     report.table("1,500 joints", "Method", "Time (s)")
     report.row("First call, with one joint", compiling)
     report.row("capacities, warm", seconds)
+    capacities(specimens(1, friction=0.5))
+    rubbing, plain = in_turns(
+        lambda: capacities(specimens(friction=0.5)), lambda: capacities(specimens())
+    )
+    report.row("The same with friction", rubbing)
     report.row(f"solve_ivp at {tolerance:g}, from 30 joints", theirs)
     report.at_most(
         "Joint capacity against solve_ivp", float(np.abs(ours[:30] / exact - 1).max()), 1e-4
     )
     report.at_most("1,500 joints, in compilations", seconds / compiling, 1)
+    report.at_most("1,500 joints with friction, over those without", rubbing / plain, 2)
     report.at_least("Joint speed over solve_ivp", theirs / seconds, 20)

@@ -1,7 +1,15 @@
-from ._capacity import Capacities, capacities, capacity, log_free_slip_range, states
+from ._capacity import (
+    Capacities,
+    capacities,
+    capacity,
+    log_curve_range,
+    log_free_slip_range,
+    states,
+)
 from ._checks import JOINT_LAWS, bond_terms, require_possible_joint
 from ._debonding import Debonding, capacity_against_length, debonding
 from ._joint import Joint, ScaledJoint
+from ._laws import as_chain_law
 from ._numbers import CONCRETE, JOINT_NUMBERS, LAW_TERMS, JointNumbers
 
 __all__ = [
@@ -14,11 +22,13 @@ __all__ = [
     "JointNumbers",
     "LAW_TERMS",
     "ScaledJoint",
+    "as_chain_law",
     "bond_terms",
     "capacities",
     "capacity",
     "capacity_against_length",
     "debonding",
+    "log_curve_range",
     "log_free_slip_range",
     "require_possible_joint",
     "states",

@@ -11,17 +11,20 @@ from ._numbers import JOINT_NUMBERS, LAW_TERMS
 if TYPE_CHECKING:
     import numpy as np
 
-JOINT_LAWS = ("bilinear", "exponential", "brittle")
-_MOST_POINTS = 64
+JOINT_LAWS = ("bilinear", "exponential", "brittle", "model-code")
+MOST_LAW_POINTS = 64
 
 
 def bond_terms(joint: Mapping[str, Any]) -> tuple[Any, Any, Any]:
     """The peak stress, peak slip and fracture energy: as given, or from the concrete.
 
-    The formulas are those of Lu, Teng, Ye and Jiang, Engineering Structures 27 (2005).
+    The formulas are those of Lu, Teng, Ye and Jiang, Engineering Structures 27 (2005), or for
+    the law model-code that of the fib Model Code 2010, which needs only the first.
     """
     if joint["concrete_strength"] is None:
         return joint["peak_stress"], joint["peak_slip"], joint["fracture_energy"]
+    if joint["law"] == "model-code":
+        return 2.5 * joint["concrete_strength"] ** 0.5, None, None
     tensile, share = (
         0.395 * (joint["concrete_strength"] / 0.78) ** 0.55,
         joint["width"] / joint["substrate_width"],
@@ -57,10 +60,15 @@ def _require_section(joint: Mapping[str, Any], given: set[str]) -> None:
         _require_all(
             ("width", "thickness"), given, "A plate needs both, and a round bar a diameter."
         )
-    elif given & {"width", "thickness", "concrete_strength"}:
+    elif given & {"width", "thickness"}:
         raise InputError(
-            "diameter is for a bar, and width, thickness and concrete_strength are for a "
-            "plate. Keep one kind."
+            "diameter is for a bar, and width and thickness are for a plate. Keep one."
+        )
+    elif "concrete_strength" in given and joint["law"] != "model-code":
+        raise InputError(
+            "For a bar with a diameter, concrete_strength needs law = model-code and a "
+            "rib_spacing. "
+            "With another law it is for a plate."
         )
     if {"width", "substrate_width"} <= given and joint["width"] > joint["substrate_width"] * (
         1 + 1e-12
@@ -77,16 +85,28 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
             f"law = {joint['law']!r} is unknown. Use {', '.join(JOINT_LAWS)}, or a table of "
             "slip and stress."
         )
-    if "concrete_strength" in given:
+    if "concrete_strength" in given and (twice := given & set(LAW_TERMS)):
+        raise InputError(f"{min(twice)} and concrete_strength both set the law. Keep one.")
+    if joint["law"] == "model-code":
+        strength = "peak_stress" if "peak_stress" in given else "concrete_strength"
+        _require_all((strength, "rib_spacing"), given, "The Model Code's law needs both.")
+        if joint["rib_spacing"] <= 2:
+            raise InputError(
+                "rib_spacing must be over 2 mm, where the Model Code's law starts to fall."
+            )
+    elif "concrete_strength" in given:
         _require_all(("substrate_width",), given, "The concrete's law depends on it.")
-        for name in sorted(given & set(LAW_TERMS)):
-            raise InputError(f"{name} and concrete_strength both set the law. Keep one.")
     else:
-        needed = LAW_TERMS if joint["law"] == "bilinear" else LAW_TERMS[::2]
+        needed = LAW_TERMS if joint["law"] == "bilinear" else ("peak_stress", "fracture_energy")
         _require_all(
             needed, given, "Give the law's values, or concrete_strength and substrate_width."
         )
     stress, start, energy = bond_terms(joint)
+    if (joint["residual_stress"] or 0) >= stress:
+        raise InputError(
+            f"residual_stress = {joint['residual_stress']:.4g} MPa must be less than the peak "
+            f"stress, {stress:.4g} MPa."
+        )
     if (
         joint["law"] == "bilinear"
         and not PEAK.least <= (start * stress / (2 * energy)) ** 0.5 <= PEAK.most
@@ -102,31 +122,25 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
 def _require_table(law: Any, given: set[str]) -> None:
     import numpy as np
 
-    for name in sorted(given & {*LAW_TERMS, "concrete_strength"}):
-        raise InputError(f"{name} and the table in law both set the law. Keep one.")
+    if twice := given & {*LAW_TERMS, "concrete_strength", "residual_stress"}:
+        raise InputError(f"{min(twice)} and the table in law both set the law. Keep one.")
     rows = _rows("law", law, 2)
     slips, stresses = rows[int(len(rows) > 0 and not rows[0].any()) :].T
-    if not 2 <= slips.size <= _MOST_POINTS:
+    if not 1 <= np.sum(slips > 0) <= MOST_LAW_POINTS:
         raise InputError(
-            f"law needs 2 to {_MOST_POINTS} rows of slip and stress beyond the origin."
+            f"law needs 1 to {MOST_LAW_POINTS} rows of slip and stress beyond the origin."
         )
-    steps, top = np.diff(stresses, prepend=0), stresses.argmax()
+    # A first row at no slip is a bond that bears a stress before it moves.
+    is_rigid = rows[0, 0] == 0 and rows[0, 1] > 0
     for wrong, what in (
-        (np.diff(slips, prepend=0) <= 0, "its slips must rise from 0"),
-        (
-            (np.arange(slips.size) <= top) != (steps > 0),
-            "its stress must rise to one peak, and then fall",
-        ),
+        (np.diff(slips, prepend=-1 if is_rigid else 0) <= 0, "its slips must rise from 0"),
+        (stresses < 0, "its stress must not be negative"),
+        (stresses[:1] == 0, "its stress must rise from the start"),
     ):
         if wrong.any():
             raise InputError(
-                f"law: {what}, and at the slip {slips[wrong.argmax()]:g} mm they do not."
+                f"law: {what}. See the row with the slip {slips[wrong.argmax()]:g} mm."
             )
-    if stresses[-1] != 0:
-        raise InputError(
-            f"law must end at no stress, not {stresses[-1]:g} MPa: friction after debonding "
-            "is left out."
-        )
 
 
 def _require_defects(joint: Mapping[str, Any]) -> None:

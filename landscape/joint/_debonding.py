@@ -1,33 +1,45 @@
 """`debonding`: a joint's whole curve of load against slip."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
+from typing import Annotated, Any
 
+import jax
 import numpy as np
 from numpy.typing import NDArray
 
 from landscape import limits
-from landscape.dimensions import Force, Length
+from landscape.dimensions import STRESS, Force, Length
 from landscape.errors import InputError
 from landscape.model import (
     Floats,
     Forces,
+    Form,
     Integers,
     Lengths,
     Stresses,
     Summarised,
     Table,
-    derivatives_of,
     evenly_spread,
     result,
-    survey,
 )
+from landscape.search import force_of
 
-from ._capacity import capacities, checked_joint, log_free_slip_range, states
-from ._joint import Joint
+from ._capacity import (
+    PAST_THE_END,
+    capacities,
+    checked_joint,
+    log_curve_range,
+    states,
+)
+from ._joint import Joint, ScaledJoint
 
 _SHOTS = 2048
 _SAMPLES = 400
+# The curve starts this far below the linear range, in the logarithm of the free end's slip.
+_LINEAR_DECAYS = 4
 # A jump that sheds less of the capacity than this is one of the chain's own teeth.
 _LEAST_DROP = 0.01
 
@@ -68,17 +80,31 @@ class BondProfile(Table):
 
 @result
 class Debonding(Summarised):
-    """A joint pulled off, in N and mm. The curve is reversible: unloading retraces the law."""
+    """A joint pulled off, in N and mm. A point that unloads retraces its law."""
 
     joint: Joint
     capacity: Force
     effective_length: Length
-    """The length at which an even bond has 97% of a long one's capacity."""
+    """The length at which an even bond has 97% of a long one's capacity. NaN with friction."""
     n: int
     capacity_error: float
     """Of the chain of n springs, relative to the continuum."""
     curve: SlipCurve
     jumps: SlipJumps
+    development_length: Length = math.nan
+    """The length of an even bond that bears the joint's breaking load. NaN if there is none."""
+    bond_capacity: Force = math.nan
+    """What the bond would bear if the plate or bar did not break."""
+
+    @property
+    def axial_stress(self) -> Annotated[float, STRESS]:
+        """In the plate or bar, at the capacity, in MPa."""
+        return self.capacity / self.joint.area
+
+    @property
+    def failure(self) -> str:
+        """Which fails first: "bond", or "tension" for the plate or bar."""
+        return "tension" if self.joint.breaking_load < self.bond_capacity else "bond"
 
     def profile(self, row: int, points: int = 401) -> BondProfile:
         """Slip, bond stress and plate strain at one row of the curve, at up to `points` places."""
@@ -93,7 +119,7 @@ class Debonding(Summarised):
         local = scaled.profile.strengths(n, nodes, np) * np.where(nodes % n == 0, 2, 1)
         stress = (
             local
-            * derivatives_of(scaled.bond)(w[nodes])[1]
+            * np.asarray(_forces(*scaled.split, w[nodes]))
             * scaled.force
             / (joint.length * joint.perimeter)
         )
@@ -106,7 +132,8 @@ class Debonding(Summarised):
 
     def row_at(self, slip: float) -> int:
         """The row nearest to `slip` that a test which holds the slip reaches."""
-        if slip > (end := self.curve.slip.max()) * (1 + 1e-3):
+        slides_on = self.joint.scaled().outline.lasts and self.failure == "bond"
+        if slip > (end := self.curve.slip.max()) * (1 + 1e-3) and not slides_on:
             raise InputError(
                 f"The joint has failed before a slip of {slip:g} mm. Its curve ends at "
                 f"{end:.4g} mm."
@@ -117,21 +144,25 @@ class Debonding(Summarised):
         """The rows of the main stages, by name."""
         curve, scaled = self.curve, self.joint.scaled()
         peak = int(np.argmax(curve.load >= (1 - 5e-4) * self.capacity))
-        rows = {
-            "peak stress": self.row_at(survey(scaled.bond).peak * scaled.slip),
-            "capacity": peak,
-        }
+        rows, softening = {}, scaled.outline.peak * scaled.slip
+        if softening <= curve.slip.max():
+            rows["peak stress"] = self.row_at(softening)
+        rows["capacity"] = peak
         if len(self.jumps):
             rows["jump"] = int(self.jumps.row[0])
-        rows["half load"] = int(np.flatnonzero(curve.load >= self.capacity / 2)[-1])
+        if self.failure == "bond" and scaled.outline.lasts:
+            rows["sliding"] = len(curve) - 1
+        elif self.failure == "bond":
+            rows["half load"] = int(np.flatnonzero(curve.load >= self.capacity / 2)[-1])
         return {name: row for row, name in {row: name for name, row in rows.items()}.items()}
 
     def _summary(self) -> tuple[str, Table]:
-        return (
-            f"{self.joint}\ncapacity {self.capacity:.6g} N, effective length "
-            f"{self.effective_length:.4g} mm",
-            self.curve,
+        length = self.effective_length
+        effective = (
+            "no effective length" if math.isnan(length) else f"effective length {length:.4g} mm"
         )
+        broken = " in tension" if self.failure == "tension" else ""
+        return f"{self.joint}\ncapacity {self.capacity:.6g} N{broken}, {effective}", self.curve
 
 
 def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
@@ -141,31 +172,65 @@ def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
     continuum's. About `samples` rows are spread evenly along the curve.
     """
     found, scaled = capacities([checked_joint(joint)]), joint.scaled()
-    give = joint.machine_compliance
-    n, (low, high) = int(found.n[0]), log_free_slip_range(scaled)
+    n, give, breaks = int(found.n[0]), joint.machine_compliance, found.failure[0] == "tension"
 
     def shoot(u: Floats) -> Floats:
+        """The slip and the load, in mm and N."""
         blocks = np.resize(u, (-(-u.size // _SHOTS), _SHOTS))
-        return np.hstack([states(scaled, n, block) for block in blocks])[:, : u.size]
+        points = np.hstack([states(scaled, n, block) for block in blocks])[:, : u.size]
+        return points * [[scaled.slip], [scaled.force]]
 
-    u = np.linspace(low - 4, high, _SHOTS)
+    low, high = log_curve_range(scaled)
+    u = np.linspace(low - _LINEAR_DECAYS, high, _SHOTS)
+    if breaks:
+        high = _where_it_breaks(shoot, np.union1d(u, found._u), joint.breaking_load)
+    elif scaled.outline.lasts:
+        high = _where_it_slides(shoot, u, scaled, give)
+    u = np.linspace(min(low, high) - _LINEAR_DECAYS, high, _SHOTS)
     for count in (_SHOTS, _SHOTS, limits.PLACES.check("samples", samples)):
         slip, load = points = shoot(u)
-        folds = u[_folds(slip + give * scaled.force / scaled.slip * load, load)[0]]
+        folds = u[_folds(slip + give * load, load)[0]]
         u = evenly_spread(u, points, count)
-    u = np.union1d(u, [*folds, *found._u])
-    # Under a brittle bond the last of the load goes with no slip at all.
-    slip, load = np.hstack([np.zeros((2, 1)), shoot(u)]) * [[scaled.slip], [scaled.force]]
-    if survey(scaled.bond).kinks.size:
-        slip, load = np.append(slip[:-1], scaled.slip * math.exp(high)), np.append(load[:-1], 0.0)
+    u = np.union1d(u, [*folds, *found._u[found._u <= high]])
+    slip, load = np.hstack([np.zeros((2, 1)), shoot(u)])
+    if scaled.bond._corners() and not scaled.outline.lasts and not breaks:
+        # Under a brittle bond the last of the load goes with no slip at all.
+        slip[-1], load[-1] = scaled.slip * math.exp(high), 0.0
     crosshead = slip + give * load
     rows, after, reached = _folds(crosshead, load)
-    curve = SlipCurve(
-        slip, load, np.append(0, scaled.slip * np.exp(u)), reached, crosshead if give else None
+    free_end = np.append(0, scaled.slip * np.exp(u))
+    names = ("capacity", "effective_length", "n", "capacity_error", "development_length")
+    return Debonding(
+        joint=joint,
+        curve=SlipCurve(slip, load, free_end, reached, crosshead if give else None),
+        jumps=SlipJumps(slip[rows], load[rows], after, rows, crosshead[rows] if give else None),
+        bond_capacity=found._bond_capacity[0].item(),
+        **{name: getattr(found, name)[0].item() for name in names},
     )
-    jumps = SlipJumps(slip[rows], load[rows], after, rows, crosshead[rows] if give else None)
-    totals = {name: column[0].item() for name, column in found.columns().items()}
-    return Debonding(joint=joint, curve=curve, jumps=jumps, **totals)
+
+
+def _where_it_breaks(shoot: Callable[[Floats], Floats], u: Floats, load: float) -> float:
+    """The first u at which the curve has that load."""
+    u = np.append(u[0] - _LINEAR_DECAYS**2, u)  # a thread may break well within the linear range
+    for _ in range(2):
+        first = max(int(np.argmax(shoot(u)[1] >= load)), 1)
+        u = np.linspace(u[first - 1], u[first], _SHOTS)
+    return float(u[0])
+
+
+def _where_it_slides(
+    shoot: Callable[[Floats], Floats], u: Floats, scaled: ScaledJoint, give: float
+) -> float:
+    """A u at which only friction is left, a little beyond the furthest that a test has come."""
+    slip, load = shoot(u)
+    travel = slip + give * load
+    furthest = travel[u <= math.log(scaled.outline.end)].max()
+    return float(u[np.argmax(np.append(travel[:-1] >= PAST_THE_END * furthest, True))])
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _forces(form: Form, parameters: Any, w: Any) -> Any:
+    return force_of(form.build(parameters), w, 1.0 * (w < 1))
 
 
 def _folds(slip: Floats, load: Floats) -> tuple[Integers, Floats, NDArray[np.bool_]]:

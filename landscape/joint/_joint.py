@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import jax
 import jax.numpy as jnp
@@ -20,7 +20,6 @@ from landscape.model import (
     Morse,
     Profile,
     Softening,
-    Tabulated,
     checked_parameter,
     is_traced,
     node_strengths,
@@ -28,9 +27,29 @@ from landscape.model import (
 )
 
 from ._checks import bond_terms, require_possible_joint
+from ._laws import (
+    MODEL_CODE_POWER,
+    Outline,
+    Pieces,
+    RibbedBar,
+    WithFriction,
+    as_chain_law,
+    outline_of,
+)
 from ._numbers import JOINT_NUMBERS, JointNumbers
 
-_PLAIN_LAWS = {"exponential": Morse(), "brittle": Brittle()}
+_MORSE, _BRITTLE = Morse(), Brittle()
+# A rigid start is made so stiff that the stress decays this many times along the joint. The free
+# end then moves by e to the minus this, which is rest to any gauge and still a float.
+_RIGID_DECAYS = 200
+# In mm. A longer straight start would show in the Model Code's curve.
+_MOST_STRAIGHT = 1e-3
+# With this many springs to each decay length, the error at a kink of the law is under 1e-4.
+_SPRINGS_PER_DECAY = 37
+# The second is for a law with a rigid start, whose slipping zone is short at first.
+_FEWEST_SPRINGS, _FEWEST_FOR_RIGID = 64, 512
+# A steeper piece of a law is a jump to the chain, however many springs it has.
+_STEEPEST = 400.0
 
 
 @jax.tree_util.register_pytree_node_class
@@ -45,13 +64,17 @@ class Joint(JointNumbers):
         modulus: Of the plate or bar, in MPa.
         width: Of a plate, which also needs its `thickness`.
         diameter: Of a round bar, in place of those.
-        law: "bilinear", "exponential" or "brittle"; or rows of (slip, stress) that rise to one
-            peak and end at no stress.
+        tensile_strength: The axial stress at which the plate or bar breaks, in MPa.
+        law: "bilinear", "exponential", "brittle" or "model-code"; or rows of (slip, stress),
+            joined by straight lines and level beyond the last.
         peak_stress: In MPa.
         peak_slip: Where a bilinear law has that stress, in mm.
         fracture_energy: The area under the law, in N/mm.
         concrete_strength: The cylinder strength in MPa, which with the `substrate_width` gives
             those three, after Lu et al. (2005).
+        residual_stress: What friction keeps past the peak of a named law, in MPa.
+        rib_spacing: The clear distance between a bar's ribs in mm, for "model-code". That law
+            takes its peak from `concrete_strength` or from `peak_stress`.
         free_length: The unbonded length of plate or bar between the bond and the grip, in mm.
         compliance: The machine's stretch per load, in mm/N. With either of these two, a test
             holds the crosshead and not the slip.
@@ -88,10 +111,20 @@ class Joint(JointNumbers):
         return self.width if self.diameter is None else math.pi * self.diameter
 
     @property
+    def area(self) -> Any:
+        """Of the plate's or the bar's section, in mm²."""
+        depth: Any = self.thickness if self.diameter is None else self.diameter / 4
+        return self.perimeter * depth
+
+    @property
     def axial_stiffness(self) -> Any:
         """E A, in N."""
-        depth: Any = self.thickness if self.diameter is None else self.diameter / 4
-        return self.modulus * self.perimeter * depth
+        return self.modulus * self.area
+
+    @property
+    def breaking_load(self) -> Any:
+        """The load at which the plate or bar itself breaks, in N. It may be infinite."""
+        return math.inf if self.tensile_strength is None else self.tensile_strength * self.area
 
     @property
     def machine_compliance(self) -> Any:
@@ -100,30 +133,53 @@ class Joint(JointNumbers):
         return unbonded + (0.0 if self.compliance is None else self.compliance)
 
     def bond_slip(self) -> tuple[Bond, Any, Any]:
-        """The chain's law, the slip that is 1 in it, and the fracture energy."""
+        """The chain's law, the slip that is 1 in it, and half that slip times the stress that is 1.
+
+        For a law that ends at zero, that last is the fracture energy.
+        """
         if not isinstance(self.law, str):
-            slips, stresses = zip(*[(0.0, 0.0)] * bool(self.law[0][0] != 0), *self.law, strict=True)
-            energy = sum(
-                (slips[i] - slips[i - 1]) * (stresses[i] + stresses[i - 1]) / 2
-                for i in range(1, len(slips))
-            )
-            slip = (2 * energy * slips[1] / stresses[1]) ** 0.5
-            return (
-                Tabulated(
-                    tuple(s / slip for s in slips), tuple(t * slip / (2 * energy) for t in stresses)
-                ),
-                slip,
-                energy,
-            )
+            return self._tabulated_law()
+        bond, slip, energy = self._named_law()
+        residual = self.residual_stress
+        if residual is not None and (is_traced([residual]) or residual > 0):
+            bond = WithFriction(bond, residual * slip / (2 * energy))
+        return bond, slip, energy
+
+    def _named_law(self) -> tuple[Bond, Any, Any]:
         stress, start, energy = bond_terms(self.__dict__)
         if self.law == "bilinear":
             final = 2 * energy / stress
             return Softening((start / final) ** 0.5), (start * final) ** 0.5, energy
+        if self.law == "exponential":
+            return _MORSE, 0.5 * energy / stress, energy
+        if self.law == "brittle":
+            return _BRITTLE, 2 * energy / stress, energy
+        straight = (stress / self._rigid_stiffness) ** (1 / (1 - MODEL_CODE_POWER))
         return (
-            _PLAIN_LAWS[self.law],
-            (0.5 if self.law == "exponential" else 2) * energy / stress,
-            energy,
+            RibbedBar(_least(straight, _MOST_STRAIGHT), cast(float, self.rib_spacing)),
+            1.0,
+            stress / 2,
         )
+
+    def _tabulated_law(self) -> tuple[Bond, Any, Any]:
+        rows: list[Any] = [*self.law]
+        if rows[0][0] == 0:
+            first = rows.pop(0)[1]
+            if first != 0:
+                rows.insert(0, (_least(first / self._rigid_stiffness, rows[0][0] / 10), first))
+        slips, stresses = zip((0.0, 0.0), *rows, strict=True)
+        energy = sum(
+            (slips[i] - slips[i - 1]) * (stresses[i] + stresses[i - 1]) / 2
+            for i in range(1, len(slips))
+        )
+        slip = (2 * energy * slips[1] / stresses[1]) ** 0.5
+        forces = tuple(stress * slip / (2 * energy) for stress in stresses)
+        return Pieces(tuple(each / slip for each in slips), forces), slip, energy
+
+    @property
+    def _rigid_stiffness(self) -> Any:
+        """In MPa/mm, what stands in for the infinite stiffness with which a law may start."""
+        return self.axial_stiffness / self.perimeter * (_RIGID_DECAYS / self.length) ** 2
 
     def scaled(self) -> "ScaledJoint":
         bond, slip, energy = self.bond_slip()
@@ -150,14 +206,14 @@ class Joint(JointNumbers):
         scaled = self.scaled()
         n = scaled.springs() if n is None else limits.N.check("n", n)
         strength = node_strengths(scaled.profile, n)
-        give = self.machine_compliance
+        bond, give = as_chain_law(scaled.bond), self.machine_compliance
         grip = scaled.slip / (give * scaled.force) if give else None
         return Chain(
             n,
             scaled.nu,
             strength=strength,
             grip_stiffness=grip,
-            bond=scaled.bond,
+            bond=bond,
             reversible=reversible,
         )
 
@@ -185,15 +241,21 @@ class ScaledJoint:
     def split(self) -> tuple[Form, tuple[Any, ...]]:
         return split(self.bond)
 
+    @functools.cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.bond)
+
     def steepness(self) -> float:
         """How fast the slip can change along the chain, in units of 1/ν."""
-        steepest = 1.0
-        if isinstance(self.bond, Softening):
-            steepest = self.bond.peak**2 / (1 - self.bond.peak**2)
-        elif isinstance(self.bond, Tabulated):
-            steepest = np.abs(np.diff(self.bond.forces) / np.diff(self.bond.slips)).max()
-        return math.sqrt(min(max(steepest, 1.0), 400.0) * self.profile.values.max())
+        return math.sqrt(
+            min(max(self.outline.steepest, 1.0), _STEEPEST) * self.profile.values.max()
+        )
 
     def springs(self) -> int:
         """An n at which an even joint's capacity is within 1e-4 of the continuum's."""
-        return 2 * math.ceil(max(37 * self.steepness() / self.nu, 64) / 2)
+        fewest = _FEWEST_FOR_RIGID if self.outline.stiffness > 1 else _FEWEST_SPRINGS
+        return 2 * math.ceil(max(_SPRINGS_PER_DECAY * self.steepness() / self.nu, fewest) / 2)
+
+
+def _least(first: Any, second: Any) -> Any:
+    return jnp.minimum(first, second) if is_traced([first, second]) else min(first, second)

@@ -15,6 +15,8 @@ from landscape.search import Node, climb, free_end
 _TRIALS = 32
 # Ends the search for a chain that never bears the force.
 _MOST_STEPS = 1e5
+# About the length that is given for such a chain.
+NEVER = 1e9
 
 
 class Strip(NamedTuple):
@@ -94,15 +96,17 @@ def greatest_loads(form: Form, strips: Strip, count: Array, zooms: Array) -> Arr
 
 @functools.partial(jax.jit, static_argnums=0)
 def shortest_lengths(
-    form: Form, parameters: Array, steps: Array, tops: Array, share: Array, count: Array
+    form: Form, parameters: Array, steps: Array, tops: Array, shares: Array, count: Array
 ) -> Array:
-    """The least length, over ν, of an even chain that bears `share` of a long one's force.
+    """The least length, over ν, of an even chain that bears each of the forces `shares`.
+
+    They are in units of √(2 G_f b E A), which a long chain with no friction bears.
 
     The nodes are `steps` apart, and the free end is displaced by at most exp(`tops`).
     """
 
     def fill(row: Array, out: Array) -> Array:
-        bond, step = form.build(parameters[row]), steps[row]
+        bond, step, share = form.build(parameters[row]), steps[row], shares[row]
 
         def shortness(u: Array) -> Array:
             def lengthened(chain: _Growing) -> _Growing:
@@ -117,7 +121,7 @@ def shortest_lengths(
             start = _Growing(jnp.zeros(()), climb(bond, free_end(u), step, step / 2), 0 * u, 0 * u)
             passed, _, before, after = lax.while_loop(is_short, lengthened, start)
             return jnp.where(
-                after >= share, -step * (passed - (after - share) / (after - before)), after - 1e9
+                after >= share, -step * (passed - (after - share) / (after - before)), after - NEVER
             )
 
         return out.at[row].set(-_summit(shortness, jnp.array(-8.0), tops[row], jnp.array(3))[1])

@@ -50,6 +50,12 @@ class JointNumbers:
         "Joint",
         PLATE,
     )
+    tensile_strength: float | None = _number(
+        "MPa",
+        Limit(1e-3, 1e7),
+        'Axial stress at which the plate or bar breaks, such as "550 MPa". Default: it never does.',
+        "Joint",
+    )
     peak_stress: float | None = _number(
         "MPa", Limit(1e-6, 1e5), 'Greatest bond stress, such as "4 MPa".', "Bond law", CONCRETE
     )
@@ -76,6 +82,19 @@ class JointNumbers:
     )
     substrate_width: float | None = _number(
         "mm", _SIZE, 'Width of the concrete under a plate, such as "150 mm".', "Bond law"
+    )
+    residual_stress: float | None = _number(
+        "MPa",
+        Limit(0.0, 1e5),
+        'Stress that friction keeps past the peak of a named law, such as "0.8 MPa". Default: '
+        "none.",
+        "Bond law",
+    )
+    rib_spacing: float | None = _number(
+        "mm",
+        _SIZE,
+        'Clear distance between the ribs of a bar, for the law model-code, such as "8 mm".',
+        "Bond law",
     )
     free_length: float | None = _number(
         "mm",

@@ -3,7 +3,7 @@
 from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
-from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
+from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
 from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
 from ._law import Law, kernel_key, law_of
 from ._parameters import Form, checked_parameter, is_traced, laws_unchanging, split
@@ -65,6 +65,7 @@ __all__ = [
     "Table",
     "Tabulated",
     "Times",
+    "Traction",
     "bisect",
     "checked_parameter",
     "derivatives_of",

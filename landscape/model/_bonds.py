@@ -110,3 +110,17 @@ class FunctionBond(Bond):
 
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
         return self.function(w)
+
+
+class Traction(Bond):
+    """A built-in law that is given by its force, which may have several humps or never die away.
+
+    It holds while the slip only grows, so it has equilibria to march along but no energy landscape.
+    """
+
+    @abc.abstractmethod
+    def force(self, w: Float[Array, "..."], intact: Float[Array, "..."]) -> Float[Array, "..."]:
+        """`intact` is the share of a node's stretch of the continuum that lies below w = 1."""
+
+    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        raise InputError("A bond law with friction or with several humps has no energy landscape.")

@@ -12,7 +12,7 @@ import numpy as np
 from landscape.errors import InputError
 from landscape.limits import Limit
 
-from ._bonds import Bond, Brittle, Morse, Softening, Tabulated
+from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
 from ._fingerprint import fingerprint
 
 # Their code is ours, and reads nothing but their fields.
@@ -80,7 +80,7 @@ def split(bond: Bond) -> tuple[Form, tuple[Any, ...]]:
     except TypeError:
         raise InputError("A bond law's parameters must be plain numbers, not arrays.") from None
     parameters = tuple(1.0 * x for v, x in zip(varies, leaves, strict=True) if v)
-    if type(bond) in _BUILT_IN:
+    if type(bond) in _BUILT_IN or isinstance(bond, Traction):
         return form, parameters
     code = form.current_code()
     if code is None and parameters:

@@ -1,7 +1,7 @@
 """Minima, saddles, the equilibrium curve and surfaces, from the energy's derivatives alone."""
 
 from ._curve import EquilibriumCurve, curve_of
-from ._marching import Node, climb, free_end, march
+from ._marching import Node, climb, force_of, free_end, march
 from ._points import Points, StationaryPoints
 from ._shooting import Shots
 from ._stationary import stationary_points
@@ -17,6 +17,7 @@ __all__ = [
     "climb",
     "curve_of",
     "energy_surface",
+    "force_of",
     "free_end",
     "march",
     "settled",

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 from jax import lax
 from jaxtyping import Array
 
-from landscape.model import Bond, Brittle, Form
+from landscape.model import Bond, Brittle, Form, Traction
 
 
 class Node(NamedTuple):
@@ -41,10 +41,15 @@ def _bond_force(bond: Bond, w: Array, stretch: Array, at_grip: Any) -> Array:
     A brittle chain's load has a tooth for every bond, of the order 1/n. Here a bond near its kink
     bears the share of its force that its stretch of the continuum would, as it does on a saddle.
     """
-    if isinstance(bond, Brittle):
-        beyond = (1 - w) / jnp.maximum(stretch, 1e-12)
-        return w * jnp.clip(jnp.where(at_grip, 1 + 2 * beyond, 0.5 + beyond), 0, 1)
-    return jax.vmap(jax.grad(bond.energy))(w)
+    beyond = (1 - w) / jnp.maximum(stretch, 1e-12)
+    return force_of(bond, w, jnp.clip(jnp.where(at_grip, 1 + 2 * beyond, 0.5 + beyond), 0, 1))
+
+
+def force_of(bond: Bond, w: Array, intact: Array) -> Array:
+    """Of any law. Only a brittle one needs the share of the bond that is `intact`."""
+    if isinstance(bond, Traction):
+        return bond.force(w, intact)
+    return w * intact if isinstance(bond, Brittle) else jax.vmap(jax.grad(bond.energy))(w)
 
 
 @functools.partial(jax.jit, static_argnums=(0, 6))
