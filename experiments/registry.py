@@ -14,7 +14,7 @@ from .settings import Description, Document, Setting, merged, with_units_read
 if TYPE_CHECKING:
     from .explorer import Page
     from .fitting import Model
-    from .results import Progress, Report
+    from .results import Fit, Progress, Report
 
 # Each has its record as KIND. The first is what flags describe when no file names a kind.
 _BUILT_IN = ("experiments.kinds.chain", "experiments.kinds.molecule", "experiments.kinds.joint")
@@ -59,6 +59,10 @@ class Kind:
     fit_model: Callable[[Any], "Model"] | None = None
     fit_flags: Sequence[str] = ()
     """The settings that `fit` takes as flags."""
+    fit_extras: Callable[["Fit"], "Report | None"] = lambda found: None
+    """Lines and files that go into the report of a fit, from its `findings`."""
+    fit_files: Sequence[str] = ()
+    """The names of those files."""
     page: Callable[[Any, "Progress"], "Page"] | None = None
     page_flags: Sequence[str] = ()
     """The settings that `explore` takes as flags."""

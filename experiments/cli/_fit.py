@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from experiments.fitting import Start
+from experiments.fitting import Start, start_in, typed_names
 from experiments.formats import ColumnChoice, read_recording
-from experiments.reading import opened, read_one
+from experiments.reading import opened
 from experiments.registry import kind_named, kinds
 from experiments.results import Report, progress_bar
 from experiments.settings import Lines, given, number, text_option
@@ -51,6 +51,14 @@ def fit(
     each_leg: Annotated[
         str, text_option("Keys of which each leg, up or down, has its own value.", "Fit")
     ] = "",
+    knots: Annotated[
+        str | None,
+        text_option(
+            "With --vary law, the number of points in a joint's law of straight pieces. Default: "
+            "as many as the data supports.",
+            "Fit",
+        ),
+    ] = None,
     bin: Annotated[
         str | None, text_option("Average in bins of x this wide, such as 5nm.", "Fit")
     ] = None,
@@ -115,10 +123,10 @@ def fit(
             "The data is missing, as in unzipflow fit example:dna example:trace --vary offset,salt."
         )
     columns = _choice("x", x, x_unit, x_scale), _choice("y", y, y_unit, y_scale)
-    start, starts, traces = _start(file, given(flags)), [], []
+    start, starts, traces = _start(file, given(flags), vary), [], []
     for name in data:
         if name.lower().endswith(".toml"):
-            start = _start(name, given(flags))
+            start = _start(name, given(flags), vary)
             continue
         starts.append(start)
         traces.append(read_recording(name, start.experiment.trace_format(), *columns, sheet, rows))
@@ -137,12 +145,15 @@ def fit(
                 range=range.split(":") if range else None,
                 exclude=[each.split(":") for each in re.split("[,;]", exclude)] if exclude else (),
                 x_is=x_is,
+                knots=None if knots is None else number("--knots", knots, limits.N),
                 progress=progress,
             )
         return fit_report(found, starts, binned=bool(bin))
 
     others = [f"fitted-{place}.toml" for place, _ in enumerate(starts[1:], 2)]
-    return delivered(work, [*_FILES, *others], out, json, force)
+    return delivered(
+        work, [*_FILES, *others, *kind_named(start.document.kind).fit_files], out, json, force
+    )
 
 
 def _choice(axis: str, column: str | None, unit: str | None, scale: str | None) -> ColumnChoice:
@@ -150,7 +161,7 @@ def _choice(axis: str, column: str | None, unit: str | None, scale: str | None) 
     return ColumnChoice(column, unit, factor)
 
 
-def _start(file: str, flags: dict[str, Any]) -> Start:
+def _start(file: str, flags: dict[str, Any], vary: str) -> Start:
     document = opened(file)
     if document.is_stored:
         raise InputError(
@@ -162,4 +173,4 @@ def _start(file: str, flags: dict[str, Any]) -> Start:
         raise InputError(
             f"--{name.replace('_', '-')} is for a {owner}, and {file:.80} is a {document.kind}."
         )
-    return Start(document, flags, read_one(document, flags))
+    return start_in(document, flags, typed_names(vary))

@@ -1,19 +1,20 @@
 from ._alignment import best_offsets
-from ._diagnosis import Suspect, refitted
+from ._diagnosis import Suspect, freeing, refitted, share_left
 from ._fit import fit
-from ._model import ALONG, Curve, Model, Parameter, Points, Values
+from ._model import ALONG, Curve, Model, Options, Parameter, Points, Values
 from ._picture import fit_figure
 from ._problem import Problem
 from ._pull_test import PullTest, shots_up_to
 from ._report import fit_report
 from ._rows import Rows
 from ._search import Solution, best_descent, cost_at, descend
-from ._start import Start
+from ._start import Start, start_in, typed_names
 
 __all__ = [
     "ALONG",
     "Curve",
     "Model",
+    "Options",
     "Parameter",
     "Points",
     "Problem",
@@ -30,6 +31,10 @@ __all__ = [
     "fit",
     "fit_figure",
     "fit_report",
+    "freeing",
     "refitted",
+    "share_left",
     "shots_up_to",
+    "start_in",
+    "typed_names",
 ]

@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from experiments.formats import XMeaning
+from experiments.formats import XMeaning, in_digits
 from experiments.results import Progress
 from landscape.errors import InputError
 
 from ._alignment import with_best_offsets
 from ._estimates import Errors, errors_of, spread_of
+from ._model import Options
 from ._problem import Problem, Unknown
 from ._search import TRIAL_EVALUATIONS, Solution, cost_at, descend, search
 from ._wording import listed, with_error
@@ -92,12 +93,15 @@ def doubts_from_suspects(solution: Solution, errors: Errors, progress: Progress)
 def freeing(solution: Solution, name: str, cause: str, **more: Any) -> Suspect:
     """The suspect that the parameter `name`, which was held, is not what it was given as."""
     problem = solution.problem
+    models = [each.varying([*problem.varied, name], Options()) for each in problem.models]
     recordings = [
         dataclasses.replace(rows, x_is=model.x_is_likely(rows.x_is, [name]) or rows.x_is)
-        for model, rows in zip(problem.models, problem.recordings, strict=True)
+        for model, rows in zip(models, problem.recordings, strict=True)
     ]
-    freed = dataclasses.replace(problem, shared=[*problem.shared, name], recordings=recordings)
-    remedy = f"--vary {','.join(freed.shared)}"
+    freed = dataclasses.replace(
+        problem, models=models, recordings=recordings, shared=[*problem.shared, name]
+    )
+    remedy = f"--vary {freed.as_typed}"
     return Suspect(cause, remedy, lambda: refitted(solution, freed), **more)
 
 
@@ -168,21 +172,25 @@ def _tried(solution: Solution, suspect: Suspect) -> _Trial | None:
         freed = suspect.solve()
     except InputError:  # the specimen cannot be like that
         return None
-    alike = dataclasses.replace(solution.problem, splits_legs=bool(freed.problem.per_leg))
-    before = (
-        solution.residuals
-        if alike.per_leg or not alike.splits_legs
-        else alike.residuals(solution.vector)
-    )
-    gain, change = float(before @ before) - freed.cost, before - freed.residuals
+    left = share_left(solution, freed, suspect.freedom)
+    return None if left is None else _Trial(suspect, freed, left)
+
+
+def share_left(solution: Solution, freer: Solution, freedom: int) -> float | None:
+    """Of the rms, by a solution with `freedom` more numbers. None if noise could gain as much."""
+    before = solution.residuals
+    if freer.problem.per_leg and not solution.problem.per_leg:  # whose bins are others
+        before = dataclasses.replace(solution.problem, splits_legs=True).residuals(solution.vector)
+    gain, change = float(before @ before) - freer.cost, before - freer.residuals
     if gain <= 0:
         return None
-    # The variance of the noise along the change, and no less than the model's own accuracy gives.
-    variance = spread_of(freed, change[:, None])[0].item() * float(change @ change)
-    variance = max(variance, (freed.least_rms**2 - freed.problem.noise**2) * change.size / 10)
-    if gain / variance < chdtri(suspect.freedom, _FALSE_ALARM):
+    # The variance of the noise along the change, correlated as it is.
+    variance = spread_of(freer, change[:, None])[0].item() * float(change @ change)
+    # In data with no noise, the model's own small errors would be all that is left to gain.
+    variance = max(variance, (freer.least_rms**2 - freer.problem.noise**2) * change.size / 10)
+    if gain / variance < chdtri(freedom, _FALSE_ALARM):
         return None
-    return _Trial(suspect, freed, (freed.cost / float(before @ before)) ** 0.5)
+    return (freer.cost / float(before @ before)) ** 0.5
 
 
 def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
@@ -207,7 +215,8 @@ def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
         return Doubt("", [])
     message = (
         f"{suspect.cause}, which puts {listed(moved)} in doubt. With {suspect.remedy} the "
-        f"rms falls from {solution.rms:.3g} to {freed.rms:.3g} {force}. Then {listed(found)}."
+        f"rms falls from {in_digits(solution.rms, 3)} to {in_digits(freed.rms, 3)} {force}. Then "
+        f"{listed(found)}."
     )
     return Doubt(message, list(moved))
 

@@ -42,7 +42,9 @@ def errors_of(solution: Solution) -> Errors:
     # Each overrides those before it.
     status[problem.positive & (errors > _LOOSE_SHARE)] = LOOSE
     status[undetermined] = UNDETERMINED
-    status[(np.abs(problem.limits - vector) < _NEAR_BOUND * sizes).any(axis=0)] = ON_A_BOUND
+    bounded = np.abs(problem.limits - vector) < _NEAR_BOUND * sizes
+    bounded[0] &= [not each.given.may_be_zero for each in problem.unknowns]
+    status[bounded.any(axis=0)] = ON_A_BOUND
     if not solution.converged:
         status[:] = NOT_CONVERGED
     known = (status == FITTED) | (status == LOOSE)

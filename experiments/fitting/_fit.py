@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from experiments.formats import Measurement, Recording, has_unit, quantity, read_recording
-from experiments.reading import read_experiment
+from experiments.reading import opened
 from experiments.registry import kind_named, kinds
 from experiments.results import Fit, Progress
 from experiments.settings import Description, number
@@ -18,11 +18,12 @@ from landscape import limits
 from landscape.errors import InputError
 
 from ._estimates import FITTED, LOOSE, NOT_CONVERGED, UNDETERMINED, Errors, errors_of
-from ._model import Model
+from ._model import Model, Options
 from ._preparation import Interval, Selection, prepared
 from ._problem import Problem, checked_names
 from ._result import as_fit
 from ._search import Solution, search
+from ._start import start_in, typed_names
 from ._verdict import verdict
 
 # The share of a fit's time that its search takes, roughly. The diagnosis takes the rest.
@@ -45,6 +46,7 @@ def fit(
     range: Ends | None = None,
     exclude: Sequence[Ends] = (),
     x_is: str | None = None,
+    knots: int | None = None,
     progress: Progress = None,
 ) -> Fit:
     """The values with which a model's curve meets measured ones best, by least squares in force.
@@ -65,6 +67,8 @@ def fit(
         exclude: Intervals of x to leave out, each as a pair.
         x_is: What x measures: "extension" or "trap" for a molecule, and "slip", "free-end" or
             "crosshead" for a joint. By default it is read from the heading.
+        knots: With "law" in `vary`, the number of points in a joint's law of straight pieces. By
+            default, as many as the data supports.
         progress: Called now and then with the fraction done.
 
     Returns:
@@ -72,8 +76,10 @@ def fit(
         `noise`, the `problems` that put a value in doubt, and the fitted `experiment`.
     """
     traces = data if isinstance(data, list) and not _is_pair(data) else [data]
-    models = _models(experiment, len(traces))
+    models = _models(experiment, len(traces), typed_names(vary))
     shared, per_trace, per_leg = _names(models, vary, each, each_leg)
+    options = Options(knots)
+    models = [model.varying([*shared, *per_trace, *per_leg], options) for model in models]
     unit = models[0].units[0]
     selection = Selection(
         x_is and x_is.strip().lower().replace("_", "-"),
@@ -112,7 +118,7 @@ def fit(
 
 
 def _solved(problem: Problem) -> tuple[Solution, Errors]:
-    solution = problem.model.refined(search(problem))
+    solution = problem.model.solved(problem, search)
     errors = errors_of(solution)
     # A break may be the plate's or the grip's, so it is trusted only where it is needed.
     broken = dataclasses.replace(solution.problem, uses_failures=True)
@@ -124,13 +130,13 @@ def _solved(problem: Problem) -> tuple[Solution, Errors]:
     return solution, errors
 
 
-def _models(experiment: Any, count: int) -> list[Model]:
+def _models(experiment: Any, count: int, varied: Collection[str]) -> list[Model]:
     experiments = experiment if isinstance(experiment, list) else [experiment] * count
     if len(experiments) != count or not count:
         raise InputError(
             f"There are {len(experiments)} experiments for {count} traces. Give one, or one each."
         )
-    models = [model_of(_described(one)) for one in experiments]
+    models = [model_of(_described(one, varied)) for one in experiments]
     if len({model.experiment.kind for model in models}) > 1:
         raise InputError("The experiments are of different kinds, and cannot share parameters.")
     return models
@@ -141,6 +147,8 @@ def _names(models: list[Model], vary: Names, each: Names, each_leg: Names) -> li
     per_leg = checked_names(each_leg, models)
     per_trace = [name for name in checked_names(each, models) if name not in per_leg]
     shared = [name for name in checked_names(vary, models) if name not in per_trace + per_leg]
+    if alone := {*per_trace, *per_leg} & {*models[0].searched}:
+        raise InputError(f"All traces and legs share one {min(alone)}. Name it in --vary.")
     if not shared + per_trace + per_leg:
         raise InputError(f"vary is missing: name some of {', '.join(models[0].parameters())}.")
     return [shared, per_trace, per_leg]
@@ -160,11 +168,11 @@ def _is_pair(data: Any) -> bool:
     )
 
 
-def _described(experiment: Any) -> Description:
+def _described(experiment: Any, varied: Collection[str]) -> Description:
     if isinstance(experiment, Description):
         return experiment
     if isinstance(experiment, str | Path):
-        return read_experiment(experiment)
+        return start_in(opened(experiment), {}, varied).experiment
     classes = {kind.model_class(): kind for kind in kinds() if kind.model_class}
     for cls, kind in classes.items():
         if isinstance(experiment, cls):

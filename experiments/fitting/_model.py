@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from experiments.formats import Recording
 from experiments.settings import ANY_OFFSET
+from landscape.errors import InputError
 from landscape.limits import Limit
 from landscape.model import Floats, Integers
 
@@ -33,6 +34,18 @@ class Parameter(NamedTuple):
     value: float
     unit: str
     limit: Limit[Any]
+    may_be_zero: bool = False
+    """Whether zero is an answer like any other, and not a bound that the data pushes against."""
+    scale: float = 1.0
+    """A large change, for a value that may be zero."""
+    typed_as: str = ""
+    """What --vary calls it, if it is one of several numbers that go by one name."""
+
+
+class Options(NamedTuple):
+    """Those of `fit` that only some kinds have."""
+
+    knots: int | None = None
 
 
 class Curve(NamedTuple):
@@ -69,10 +82,22 @@ class Model:
     free_level = 0.98
     """The share of a misfit in the force's mean that the search for an offset forgives."""
 
+    searched: tuple[str, ...] = ()
+    """Names for --vary that are no single number. `solved` deals with them."""
+
     def __init__(self, experiment: Any) -> None:
         self.experiment, self.units = experiment, experiment.trace_units
 
     # What can be varied
+
+    def varying(self, names: Collection[str], options: Options) -> "Model":
+        """The model for a fit of these keys. It refuses an option that it has no use for."""
+        for name, value in options._asdict().items():
+            if value is not None:
+                raise InputError(
+                    f"--{name} has no meaning in this fit of a {self.experiment.kind}."
+                )
+        return self
 
     def parameters(self) -> dict[str, Parameter]:
         """With the values that they start from. Every kind has the instrument's."""
@@ -152,9 +177,13 @@ class Model:
         """More places to start from, which the data suggests."""
         return []
 
-    def refined(self, solution: "Solution") -> "Solution":
-        """A better one than the search gives, where the kind has a way of its own."""
-        return solution
+    def solved(self, problem: "Problem", search: Callable[["Problem"], "Solution"]) -> "Solution":
+        """By the one `search`, which a kind may repeat or follow with steps of its own."""
+        return search(problem)
+
+    def findings(self, solution: "Solution", errors: Floats) -> dict[str, Any]:
+        """What else the fit has to say, as JSON values."""
+        return {}
 
     def suspects(self, solution: "Solution") -> Sequence["Suspect"]:
         """The kind's usual reasons for a wrong fit, beside the instrument's."""

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from experiments.drawing import style
+from experiments.formats import in_digits
 from experiments.results import Fit, x_label
 
 from ._wording import with_error
@@ -48,9 +49,9 @@ def fit_figure(found: Fit, title: str = "") -> Figure:
     for place, text in enumerate(values + doubts):
         colour = "black" if place < len(values) else style.VERMILION
         caption.text(0.03, 1 - (place + 1) / lines, text, size=7.5, color=colour, parse_math=False)
-    misfit = f"rms {y_unit.size * found.rms:.3g} {y_unit.name}"
+    misfit = f"rms {in_digits(y_unit.size * found.rms, 3)} {y_unit.name}"
     if np.isfinite(found.noise):
-        misfit += f", noise {y_unit.size * found.noise:.2g} {y_unit.name}"
+        misfit += f", noise {in_digits(y_unit.size * found.noise, 2)} {y_unit.name}"
     style.title(figure, f"{title}: {misfit}" if title else misfit)
     return figure
 

@@ -15,6 +15,7 @@ from landscape.model import Floats
 from ._model import Model, Parameter, Values
 from ._rows import Failure, Rows
 from ._series import Series
+from ._start import typed_names
 
 
 class Unknown(NamedTuple):
@@ -53,6 +54,12 @@ class Problem:
     @property
     def varied(self) -> list[str]:
         return [*self.shared, *self.per_trace, *self.per_leg]
+
+    @property
+    def as_typed(self) -> str:
+        """What --vary would be."""
+        given = self.model.parameters()
+        return ",".join(dict.fromkeys(given[name].typed_as or name for name in self.shared))
 
     @functools.cached_property
     def series(self) -> list[Series]:
@@ -166,10 +173,10 @@ def checked_names(given: str | Sequence[str], models: list[Model]) -> list[str]:
     known = [
         name for name in models[0].parameters() if all(name in each.parameters() for each in models)
     ]
+    known += models[0].searched
     names = []
-    for typed in given.replace(",", " ").split() if isinstance(given, str) else given:
-        name = typed.lower().replace("-", "_")
-        table, _, key = name.rpartition(".")
+    for typed in typed_names(given):
+        table, _, key = typed.rpartition(".")
         name = f"{table[:-1]}_{key}" if table in ("strands", "handles") else key
         if name not in known:
             close = [k for k in known if k.endswith(f"_{name}")] or difflib.get_close_matches(

@@ -37,7 +37,9 @@ class PullTest(Model):
     def parameters(self) -> dict[str, Parameter]:
         found = super().parameters()
         return found | {
-            "compliance": found["compliance"]._replace(limit=Limit(0.0, ANY_OFFSET.most))
+            "compliance": found["compliance"]._replace(
+                limit=Limit(0.0, ANY_OFFSET.most), may_be_zero=True
+            )
         }
 
     def curve_through(self, x: Floats, y: Floats) -> Curve:

@@ -1,15 +1,15 @@
 """What `unzipflow fit` reports."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from experiments.formats import FixedUnits, Unit
+from experiments.formats import FixedUnits, Unit, in_digits
 from experiments.registry import kind_named
 from experiments.results import Columns, Fit, Listing, Report, Stored, x_label
-from experiments.settings import rewritten_toml
-from landscape.dimensions import FORCE, LENGTH
+from experiments.settings import overridden, rewritten_toml
+from landscape.dimensions import FORCE, LENGTH, STRESS
 
 from ._start import Start
 
@@ -38,17 +38,28 @@ def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
         "problems": found.problems,
         "residuals": Columns.of(found.curve),
     }
+    extras = kind_named(found.experiment.kind).fit_extras(found) or Report(summary=())
     return Report(
         summary=[
             *summary,
-            f"\nrms {found.rms:.4g} {force}, beside a noise of {found.noise:.3g} {force}",
+            f"\nrms {in_digits(found.rms, 4)} {force}, beside a noise of "
+            f"{in_digits(found.noise, 3)} {force}",
+            *extras.summary,
         ],
-        totals=totals,
-        files=lambda: _files(found, starts),
-        units=FixedUnits({LENGTH: Unit(name=length), FORCE: Unit(name=force)}),
+        totals=_merged(totals, found.findings),
+        files=lambda: _files(found, starts) | dict(extras.files()),
+        units=FixedUnits(
+            {LENGTH: Unit(name=length), FORCE: Unit(name=force), STRESS: Unit(name="MPa")}
+        ),
         problems=found.problems,
         failed=not found.converged,
     )
+
+
+def _merged(totals: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """A key that both have holds the keys of both."""
+    shared = {key: _merged(totals[key], more[key]) for key in totals.keys() & more.keys()}
+    return {**totals, **more, **shared}
 
 
 def _files(found: Fit, starts: Sequence[Start]) -> dict[str, Any]:
@@ -75,6 +86,8 @@ def _fitted_toml(found: Fit, start: Start, place: int) -> str:
         if not tag or len(found.traces) == 1 or tag.partition(".")[0] == str(place):
             values.setdefault(name, (found[label].value, found[label].unit))
     doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)
-    flags = start.flags | start.experiment.pinned_beside(values)
     settings = kind_named(start.document.kind).settings
+    flags = overridden(
+        start.flags, start.experiment.written_beside(values, found.experiment), settings
+    )
     return doubts + rewritten_toml(start.document, settings, flags, values)

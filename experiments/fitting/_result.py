@@ -49,6 +49,7 @@ def as_fit(
         notes=tuple(notes),
         model=_stacked(FittedCurves, [_model_points(*pair) for pair in pairs]),
         passed_over=_stacked(PassedOver, passed),
+        findings=problem.model.findings(solution, errors.error),
     )
 
 

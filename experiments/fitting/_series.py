@@ -43,7 +43,7 @@ class Series:
             return value
         span, height = np.ptp(self.x), np.abs(self.y).max()
         terms = {"offset": span, "force_offset": height, "compliance": span / height}
-        return terms[name] / 10 if name in terms else max(abs(value), 1)
+        return terms[name] / 10 if name in terms else max(abs(value), self.given[name].scale)
 
     def curve(self, values: Values, whole: bool = False) -> Curve:
         points = self.model.points(values, self.rows, whole)

@@ -1,7 +1,10 @@
 """Where a fit starts."""
 
+from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
+from experiments.reading import read_one
+from experiments.registry import kind_named
 from experiments.settings import Description, Document
 
 
@@ -11,3 +14,15 @@ class Start(NamedTuple):
     document: Document
     flags: dict[str, Any]
     experiment: Description
+
+
+def start_in(document: Document, flags: dict[str, Any], varied: Collection[str]) -> Start:
+    description = kind_named(document.kind).description
+    flags = description.placeholders(varied, [*document.settings, *flags]) | flags
+    return Start(document, flags, read_one(document, flags))
+
+
+def typed_names(given: str | Sequence[str]) -> list[str]:
+    """From "peak-stress, offset" or a list."""
+    words = given.replace(",", " ").split() if isinstance(given, str) else given
+    return [word.lower().replace("-", "_") for word in words]

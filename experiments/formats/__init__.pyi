@@ -1,12 +1,12 @@
 from . import tables
 from ._columns import column_in, column_named, key_of, size_of
-from ._display import NO_UNITS, FixedUnits, Unit, Units
+from ._display import NO_UNITS, FixedUnits, Unit, Units, in_digits
 from ._examples import located
 from ._recognise import has_sequence_suffix, has_table_suffix, is_sequence, typed_bases
 from ._recording import Measurement, Recording, XMeaning, meaning_of
 from ._text import FilePath, first_text, is_code_page, read_bytes, read_text
 from ._traces import ColumnChoice, TraceFormat, read_recording
-from ._units import has_unit, is_customary, quantity, rounded
+from ._units import conversion, has_unit, is_customary, quantity, rounded
 from .sequences import (
     Record,
     checked_bases,
@@ -31,11 +31,13 @@ __all__ = [
     "checked_bases",
     "column_in",
     "column_named",
+    "conversion",
     "first_text",
     "gc_share",
     "has_sequence_suffix",
     "has_table_suffix",
     "has_unit",
+    "in_digits",
     "is_code_page",
     "is_customary",
     "is_sequence",

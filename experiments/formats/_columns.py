@@ -30,15 +30,16 @@ def column_named(table: "Table", word: str, usual: int) -> int:
     )
 
 
-def size_of(table: "Table", place: int, unit: str) -> float:
-    """Of the unit in a column's heading, in `unit`."""
+def size_of(table: "Table", place: int, unit: str, written: str = "") -> float:
+    """Of the unit in a column's heading, or of one that was `written` for it, in `unit`."""
+    written = written or table.units[place]
     try:
-        return conversion(table.units[place], unit)[1]
+        return conversion(written, unit)[1]
     except InputError as error:
         name = table.headings[place] or place + 1
         remedy = (
             advice(unit)
-            if table.units[place]
+            if written
             else f"Give it in the heading, as in '{table.names[place]} ({unit})'."
         )
         raise InputError(f"{table.source}: the column {name!r} {error} {remedy}") from None

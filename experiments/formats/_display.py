@@ -16,6 +16,12 @@ class Unit:
     si: float = 1.0
 
 
+def in_digits(value: float, digits: int) -> str:
+    """Rounded to so many, as 1,710 and not 1.71e+03, unless it is in the billions."""
+    text = f"{value:.{digits}g}"
+    return f"{float(text):,.0f}" if "e+" in text and abs(value) < 1e9 else text
+
+
 class Units:
     """Gives each dimension a unit. In this base, and for the dimension None, there is none."""
 
@@ -35,7 +41,8 @@ class Units:
         return f"{text} ({name})" if name else text
 
     def show(self, dimension: Dimension | None, value: float, digits: int = 9) -> str:
-        return f"{self.convert(dimension, value):.{digits}g} {self.unit_of(dimension).name}".strip()
+        number = in_digits(self.convert(dimension, value), digits)
+        return f"{number} {self.unit_of(dimension).name}".strip()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

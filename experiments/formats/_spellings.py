@@ -33,6 +33,10 @@ _SYNONYMS = {
     "lb": "lbf",
     "lbs": "lbf",
     "kips": "kip",
+    "Nmm": "N*mm",
+    "kNmm": "kN*mm",
+    "Nm": "N*m",
+    "kNm": "kN*m",
     "Msi": "Mpsi",
     "msi": "Mpsi",
 }
@@ -47,7 +51,7 @@ _NOTATIONS = {
 # With no brackets around it, only these are taken for a unit, and not for a word.
 _BARE_UNIT = (
     rf"(?:{'|'.join(spelt for spelt, unit in _IN_ANY_CASE.items() if unit in _CASELESS)}|"
-    r"[pnµμumckMG]?(?:m|N|Pa|s|J|V|g|M|Hz)|in|inch|ft|mil|kips?|Msi|kgf|gf|min|h|"
+    r"[pnµμumckMG]?(?:m|N|Pa|s|J|V|g|M|Hz)|k?Nmm?|in|inch|ft|mil|kips?|Msi|kgf|gf|min|h|"
     r"(?i:lbf?|lbs|psi|sec|seconds|newtons?|volts?|mpa|cycles|segments)|"
     r"K|°[CF]?|deg[CF]?|rad|%|bp|nt|a\.u\.|Å)(?:\^?[23²³])?"
 )

@@ -1,5 +1,6 @@
 """What a fit returns."""
 
+import dataclasses
 import math
 from typing import Any, NamedTuple
 
@@ -87,6 +88,8 @@ class Fit(Summarised):
     """What was found in the recordings, and what was done about it."""
     model: FittedCurves | None = None
     passed_over: PassedOver | None = None
+    findings: dict[str, Any] = dataclasses.field(default_factory=dict)
+    """What only some fits have, under the keys of the JSON, such as a joint's "law"."""
 
     def __getitem__(self, name: str) -> Estimate:
         names = self.parameters.name.tolist()

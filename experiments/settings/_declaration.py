@@ -104,8 +104,13 @@ class Description:
         """The units of the x and y axes in the picture of a fit."""
         return Unit(name=self.trace_units[0]), Unit(name=self.trace_units[1])
 
-    def pinned_beside(self, varied: Collection[str]) -> dict[str, Any]:
-        """Settings to write beside fitted values, because as typed they would follow those."""
+    @classmethod
+    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> dict[str, Any]:
+        """Flags for the settings that a fit will find, and that were not `given` to start from."""
+        return {}
+
+    def written_beside(self, varied: Collection[str], fitted: Self) -> dict[str, Any]:
+        """What a fitted file needs beside the fitted numbers, as it would be typed."""
         return {}
 
     @classmethod

@@ -7,6 +7,7 @@ from landscape.errors import InputError
 from .._text import FilePath, decode, read_bytes
 from ._blocks import find_block
 from ._lines import text_rows
+from ._lists import listed_block
 from ._row import Row, chosen_lines
 from ._table import Table
 from ._trace_layouts import transposed
@@ -20,6 +21,7 @@ def read_table(
     *,
     expect: str | None = None,
     is_trace: bool = False,
+    is_list: bool = False,
 ) -> Table:
     """The block of data in a text file or an Excel workbook, with its headings and units.
 
@@ -27,6 +29,7 @@ def read_table(
     and `rows` (lines of the file, as "5-120" or "5-") then choose. `expect` is the name of a
     column that the caller will ask for: a block that has it is preferred to one that has not.
     A file that `is_trace` may also have its columns as rows, or in several blocks.
+    In one that `is_list`, each row stands alone, and a ragged one does not end the table.
     """
     source, data = str(file), read_bytes(file)
     chosen = None if rows is None else chosen_lines(rows)
@@ -45,7 +48,8 @@ def read_table(
         warnings.warn(f"{source}: its long rows were read as columns.", stacklevel=5)
         found, source = columns, f"{source} (as columns)"
     wanted = (expect or "").strip().casefold()
-    block = find_block(source, found, delimiter, wanted, chosen, is_trace)
+    block = listed_block(source, found, delimiter, wanted) if is_list and chosen is None else None
+    block = block or find_block(source, found, delimiter, wanted, chosen, is_trace)
     if block is None:
         raise InputError(f"{source} holds no numbers. Give one value per row.")
     if block.parts > 1:

@@ -138,6 +138,10 @@ class Table:
             raise InputError(self.fault(int(np.isnan(values).argmax()), index))
         return values
 
+    def is_overfull(self, row: int) -> bool:
+        """Whether the row has more cells than there are columns, so that any may be misplaced."""
+        return row in self._grid.cells.overfull
+
     def fault(self, row: int, index: int) -> str:
         """Why a cell that `numbers` gave as NaN is no number, with its line."""
         if row in self._grid.cells.overfull:

@@ -366,7 +366,7 @@ class Experiment(Description):
     def restored(cls, stored: dict[str, Any]) -> dict[str, Any]:
         return stored | {"scales": Scales.of(stored)}
 
-    def pinned_beside(self, varied: Collection[str]) -> dict[str, Any]:
+    def written_beside(self, varied: Collection[str], fitted: "Experiment") -> dict[str, Any]:
         return {"bond": "softening"} if "peak" in varied else {}
 
     def settings(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from experiments.fitting import (
     ALONG,
     Parameter,
     Points,
+    Problem,
     PullTest,
     Rows,
     Solution,
@@ -88,7 +90,8 @@ class SpecimenModel(PullTest):
         )
         return lambda values: shoot(values, u + values.get(ALONG, 0.0))
 
-    def refined(self, solution: Solution) -> Solution:
+    def solved(self, problem: Problem, search: Callable[[Problem], Solution]) -> Solution:
+        solution = search(problem)
         if not isinstance(self.chain.bond, Brittle):
             return solution
         from ._teeth import toothed_solution

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 JOINT = ("joint",)
 _POUND, _INCH = 4.4482216152605, 25.4
 _PATCHES = 20
+_OF_ONE_LAW = ("residual_stress", "rib_spacing", "measured_slip")
 _FREE_END = "(^|_)(free|unloaded|far|passive|unbelastet)"
 # A flow's cost grows fast with n, so the chain that `run` is given has no more springs than this.
 _MOST_SPRINGS = 2000
@@ -84,11 +85,20 @@ class JointExperiment(JointNumbers, Description):
 
     law: str | Rows = setting(
         File(),
-        "bilinear (the default), exponential, brittle, or a table of slip and stress.",
+        "The bond law: bilinear (the default), exponential, brittle, model-code, or the file of "
+        "a table of slip and stress.",
         JOINT,
         "Bond law",
         "bilinear",
-        replaces=lambda law: () if law_name(law) else (*LAW_TERMS, *CONCRETE),
+        replaces=lambda law: (
+            ("measured_slip",) if law_name(law) else (*LAW_TERMS, *CONCRETE, *_OF_ONE_LAW)
+        ),
+    )
+    measured_slip: float | None = setting(
+        Measured(JOINT_NUMBERS["length"].limit, "mm"),
+        "The greatest slip in the tests that the law was fitted to. A prediction beyond it warns.",
+        JOINT,
+        "Bond law",
     )
     voids: Rows | None = setting(
         ValueType(), 'From the loaded end, such as "20 mm:30 mm,60 mm:65 mm".', JOINT, "Defects"
@@ -157,9 +167,29 @@ class JointExperiment(JointNumbers, Description):
         """The units of its tables and pictures."""
         return US_UNITS if self.units == "us" else SI_UNITS
 
+    @property
+    def member(self) -> str:
+        return "plate" if self.diameter is None else "bar"
+
+    @property
+    def bonded_area(self) -> float:
+        """In mm²."""
+        return (self.width or math.pi * one(self.diameter)) * self.length
+
+    @classmethod
+    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> dict[str, Any]:
+        """A fit of the whole law takes its start from the data, so the file need not have one."""
+        has_law = {"law", *LAW_TERMS, "concrete_strength"} & {*given}
+        return {"law": [["1 mm", "1 MPa"]]} if "law" in varied and not has_law else {}
+
+    def written_beside(self, varied: Collection[str], fitted: "JointExperiment") -> dict[str, Any]:
+        if fitted.law == self.law or isinstance(fitted.law, str):
+            return {}
+        law = [[f"{slip:.9g} mm", f"{stress:.9g} MPa"] for slip, stress in fitted.law]
+        return {"law": law, "measured_slip": f"{fitted.measured_slip:.9g} mm"}
+
     def trace_format(self) -> TraceFormat:
-        perimeter = self.width or math.pi * one(self.diameter)
-        return super().trace_format()._replace(stress_area=perimeter * self.length)
+        return super().trace_format()._replace(stress_area=self.bonded_area)
 
     def trace_shown(self) -> tuple[Unit, Unit]:
         return self.shown.unit_of(LENGTH), self.shown.unit_of(FORCE)
@@ -190,6 +220,8 @@ class JointExperiment(JointNumbers, Description):
 
     def as_chain(self) -> dict[str, Any]:
         """The settings of the chain underneath, with the scales that give it the joint's units."""
+        from landscape.joint import as_chain_law
+
         joint = self.joint(disorder=None)
         scaled, give = joint.scaled(), joint.machine_compliance
         length, force = (
@@ -202,7 +234,7 @@ class JointExperiment(JointNumbers, Description):
         settings = {
             "n": min(scaled.springs(), _MOST_SPRINGS),
             "nu": scaled.nu,
-            "bond": scaled.bond,
+            "bond": as_chain_law(scaled.bond),
             "title": self.title,
             "scales": Scales(slip, Unit(scaled.force * force[0], force[1], scaled.force)),
             "profile": profile | {"patch": self._patch_share()},

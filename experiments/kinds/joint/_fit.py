@@ -1,28 +1,79 @@
 """A joint, as a model to fit."""
 
+import copy
 import functools
 from collections.abc import Collection
 
 import numpy as np
 
-from experiments.fitting import ALONG, Parameter, Points, PullTest, Rows, Values, shots_up_to
+from experiments.fitting import (
+    ALONG,
+    Model,
+    Options,
+    Parameter,
+    Points,
+    Problem,
+    PullTest,
+    Rows,
+    Solution,
+    Suspect,
+    Values,
+    freeing,
+    shots_up_to,
+)
 from experiments.formats import Recording
+from landscape import Joint
 from landscape.errors import InputError
-from landscape.joint import JOINT_NUMBERS, ScaledJoint, capacities, log_free_slip_range, states
+from landscape.joint import (
+    JOINT_NUMBERS,
+    ScaledJoint,
+    bond_terms,
+    capacities,
+    log_curve_range,
+    states,
+)
 from landscape.model import Floats
+
+from ._experiment import JointExperiment
 
 # The kernel is compiled for powers of two between these numbers of nodes.
 _FEWEST_NODES, _MOST_NODES = 256, 4096
+# Friction is tried at these shares of the peak stress.
+_FRICTION_SHARES = (0.1, 0.4)
 _MACHINE = ("compliance", "free_length")
 
 
 class JointModel(PullTest):
+    searched = ("law",)
+
+    def __init__(self, experiment: JointExperiment) -> None:
+        super().__init__(experiment)
+        self.bears_after_jump = experiment.joint().scaled().outline.lasts
+
+    def varying(self, names: Collection[str], options: Options) -> Model:
+        if "law" in names:
+            from ._law_fit import LawModel
+
+            return LawModel.for_fit(self.experiment, names, options)
+        model = copy.copy(super().varying(names, options))
+        assert isinstance(model, JointModel)
+        model.bears_after_jump |= "residual_stress" in names
+        return model
+
     def parameters(self) -> dict[str, Parameter]:
-        unbonded = JOINT_NUMBERS["free_length"]
-        return {"free_length": Parameter(0.0, unbonded.unit, unbonded.limit)} | super().parameters()
+        found = super().parameters()
+        for name in ("free_length", "residual_stress") if self._is_named else ("free_length",):
+            value, declared = getattr(self.experiment, name) or 0.0, JOINT_NUMBERS[name]
+            scale = self.experiment.length if name == "free_length" else 1.0
+            found[name] = Parameter(value, declared.unit, declared.limit, True, scale)
+        found.pop("tensile_strength", None)  # the curve ends there, but does not depend on it
+        return found
+
+    def joint(self, values: Values) -> Joint:
+        return self.experiment.joint(**values)
 
     def points(self, values: Values, rows: Rows, whole: bool) -> Points:
-        known = self.experiment.joint(**values).scaled()
+        known = self.joint(values).scaled()
         n = min(max(_FEWEST_NODES, 1 << known.springs().bit_length()), _MOST_NODES) - 1
 
         def shoot(scaled: ScaledJoint, u: Floats) -> tuple[Floats, Floats]:
@@ -32,19 +83,15 @@ class JointModel(PullTest):
             ), scaled.force * load
 
         reach = np.inf if whole else rows.x.max() - values["offset"]
-        u = shots_up_to(functools.partial(shoot, known), *log_free_slip_range(known), reach)
-        return lambda values: shoot(
-            self.experiment.joint(**values).scaled(), u + values.get(ALONG, 0)
-        )
+        u = shots_up_to(functools.partial(shoot, known), *log_curve_range(known), reach)
+        return lambda values: shoot(self.joint(values).scaled(), u + values.get(ALONG, 0))
 
     def compliance(self, values: Values, rows: Rows) -> float:
         """A gauge on the specimen sees neither the machine nor the unbonded length."""
-        return (
-            self.experiment.joint(**values).machine_compliance if rows.x_is == "crosshead" else 0.0
-        )
+        return self.joint(values).machine_compliance if rows.x_is == "crosshead" else 0.0
 
     def failure_load(self, values: Values) -> float:
-        return float(capacities([self.experiment.joint(**values)]).capacity[0])
+        return float(capacities([self.joint(values)]).capacity[0])
 
     def require_possible(self, recording: Recording, varied: Collection[str]) -> None:
         if recording.from_stress and (sizes := {"length", "width", "diameter"} & {*varied}):
@@ -59,6 +106,24 @@ class JointModel(PullTest):
         if (headed is None and self._has_machine) or (headed in (None, "slip") and is_varied):
             return "crosshead"
         return headed
+
+    def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
+        friction = np.array([each.name == "residual_stress" for each in problem.unknowns])
+        if not friction.any():
+            return super().other_starts(problem, start)
+        peak = bond_terms(vars(self.joint(problem.values(problem.start, 0))))[0]
+        rubbing = [np.where(friction, share * peak, problem.start) for share in _FRICTION_SHARES]
+        return super().other_starts(problem, start) + rubbing
+
+    def suspects(self, solution: Solution) -> list[Suspect]:
+        if "residual_stress" in solution.problem.varied or not self._is_named:
+            return []
+        cause = "The law's shape does not fit: the bond may keep a stress by friction"
+        return [freeing(solution, "residual_stress", cause)]
+
+    @property
+    def _is_named(self) -> bool:
+        return isinstance(self.experiment.law, str)
 
     def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
         if (

@@ -18,7 +18,7 @@ from ._table import read_joint_table
 if TYPE_CHECKING:
     from experiments.explorer import Page
     from experiments.fitting import Model
-    from experiments.results import Progress
+    from experiments.results import Fit, Progress
 
 _Flags: Any = flags_of(JOINT_SETTINGS)
 _FILES = (
@@ -38,6 +38,14 @@ def joint(
         str | None,
         text_option("Specimens, one a row, in CSV or Excel. Columns override the rest.", "Data"),
     ] = None,
+    columns: Annotated[
+        str | None,
+        text_option(
+            "Which column of the table is which key, by heading or position, with a unit where the "
+            'table has none, such as "length=lf:mm,measured=7:kN". Default: by their headings.',
+            "Data",
+        ),
+    ] = None,
     sheet: Sheet = None,
     rows: Lines = None,
     at: Annotated[
@@ -46,11 +54,13 @@ def joint(
     ] = None,
 ) -> Report:
     """Predict the pull test of a bonded plate or bar. Values take units, as in --length 200mm."""
-    if table is not None and at is not None or table is None and (sheet or rows):
-        raise InputError("--sheet and --rows go with --table, and --at goes without.")
+    if table is not None and at is not None or table is None and (columns or sheet or rows):
+        raise InputError("--columns, --sheet and --rows go with --table, and --at goes without.")
     document = opened(file, "joint")
     if table is not None:
-        specimens = read_joint_table(table, joint_settings(document, given(flags)), sheet, rows)
+        specimens = read_joint_table(
+            table, joint_settings(document, given(flags)), columns, sheet, rows
+        )
         from ._specimens import specimens_report
 
         return specimens_report(specimens)
@@ -79,6 +89,12 @@ def _fit_model(experiment: JointExperiment) -> "Model":
     return JointModel(experiment)
 
 
+def _fit_extras(found: "Fit") -> Report | None:
+    from ._law_fit import law_extras
+
+    return law_extras(found) if "law" in found.findings else None
+
+
 def _page(experiment: JointExperiment, progress: "Progress") -> "Page":
     from ._page import joint_page
 
@@ -95,6 +111,8 @@ KIND = Kind(
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,
+    fit_extras=_fit_extras,
+    fit_files=("law.csv", "law"),
     fit_flags=list(JOINT_SETTINGS),
     page=_page,
 )

@@ -69,6 +69,7 @@ def _data(experiment: JointExperiment, progress: Progress) -> Data:
         "title": experiment.heading,
         "units": {name: shown.unit_of(each).name for name, each in dimensions.items()}
         | {"strain": "%"},
+        "held": "slip" if curve.crosshead is None else "crosshead",
         "capacity": shown.convert(FORCE, found.capacity),
         "effective_length": shown.convert(LENGTH, found.effective_length),
         "curve": {k: rounded(shown.column(curve, k)) for k in ("slip", "load")}
@@ -79,15 +80,21 @@ def _data(experiment: JointExperiment, progress: Progress) -> Data:
         "frames": frames,
         "landmarks": np.searchsorted(rows, sorted(stages)),
         "start": np.searchsorted(rows, found.stages().get("capacity", curve.load.argmax())),
-        "notes": _notes(experiment, found.n, along.position.size, len(jumps)),
+        "notes": _notes(
+            experiment, found.n, along.position.size, len(jumps), found.failure == "tension"
+        ),
     }
 
 
-def _notes(experiment: JointExperiment, springs: int, places: int, jumps: int) -> list[str]:
+def _notes(
+    experiment: JointExperiment, springs: int, places: int, jumps: int, breaks: bool
+) -> list[str]:
     notes = ["The slider follows the equilibria in the order of debonding."]
     if jumps:
         held = "crosshead" if experiment.joint().machine_compliance else "slip"
         notes[0] += f" A test that holds the {held} jumps past those on a snap-back."
+    if breaks:
+        notes.append(f"The curve ends where the {experiment.member} breaks, before the bond fails.")
     if len(experiment.seeds) > 1:
         notes.append(f"This is seed {experiment.seeds[0]}, the first of {len(experiment.seeds):,}.")
     ways = []

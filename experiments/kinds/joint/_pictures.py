@@ -1,23 +1,28 @@
 """Pictures of bonded joints, in engineers' units."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FormatStrFormatter, NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from numpy.typing import ArrayLike
 
 from experiments.drawing import style
 from experiments.formats import Units
+from experiments.results import Fit
 from landscape import Debonding
-from landscape.dimensions import FORCE, LENGTH, dimensions_of
+from landscape.dimensions import FORCE, LENGTH, STRESS, dimensions_of
 from landscape.errors import InputError
 from landscape.joint import capacity_against_length
+from landscape.model import Floats
 
 from ._experiment import SI_UNITS
 
 _HELD = {"slip": "Slip at the loaded end", "crosshead": "Travel of the crosshead"}
-_NAMES = {"slip": "Slip", "stress": "Bond stress", "strain": "Plate strain (%)"}
+# So many misses are named in a parity plot, if they are out by more than this factor.
+_MOST_NAMED, _OUTLYING = 6, 1.25
+_NAMES = {"slip": "Slip", "stress": "Bond stress", "strain": "{} strain (%)"}
 
 
 @style.styled()
@@ -40,7 +45,10 @@ def load_slip(found: Debonding, ax: Any = None, *, scales: Units = SI_UNITS) -> 
     ax.plot(
         slip[top],
         load[top],
-        label=f"Capacity {scales.show(FORCE, found.capacity, 4)}",
+        label=(
+            f"{'Breaks at' if found.failure == 'tension' else 'Capacity'} "
+            f"{scales.show(FORCE, found.capacity, 4)}"
+        ),
         **style.MINIMUM,
     )
     ax.set(
@@ -65,16 +73,21 @@ def bond_profile(
     """The "slip", "stress" or "strain" along the joint, at the main stages or at given rows."""
     if quantity not in _NAMES:
         raise InputError(f"quantity must be one of {', '.join(_NAMES)}, not {quantity!r}.")
-    ax = style.axes(ax)
+    ax, member = style.axes(ax), "Plate" if found.joint.diameter is None else "Bar"
     for name, row in (stages or found.stages()).items():
-        along = found.profile(row)
+        along, load = found.profile(row), scales.show(FORCE, found.curve.load[row], 3)
         values = scales.column(along, quantity) * (100 if quantity == "strain" else 1)
-        ax.plot(scales.convert(LENGTH, along.position), values, lw=1.3, label=name.capitalize())
+        ax.plot(
+            scales.convert(LENGTH, along.position),
+            values,
+            lw=1.3,
+            label=f"{name.capitalize()}, {load}",
+        )
     ax.set(
         xlabel=scales.label(LENGTH, "Distance from the loaded end"),
-        ylabel=scales.label(dimensions_of(along).get(quantity), _NAMES[quantity]),
+        ylabel=scales.label(dimensions_of(along).get(quantity), _NAMES[quantity].format(member)),
     )
-    style.legend_above(ax, 5)
+    style.legend_above(ax, 3)
     return ax
 
 
@@ -95,9 +108,13 @@ def profiles_figure(found: Debonding, stages: dict[str, int], title: str, scales
 def bond_length(found: Debonding, ax: Any = None, *, scales: Units = SI_UNITS) -> Any:
     """The capacity of an even bond against its length, with the effective length and this joint."""
     ax, joint = style.axes(ax), found.joint
+    marks = {
+        "Effective length": (found.effective_length, style.GREEN),
+        "Breaks in tension from": (found.development_length, style.PURPLE),
+    }
+    scale = next((length for length, _ in marks.values() if np.isfinite(length)), joint.length)
     lengths = np.union1d(
-        np.linspace(0.02, 1.6, 50) * found.effective_length,
-        np.linspace(0.1, 1.1, 11) * joint.length,
+        np.linspace(0.02, 1.6, 50) * scale, np.linspace(0.1, 1.1, 11) * joint.length
     )
     loads = capacity_against_length(joint, lengths)
     ax.plot(
@@ -106,8 +123,13 @@ def bond_length(found: Debonding, ax: Any = None, *, scales: Units = SI_UNITS) -
         label="An even bond",
         **style.LOADING,
     )
-    name = f"Effective length {scales.show(LENGTH, found.effective_length, 3)}"
-    ax.axvline(scales.convert(LENGTH, found.effective_length), label=name, **style.MAXWELL)
+    for name, (length, colour) in marks.items():
+        if np.isfinite(length):
+            label, look = (
+                f"{name} {scales.show(LENGTH, length, 3)}",
+                style.MAXWELL | {"color": colour},
+            )
+            ax.axvline(scales.convert(LENGTH, length), label=label, **look)
     here = scales.convert(LENGTH, joint.length), scales.convert(FORCE, found.capacity)
     ax.plot(*here, label="This joint", **style.MINIMUM | {"color": style.VERMILION})
     ax.set(
@@ -116,18 +138,25 @@ def bond_length(found: Debonding, ax: Any = None, *, scales: Units = SI_UNITS) -
         xlim=0,
         ylim=0,
     )
-    style.legend_above(ax)
+    style.legend_above(ax, 3)
     return ax
 
 
 @style.styled()
 def parity(
-    measured: ArrayLike, predicted: ArrayLike, ax: Any = None, *, scales: Units = SI_UNITS
+    measured: ArrayLike,
+    predicted: ArrayLike,
+    ax: Any = None,
+    *,
+    scales: Units = SI_UNITS,
+    names: Sequence[str] = (),
 ) -> Any:
-    """Predicted against measured capacity, both in N."""
+    """Predicted against measured capacity, both in N. The worst misses are given their `names`."""
     ax = style.axes(ax)
     x, y = (scales.convert(FORCE, np.asarray(each, float)) for each in (measured, predicted))
-    x, y = x[(x > 0) & (y > 0)], y[(x > 0) & (y > 0)]
+    rows = np.flatnonzero((x > 0) & (y > 0))
+    x, y = x[rows], y[rows]
+    _name_outliers(ax, x, y, [names[row] for row in rows.tolist()] if len(names) else [])
     ends = np.array([0.8 * min(x.min(), y.min()), 1.25 * max(x.max(), y.max())])
     ax.fill_between(
         ends,
@@ -143,7 +172,8 @@ def parity(
     if ends[1] > 30 * ends[0]:
         ax.set(xscale="log", yscale="log")
         for axis in (ax.xaxis, ax.yaxis):
-            axis.set(major_formatter=FormatStrFormatter("%g"), minor_formatter=NullFormatter())
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if ends[1] < 3000 * ends[0] else (1,)))
+            axis.set(major_formatter=StrMethodFormatter("{x:,g}"), minor_formatter=NullFormatter())
     ax.set(
         xlabel=scales.label(FORCE, "Measured"),
         ylabel=scales.label(FORCE, "Predicted"),
@@ -153,3 +183,53 @@ def parity(
     )
     style.legend_above(ax)
     return ax
+
+
+def _name_outliers(ax: Any, measured: Floats, predicted: Floats, names: Sequence[str]) -> None:
+    misses = np.abs(np.log(predicted / measured))
+    named: list[Floats] = []
+    for row in np.argsort(-misses)[: _MOST_NAMED if names else 0]:
+        place = np.log([measured[row], predicted[row]])
+        # Two names at nearly one place could not be read.
+        is_clear = all(np.abs(place - other).max() > 0.15 for other in named)
+        if misses[row] > np.log(_OUTLYING) and is_clear:
+            above = predicted[row] > measured[row]
+            ax.annotate(
+                names[row][:24],
+                (measured[row], predicted[row]),
+                (0, 4) if above else (0, -9),
+                textcoords="offset points",
+                ha="center",
+                fontsize=7,
+                parse_math=False,
+            )
+            named.append(place)
+
+
+@style.styled()
+def law_figure(found: Fit) -> Figure:
+    """A fitted law, in a band of two standard errors."""
+    units, figure = found.experiment.shown, Figure(figsize=(6.0, 4.2))
+    slip, stress, error = (
+        units.convert(dimension, np.array([0, *(knot[name] for knot in found.findings["law"])]))
+        for name, dimension in (("slip", LENGTH), ("stress", STRESS), ("error", STRESS))
+    )
+    # A stress that the data cannot determine has a band as high as the picture.
+    ax, band = figure.add_subplot(), np.minimum(2 * error, 2 * stress.max())
+    ax.fill_between(
+        slip,
+        stress - band,
+        stress + band,
+        color=style.SKY,
+        alpha=0.4,
+        lw=0,
+        label="Two standard errors",
+    )
+    ax.plot(slip, stress, "o", ls="-", ms=4, label="Fitted law", **style.LOADING)
+    beyond = [slip[-1], 1.15 * slip[-1]]
+    ax.plot(beyond, [stress[-1]] * 2, label="Assumed beyond the data", **style.UNSTABLE)
+    ax.set(xlabel=units.label(LENGTH, "Slip"), ylabel=units.label(STRESS, "Bond stress"), xlim=0)
+    ax.set_ylim(0, 1.3 * stress.max())
+    style.legend_above(ax)
+    style.title(figure, f"The bond law that fits {', '.join(found.traces)}")
+    return figure

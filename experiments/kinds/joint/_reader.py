@@ -52,16 +52,25 @@ def joint_settings(document: Document, flags: dict[str, Any]) -> dict[str, Any]:
 
 def read_joint(document: Document, flags: dict[str, Any]) -> JointExperiment:
     experiment = JointExperiment(**joint_settings(document, flags))
-    if experiment.peak_slip is not None and experiment.law != "bilinear":
-        warnings.warn(
-            f"peak_slip is passed over: the {experiment.law} law has its own.", stacklevel=2
-        )
+    unused = {
+        "peak_slip": experiment.law != "bilinear",
+        "fracture_energy": experiment.law == "model-code",
+        "rib_spacing": experiment.law != "model-code",
+    }
+    law = experiment.law if isinstance(experiment.law, str) else "tabulated"
+    for name, is_unused in unused.items():
+        if is_unused and getattr(experiment, name) is not None:
+            warnings.warn(f"{name} is passed over: the {law} law has no use for it.", stacklevel=2)
     return experiment
 
 
 def as_chain(document: Document) -> Document:
     """The chain underneath a joint, with the loading that the joint's file gives it."""
     chain = read_joint(_without_chain_settings(document), {}).as_chain()
+    if "tensile_strength" in document.settings:
+        warnings.warn(
+            "Passed over tensile_strength: a chain's own springs never break.", stacklevel=3
+        )
     loading = {name: value for name, value in document.settings.items() if name in AS_CHAIN}
     return dataclasses.replace(document, kind="chain", settings=chain | loading)
 

@@ -1,5 +1,6 @@
 """`unzipflow joint`."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,21 +8,30 @@ import numpy as np
 
 from experiments.results import Columns, Listing, Report, Stored, csv_files
 from landscape import Debonding, capacities, debonding
-from landscape.dimensions import FORCE, LENGTH
+from landscape.dimensions import FORCE, LENGTH, STRESS
 from landscape.joint import bond_terms
 
 from ._experiment import JSON_UNITS, JointExperiment
+
+_TOTALS = (
+    *("capacity", "effective_length", "n", "capacity_error"),
+    *("axial_stress", "failure", "bond_capacity", "development_length"),
+)
 
 
 def joint_report(experiment: JointExperiment, at: float | None) -> Report:
     """`at` is one more slip, in mm, at which to give the profiles."""
     found = debonding(experiment.joint())
     stages = found.stages() | ({} if at is None else {"chosen": found.row_at(at)})
+    warn_beyond_measured(
+        experiment,
+        max(found.curve.slip[stages.get("capacity", found.curve.load.argmax())], at or 0),
+    )
     along = {name: Columns.of(found.profile(row)) for name, row in stages.items()}
     tables = {"curve": Columns.of(found.curve), "jumps": Columns.of(found.jumps)}
     summary = [*_summary(experiment, found, stages, along)]
     totals: dict[str, Any] = {"units": JSON_UNITS}
-    for name in ("capacity", "effective_length", "n", "capacity_error"):
+    for name in _TOTALS:
         totals[name] = getattr(found, name)
     if len(experiment.seeds) > 1:
         tables["seeds"], totals["spread"], sentence = _over_seeds(experiment)
@@ -67,14 +77,15 @@ def _summary(
 ) -> Iterator[str | Listing]:
     show, jumps = experiment.shown.show, found.jumps
     yield experiment.heading
-    if experiment.concrete_strength is not None:
+    if experiment.concrete_strength is not None and experiment.law == "model-code":
+        yield f"From the concrete: peak_stress {bond_terms(vars(experiment))[0]:.4g} MPa"
+    elif experiment.concrete_strength is not None:
         stress, slip, energy = bond_terms(vars(experiment))
         yield (
             f"From the concrete: peak_stress {stress:.4g} MPa, peak_slip {slip:.4g} mm, "
             f"fracture_energy {energy:.4g} N/mm"
         )
-    yield f"\nCapacity          {show(FORCE, found.capacity, 6)}"
-    yield f"Effective length  {show(LENGTH, found.effective_length, 4)}\n"
+    yield from _strength(experiment, found)
     machine = () if jumps.crosshead is None else ("crosshead",)
     states = Columns.of(found.curve, "slip", *machine, "load").rows(list(stages.values()))
     strains = [profile.values["strain"][0] for profile in along.values()]
@@ -90,6 +101,43 @@ def _summary(
         f"A chain of {found.n:,} springs, with nu = {found.joint.scaled().nu:.5g}, is within "
         f"{found.capacity_error:.0e} of the continuum."
     )
+
+
+def _strength(experiment: JointExperiment, found: Debonding) -> Iterator[str]:
+    show, member = experiment.shown.show, experiment.member
+    stress = show(STRESS, found.axial_stress, 4)
+    yield f"\nCapacity          {show(FORCE, found.capacity, 6)}"
+    yield f"Axial stress      {stress} in the {member}, at the capacity"
+    if np.isnan(found.effective_length):
+        yield "Effective length  none: the bond keeps a stress, so it bears more the longer it is"
+    else:
+        yield f"Effective length  {show(LENGTH, found.effective_length, 4)}"
+    if experiment.tensile_strength is None:
+        yield f"The {member} is taken never to break. To check it, give --tensile-strength.\n"
+        return
+    if found.failure == "tension":
+        bond = show(FORCE, found.bond_capacity, 6)
+        yield f"The {member} breaks first. The bond would bear {bond}."
+    else:
+        breaking = show(FORCE, found.joint.breaking_load, 6)
+        yield f"The bond fails first. The {member} would bear {breaking}."
+    if np.isnan(found.development_length):
+        yield f"No length of an even bond is as strong as the {member}.\n"
+    else:
+        length = show(LENGTH, found.development_length, 4)
+        yield f"An even bond is as strong as the {member} at a length of {length}.\n"
+
+
+def warn_beyond_measured(experiment: JointExperiment, slip: float, where: str = "") -> None:
+    """`slip` is the greatest that the prediction rests on, in mm."""
+    if experiment.measured_slip is not None and slip > experiment.measured_slip:
+        warnings.warn(
+            f"{where}This prediction reaches a slip of {experiment.shown.show(LENGTH, slip, 3)}, "
+            f"and the law was measured only up to "
+            f"{experiment.shown.show(LENGTH, experiment.measured_slip, 3)}. Beyond that its stress "
+            "is assumed to stay level.",
+            stacklevel=2,
+        )
 
 
 def _stacked(along: dict[str, Columns]) -> Columns:

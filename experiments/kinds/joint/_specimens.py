@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 
 from experiments.results import Columns, Report, batch_report, for_every_row
+from experiments.settings import Batch
 from landscape import Joint, capacities
 from landscape.dimensions import FORCE
-from landscape.joint import log_free_slip_range
+from landscape.joint import Capacities, log_free_slip_range, states
 
 from ._experiment import JSON_UNITS, JointExperiment
+from ._report import warn_beyond_measured
 from ._table import JointTable
 
 # The table for people has room for this many of the columns that are only carried through.
@@ -19,7 +21,14 @@ _LISTED_LABELS = 2
 
 def specimens_report(table: JointTable) -> Report:
     joints, measured, shown = table.joints.mapped(_solvable), table.measured, table.shown
-    results = for_every_row(joints, Columns.of(capacities(list(joints.good.values()))))
+    found = capacities(list(joints.good.values()))
+    _warn_beyond_measured(table, joints, found)
+    numbers = Columns.of(found).without("failure")
+    if all(each.tensile_strength is None for each in joints.good.values()):
+        numbers = numbers.without("development_length")
+    results = for_every_row(joints, numbers) | for_every_row(
+        joints, Columns.of(found, "failure"), object
+    )
     capacity, agreement, beside = results.values["capacity"], {}, Columns({})
     if measured is not None:
         ratio = capacity / np.where(measured > 0, measured, np.nan)
@@ -32,7 +41,10 @@ def specimens_report(table: JointTable) -> Report:
 
         from ._pictures import parity
 
-        return {"parity": style.figure_of(verdict, parity, measured, capacity, scales=shown)}
+        figure = style.figure_of(
+            verdict, parity, measured, capacity, scales=shown, names=_names(table)
+        )
+        return {"parity": figure}
 
     rows = Columns({"row": np.arange(1, len(joints.labels) + 1)})
     keys = ["row", *results.values]
@@ -48,6 +60,32 @@ def specimens_report(table: JointTable) -> Report:
         totals={"units": JSON_UNITS} | ({"agreement": agreement} if agreement else {}),
         figures=figures if agreement else dict,
     )
+
+
+def _names(table: JointTable) -> list[str]:
+    """From the first column of words that tells the rows apart, or else their numbers."""
+    rows = len(table.joints.labels)
+    worded = [
+        table.cells[each]
+        for each in table.carried
+        if any(map(str.isalpha, "".join(table.cells[each])))
+    ]
+    distinct = (cells for cells in worded if len(set(cells)) > rows / 2)
+    return next(distinct, [f"row {row}" for row in range(1, rows + 1)])
+
+
+def _warn_beyond_measured(table: JointTable, joints: Batch[Joint], found: Capacities) -> None:
+    """For the row that goes furthest beyond, where the bond fails."""
+    beyond = []
+    for place, (row, joint) in enumerate(joints.good.items()):
+        measured = table.joints.good[row].measured_slip
+        if measured is not None and found.failure[place] == "bond":
+            scaled = joint.scaled()
+            slip = scaled.slip * float(states(scaled, int(found.n[place]), found._u[[place]])[0][0])
+            beyond.append((slip / measured, row, slip))
+    if beyond:
+        _, row, slip = max(beyond)
+        warn_beyond_measured(table.joints.good[row], slip, f"{joints.labels[row]}: ")
 
 
 def _solvable(experiment: JointExperiment) -> Joint:

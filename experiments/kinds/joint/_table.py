@@ -3,7 +3,6 @@
 import dataclasses
 import re
 import warnings
-from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from experiments.formats import (
@@ -11,15 +10,15 @@ from experiments.formats import (
     Units,
     has_unit,
     is_customary,
-    key_of,
     quantity,
     size_of,
     tables,
 )
-from experiments.settings import Batch, Measured, overridden
+from experiments.settings import Batch, overridden
 from landscape import limits
 from landscape.errors import InputError
 
+from ._columns import Column, columns_by_key, mending_flag, requested, unit_to_use, units_for
 from ._experiment import SI_UNITS, US_UNITS, JointExperiment
 from ._reader import JOINT_SETTINGS, intervals
 
@@ -28,9 +27,9 @@ if TYPE_CHECKING:
 
     from experiments.formats.tables import Table
 
+_ADVICE = 'To say which column is which key, use --columns, as in "length=lf:mm".'
 _MOST_ROWS = 100_000
 _NOTHING = ("-", "–", "—", "n/a", "#n/a", "na", "nan", "none")
-_KEYS = {*JOINT_SETTINGS, "measured"} - {"strength", "units", "offset", "force_offset"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,76 +46,86 @@ class JointTable:
 
 
 def read_joint_table(
-    file: FilePath, common: dict[str, Any], sheet: str | None = None, rows: str | None = None
+    file: FilePath,
+    common: dict[str, Any],
+    columns: str | None = None,
+    sheet: str | None = None,
+    rows: str | None = None,
 ) -> JointTable:
-    """Columns named as a joint's keys override the settings `common`."""
+    """Columns that are named as a joint's keys, or in `columns`, override the settings `common`."""
+    asked = requested(columns)
+    expect = None if "length" in common else asked.get("length", "length").partition(":")[0]
+    table = tables.read_table(file, sheet, rows, expect=expect, is_list=True)
+    limits.count("The number of specimens", len(table), _MOST_ROWS)
+    used = columns_by_key(table, asked)
+    mend = mending_flag(table, asked, used)
+    try:
+        joints, measured = _joints(table, used, common)
+    except InputError as error:
+        raise InputError(f"{error} {mend or _ADVICE}") from None
+    headings, places = _headings(table), {column.place for column in used.values()}
+    carried = [headings[place] for place in table.filled if place not in places]
+    table.report()
+    if carried:
+        warnings.warn(
+            f"{table.source}: read {', '.join(used)}; only carried through: "
+            f"{', '.join(carried)}. {mend}".strip(),
+            stacklevel=2,
+        )
+    is_us = "length" in used and is_customary(f"1 {used['length'].unit}")
+    return JointTable(
+        joints,
+        {headings[place]: table.text(place) for place in table.filled},
+        carried,
+        measured if "measured" in used else None,
+        US_UNITS if common.get("units", "us" if is_us else "si") == "us" else SI_UNITS,
+    )
+
+
+def _joints(
+    table: "Table", used: dict[str, Column], common: dict[str, Any]
+) -> tuple[Batch[JointExperiment], "np.ndarray"]:
+    """Each row's joint, and its measured load in N."""
     import numpy as np
 
-    table = tables.read_table(file, sheet, rows, expect=None if "length" in common else "length")
-    keys = {
-        place: key_of(table.names[place])
-        for place in table.filled
-        if key_of(table.names[place]) in _KEYS
-    }
-    limits.count("The number of specimens", len(table), _MOST_ROWS)
-    if not keys or len(set(keys.values())) < len(keys):
+    if not used:
         raise InputError(
-            f"{table.source} needs columns named once each as a joint's keys, with units, such as "
-            f"'length (mm)'. It has {', '.join(map(repr, table.headings))}."
+            f"{table.source} has no column that is named as a joint's key, such as 'length (mm)'. "
+            f"It has {', '.join(map(repr, table.headings))}."
         )
-    columns = {key: _cells(table, place, key) for place, key in keys.items()}
-    measured, places = np.full(len(table), np.nan), [table.where(row) for row in range(len(table))]
+    cells = {key: _cells(table, column, key) for key, column in used.items()}
+    readings = cells.pop("measured", [None] * len(table))
 
     def joint_in(row: int) -> JointExperiment:
-        given = {key: column[row] for key, column in columns.items() if column[row] is not None}
+        given = {key: column[row] for key, column in cells.items() if column[row] is not None}
         if errors := [value for value in given.values() if isinstance(value, InputError)]:
             raise errors[0]
-        if not given:
+        if not given and readings[row] is None:
             raise InputError("this row has no values.")
-        measured[row] = given.pop("measured", np.nan)
         joint = JointExperiment(**overridden(common, given, JOINT_SETTINGS))
         if len(joint.seeds) > 1:
             raise InputError("a row of a table takes one seed.")
         return joint
 
+    places = [table.where(row) for row in range(len(table))]
     joints = Batch.of(table.source, places, range(len(table))).mapped(joint_in)
     if not joints.good:
         raise InputError(f"No row of the table is a joint. {joints.problems[0]}")
-    headings = _headings(table)
-    carried = [headings[place] for place in table.filled if place not in keys]
-    table.report()
-    for key in (key for key in columns if key in common and None in columns[key]):
+    for key in (key for key in cells if key in common and None in cells[key]):
         warnings.warn(
-            f"{table.source}: {columns[key].count(None)} row(s) have no {key}, and take the "
+            f"{table.source}: {cells[key].count(None)} row(s) have no {key}, and take the "
             "file's or the flag's.",
-            stacklevel=2,
+            stacklevel=3,
         )
-    if carried:
-        warnings.warn(
-            f"{table.source}: read {', '.join(keys.values())}; only carried through: "
-            f"{', '.join(carried)}.{_near_keys(carried, keys.values())}",
-            stacklevel=2,
-        )
-    customary = any(
-        key == "length" and is_customary(f"1 {table.units[place]}") for place, key in keys.items()
-    )
-    return JointTable(
-        joints,
-        {headings[place]: table.text(place) for place in table.filled},
-        carried,
-        measured if "measured" in columns else None,
-        US_UNITS if common.get("units", "us" if customary else "si") == "us" else SI_UNITS,
-    )
-
-
-def _near_keys(carried: list[str], read: Collection[str]) -> str:
-    near = [
-        f" If {heading!r} is the {key}, name it so."
-        for heading in carried
-        for key in sorted(_KEYS - {*read})
-        if f"_{key}_" in f"_{key_of(heading)}_"
-    ]
-    return "".join(near)
+    if unread := [each for each in readings if isinstance(each, InputError)]:
+        warnings.warn(f"{unread[0]} So {len(unread):,} row(s) have no ratio.", stacklevel=3)
+    measured = np.array([each if isinstance(each, float) else np.nan for each in readings])
+    if "measured" in used and unit_to_use("measured", used["measured"].unit) == "MPa":
+        measured *= [
+            joints.good[row].bonded_area if row in joints.good else np.nan
+            for row in range(len(table))
+        ]
+    return joints, measured
 
 
 def _headings(table: "Table") -> list[str]:
@@ -128,34 +137,29 @@ def _headings(table: "Table") -> list[str]:
     return headings
 
 
-def _cells(table: "Table", place: int, key: str) -> list[Any]:
+def _cells(table: "Table", column: Column, key: str) -> list[Any]:
     """Each row's value, None for an empty cell, or its error."""
     import numpy as np
 
-    texts, kind = table.text(place), None if key == "measured" else JOINT_SETTINGS[key].type
-    unit = "N" if kind is None else kind.unit if isinstance(kind, Measured) else None
+    place, texts = column.place, table.text(column.place)
     if key in ("law", "voids", "weak"):
+        is_blank = [not text or text.lower() in _NOTHING for text in texts]
+        pairs = zip(texts, is_blank, strict=True)
         return [
-            _attempt(_worded, key, text, table.units[place])
-            if text and text.lower() not in _NOTHING
-            else None
-            for text in texts
+            None if blank else _attempt(_worded, key, text, column.unit) for text, blank in pairs
         ]
-    numbers = table.numbers(place, strict=False)
-    size = (
-        size_of(table, place, unit)
-        if unit and not np.isnan(numbers).all()
-        else 0.01
-        if table.units[place] == "%"
-        else 1.0
-    )
+    unit = unit_to_use(key, column.unit) or next(iter(units_for(key)), None)
+    numbers, size = table.numbers(place, strict=False), 0.01 if column.unit == "%" else 1.0
+    if unit and not np.isnan(numbers).all():
+        size = size_of(table, place, unit, column.unit)
 
     def cell(row: int) -> Any:
         if not np.isnan(numbers[row]):
             return float(numbers[row]) * size
-        if unit and has_unit(texts[row]):
+        if unit and has_unit(texts[row]) and not table.is_overfull(row):
             return _attempt(lambda: quantity(key, texts[row], unit).si)
         missing = not texts[row] or (key == "measured" and texts[row].lower() in _NOTHING)
+        missing = missing and not table.is_overfull(row)
         return None if missing else InputError(table.fault(row, place))
 
     return [cell(row) for row in range(len(texts))]

@@ -15,7 +15,7 @@ function drawCurve(frame) {
     },
   ];
   Plotly.react("curve", [
-    part("Under slip control", (i) => reached[i], { color: BLUE, width: 2.5 }),
+    part(`Under ${data.held} control`, (i) => reached[i], { color: BLUE, width: 2.5 }),
     ...(jumps.slip.length ? snapBack : []),
     { ...marker("Now", "black", "circle", 11), x: [frame.slip], y: [frame.load], showlegend: false, hovertemplate },
   ], {
@@ -42,12 +42,12 @@ function drawProfile(frame, kind, name, color) {
 }
 
 show("capacity", number(data.capacity, "load", 5));
-show("effective_length", number(data.effective_length, "position", 4));
+show("effective_length", data.effective_length === null ? "None, with friction" : number(data.effective_length, "position", 4));
 start({
   wait: (frame) => (frame.stage ? 400 : 60),
   draw(frame) {
     const [slip, load] = [number(frame.slip, "slip", 5), number(frame.load, "load", 5)];
-    const state = (frame.reached ? "Under slip control" : "On a snap-back") + (frame.stage && `: ${frame.stage}`);
+    const state = (frame.reached ? `Under ${data.held} control` : "On a snap-back") + (frame.stage && `: ${frame.stage}`);
     show("slip", slip);
     show("load", load);
     show("free_end_slip", number(frame.free_end_slip, "slip", 4));

@@ -225,7 +225,9 @@ class MoleculeExperiment(Description):
             settings["samples"] = len(result.curve)
         return settings
 
-    def pinned_beside(self, varied: Collection[str]) -> dict[str, Any]:
+    def written_beside(
+        self, varied: Collection[str], fitted: "MoleculeExperiment"
+    ) -> dict[str, Any]:
         """An energy that was typed in kT would follow a fitted temperature."""
         pinned: dict[str, Any] = {}
         if "temperature" in varied and self.loop is not None:

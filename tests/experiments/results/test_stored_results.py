@@ -38,8 +38,10 @@ def test_a_result_round_trips_and_its_stored_file_still_opens(kind, tmp_path):
     save(result, tmp_path / "new.nc")
     new, old = load(tmp_path / "new.nc"), load(STORED / f"{kind.replace(' ', '-')}-2.nc")
     assert repr(new) == repr(result) and len(repr(result).splitlines()) < 30
-    assert type(old) is type(result) and old.columns().keys() == result.columns().keys()
+    assert type(old) is type(result) and old.columns().keys() <= result.columns().keys()
     for name, column in result.columns().items():
         np.testing.assert_array_equal(new.columns()[name], column)
-        if column.dtype == float and kind != "ensemble":  # whose noise is JAX's to change
+        if (
+            column.dtype == float and name in old.columns() and kind != "ensemble"
+        ):  # whose noise is JAX's to change
             np.testing.assert_allclose(old.columns()[name], column, rtol=1e-3, atol=1e-6)

@@ -1,0 +1,178 @@
+"""A bond law of straight pieces, calibrated on measured curves."""
+
+import dataclasses
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+
+from experiments.fitting import (
+    Model,
+    Options,
+    Parameter,
+    Problem,
+    Rows,
+    Solution,
+    Values,
+    share_left,
+)
+from experiments.results import Columns, Fit, Listing, Report
+from landscape import Joint
+from landscape.dimensions import LENGTH, STRESS
+from landscape.errors import InputError
+from landscape.joint import CONCRETE, JOINT_NUMBERS, LAW_TERMS
+from landscape.limits import Limit
+from landscape.model import Floats
+
+from ._experiment import JointExperiment
+from ._fit import JointModel
+
+# The numbers of knots that are tried, when none is given. More would follow the noise.
+_COUNTS = (2, 3, 4, 5, 6, 8, 10, 12)
+_KNOTS = Limit(2, 32)
+# The first knot lies where the load has this share of its peak, but within these shares of the
+# greatest slip.
+_FIRST_LOAD, _FIRST_SLIP = 0.25, (1e-3, 0.1)
+_OF_A_NAMED_LAW = (*LAW_TERMS, *CONCRETE, "residual_stress", "rib_spacing")
+_ANY_STRESS = Limit(0.0, JOINT_NUMBERS["peak_stress"].limit.most)
+
+
+class LawModel(JointModel):
+    """The stresses at fixed slips are its parameters, named stress_1 and so on."""
+
+    scattered_starts = 0
+
+    def __init__(self, experiment: JointExperiment, knots: int | None = None) -> None:
+        """The experiment's law is the start, once `solved` has placed the knots."""
+        super().__init__(experiment)
+        self.knots, self.bears_after_jump = knots, True
+
+    @classmethod
+    def for_fit(
+        cls, experiment: JointExperiment, names: Collection[str], options: Options
+    ) -> Model:
+        if named := {*names} & {*_OF_A_NAMED_LAW}:
+            raise InputError(
+                f"law frees the whole law, so {min(named)} cannot be varied beside it."
+            )
+        knots = None if options.knots is None else _KNOTS.check("knots", options.knots)
+        return cls(experiment, knots)
+
+    def varying(self, names: Collection[str], options: Options) -> Model:
+        return self
+
+    def parameters(self) -> dict[str, Parameter]:
+        found = super().parameters()
+        if self._is_named:
+            return found
+        stresses = [stress for _, stress in self.experiment.law]
+        for place, stress in enumerate(stresses, 1):
+            # The first gives the stiffness at rest, which must be positive.
+            limit = _ANY_STRESS if place > 1 else JOINT_NUMBERS["peak_stress"].limit
+            found[f"stress_{place}"] = Parameter(
+                stress, "MPa", limit, place > 1, max(stresses), "law"
+            )
+        return found
+
+    def _law(self, values: Values) -> tuple[tuple[float, float], ...]:
+        rows = enumerate(self.experiment.law, 1)
+        return tuple(
+            (slip, values.get(f"stress_{place}", stress)) for place, (slip, stress) in rows
+        )
+
+    def joint(self, values: Values) -> Joint:
+        return self.experiment.joint(**values, law=self._law(values))
+
+    def fitted(self, values: Values) -> JointExperiment:
+        return dataclasses.replace(super().fitted(values), law=self._law(values))
+
+    def solved(self, problem: Problem, search: Callable[[Problem], Solution]) -> Solution:
+        """With the fewest knots that do not fit plainly worse than the best number does."""
+        points = sum(np.unique(rows.x).size for rows in problem.recordings)
+        if self.knots is not None and self.knots > points / 2:
+            raise InputError(f"{points} rows are too few for {self.knots} knots.")
+        found: list[Solution] = []
+        for count in (
+            [self.knots] if self.knots else [k for k in _COUNTS if k <= max(points / 3, 2)]
+        ):
+            found.append(search(_with_knots(problem, count)))
+            if found[-1].is_at_noise:
+                break
+        best = min(found, key=lambda each: each.cost)
+        for each in found[: found.index(best)] if len(found) > 1 else ():
+            if share_left(each, best, best.vector.size - each.vector.size) is None:
+                return each
+        return best
+
+    def findings(self, solution: Solution, errors: Floats) -> dict[str, Any]:
+        law = self._law(solution.problem.values(solution.vector, 0))
+        own = [
+            error
+            for each, error in zip(solution.problem.unknowns, errors.tolist(), strict=True)
+            if each.given.typed_as
+        ]
+        knots = zip(law, own, strict=True)
+        return {
+            "law": [
+                {"slip": slip, "stress": stress, "error": error} for (slip, stress), error in knots
+            ]
+        }
+
+
+def _with_knots(problem: Problem, count: int) -> Problem:
+    """The knots are spaced geometrically, since a law changes fastest at small slips."""
+    pairs = list(zip(problem.models, problem.recordings, strict=True))
+    curves = [_loaded_end(model, rows, problem.varied) for model, rows in pairs]
+    last = max(slip.max() for slip, _ in curves)
+    if last <= 0:
+        raise InputError("The slip is never positive. Give its zero as --offset, or vary that.")
+    early = min(slip[np.argmax(load >= _FIRST_LOAD * load.max())] for slip, load in curves)
+    measured_from = min(slip.min() for slip, _ in curves)
+    slips = np.geomspace(
+        max(np.clip(early, *last * np.array(_FIRST_SLIP)), measured_from), last, count
+    )
+    furthest = int(np.argmax([slip.max() for slip, _ in curves]))
+    stresses = _first_guess(problem.models[furthest].experiment.joint(), *curves[furthest], slips)
+    law = {"law": tuple(zip(slips.tolist(), stresses.tolist(), strict=True)), "measured_slip": last}
+    changes: dict[str, Any] = dict.fromkeys(_OF_A_NAMED_LAW) | law
+    models = [LawModel(dataclasses.replace(model.experiment, **changes)) for model, _ in pairs]
+    others = [name for name in problem.shared if name != "law"]
+    shared = [*(f"stress_{place}" for place in range(1, count + 1)), *others]
+    return dataclasses.replace(problem, models=models, shared=shared)
+
+
+def _loaded_end(model: Model, rows: Rows, varied: Collection[str]) -> tuple[Floats, Floats]:
+    """Roughly its slip, in rising order, and the load."""
+    joint, rows = model.experiment.joint(), rows.chosen(~rows.wild)
+    load = rows.y - (model.experiment.force_offset or 0)
+    slip = rows.x - (
+        rows.x.min()
+        if "offset" in varied and rows.y[0] < _FIRST_LOAD * rows.y.max()
+        else model.experiment.offset or 0
+    )
+    if rows.x_is == "crosshead":
+        slip = slip - joint.machine_compliance * load
+    elif rows.x_is == "free-end":
+        slip = slip + load * joint.length / (2 * joint.axial_stiffness)
+    order = np.argsort(slip)
+    return slip[order], load[order]
+
+
+def _first_guess(joint: Joint, slip: Floats, load: Floats, knots: Floats) -> Floats:
+    """The level stress that gives the load at each knot, in a short joint or in a long one."""
+    loads = np.maximum(np.interp(knots, slip, load), 0.01 * load.max())
+    short = loads / (joint.perimeter * joint.length)
+    return np.maximum(short, loads**2 / (2 * joint.perimeter * joint.axial_stiffness * knots))
+
+
+def law_extras(found: Fit) -> Report:
+    def files() -> dict[str, Any]:
+        from ._pictures import law_figure
+
+        return {"law.csv": law, "law": law_figure(found)}
+
+    knots = found.findings["law"]
+    dimensions = {"slip": LENGTH, "stress": STRESS, "error": STRESS}
+    law = Columns({name: [knot[name] for knot in knots] for name in dimensions}, dimensions)
+    heading = f"\nThe law has {len(knots)} knots, and is taken as level beyond the last:"
+    return Report(summary=[heading, Listing(law, 4)], files=files)
