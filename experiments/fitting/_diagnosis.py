@@ -5,8 +5,9 @@ then fits better than chance allows, and a reported value moves by several of it
 value is in doubt.
 """
 
+import copy
 import dataclasses
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from ._alignment import with_best_offsets
 from ._estimates import Errors, errors_of, spread_of
 from ._model import Options
 from ._problem import Problem, Unknown
-from ._search import TRIAL_EVALUATIONS, Solution, cost_at, descend, search
+from ._search import TRIAL_EVALUATIONS, Solution, best_descent, cost_at, descend, search
 from ._wording import listed, with_error
 
 # The chance that noise alone convicts one suspect. With some six of them, few clean fits suffer.
@@ -32,6 +33,11 @@ _MOVED_ERRORS, _INFLATED = 3.0, 2.0
 _NEARLY_AS_LIKELY = 1.05
 # Beyond this many legs a drift averages out, and an offset for each would take long to fit.
 _MOST_LEGS = 12
+# A suspect that leaves this share of a gross misfit has only soaked up a part of it.
+_UNEXPLAINED = 0.5
+_ZEROS = ("offset", "force_offset")
+# A doubt quotes at most so many values.
+_MOST_QUOTED = 5
 _INSTRUMENT_CAUSES = {
     "force_offset": "The force may not have been zeroed",
     "compliance": "x may include the stretch of the machine",
@@ -54,6 +60,8 @@ class Suspect(NamedTuple):
     """The numbers that it adds. One that is searched for over a range counts as several."""
     finding: Callable[[Solution], str] | None = None
     """What was found, where that is not simply the value of a new unknown."""
+    is_evident: bool = False
+    """Whether the recording itself points to it. It then stands unless the fit is plainly worse."""
 
 
 class Doubt(NamedTuple):
@@ -77,8 +85,11 @@ def doubts_from_suspects(solution: Solution, errors: Errors, progress: Progress)
             trials.append(_tried(solution, suspect))
         if progress:
             progress(done / len(suspects))
+    if not any(trials) and not {*_ZEROS} & {*solution.problem.varied}:
+        cause = "x and the force may both have been zeroed at a preload"
+        trials.append(_tried(solution, freeing(solution, _ZEROS, cause, freedom=2)))
     guilty = sorted(filter(None, trials), key=lambda trial: trial.share)
-    if not guilty:
+    if not guilty or (guilty[0].solution.is_gross and guilty[0].share > _UNEXPLAINED):
         return []
     likely = [each for each in guilty if each.share <= _NEARLY_AS_LIKELY * guilty[0].share]
     doubts = [_doubt(solution, errors, each) for each in likely]
@@ -90,26 +101,44 @@ def doubts_from_suspects(solution: Solution, errors: Errors, progress: Progress)
     return [each for each in doubts if each.labels]
 
 
-def freeing(solution: Solution, name: str, cause: str, **more: Any) -> Suspect:
-    """The suspect that the parameter `name`, which was held, is not what it was given as."""
+def freeing(solution: Solution, names: Sequence[str], cause: str, **more: Any) -> Suspect:
+    """The suspect that the parameters `names`, which were held, are not as they were given."""
     problem = solution.problem
-    models = [each.varying([*problem.varied, name], Options()) for each in problem.models]
+    models = [each.varying([*problem.varied, *names], Options()) for each in problem.models]
     recordings = [
-        dataclasses.replace(rows, x_is=model.x_is_likely(rows.x_is, [name]) or rows.x_is)
+        dataclasses.replace(rows, x_is=model.x_is_likely(rows.x_is, names) or rows.x_is)
         for model, rows in zip(models, problem.recordings, strict=True)
     ]
     freed = dataclasses.replace(
-        problem, models=models, recordings=recordings, shared=[*problem.shared, name]
+        problem, models=models, recordings=recordings, shared=[*problem.shared, *names]
     )
     remedy = f"--vary {freed.as_typed}"
     return Suspect(cause, remedy, lambda: refitted(solution, freed), **more)
+
+
+def unzeroed(solution: Solution, readings: Sequence[float]) -> Suspect:
+    """The suspect that each recording's force sensor gives its reading at no load."""
+    models = [copy.copy(model) for model in solution.problem.models]
+    for model, reading in zip(models, readings, strict=True):
+        model.experiment = dataclasses.replace(model.experiment, force_offset=reading)
+    other = dataclasses.replace(solution.problem, models=models)
+    first = f"{float(f'{readings[0]:.3g}'):g} {solution.problem.model.units[1]}"
+    return Suspect(
+        f"The force starts at {first}. Unless that is a preload (give --force-offset 0), the "
+        "force was not zeroed",
+        f'--force-offset="{first}"',
+        lambda: search(other, solution.vector, rounds=0),
+        is_evident=True,
+    )
 
 
 def refitted(solution: Solution, other: Problem, realign: bool = False) -> Solution:
     """Another problem of the same recordings, with no more search than it takes to judge it."""
     start = solution.as_start_of(other)
     if solution.is_at_noise:
-        return descend(other, start)
+        # Even so a held term may sit in a hollow of its own, as a compliance of 0 does.
+        starts = [other.start, *other.model.other_starts(other, start)]
+        return best_descent(other, starts if other.model.scattered_starts else [], descend(other, start))
     if other.model.scattered_starts:  # its curves are cheap, and its values absorb a wrong x
         start = other.start if realign or cost_at(other, start) == np.inf else start
         return search(other, start, rounds=int(solution.is_poor and not realign))
@@ -123,13 +152,13 @@ def _instrument_suspects(solution: Solution) -> Iterator[Suspect]:
     problem = solution.problem
     for name, cause in _INSTRUMENT_CAUSES.items():
         if name not in problem.varied:
-            yield freeing(solution, name, cause)
+            yield freeing(solution, [name], cause)
     for meaning in problem.model.experiment.x_meanings:
         if any(rows.x_is != meaning.name for rows in problem.recordings):
             yield _other_meaning(solution, meaning)
     legs = sum(len(rows.legs) for rows in problem.recordings)
     traces = len(problem.recordings)
-    for name in ("offset", "force_offset"):
+    for name in _ZEROS:
         if traces < legs <= _MOST_LEGS and name not in problem.per_leg:
             yield _drifting(solution, name, legs, "legs", "per_leg", "--each-leg")
         elif 1 < traces == legs and name not in (*problem.per_trace, *problem.per_leg):
@@ -172,6 +201,9 @@ def _tried(solution: Solution, suspect: Suspect) -> _Trial | None:
         freed = suspect.solve()
     except InputError:  # the specimen cannot be like that
         return None
+    if suspect.is_evident:
+        is_worse = share_left(freed, solution, suspect.freedom) is not None
+        return None if is_worse else _Trial(suspect, freed, freed.rms / solution.rms)
     left = share_left(solution, freed, suspect.freedom)
     return None if left is None else _Trial(suspect, freed, left)
 
@@ -215,8 +247,9 @@ def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
         return Doubt("", [])
     message = (
         f"{suspect.cause}, which puts {listed(moved)} in doubt. With {suspect.remedy} the "
-        f"rms falls from {in_digits(solution.rms, 3)} to {in_digits(freed.rms, 3)} {force}. Then "
-        f"{listed(found)}."
+        f"rms {'falls' if freed.rms < solution.rms else 'goes'} from {in_digits(solution.rms, 3)} "
+        f"to {in_digits(freed.rms, 3)} {force}. Then "
+        f"{listed(found[:_MOST_QUOTED])}."
     )
     return Doubt(message, list(moved))
 

@@ -171,6 +171,10 @@ class Model:
         """What x is, when the user has not said. `headed` is what its heading suggests."""
         return headed
 
+    def note_on(self, x_is: str) -> str:
+        """What a user should hear of this meaning of x, such as a setting that it leaves unused."""
+        return ""
+
     # The search and the diagnosis
 
     def other_starts(self, problem: "Problem", start: Floats) -> list[Floats]:

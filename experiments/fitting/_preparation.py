@@ -15,6 +15,8 @@ from ._rows import Failure, Rows
 from ._signal import despiked, legs_of, noise_of, rows_before_break, wild_rows
 
 Interval = tuple[float, float]
+# Within this share of its range, a force is as good as at one end of it.
+_NEAR_END = 0.1
 
 
 class Selection(NamedTuple):
@@ -59,7 +61,9 @@ def prepared(recording: Recording, model: Model, selection: Selection) -> Prepar
     if end < x.size and y[end:].min() < y[end - 1] / 2 and used[end - 1]:
         rows = dataclasses.replace(rows, failure=_failure(rows))
     rows = rows.chosen(used[:end])
-    notes += filter(None, [note, _legs_in_words(rows), _wild_in_words(rows, model)])
+    notes += filter(
+        None, [note, model.note_on(x_is), _legs_in_words(rows), _wild_in_words(rows, model)]
+    )
     if recording.from_stress:
         notes.append("y is a mean bond stress, and was multiplied by the bonded area.")
     notes = [f"{recording.name}: {note}" for note in notes]
@@ -70,15 +74,22 @@ def _counting_up(recording: Recording, model: Model) -> tuple[Floats, Floats, li
     x, y, notes = recording.x, recording.y, []
     if not y.any():
         raise InputError(f"{recording.name}: the force is zero throughout.")
-    if -despiked(y).min() > despiked(y).max():
+    if _force_counts_down(despiked(y) - (model.experiment.force_offset or 0)):
         if "y" in recording.scaled:
             raise InputError(f"{recording.name}: with this --y-scale the force is negative.")
         y = -y
         notes.append("the force counts downwards, and was turned round.")
-    if "x" not in recording.scaled and model.counts_down(despiked(x), despiked(y)):
+    whole = slice(rows_before_break(y))
+    if "x" not in recording.scaled and model.counts_down(despiked(x[whole]), despiked(y[whole])):
         x = -x
         notes.append("x counts downwards, and was turned round. To keep it, give --x-scale 1.")
     return x, y, notes
+
+
+def _force_counts_down(y: Floats) -> bool:
+    """It is mostly negative. But one that rises from its least through zero has a large tare."""
+    near = _NEAR_END * np.ptp(y)
+    return bool(-y.min() > y.max() and not (y[0] < y.min() + near and y.max() > near))
 
 
 def _end_of_test(x: Floats, y: Floats, model: Model, all_legs: bool) -> tuple[int, str]:
@@ -104,7 +115,12 @@ def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[
     headed = meaning_of(recording.x_heading, meanings)
     taken = model.x_is_likely(headed and headed.name, selection.varied) or names[0]
     if taken == names[0]:
-        return taken, ""
+        is_guess = recording.x_heading and not headed
+        others = " or ".join(names[1:])
+        note = (
+            f"x was taken as the {taken}. If {recording.x_heading!r} is not, give --x-is {others}."
+        )
+        return taken, note if is_guess else ""
     by_heading = headed is not None and taken == headed.name
     reason = (
         f"by its heading {recording.x_heading!r}" if by_heading else "since there is a compliance"

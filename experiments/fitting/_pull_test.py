@@ -9,8 +9,11 @@ from experiments.settings import ANY_OFFSET
 from landscape.limits import Limit
 from landscape.model import Floats, evenly_spread
 
-from ._model import ALONG, Curve, Model, Parameter
+from ._diagnosis import Suspect, unzeroed
+from ._model import ALONG, Curve, Model, Parameter, Values
 from ._problem import Problem
+from ._rows import Rows
+from ._search import Solution
 from ._signal import despiked
 
 _SHOTS = 512
@@ -22,6 +25,9 @@ _JUMP_DROP, _JUMP_WIDTH = 0.25, 0.01
 _LINEAR_DECAYS = 7
 # The machine may make up these shares of the travel up to a load that is this near the peak.
 _MACHINE_SHARES, _NEAR_PEAK = (0.25, 0.5, 0.75), 0.9
+# A first reading may be a tare if it is this many noises from zero, and under this share of the
+# peak. A greater one is a recording that starts late.
+_TARE_NOISES, _GREATEST_TARE = 3.5, 0.15
 
 
 class PullTest(Model):
@@ -66,9 +72,22 @@ class PullTest(Model):
         shares = _MACHINE_SHARES if machine.any() else ()
         return [np.where(machine, share * secant, problem.start) for share in shares]
 
+    def suspects(self, solution: Solution) -> list[Suspect]:
+        """A free offset absorbs a tare, and leaves no trace of it in the misfit."""
+        problem = solution.problem
+        is_known = "force_offset" in problem.varied or self.experiment.force_offset is not None
+        if is_known or "offset" not in problem.varied:
+            return []
+        firsts = {each.trace: place for place, each in reversed([*enumerate(problem.series)])}
+        readings = [
+            _possible_tare(problem.series[place].rows, problem.values(solution.vector, place))
+            for _, place in sorted(firsts.items())
+        ]
+        return [unzeroed(solution, readings)] if any(readings) else []
+
     def counts_down(self, x: Floats, y: Floats) -> bool:
         """Whether x is less at the peak than it was at the start, at a far lower load."""
-        return bool(x[y.argmax()] < x[0] and y[0] < 0.8 * y.max())
+        return bool(x[y.argmax()] < x[0] and (y[0] < 0.8 * y.max() or x.max() <= 0))
 
     def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
         """Up to where, past the peak, the grip turns back or the load drops for good."""
@@ -87,6 +106,14 @@ class PullTest(Model):
         after = loads[last + 1 : min(max(soon, last + 2), end)]
         jumps = after.size and after.min() < loads[last] - _JUMP_DROP * loads[top]
         return last + 1 if jumps and not self.bears_after_jump else end
+
+
+def _possible_tare(rows: Rows, values: Values) -> float:
+    """The first reading, or 0 if it is noise, or is the load that the first x would give."""
+    force, offset = float(rows.y[0]), values["offset"]
+    needs_offset = abs(offset) > abs(rows.x[0] - offset) / 2
+    is_plain = _TARE_NOISES * rows.noise < abs(force) < _GREATEST_TARE * rows.y.max()
+    return force if needs_offset and is_plain else 0.0
 
 
 def shots_up_to(shoot: Callable[[Floats], Any], low: float, high: float, reach: float) -> Floats:

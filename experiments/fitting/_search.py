@@ -30,6 +30,8 @@ _SCATTERED_TRIALS = 4
 _MODEL_ACCURACY = 3e-4
 # A misfit of this share of the greatest force shows in a picture at first glance.
 _POOR = 0.012
+# No real specimen's scatter explains a poor fit that is also this many times the noise.
+_GROSS = 10.0
 
 
 class Solution(NamedTuple):
@@ -62,6 +64,10 @@ class Solution(NamedTuple):
     def is_poor(self) -> bool:
         """Whether it misses so plainly that the values may have gone far astray."""
         return not self.is_at_noise and self.rms > _POOR * np.abs(self.problem.measured).max()
+
+    @property
+    def is_gross(self) -> bool:
+        return self.is_poor and self.rms > _GROSS * self.least_rms
 
     def as_start_of(self, other: Problem) -> Floats:
         """For a problem of the same recordings, with other unknowns."""

@@ -33,6 +33,9 @@ def noise_of(values: Floats) -> float:
 
 def despiked(values: Floats) -> Floats:
     """A running median, which keeps steps and ends. A short recording gets a narrow one."""
+    start = values[: 3 * _WINDOW]
+    if wild_rows(start, np.ptp(values[1:]) / 2 if values.size > 1 else 0)[:1].any():
+        values = np.append(values[1], values[1:])  # the median would keep a spike in the first row
     return median_filter(values, _WINDOW if values.size > 10 * _WINDOW else 3, mode="nearest")
 
 

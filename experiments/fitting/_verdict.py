@@ -37,6 +37,7 @@ def verdict(
         solution, errors, progress
     )
     doubts = [*_doubts_on_their_face(solution.problem), *(doubts or _wrong_shape(solution, errors))]
+    doubts += _beyond_the_curve(solution)
     status = errors.status.copy()
     in_doubt = np.isin(labels, [label for each in doubts for label in each.labels])
     status[in_doubt & np.isin(status, [FITTED, LOOSE])] = DOUBTFUL
@@ -84,9 +85,9 @@ def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
 
 
 def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
-    """A large misfit that no suspect explains. Real data has one, so alone it condemns nothing."""
+    """A large misfit that no suspect explains. Real data has some, which condemns nothing."""
     problem, times = solution.problem, solution.rms / solution.least_rms
-    is_shaky = (errors.status != FITTED).any() or _explains_little(solution)
+    is_shaky = (errors.status != FITTED).any() or _explains_little(solution) or solution.is_gross
     if times < _WRONG_SHAPE or not is_shaky:
         return []
     message = (
@@ -97,16 +98,21 @@ def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
     return [Doubt(message, [each.label for each in problem.unknowns])]
 
 
-def _remarks(solution: Solution) -> Iterator[str]:
+def _beyond_the_curve(solution: Solution) -> Iterator[Doubt]:
+    """The specimen lasted where the fitted one would have failed."""
     problem = solution.problem
     for place, series in enumerate(problem.series):
         values = problem.values(solution.vector, place)
         curve = series.curve(values)
         end = curve.x[-1] + values["offset"]
         if curve.is_cut_short and series.x.max() - end > _HELD_SHARE * np.ptp(series.x):
-            yield (
+            message = (
                 f"The fitted curve snaps back at {end:.4g} {series.model.units[0]}, before "
                 f"{series.rows.name} ends. Its last load was held from there."
             )
+            yield Doubt(message, [each.label for each in problem.unknowns])
+
+
+def _remarks(solution: Solution) -> Iterator[str]:
     if _explains_little(solution) and solution.rms < _WRONG_SHAPE * solution.least_rms:
         yield "The noise is as large as the curve's own shape. Average the rows with --bin."

@@ -42,7 +42,11 @@ def read_channels(
     try:
         with h5py.File(Path(file).expanduser(), "r") as stored:
             known = [f"{group}/{name}" for group in _UNITS for name in stored.get(group, ())]
-            names = _chosen(file, known, x, _USUAL_X, "x"), _chosen(file, known, y, _USUAL_Y, "y")
+            usual_x, usual_y = (
+                sorted(each, key=lambda name: _is_empty(stored.get(name)))
+                for each in (_USUAL_X, _USUAL_Y)
+            )
+            names = _chosen(file, known, x, usual_x, "x"), _chosen(file, known, y, usual_y, "y")
             start, stop, marked = _span(file, stored, curve)
             times = _slow_times([stored[name] for name in names])
             columns = np.array([_at_times(stored[name], times) for name in names])
@@ -67,6 +71,13 @@ def read_channels(
         for name, column in zip(names, columns, strict=True)
     )
     return (times[good] - times[good][0]) * 1e-9, first, second
+
+
+def _is_empty(channel: Any) -> bool:
+    """Bluelake exports a channel that was not in use with no values, or with zeros."""
+    if channel is None or not len(channel):
+        return True
+    return bool(channel.dtype.fields) and not channel["Value"].any()
 
 
 def _chosen(

@@ -142,17 +142,34 @@ def _complete_rows(table: "Table", places: tuple[int, int], columns: "np.ndarray
 
 def _x_column(table: "Table", expected: TraceFormat) -> int:
     lengths = _columns_in(table, expected.units[0])
+    # A strain, or a specimen's size that is repeated in every row, may be headed like a gauge.
+    lengths = [place for place in lengths if _can_be_x(table, place, expected.units[0])] or lengths
     meanings = {place: meaning_of(table.names[place], expected.meanings) for place in lengths}
     ranks = [[place for place in lengths if meanings[place] == each] for each in expected.meanings]
-    ranks.append(_named(table, lengths, _PLAIN_X_HEADINGS))
+    ranks.append(lengths)
+    # Of several that mean the same, "Displacement" is taken before "Position".
+    plain = [_named(table, rank, _PLAIN_X_HEADINGS) for rank in ranks]
+    ranks = [some or rank for some, rank in zip(plain[:-1], ranks, strict=False)] + plain[-1:]
     place = _first_choice(table, "x", ranks, lengths)
     if others := [table.names[each] for each in lengths if meanings[each] and each != place]:
         warnings.warn(
-            f"{table.source}: took x from {table.names[place]!r}, which is measured nearer the "
-            f"specimen than {others[0]!r}. For another column, give --x.",
+            f"{table.source}: took x from {table.names[place]!r}, and not from "
+            f"{others[0]!r}. For another column, give --x.",
             stacklevel=5,
         )
     return place
+
+
+def _can_be_x(table: "Table", place: int, unit: str) -> bool:
+    import numpy as np
+
+    if table.units[place] and not _converts(table.units[place], unit):
+        return False
+    try:
+        values = table.numbers(place, strict=False)
+    except InputError:  # which is for the user to hear, if this column is the one
+        return True
+    return np.unique(values[~np.isnan(values)]).size != 1
 
 
 def _y_column(table: "Table", expected: TraceFormat) -> int:

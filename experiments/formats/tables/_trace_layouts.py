@@ -1,6 +1,7 @@
 """Two layouts that only recordings have: long rows, and one test in several blocks."""
 
 import re
+from itertools import zip_longest
 from typing import TYPE_CHECKING
 
 from ._lines import split
@@ -14,19 +15,23 @@ if TYPE_CHECKING:
 _MOST_CHANNELS = 4
 # Fewer values in a row could as well be the columns of a very short table.
 _FEWEST_VALUES = 10
+# A pause of more than so many time steps lies between two tests, and not within one.
+_MOST_STEPS_LOST = 10
 
 
 def transposed(rows: list[Row]) -> list[Row] | None:
     """Long rows as columns, under the words that began them. None if the rows are not like that."""
     long = [row for row in rows if len(row.shape) >= _FEWEST_VALUES and not row.comment]
     others = [row for row in rows if len(row.shape) > 1 and row not in long and not row.comment]
+    others = [row for row in others if not (row.label and long and row.line < long[0].line)]
     if not 2 <= len(long) <= _MOST_CHANNELS or others or any(row.alike for row in long):
         return None
     columns = [row.cells[min(row.shape) : row.filled[-1] + 1] for row in long]
     if len({len(column) for column in columns}) > 1:
         return None
-    headings = [" ".join(filter(None, row.cells[: min(row.shape)])) for row in long]
-    top = [Row(0, headings)] if any(headings) else []
+    # Each cell before the values gives a row of headings, so that a unit stays a unit.
+    leading = zip_longest(*(row.cells[: min(row.shape)] for row in long), fillvalue="")
+    top = [Row(0, [*cells]) for cells in leading if any(cells)]
     return top + [Row(place, [*cells]) for place, cells in enumerate(zip(*columns, strict=True), 1)]
 
 
@@ -62,8 +67,8 @@ def _runs_on(earlier: "Block", later: "Block", delimiter: str) -> bool:
     last = _data(earlier)[-1]
     if last.alike:
         last = Row(0, [tidy(cell) for cell in split(last.alike[-1], delimiter)])
-    cells = last.cell(times[0]), later.rows[0].cell(times[0])
+    cells = [row.cell(times[0]) for row in (earlier.rows[0], last, later.rows[0])]
     if not all(NUMBER.fullmatch(cell) and cell.count(",") + cell.count(".") < 2 for cell in cells):
         return False
-    before, after = (float(cell.replace(",", ".")) for cell in cells)
-    return after >= before
+    first, before, after = (float(cell.replace(",", ".")) for cell in cells)
+    return 0 <= after - before <= _MOST_STEPS_LOST * (before - first) / max(earlier.size - 1, 1)

@@ -67,6 +67,8 @@ def _default_column(table: "Table") -> int:
     filled = table.filled
     # pandas and R write an index with no heading beside the values.
     indexed = len(filled) == 2 and not table.headings[filled[0]] and table.headings[filled[1]]
+    if len(filled) == 1 and table.matching("strength"):
+        return table.find("strength")  # even if it is empty, and only the positions are filled in
     if len(filled) == 1 or (indexed and _is_index(table.text(filled[0]))):
         return filled[-1]
     if not table.matching("strength"):

@@ -72,14 +72,15 @@ class JointExperiment(JointNumbers, Description):
         XMeaning(
             "slip",
             "Slip at the loaded end",
-            "slip|lvdt|ga(u)?ge|extensometer|schlupf|transducer",
-            unless=_FREE_END,
+            "slip|lvdt|ga(u)?ge|extensometer|schlupf|glissement",
+            unless=f"{_FREE_END}|cross_?head|actuator|machine|strain|ga(u)?ge_length",
         ),
         XMeaning("free-end", "Slip at the free end", _FREE_END),
         XMeaning(
             "crosshead",
             "Travel of the crosshead",
-            "disp|cross_?head|extension|stroke|actuator|travel|position|weg",
+            "disp|cross_?head|extension|stroke|actuator|machine|travel|position|deflection|"
+            "elongation|piston|(^|_)ram($|_)|weg|verschiebung|d[eé]placement",
         ),
     )
 

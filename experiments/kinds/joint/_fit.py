@@ -107,6 +107,14 @@ class JointModel(PullTest):
             return "crosshead"
         return headed
 
+    def note_on(self, x_is: str) -> str:
+        if x_is == "crosshead" or not self._has_machine:
+            return ""
+        return (
+            "x is a slip, so the compliance and the free length are not used. If x includes them, "
+            "give --x-is crosshead."
+        )
+
     def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
         friction = np.array([each.name == "residual_stress" for each in problem.unknowns])
         if not friction.any():
@@ -116,10 +124,11 @@ class JointModel(PullTest):
         return super().other_starts(problem, start) + rubbing
 
     def suspects(self, solution: Solution) -> list[Suspect]:
+        found = super().suspects(solution)
         if "residual_stress" in solution.problem.varied or not self._is_named:
-            return []
+            return found
         cause = "The law's shape does not fit: the bond may keep a stress by friction"
-        return [freeing(solution, "residual_stress", cause)]
+        return [*found, freeing(solution, ["residual_stress"], cause)]
 
     @property
     def _is_named(self) -> bool:

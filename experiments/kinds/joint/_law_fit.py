@@ -29,6 +29,8 @@ from ._fit import JointModel
 
 # The numbers of knots that are tried, when none is given. More would follow the noise.
 _COUNTS = (2, 3, 4, 5, 6, 8, 10, 12)
+# A misfit that is smooth passes for correlated noise, so the rms must also be within this factor.
+_NEARLY_AS_GOOD = 1.5
 _KNOTS = Limit(2, 32)
 # The first knot lies where the load has this share of its peak, but within these shares of the
 # greatest slip.
@@ -100,7 +102,8 @@ class LawModel(JointModel):
                 break
         best = min(found, key=lambda each: each.cost)
         for each in found[: found.index(best)] if len(found) > 1 else ():
-            if share_left(each, best, best.vector.size - each.vector.size) is None:
+            more = best.vector.size - each.vector.size
+            if each.rms < _NEARLY_AS_GOOD * best.rms and share_left(each, best, more) is None:
                 return each
         return best
 

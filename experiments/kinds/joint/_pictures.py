@@ -22,6 +22,8 @@ from ._experiment import SI_UNITS
 _HELD = {"slip": "Slip at the loaded end", "crosshead": "Travel of the crosshead"}
 # So many misses are named in a parity plot, if they are out by more than this factor.
 _MOST_NAMED, _OUTLYING = 6, 1.25
+# What a name takes up, across and upwards, in the logarithm of the load.
+_NAME_ROOM = (0.6, 0.15)
 _NAMES = {"slip": "Slip", "stress": "Bond stress", "strain": "{} strain (%)"}
 
 
@@ -191,7 +193,7 @@ def _name_outliers(ax: Any, measured: Floats, predicted: Floats, names: Sequence
     for row in np.argsort(-misses)[: _MOST_NAMED if names else 0]:
         place = np.log([measured[row], predicted[row]])
         # Two names at nearly one place could not be read.
-        is_clear = all(np.abs(place - other).max() > 0.15 for other in named)
+        is_clear = all((np.abs(place - other) > _NAME_ROOM).any() for other in named)
         if misses[row] > np.log(_OUTLYING) and is_clear:
             above = predicted[row] > measured[row]
             ax.annotate(
