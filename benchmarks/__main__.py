@@ -21,6 +21,7 @@ PARTS = (
     "joints",
     "fits",
     "recordings",
+    "cycles",
     "enumeration",
     "precision",
     "flows",

@@ -38,7 +38,7 @@ def _scores(kind: str, correlation: float) -> np.ndarray:
     return np.array([(each.value - list(truth.values())) / each.error for each in found])
 
 
-def _command(words: str, folder: str, cache: str) -> float:
+def command_time(words: str, folder: str, cache: str) -> float:
     script = "import sys; from experiments.cli import main; sys.exit(main())"
     command, env = [sys.executable, "-c", script, *words.split()], with_cache(cache)
     return timed(
@@ -69,8 +69,8 @@ def run(report: Report, options: argparse.Namespace) -> None:
         np.savetxt(Path(folder, "trace.txt"), np.column_stack([curve.extension + 35, noisy]))
         report.table("Whole commands, on 2,700 pairs", "Cache", "dna (s)", "fit (s)")
         for cache in ("empty", "warm"):
-            predicting = _command("dna stem.txt", folder, f"{folder}/dna")
-            fitting = _command(
+            predicting = command_time("dna stem.txt", folder, f"{folder}/dna")
+            fitting = command_time(
                 "fit stem.txt trace.txt --vary offset,salt --bin 5nm", folder, f"{folder}/fit"
             )
             report.row(cache, predicting, fitting)

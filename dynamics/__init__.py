@@ -18,6 +18,7 @@ from ._simulate import relax, simulate
 from ._simulate import simulate_together as simulate_together
 from .errors import FlowError
 from .molecule import Pull, pull
+from .molecule import mean_cycle as mean_cycle
 
 __all__ = [
     "Ensemble",

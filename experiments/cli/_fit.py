@@ -59,6 +59,15 @@ def fit(
             "Fit",
         ),
     ] = None,
+    speed: Annotated[
+        str | None,
+        text_option(
+            "Fit a molecule's pulling cycles at this speed of the trap, such as 70nm/s, or at one "
+            "for each trace, as 70nm/s,300nm/s. With the word time, the speed is taken from the "
+            "recording's time column. Default: fit the equilibrium curve.",
+            "Fit",
+        ),
+    ] = None,
     bin: Annotated[
         str | None, text_option("Average in bins of x this wide, such as 5nm.", "Fit")
     ] = None,
@@ -146,6 +155,7 @@ def fit(
                 exclude=[each.split(":") for each in re.split("[,;]", exclude)] if exclude else (),
                 x_is=x_is,
                 knots=None if knots is None else number("--knots", knots, limits.N),
+                speed=speed,
                 progress=progress,
             )
         return fit_report(found, starts, binned=bool(bin))

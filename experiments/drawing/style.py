@@ -141,5 +141,5 @@ def _plain_ticks(figure: Figure) -> None:
     """Parsing a formula for each tick is slow, and only an axis's power of ten needs one."""
     for axis in figure.findobj(Axis):
         if type(numbers := axis.get_major_formatter()) is ScalarFormatter:
-            numbers.set_locs(axis.get_majorticklocs().tolist())
+            numbers.set_locs(list(axis.get_majorticklocs()))
             numbers.set_useMathText(bool(numbers.get_offset()))

@@ -1,18 +1,24 @@
-from ._alignment import best_offsets
+from ._alignment import best_offsets, with_best_offsets
 from ._diagnosis import Suspect, freeing, refitted, share_left
+from ._estimates import errors_of, spread_of
 from ._fit import fit
 from ._model import ALONG, Curve, Model, Options, Parameter, Points, Values
 from ._picture import fit_figure
+from ._preparation import described
 from ._problem import Problem
 from ._pull_test import PullTest, shots_up_to
 from ._report import fit_report
-from ._rows import Rows
-from ._search import Solution, best_descent, cost_at, descend
+from ._rows import Drive, Rows
+from ._search import TRIAL_EVALUATIONS, Solution, best_descent, cost_at, descend
+from ._series import FEWEST_CYCLES, Series
 from ._start import Start, start_in, typed_names
+from ._wording import with_error
 
 __all__ = [
     "ALONG",
     "Curve",
+    "Drive",
+    "FEWEST_CYCLES",
     "Model",
     "Options",
     "Parameter",
@@ -20,14 +26,18 @@ __all__ = [
     "Problem",
     "PullTest",
     "Rows",
+    "Series",
     "Solution",
     "Start",
     "Suspect",
+    "TRIAL_EVALUATIONS",
     "Values",
     "best_descent",
     "best_offsets",
     "cost_at",
     "descend",
+    "described",
+    "errors_of",
     "fit",
     "fit_figure",
     "fit_report",
@@ -35,6 +45,9 @@ __all__ = [
     "refitted",
     "share_left",
     "shots_up_to",
+    "spread_of",
     "start_in",
     "typed_names",
+    "with_best_offsets",
+    "with_error",
 ]

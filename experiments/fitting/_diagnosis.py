@@ -5,7 +5,6 @@ then fits better than chance allows, and a reported value moves by several of it
 value is in doubt.
 """
 
-import copy
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -89,6 +88,9 @@ def doubts_from_suspects(solution: Solution, errors: Errors, progress: Progress)
         cause = "x and the force may both have been zeroed at a preload"
         trials.append(_tried(solution, freeing(solution, _ZEROS, cause, freedom=2)))
     guilty = sorted(filter(None, trials), key=lambda trial: trial.share)
+    is_explained = guilty and guilty[0].solution.is_at_noise
+    if not is_explained and (reason := solution.problem.model.doubt_from_misfit(solution)):
+        return [Doubt(reason, [each.label for each in solution.problem.unknowns])]
     if not guilty or (guilty[0].solution.is_gross and guilty[0].share > _UNEXPLAINED):
         return []
     likely = [each for each in guilty if each.share <= _NEARLY_AS_LIKELY * guilty[0].share]
@@ -118,10 +120,7 @@ def freeing(solution: Solution, names: Sequence[str], cause: str, **more: Any) -
 
 def unzeroed(solution: Solution, readings: Sequence[float]) -> Suspect:
     """The suspect that each recording's force sensor gives its reading at no load."""
-    models = [copy.copy(model) for model in solution.problem.models]
-    for model, reading in zip(models, readings, strict=True):
-        model.experiment = dataclasses.replace(model.experiment, force_offset=reading)
-    other = dataclasses.replace(solution.problem, models=models)
+    other = dataclasses.replace(solution.problem, tares=readings)
     first = f"{float(f'{readings[0]:.3g}'):g} {solution.problem.model.units[1]}"
     return Suspect(
         f"The force starts at {first}. Unless that is a preload (give --force-offset 0), the "
@@ -138,7 +137,9 @@ def refitted(solution: Solution, other: Problem, realign: bool = False) -> Solut
     if solution.is_at_noise:
         # Even so a held term may sit in a hollow of its own, as a compliance of 0 does.
         starts = [other.start, *other.model.other_starts(other, start)]
-        return best_descent(other, starts if other.model.scattered_starts else [], descend(other, start))
+        return best_descent(
+            other, starts if other.model.scattered_starts else [], descend(other, start)
+        )
     if other.model.scattered_starts:  # its curves are cheap, and its values absorb a wrong x
         start = other.start if realign or cost_at(other, start) == np.inf else start
         return search(other, start, rounds=int(solution.is_poor and not realign))
@@ -151,8 +152,10 @@ def refitted(solution: Solution, other: Problem, realign: bool = False) -> Solut
 def _instrument_suspects(solution: Solution) -> Iterator[Suspect]:
     problem = solution.problem
     for name, cause in _INSTRUMENT_CAUSES.items():
-        if name not in problem.varied:
+        if name not in problem.varied and not problem.model.absorbs(name, problem):
             yield freeing(solution, [name], cause)
+    if problem.model.averages_cycles:  # whose x has one meaning, and whose drift is scatter
+        return
     for meaning in problem.model.experiment.x_meanings:
         if any(rows.x_is != meaning.name for rows in problem.recordings):
             yield _other_meaning(solution, meaning)

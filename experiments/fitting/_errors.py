@@ -22,11 +22,17 @@ _COARSE_POINTS = 1000
 
 
 def covariance(
-    jacobian: Floats, residuals: Floats, x: Floats, trace: Integers, known: Sequence[float] = ()
+    jacobian: Floats,
+    residuals: Floats,
+    x: Floats,
+    trace: Integers,
+    known: Sequence[float] = (),
+    scatter: Floats | None = None,
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """Also which unknowns the data cannot determine. The columns must be of comparable steps.
 
-    Rows beyond those of `x` are lone measurements, whose standard errors are `known`.
+    Rows beyond those of `x` are lone measurements, whose standard errors are `known`. If the
+    data is a mean of repeats, `scatter` has a row for each, with its part in the mean's error.
     """
     norms = np.linalg.norm(jacobian, axis=0)
     idle = norms <= 1e-8 * norms.max()
@@ -38,6 +44,9 @@ def covariance(
         return np.eye(norms.size), undetermined
     to_unknowns = directions[seen].T / strengths[seen] / norms[:, None]
     basis = jacobian @ to_unknowns
+    if scatter is not None:
+        parts = scatter @ basis @ to_unknowns.T
+        return parts.T @ parts, undetermined
     rows = [np.flatnonzero(trace == each) for each in np.unique(trace)]
     estimates = [_sandwich([(basis[each], residuals[each]) for each in rows])]
     if residuals.size > 2 * _COARSE_POINTS * len(rows):

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import stdtrit
 
 from landscape.model import Floats
 
 from ._errors import covariance
 from ._search import Solution
+from ._series import Series
 
 FITTED, LOOSE, UNDETERMINED, DOUBTFUL = "fitted", "loose", "undetermined", "doubtful"
 ON_A_BOUND, NOT_CONVERGED = "on a bound", "not converged"
@@ -59,4 +61,18 @@ def spread_of(solution: Solution, columns: Floats) -> tuple[Floats, NDArray[np.b
     x = np.concatenate([each.x for each in series])
     places = np.repeat(np.arange(len(series)), [each.x.size for each in series])
     known = [each.error for each in solution.problem.failures.values()]
-    return covariance(columns, -solution.residuals, x, places, known)
+    return covariance(columns, -solution.residuals, x, places, known, _scatter(series))
+
+
+def _scatter(series: list[Series]) -> Floats | None:
+    """A row for each cycle of each recording. Its two legs go together, as they share a drift."""
+    if not all(each.scatter for each in series):
+        return None
+    cycles = sorted({(each.trace, cycle) for each in series for cycle in each.scatter})
+    blocks = []
+    for each in series:
+        own = {(each.trace, cycle): part for cycle, part in each.scatter.items()}
+        # The scatter is itself an estimate. Student's factor allows for that.
+        factor = stdtrit(len(own) - 1, 0.975) / 1.96
+        blocks.append(factor * np.array([own.get(key, 0 * each.y) for key in cycles]))
+    return np.hstack(blocks)

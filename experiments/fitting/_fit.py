@@ -30,6 +30,8 @@ from ._verdict import verdict
 _SEARCH_SHARE = 0.4
 # Rows beyond the number of unknowns, without which there is no telling the noise.
 _SPARE_POINTS = 3
+# A rip spreads over about a tenth of a cycle, which so many bins resolve.
+_USUAL_BINS = 100
 
 Names = str | Sequence[str]
 Ends = Sequence[float | str | None]
@@ -47,6 +49,7 @@ def fit(
     exclude: Sequence[Ends] = (),
     x_is: str | None = None,
     knots: int | None = None,
+    speed: float | str | Sequence[float | str] | None = None,
     progress: Progress = None,
 ) -> Fit:
     """The values with which a model's curve meets measured ones best, by least squares in force.
@@ -69,6 +72,8 @@ def fit(
             "crosshead" for a joint. By default it is read from the heading.
         knots: With "law" in `vary`, the number of points in a joint's law of straight pieces. By
             default, as many as the data supports.
+        speed: Fit a molecule's pulling cycles at this speed of the trap, in nm/s. "time" takes it
+            from the recording's time column. With several traces it may be a list, one for each.
         progress: Called now and then with the fraction done.
 
     Returns:
@@ -78,8 +83,14 @@ def fit(
     traces = data if isinstance(data, list) and not _is_pair(data) else [data]
     models = _models(experiment, len(traces), typed_names(vary))
     shared, per_trace, per_leg = _names(models, vary, each, each_leg)
-    options = Options(knots)
-    models = [model.varying([*shared, *per_trace, *per_leg], options) for model in models]
+    models = [
+        model.varying([*shared, *per_trace, *per_leg], Options(knots, own))
+        for model, own in zip(models, _speeds(speed, len(traces)), strict=True)
+    ]
+    if len({model.averages_cycles for model in models}) > 1:
+        raise InputError("Some traces have a speed and some have none. Give --speed for all.")
+    if per_leg and models[0].averages_cycles:
+        raise InputError("Cycles are averaged over their legs, so --each-leg cannot be used.")
     unit = models[0].units[0]
     selection = Selection(
         x_is and x_is.strip().lower().replace("_", "-"),
@@ -93,9 +104,14 @@ def fit(
         for place, (model, trace) in enumerate(zip(models, traces, strict=True), 1)
     ]
     notes = [note for recording in recordings for note in recording.notes]
+    width = None if bin is None else limits.POSITIVE.check("bin", _in_unit("bin", bin, unit))
+    if width is None and models[0].averages_cycles:
+        width = float(f"{np.ptp(recordings[0].rows.x) / _USUAL_BINS:.1g}") or 1.0
+        notes.append(
+            f"The cycles are averaged in bins of {width:g} {unit}. For others, give --bin."
+        )
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    width = None if bin is None else limits.POSITIVE.check("bin", _in_unit("bin", bin, unit))
     problem = Problem(models, [one.rows for one in recordings], shared, per_trace, per_leg, width)
     _require_enough_points(problem)
 
@@ -140,6 +156,20 @@ def _models(experiment: Any, count: int, varied: Collection[str]) -> list[Model]
     if len({model.experiment.kind for model in models}) > 1:
         raise InputError("The experiments are of different kinds, and cannot share parameters.")
     return models
+
+
+def _speeds(speed: float | str | Sequence[float | str] | None, count: int) -> list[Any]:
+    """One for each trace. A comma with a digit on each side could be a decimal's, and stays."""
+    speeds: list[Any] = [speed]
+    if isinstance(speed, str):
+        speeds = re.split(r";|(?<!\d),|,(?!\d)", speed)
+    elif np.ndim(speed):  # type: ignore[arg-type]
+        speeds = list(speed)  # type: ignore[arg-type]
+    if len(speeds) not in (1, count):
+        raise InputError(
+            f"There are {len(speeds)} speeds for {count} traces. Give one, or one each."
+        )
+    return speeds * (count // len(speeds))
 
 
 def _names(models: list[Model], vary: Names, each: Names, each_leg: Names) -> list[list[str]]:

@@ -46,6 +46,8 @@ class Options(NamedTuple):
     """Those of `fit` that only some kinds have."""
 
     knots: int | None = None
+    speed: float | str | None = None
+    """Of one trace, as it was typed."""
 
 
 class Curve(NamedTuple):
@@ -81,6 +83,9 @@ class Model:
     """How many starts to try far from the given one, if that leaves more misfit than noise."""
     free_level = 0.98
     """The share of a misfit in the force's mean that the search for an offset forgives."""
+
+    averages_cycles = False
+    """Whether the rows of each direction are averaged in bins, over cycles that scatter."""
 
     searched: tuple[str, ...] = ()
     """Names for --vary that are no single number. `solved` deals with them."""
@@ -167,6 +172,10 @@ class Model:
         """How many rows, from the first, the model is meant for."""
         return x.size
 
+    def adapted(self, rows: Rows, time: Floats | None) -> tuple[Rows, list[str]]:
+        """All of a test's rows, with whatever else the model must know of them, and notes."""
+        return rows, []
+
     def x_is_likely(self, headed: str | None, varied: Collection[str]) -> str | None:
         """What x is, when the user has not said. `headed` is what its heading suggests."""
         return headed
@@ -189,12 +198,20 @@ class Model:
         """What else the fit has to say, as JSON values."""
         return {}
 
+    def absorbs(self, term: str, problem: "Problem") -> bool:
+        """Whether a varied value already does all that this term of the instrument would."""
+        return False
+
     def suspects(self, solution: "Solution") -> Sequence["Suspect"]:
         """The kind's usual reasons for a wrong fit, beside the instrument's."""
         return ()
 
     def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
         """A reason to doubt the specimen's values that leaves no trace in the residuals."""
+        return ""
+
+    def doubt_from_misfit(self, solution: "Solution") -> str:
+        """A reason to doubt every value that the residuals show, where no suspect explains them."""
         return ""
 
     def warn_of_unused(self, names: Sequence[str], reason: str) -> None:

@@ -66,7 +66,11 @@ def _groups(found: Fit) -> Iterator[tuple[str, NDArray[np.bool_]]]:
         members = {leg: own & (legs == leg) for leg in np.unique(legs[own]).tolist()}
         rises = {leg: curve.x[rows][-1] > curve.x[rows][0] for leg, rows in members.items()}
         prefix = f"{name}, leg" if len(found.traces) > 1 else "Leg"
-        if len(members) == 1:
+        if found.speeds:
+            pace = f"{found.speeds[trace - 1]:.3g} {found.experiment.trace_units[0]}/s"
+            ways = {1: "Up", 2: "Down"}
+            yield from ((f"{ways[leg]} at {pace}", rows) for leg, rows in members.items())
+        elif len(members) == 1:
             yield name, own
         elif len(members) <= _MOST_COLOURS:
             yield from ((f"{prefix} {leg}", rows) for leg, rows in members.items())

@@ -57,13 +57,26 @@ def prepared(recording: Recording, model: Model, selection: Selection) -> Prepar
         used &= (x < low) | (x > high)
 
     x_is, note = _meaning(recording, model, selection)
-    rows = _described(recording.name, x_is, x[:end], y[:end], model)
+    rows = described(recording.name, x_is, x[:end], y[:end], model)
     if end < x.size and y[end:].min() < y[end - 1] / 2 and used[end - 1]:
         rows = dataclasses.replace(rows, failure=_failure(rows))
+    rows, more = model.adapted(rows, None if recording.time is None else recording.time[:end])
+    if rows.drive:
+        low, high = rows.drive.steady_span
+        beyond = used[:end] & ((rows.x < low) | (rows.x > high))
+        used[:end] &= ~beyond
+        if not used.any():
+            raise InputError(f"{recording.name} has no rows in the range but those at its turns.")
+        if beyond.any():
+            more.append(
+                f"passed over {beyond.sum():,} rows at the turns, where the speed is not steady. "
+                f"That leaves {low:.4g} to {high:.4g} {model.units[0]}."
+            )
     rows = rows.chosen(used[:end])
     notes += filter(
         None, [note, model.note_on(x_is), _legs_in_words(rows), _wild_in_words(rows, model)]
     )
+    notes += more
     if recording.from_stress:
         notes.append("y is a mean bond stress, and was multiplied by the bonded area.")
     notes = [f"{recording.name}: {note}" for note in notes]
@@ -74,7 +87,7 @@ def _counting_up(recording: Recording, model: Model) -> tuple[Floats, Floats, li
     x, y, notes = recording.x, recording.y, []
     if not y.any():
         raise InputError(f"{recording.name}: the force is zero throughout.")
-    if _force_counts_down(despiked(y) - (model.experiment.force_offset or 0)):
+    if _force_counts_down(despiked(y) - model.parameters()["force_offset"].value):
         if "y" in recording.scaled:
             raise InputError(f"{recording.name}: with this --y-scale the force is negative.")
         y = -y
@@ -114,9 +127,9 @@ def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[
         return "", ""
     headed = meaning_of(recording.x_heading, meanings)
     taken = model.x_is_likely(headed and headed.name, selection.varied) or names[0]
-    if taken == names[0]:
+    if taken == names[0] or (model.averages_cycles and not headed):
         is_guess = recording.x_heading and not headed
-        others = " or ".join(names[1:])
+        others = " or ".join(name for name in names if name != taken)
         note = (
             f"x was taken as the {taken}. If {recording.x_heading!r} is not, give --x-is {others}."
         )
@@ -128,7 +141,8 @@ def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[
     return taken, f"x was taken as --x-is {taken}, {reason}."
 
 
-def _described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Rows:
+def described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Rows:
+    """With their legs, their noise, and which of them are wild."""
     wild = wild_rows(y, model.least_wild * despiked(y).max())
     wild |= wild_rows(x, model.least_wild * np.ptp(despiked(x)))
     leg, rising = legs_of(np.where(wild, despiked(x), x), model.least_turn)

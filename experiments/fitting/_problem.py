@@ -45,6 +45,8 @@ class Problem:
     """Whether each leg is binned by itself even where it has no value of its own."""
     uses_failures: bool = False
     """Whether the loads at which specimens broke count as data, after all the rows."""
+    tares: Sequence[float] = ()
+    """For each recording, a force_offset to hold in place of the given one."""
 
     @property
     def model(self) -> Model:
@@ -67,8 +69,16 @@ class Problem:
         for trace, (model, rows) in enumerate(zip(self.models, self.recordings, strict=True), 1):
             by_leg = self.per_leg or self.splits_legs
             parts = [rows.chosen(rows.leg == leg) for leg in rows.legs] if by_leg else [rows]
+            if model.averages_cycles:
+                parts = [rows.chosen(way) for way in (rows.rising, ~rows.rising) if way.any()]
             found += [Series(model, part, trace, self.bin) for part in parts]
         return found
+
+    @functools.cached_property
+    def first_series(self) -> dict[int, int]:
+        """By trace, from 1, the place of its first series."""
+        traces = [each.trace for each in self.series]
+        return {trace: traces.index(trace) for trace in traces}
 
     @functools.cached_property
     def unknowns(self) -> list[Unknown]:
@@ -127,6 +137,8 @@ class Problem:
     def values(self, vector: Floats, place: int) -> dict[str, float]:
         """All of one series' values, held or varied."""
         given = {name: each.value for name, each in self.series[place].given.items()}
+        if self.tares:
+            given["force_offset"] = self.tares[self.series[place].trace - 1]
         return given | self.varied_values(vector, place)
 
     def varied_values(self, vector: Floats, place: int) -> dict[str, float]:

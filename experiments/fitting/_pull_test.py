@@ -72,16 +72,19 @@ class PullTest(Model):
         shares = _MACHINE_SHARES if machine.any() else ()
         return [np.where(machine, share * secant, problem.start) for share in shares]
 
+    @property
+    def has_given_tare(self) -> bool:
+        return self.experiment.force_offset is not None
+
     def suspects(self, solution: Solution) -> list[Suspect]:
         """A free offset absorbs a tare, and leaves no trace of it in the misfit."""
         problem = solution.problem
-        is_known = "force_offset" in problem.varied or self.experiment.force_offset is not None
+        is_known = "force_offset" in problem.varied or self.has_given_tare
         if is_known or "offset" not in problem.varied:
             return []
-        firsts = {each.trace: place for place, each in reversed([*enumerate(problem.series)])}
         readings = [
             _possible_tare(problem.series[place].rows, problem.values(solution.vector, place))
-            for _, place in sorted(firsts.items())
+            for place in problem.first_series.values()
         ]
         return [unzeroed(solution, readings)] if any(readings) else []
 

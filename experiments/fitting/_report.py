@@ -17,7 +17,7 @@ from ._start import Start
 def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
     length, force = found.experiment.trace_units
     names = found.parameters.name.tolist()
-    points = f"{len(found.curve):,} {'bins' if binned else 'points'}"
+    points = f"{len(found.curve):,} {'bins' if binned or found.speeds else 'points'}"
     summary: list[str | Listing] = [
         f"{', '.join(found.traces)}: {points}, in {length} and {force}. "
         f"x is the {x_label(found).lower()}.\n",
@@ -32,6 +32,7 @@ def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
         "rms": found.rms,
         "noise": found.noise,
         "x_is": found.x_is[0] or None,
+        **({"speeds": found.speeds} if found.speeds else {}),
         "notes": found.notes,
         "correlation": found.correlation,
         "converged": found.converged,
@@ -87,7 +88,9 @@ def _fitted_toml(found: Fit, start: Start, place: int) -> str:
             values.setdefault(name, (found[label].value, found[label].unit))
     doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)
     settings = kind_named(start.document.kind).settings
-    flags = overridden(
-        start.flags, start.experiment.written_beside(values, found.experiment), settings
-    )
+    beside = start.experiment.written_beside(values, found.experiment)
+    values = {name: each for name, each in values.items() if name not in beside}
+    if found.speeds:
+        values["speed"] = found.speeds[place - 1], f"{found.experiment.trace_units[0]}/s"
+    flags = overridden(start.flags, beside, settings)
     return doubts + rewritten_toml(start.document, settings, flags, values)

@@ -49,12 +49,13 @@ def as_fit(
         notes=tuple(notes),
         model=_stacked(FittedCurves, [_model_points(*pair) for pair in pairs]),
         passed_over=_stacked(PassedOver, passed),
+        speeds=tuple(rows.drive.speed for rows in problem.recordings if rows.drive),
         findings=problem.model.findings(solution, errors.error),
     )
 
 
 def _residuals(series: Series, values: Values) -> dict[str, Any]:
-    """Wild rows are listed where rows are. A bin that holds several legs has the leg 0."""
+    """Wild rows are listed where rows are, and not where bins are."""
     rows = series.all_rows
     if series.bins is None:
         x, y, fitted, leg, wild = rows.x, rows.y, series.at(values, rows.x), rows.leg, rows.wild
@@ -65,7 +66,7 @@ def _residuals(series: Series, values: Values) -> dict[str, Any]:
             series.predicted(values),
             np.zeros(series.x.size, bool),
         )
-        leg = np.full(x.size, rows.legs[0] if len(rows.legs) == 1 else 0)
+        leg = np.full(x.size, _leg_of(series))
     return {
         "trace": series.trace,
         "x": x,
@@ -82,13 +83,20 @@ def _model_points(series: Series, values: Values) -> dict[str, Any]:
     x = series.curve(values).x + values["offset"]
     ends = series.rows.x.min(), series.rows.x.max()
     x = np.union1d(x[(x > ends[0]) & (x < ends[1])], ends)
-    legs = series.rows.legs
     return {
         "trace": series.trace,
-        "leg": legs[0] if len(legs) == 1 else 0,
+        "leg": _leg_of(series),
         "x": x,
         "y": series.at(values, x),
     }
+
+
+def _leg_of(series: Series) -> int:
+    """0 for several, unless they are the legs of cycles: then 1 going up, and 2 coming down."""
+    if series.model.averages_cycles:
+        return 1 if series.rows.rising[0] else 2
+    legs = series.all_rows.legs
+    return legs[0] if len(legs) == 1 else 0
 
 
 def _stacked(table: Callable[..., T], parts: list[dict[str, Any]]) -> T:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from landscape.model import Floats, Integers
 
 _BY_ROW = ("x", "y", "leg", "rising", "wild")
+# A stage takes time to turn and may have backlash, so this share of each end is not at its speed.
+_TURNING = 0.05
 
 
 class Failure(NamedTuple):
@@ -16,6 +18,22 @@ class Failure(NamedTuple):
 
     load: float
     error: float
+
+
+class Drive(NamedTuple):
+    """How x was moved to and fro."""
+
+    speed: float
+    """In the unit of x per second."""
+    turns: tuple[float, float]
+    """The x at which a cycle starts, and at which it turns back. Nearly every leg covers this."""
+    repeats: bool
+    """Whether there are several cycles."""
+
+    @property
+    def steady_span(self) -> tuple[float, float]:
+        low, high = sorted(self.turns)
+        return low + _TURNING * (high - low), high - _TURNING * (high - low)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -35,6 +53,8 @@ class Rows:
     """The standard deviation of one row's y."""
     failure: Failure | None = None
     """If the specimen was seen to break at its greatest load."""
+    drive: Drive | None = None
+    """For a model that depends on the speed."""
 
     def chosen(self, rows: NDArray[np.bool_]) -> "Rows":
         return dataclasses.replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})

@@ -71,7 +71,7 @@ class Solution(NamedTuple):
 
     def as_start_of(self, other: Problem) -> Floats:
         """For a problem of the same recordings, with other unknowns."""
-        firsts = {each.trace: place for place, each in reversed([*enumerate(self.problem.series)])}
+        firsts = self.problem.first_series
         own = {
             each.label: value
             for each, value in zip(self.problem.unknowns, self.vector, strict=True)
@@ -91,7 +91,9 @@ class Solution(NamedTuple):
 def search(problem: Problem, start: Floats | None = None, rounds: int = _MOST_ROUNDS) -> Solution:
     """From `start`, or else from the given values."""
     start = problem.start if start is None else start
-    problem.residuals(start)  # an impossible start is the user's to hear of
+    residuals = problem.residuals(start)  # an impossible start is the user's to hear of
+    if not start.size:
+        return Solution(problem, start, residuals, True)
     best = best_descent(problem, _suggested(problem, start))
     scatter = np.random.default_rng(0)
     for _ in range(rounds):

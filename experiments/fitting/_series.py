@@ -1,5 +1,6 @@
 """Rows beside their model: its prediction at their x, and the derivatives of that."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ from ._rows import Rows
 # The step of a difference quotient, as a share of a large change. Rounding and curvature then
 # spoil about 1e-7 of it each.
 _STEP = 1e-7
+# The scatter between fewer cycles than this says too little of their mean's error.
+FEWEST_CYCLES = 5
 
 
 class Series:
@@ -31,9 +34,22 @@ class Series:
             return values
         return np.bincount(self.bins, values) / np.bincount(self.bins)
 
+    @functools.cached_property
+    def scatter(self) -> dict[int, np.ndarray]:
+        """By cycle, its part in the error of each bin. Empty unless there are enough cycles."""
+        cycle = (self.rows.leg - 1) // 2
+        cycles = np.unique(cycle).tolist()
+        if not self.model.averages_cycles or self.bins is None or len(cycles) < FEWEST_CYCLES:
+            return {}
+        part = (self.rows.y - self.y[self.bins]) / np.bincount(self.bins)[self.bins]
+        part *= (len(cycles) / (len(cycles) - 1)) ** 0.5
+        return {each: np.bincount(self.bins, part * (cycle == each)) for each in cycles}
+
     @property
     def noise(self) -> float:
-        """The rms that the rows' noise alone would leave, if it were independent between them."""
+        """The rms that the cycles' scatter would leave, or else the rows' independent noise."""
+        if self.scatter:
+            return float(np.sum(np.square([*self.scatter.values()])) / self.y.size) ** 0.5
         counts = 1 if self.bins is None else np.bincount(self.bins)
         return self.rows.noise * float(np.mean(1 / counts)) ** 0.5
 

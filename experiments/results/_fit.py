@@ -40,7 +40,7 @@ class Residuals(Table):
     fitted: Forces
     residual: Forces
     leg: Integers
-    """From 1, or 0 for a bin that holds several."""
+    """From 1, or 0 for a bin that holds several. The means of cycles are 1 up, and 2 down."""
     wild: NDArray[np.bool_]
     """Whether the row was given no weight."""
 
@@ -88,6 +88,8 @@ class Fit(Summarised):
     """What was found in the recordings, and what was done about it."""
     model: FittedCurves | None = None
     passed_over: PassedOver | None = None
+    speeds: tuple[float, ...] = ()
+    """Of the trap in each trace, in nm/s, if pulling cycles were fitted."""
     findings: dict[str, Any] = dataclasses.field(default_factory=dict)
     """What only some fits have, under the keys of the JSON, such as a joint's "law"."""
 

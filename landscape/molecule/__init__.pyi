@@ -24,6 +24,7 @@ from ._limits import (
     TRAP_LOAD,
     require_stacks_for,
 )
+from ._loops import usual_loop_energy
 from ._molecule import Molecule
 from ._polymers import Polymer
 from ._stacks import own_stacks
@@ -70,6 +71,7 @@ __all__ = [
     "places_along",
     "require_stacks_for",
     "unzipping",
+    "usual_loop_energy",
     "warn_of_forces",
     "whole_path",
 ]

@@ -83,7 +83,7 @@ class Coexistence:
     extension: Length
     """The jump from the closed stem to the open one, in nm."""
     mean_extension: Length
-    """The jump between the means of the two halves, which a frayed end makes shorter."""
+    """The jump between the means of the two halves. Partly open states make it shorter."""
     rate_forward: Frequency
     """Of unfolding at that force, in 1/s."""
     rate_backward: Frequency

@@ -25,6 +25,7 @@ from ._limits import (
     STRANDS,
     require_stacks_for,
 )
+from ._loops import usual_loop_energy
 from ._polymers import Polymer, Stretched, dipole
 from ._stacks import HUGUET, Stacks, stack_table, steps_of
 
@@ -104,7 +105,8 @@ class Molecule(eqx.Module):
     Args:
         sequence: One strand, 5′ to 3′ from the end that opens first.
         loop: The nucleotides of a loop that closes the far end. Without one the last pair holds.
-        loop_energy: What closing that loop costs.
+        loop_energy: What closing that loop costs. By default it grows with the loop, from 3.5
+            kcal/mol for four nucleotides.
         diameter: Of the helix, in nm.
         temperature: In K.
         salt: Monovalent, in mol/l.
@@ -139,7 +141,7 @@ class Molecule(eqx.Module):
         sequence: str,
         *,
         loop: int | None = None,
-        loop_energy: float = DNA["loop_energy"].default,
+        loop_energy: float | None = None,
         diameter: float = DNA["diameter"].default,
         temperature: float = DNA["temperature"].default,
         salt: float = DNA["salt"].default,
@@ -152,11 +154,12 @@ class Molecule(eqx.Module):
         stacks: Stacks | None = None,
         extra_energy: Mapping[int, float] | None = None,
     ) -> None:
+        self.loop = None if loop is None else LOOP.check("loop", loop)
+        loop_energy = usual_loop_energy(self.loop) if loop_energy is None else loop_energy
         given = locals()
         for name, (_, limit) in DNA.items():
             setattr(self, name, checked_parameter(name, given[name], limit))
         self.sequence = _checked_sequence(sequence, own_stacks=stacks is not None)
-        self.loop = None if loop is None else LOOP.check("loop", loop)
         if not isinstance(strands, Polymer) or not isinstance(handles, Polymer):
             raise InputError(
                 'strands and handles are each a Polymer, as Polymer("wlc", 0.338, 50, 1200).'

@@ -1,4 +1,5 @@
 from ._composition import gc_share
+from ._folding import hairpin_in, plain_fold
 from ._pairing import reverse_complement
 from ._read import checked_bases, read_records, read_sequence
 from ._records import Record
@@ -7,6 +8,8 @@ __all__ = [
     "Record",
     "checked_bases",
     "gc_share",
+    "hairpin_in",
+    "plain_fold",
     "read_records",
     "read_sequence",
     "reverse_complement",

@@ -50,6 +50,10 @@ class SpecimenModel(PullTest):
             ["rate", "temperature", "control"], "The fit is to a cold, slow pull of the grip"
         )
 
+    @property
+    def has_given_tare(self) -> bool:
+        return "force_offset" in self.experiment.specimen
+
     def parameters(self) -> dict[str, Parameter]:
         given, scales = self.experiment.specimen, self.experiment.scales
         found = super().parameters()

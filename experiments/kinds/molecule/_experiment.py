@@ -1,7 +1,8 @@
 """An experiment on a molecule, in pN, nm, s, K and mol/l."""
 
 import dataclasses
-from collections.abc import Collection
+import re
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from experiments.formats import FixedUnits, Unit, XMeaning
@@ -37,6 +38,7 @@ from landscape.molecule import (
     TRAJECTORIES,
     TRAP_LOAD,
     require_stacks_for,
+    usual_loop_energy,
 )
 
 if TYPE_CHECKING:
@@ -56,9 +58,17 @@ JSON_UNITS = {"length": "nm", "force": "pN", "energy": "pN nm", "time": "s", "ra
 _POLYMER_KEYS = ("law", "rise", "persistence", "modulus")
 
 
-def _own(name: str, unit: str, help: str, group: str = "Molecule", fittable: bool = True) -> Any:
+class _Loop(Count):
+    """A count of nucleotides, or the nucleotides themselves."""
+
+    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
+        is_bases = isinstance(value, str) and re.fullmatch("[ACGTU]+", value.strip().upper())
+        return super().read(name, len(value.strip()) if is_bases else value)
+
+
+def _own(name: str, unit: str, help: str, group: str = "Molecule") -> Any:
     default, limit = DNA[name]
-    return setting(Measured(limit, unit), help, MOLECULE, group, default, fittable=fittable)
+    return setting(Measured(limit, unit), help, MOLECULE, group, default, fittable=True)
 
 
 def _elastic(table: str, key: str) -> Any:
@@ -93,12 +103,18 @@ class MoleculeExperiment(Description):
         replaces=("region", "record", "other_end", "source"),
     )
     loop: int | None = setting(
-        Count(LOOP),
-        "Nucleotides in a loop that closes the far end. Default: none.",
+        _Loop(LOOP),
+        "A loop that closes the far end: its nucleotides, as 4 or TTTT. Default: none.",
         MOLECULE,
         "Molecule",
     )
-    loop_energy: float = _own("loop_energy", "pN nm", "What closing the loop costs.")
+    loop_energy: float = setting(
+        Measured(DNA["loop_energy"].limit, "pN nm"),
+        "What closing the loop costs. Default: by its size, as 3.5 kcal/mol for 4 nucleotides.",
+        MOLECULE,
+        "Molecule",
+        fittable=True,
+    )
     diameter: float = _own("diameter", "nm", "Of the helix.")
     stacks: dict[str, list[float]] | None = setting(
         File(), "A table of your own stack energies. Default: Huguet's.", MOLECULE, "Molecule"
@@ -112,9 +128,7 @@ class MoleculeExperiment(Description):
     temperature: float = _own("temperature", "K", 'Such as "25 °C".', "Conditions")
     salt: float = _own("salt", "M", "Monovalent.", "Conditions")
     trap_stiffness: float = _own("trap_stiffness", "pN/nm", "Of the trap.", "Conditions")
-    attempt_rate: float = _own(
-        "attempt_rate", "1/s", "Of opening a pair.", "Conditions", fittable=False
-    )
+    attempt_rate: float = _own("attempt_rate", "1/s", "Of opening a pair.", "Conditions")
     offset: float = _own("offset", "nm", "A length that is added to the extension.", "Conditions")
     strand_law: str = _elastic("strands", "law")
     strand_rise: float = _elastic("strands", "rise")
@@ -184,6 +198,8 @@ class MoleculeExperiment(Description):
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_companions(self.__dict__)
+        if self.loop_energy is None:
+            self.__dict__["loop_energy"] = usual_loop_energy(self.loop)
         if self.sequence is None:
             raise InputError(
                 "sequence is missing: give a FASTA file, as in unzipflow dna stem.fasta."
@@ -204,7 +220,7 @@ class MoleculeExperiment(Description):
             Polymer(*(values[f"{part}_{key}"] for key in _POLYMER_KEYS))
             for part in ("strand", "handle")
         )
-        extra = {int(pair): energy for pair, energy in (self.extra_energy or {}).items()}
+        extra = {int(pair): energy for pair, energy in (values["extra_energy"] or {}).items()}
         own = {name: values[name] for name in (*DNA, "loop", "stacks")}
         return Molecule(self.sequence, strands=strands, handles=handles, extra_energy=extra, **own)
 
@@ -228,13 +244,15 @@ class MoleculeExperiment(Description):
     def written_beside(
         self, varied: Collection[str], fitted: "MoleculeExperiment"
     ) -> dict[str, Any]:
-        """An energy that was typed in kT would follow a fitted temperature."""
+        """An obstacle's pair, and energies in kT, which would follow a fitted temperature."""
         pinned: dict[str, Any] = {}
-        if "temperature" in varied and self.loop is not None:
+        if "temperature" in varied and "loop_energy" not in varied and self.loop is not None:
             pinned["loop_energy"] = f"{self.loop_energy:.9g} pN nm"
-        if "temperature" in varied and self.extra_energy:
-            energies = self.extra_energy.items()
-            pinned["extra_energy"] = {pair: f"{energy:.9g} pN nm" for pair, energy in energies}
+        if {"temperature", "extra_energy"} & {*varied} and fitted.extra_energy:
+            energies = (fitted if "extra_energy" in varied else self).extra_energy or {}
+            pinned["extra_energy"] = {
+                pair: f"{energy:.9g} pN nm" for pair, energy in energies.items()
+            }
         return pinned
 
     def conditions(self) -> str:

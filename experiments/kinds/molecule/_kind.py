@@ -16,13 +16,13 @@ from ._reader import MOLECULE_SETTINGS, read_molecules
 if TYPE_CHECKING:
     from experiments.explorer import Page
     from experiments.fitting import Model
-    from experiments.results import Progress
+    from experiments.results import Fit, Progress
 
 _Flags: Any = flags_of(MOLECULE_SETTINGS)
 _FILES = (
     *("dna.nc", "curve.csv", "wells.csv", "barriers.csv", "landscape.csv", "rips.csv"),
     *("trajectories.csv", "records.csv"),
-    *("trace", "landscape", "fronts", "cycle", "rips"),
+    *("trace", "trap", "landscape", "fronts", "cycle", "rips"),
 )
 
 
@@ -72,6 +72,12 @@ def _fit_model(experiment: MoleculeExperiment) -> "Model":
     return MoleculeModel(experiment)
 
 
+def _fit_extras(found: "Fit") -> Report:
+    from ._fit_report import fit_extras
+
+    return fit_extras(found)
+
+
 def _page(experiment: MoleculeExperiment, progress: "Progress") -> "Page":
     from ._page import molecule_page
 
@@ -88,6 +94,8 @@ KIND = Kind(
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,
+    fit_extras=_fit_extras,
+    fit_files=("rips.csv", "rips"),
     fit_flags=[name for name, each in MOLECULE_SETTINGS.items() if each.group != "Loading"],
     page=_page,
 )

@@ -9,7 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from experiments.drawing import style
 from experiments.formats import NO_UNITS, gc_share
+from experiments.results import Fit
 from landscape import FrontLandscape, Unzipping, unzipping
+from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import evenly
 from landscape.molecule import Fronts
@@ -17,16 +19,33 @@ from landscape.molecule import Fronts
 if TYPE_CHECKING:
     from dynamics import Pull
 
-_AXES = {"xlabel": "Extension (nm)", "ylabel": "Force (pN)"}
+_X_LABELS = {"extension": "Extension (nm)", "d": "Trap position (nm)"}
+# With more pairs than this the teeth are small beside the rise from no force, and get the axis.
+_LONG_STEM = 200
 
 
 @style.styled()
-def force_extension(found: Unzipping, ax: Any = None) -> Any:
-    """The equilibrium force against extension."""
+def force_extension(found: Unzipping, ax: Any = None, x: str = "extension") -> Any:
+    """The equilibrium force against the extension, or with `x="d"` the trap's position."""
     ax, curve = style.axes(ax), found.curve
-    ax.plot(curve.extension, curve.force, color=style.BLUE, lw=1.4 if len(curve) < 2000 else 0.6)
-    ax.set(**_AXES)
+    _label_axes(ax, x)
+    ax.plot(getattr(curve, x), curve.force, color=style.BLUE, lw=1.4 if len(curve) < 2000 else 0.6)
+    _fill_with_teeth(ax, found)
     return ax
+
+
+def _label_axes(ax: Any, x: str) -> None:
+    if x not in _X_LABELS:
+        raise InputError(f'x must be "extension", or "d" for the trap\'s position, not {x!r}.')
+    ax.set(xlabel=_X_LABELS[x], ylabel="Force (pN)")
+
+
+def _fill_with_teeth(ax: Any, found: "Unzipping | Pull") -> None:
+    curve, last = found.curve, found.molecule.last
+    teeth = curve.force[(curve.xi > 0.02 * last) & (curve.xi < 0.99 * last)]
+    if last > _LONG_STEM and found.control != "force" and teeth.size > len(curve) / 5:
+        margin = 0.15 * np.ptp(teeth) + 0.2
+        ax.set_ylim(teeth.min() - margin, teeth.max() + margin)
 
 
 @style.styled()
@@ -40,7 +59,9 @@ def trace_figure(found: Unzipping, title: str) -> Figure:
     content = np.where(opening, 100 * np.interp(curve.xi, np.arange(share.size), share), np.nan)
     below.fill_between(curve.extension, content, color=style.ORANGE, alpha=0.5, lw=0)
     below.set(
-        xlabel=_AXES["xlabel"], ylabel=f"GC at the front\n(%, over {window} bp)", ylim=(0, 100)
+        xlabel=_X_LABELS["extension"],
+        ylabel=f"GC at the front\n(%, over {window} bp)",
+        ylim=(0, 100),
     )
     style.title(figure, title)
     return figure
@@ -50,16 +71,16 @@ def trace_figure(found: Unzipping, title: str) -> Figure:
 def front_profile(view: FrontLandscape, ax: Any = None) -> Any:
     """The free energy over the front, with its wells, their populations, and the barriers."""
     ax, thermal, states, wells = style.axes(ax), view.molecule.thermal, view.states, view.wells
+    in_kt = ax.secondary_yaxis("right", (lambda e: e / thermal, lambda e: e * thermal))
+    in_kt.set_ylabel(r"Free energy ($k_B\theta$)")
     short = len(states) < 80
-    ax.plot(
-        states.xi, states.free_energy / thermal, ".-" if short else "-", color="black", lw=0.9, ms=4
-    )
-    ax.plot(wells.xi, wells.free_energy / thermal, label="Wells", **style.MINIMUM)
-    tops = (wells.free_energy[:-1] + view.barriers.barrier_forward) / thermal
+    ax.plot(states.xi, states.free_energy, ".-" if short else "-", color="black", lw=0.9, ms=4)
+    ax.plot(wells.xi, wells.free_energy, label="Wells", **style.MINIMUM)
+    tops = wells.free_energy[:-1] + view.barriers.barrier_forward
     ax.plot(view.barriers.xi, tops, label="Barriers", **style.SADDLE)
     for row in np.argsort(-wells.probability)[:3]:
         if wells.probability[row] >= 0.01:
-            place = wells.xi[row], wells.free_energy[row] / thermal
+            place = wells.xi[row], wells.free_energy[row]
             ax.annotate(
                 f"{wells.probability[row]:.0%}",
                 place,
@@ -69,11 +90,14 @@ def front_profile(view: FrontLandscape, ax: Any = None) -> Any:
                 color=style.BLUE,
                 fontsize=7.5,
             )
-    top = min(max(40, 1.2 * tops.max(initial=0)), 1.05 * states.free_energy.max() / thermal + 0.1)
+    top = min(
+        max(40 * thermal, 1.2 * tops.max(initial=0)),
+        1.05 * states.free_energy.max() + 0.1 * thermal,
+    )
     if not short:
-        ax.set_xlim(states.xi[states.free_energy / thermal < top][[0, -1]] + [-5, 5])
+        ax.set_xlim(states.xi[states.free_energy < top][[0, -1]] + [-5, 5])
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
-    ax.set(xlabel=r"Open pairs $\xi$", ylabel=r"Free energy ($k_B\theta$)", ylim=(-0.1 * top, top))
+    ax.set(xlabel=r"Open pairs $\xi$", ylabel="Free energy (pN nm)", ylim=(-0.1 * top, top))
     style.legend_above(ax)
     return ax
 
@@ -108,21 +132,41 @@ def front_probability(found: Unzipping, ax: Any = None) -> Any:
 
 
 @style.styled()
-def pulling_cycle(found: "Pull", ax: Any = None) -> Any:
-    """The mean force against extension on each leg, with one single pull and the equilibrium."""
-    ax, single = style.axes(ax), found.single
-    if single.xi.size:
-        ax.plot(single.extension[:, 0], single.force[:, 0], color="0.7", lw=0.6, label="One pull")
+def pulling_cycle(found: "Pull", ax: Any = None, x: str = "extension") -> Any:
+    """The mean force on each leg, with one single pull and the equilibrium.
+
+    It is drawn against the extension, or with `x="d"` against the trap's position.
+    """
+    ax, held = style.axes(ax), load_name(found.control)
+    _label_axes(ax, x)
+    if found.single.xi.size:
+        _draw_single_pull(ax, found, x)
     ends = [found.path.min(), found.path.max()]
     settled = unzipping(found.molecule, ends, control=found.control).curve
     thin = {"lw": 0.6} if len(settled) > 2000 else {}
-    ax.plot(settled.extension, settled.force, label="Equilibrium", **style.MAXWELL | thin)
-    style.by_direction(
-        ax, found.curve, "force", NO_UNITS, "Mean", load_name(found.control), "extension"
-    )
-    ax.set(**_AXES)
-    style.legend_above(ax)
+    ax.plot(getattr(settled, x), settled.force, label="Equilibrium", **style.MAXWELL | thin)
+    style.by_direction(ax, found.curve, "force", NO_UNITS, "Mean", held, x)
+    _fill_with_teeth(ax, found)
+    pace = f"At {found.speed:g} {'pN' if found.control == 'force' else 'nm'}/s"
+    ax.text(0.03, 0.96, pace, transform=ax.transAxes, va="top")
+    style.legend_above(ax, 3)
     return ax
+
+
+def _draw_single_pull(ax: Any, found: "Pull", x: str) -> None:
+    force, places = found.single.force[:, 0], found.single.extension[:, 0]
+    if x == "d":
+        places = places - found.molecule.offset + force / found.molecule.trap_stiffness
+    steps = np.diff(getattr(found.curve, load_name(found.control)))
+    for word, moves, look in (
+        ("unloading", steps < 0, style.UNLOADING),
+        ("loading", steps > 0, style.LOADING),
+    ):
+        if moves.any():
+            shown = np.where(np.append(moves, False) | np.append(False, moves), force, np.nan)
+            ax.plot(
+                places, shown, color=look["color"], alpha=0.45, lw=0.6, label=f"One pull, {word}"
+            )
 
 
 @style.styled()
@@ -149,3 +193,28 @@ def rip_forces(found: "Pull", ax: Any = None) -> Any:
         ax.text(0.5, 0.5, "The stem reaches neither end", transform=ax.transAxes, ha="center")
     ax.set(xlabel="Force before the rip (pN)", ylabel="Probability density (1/pN)")
     return ax
+
+
+@style.styled()
+def measured_rips_figure(found: Fit) -> Figure:
+    """The first rips' forces in each trace, beside those that the fitted values predict."""
+    figure = Figure(figsize=(6.4, 0.8 + 2.8 * len(found.traces)))
+    axes = figure.subplots(len(found.traces), sharex=True, squeeze=False)[:, 0]
+    for rips in found.findings["rips"]:
+        ax, look = axes[rips["trace"] - 1], style.LOADING if rips["opens"] else style.UNLOADING
+        word, forces = "Unfolding" if rips["opens"] else "Refolding", rips["measured"]["forces"]
+        if forces:
+            label = f"{word}, measured ({len(forces)})"
+            ax.hist(forces, "auto", density=True, alpha=0.4, color=look["color"], label=label)
+        if quantiles := np.array(rips["predicted"]["quantiles"][::3]).tolist():
+            density = 3 / len(rips["predicted"]["quantiles"]) / np.maximum(np.diff(quantiles), 1e-6)
+            middles = np.convolve(quantiles, [0.5, 0.5], "valid")
+            ax.plot(middles, density, color=look["color"], label=f"{word}, predicted")
+    for ax, speed in zip(axes, found.speeds, strict=True):
+        ax.text(0.02, 0.96, f"At {speed:.3g} nm/s", transform=ax.transAxes, va="top")
+        ax.set(ylabel="Probability density (1/pN)", ylim=(0, 1.1 * ax.get_ylim()[1]))
+        if ax.has_data():
+            style.legend_above(ax, 2)
+    axes[-1].set_xlabel("Force before the first rip (pN)")
+    style.title(figure, "A check that was not fitted")
+    return figure

@@ -5,12 +5,14 @@ import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from experiments.formats import (
     Record,
     checked_bases,
+    hairpin_in,
     has_unit,
+    plain_fold,
     quantity,
     read_records,
     reverse_complement,
@@ -37,6 +39,8 @@ from landscape.molecule import PAIR_ENERGY, PULL_SPEED, TRAP_LOAD
 from ._experiment import MOLECULE, MoleculeExperiment
 from ._stack_tables import read_stacks
 
+T = TypeVar("T")
+
 
 @dataclasses.dataclass(frozen=True)
 class _Selection(Description):
@@ -52,6 +56,12 @@ class _Selection(Description):
         MOLECULE,
         "Molecule",
     )
+    hairpin: bool | None = setting(
+        Switch(""),
+        "The sequence is the whole strand, as it was ordered. Find its stem and its loop.",
+        MOLECULE,
+        "Molecule",
+    )
 
 
 MOLECULE_SETTINGS = {**MoleculeExperiment.declared(), **_Selection.declared()}
@@ -62,7 +72,8 @@ def read_molecules(
 ) -> MoleculeExperiment | Batch[MoleculeExperiment]:
     """A sequence file with several records gives a batch, all under the same conditions."""
     given = merged(document, flags, MOLECULE_SETTINGS)
-    if "loop_energy" in {*flags, *given.from_toml} and "loop" not in given.values:
+    has_loop = "loop" in given.values or given.values.get("hairpin")
+    if "loop_energy" in {*flags, *given.from_toml} and not has_loop:
         raise InputError("loop_energy has no effect without loop, the number of its nucleotides.")
     settings = _in_own_units(given)
     if isinstance(settings.get("stacks"), str | Path):
@@ -74,14 +85,28 @@ def read_molecules(
         return MoleculeExperiment(**settings)
     records, source = _records(settings.pop("sequence"), part.record)
     settings = {"source": source} | settings
+    notes: list[str] = []
+    if part.hairpin and part.other_end:
+        raise InputError("A hairpin opens from its free ends, so other_end cannot be used with it.")
 
     def experiment(record: Record) -> MoleculeExperiment:
         bases = checked_bases(record, part.region, rna=True)
-        sequence = reverse_complement(bases) if part.other_end else bases
-        return MoleculeExperiment(sequence=sequence, **settings)
+        if part.hairpin:
+            own, note = _stem_and_loop(bases, record.source, settings.get("loop"))
+        else:
+            own = {"sequence": reverse_complement(bases) if part.other_end else bases}
+            note = _note_on_fold(bases, record.source)
+        notes.extend(filter(None, [note]))
+        return MoleculeExperiment(**settings | own)
+
+    def noted(found: T) -> T:
+        if notes:
+            others = f" Other records with such a note: {len(notes) - 1:,}." * (len(notes) > 1)
+            warnings.warn(notes[0] + others, stacklevel=3)
+        return found
 
     if len(records) == 1:
-        return experiment(records[0])
+        return noted(experiment(records[0]))
     if unused := sorted(settings.keys() & {"path", "speed", "at", "samples"}):
         warnings.warn(
             f"{' and '.join(unused)} need one record, and were passed over. Choose one "
@@ -89,7 +114,29 @@ def read_molecules(
             stacklevel=2,
         )
     names = [each.title or each.name or str(place) for place, each in enumerate(records, 1)]
-    return Batch.of(source, names, records).mapped(experiment)
+    return noted(Batch.of(source, names, records).mapped(experiment))
+
+
+def _stem_and_loop(bases: str, source: str, loop: Any) -> tuple[dict[str, Any], str]:
+    """The two settings, and a note if there are tails."""
+    size = None if loop is None else MOLECULE_SETTINGS["loop"].type.read("loop", loop)
+    fold = hairpin_in(bases, source, size)
+    tails = fold.start, len(bases) - 1 - fold.end
+    note = (
+        f"{source}: the stem has {fold.pairs} pairs and the loop {fold.loop} nucleotides. Passed "
+        f"over unpaired tails of {tails[0]} at the 5′ end and {tails[1]} at the 3′ end."
+    )
+    stem = bases[fold.start : fold.start + fold.pairs]
+    return {"sequence": stem, "loop": fold.loop}, note if any(tails) else ""
+
+
+def _note_on_fold(bases: str, source: str) -> str:
+    if not (fold := plain_fold(bases)):
+        return ""
+    return (
+        f"{source} folds back on itself, into a stem of {fold.pairs} pairs. All {len(bases):,} "
+        "bases were taken as one strand of a stem. If they are a whole hairpin, give --hairpin."
+    )
 
 
 def _records(sequence: Any, record: str | None) -> tuple[list[Record], str]:

@@ -146,13 +146,22 @@ def _files(
 ) -> dict[str, Any]:
     from experiments.drawing import style
 
-    from ._pictures import front_probability, front_profile, pulling_cycle, rip_forces, trace_figure
+    from ._pictures import (
+        force_extension,
+        front_probability,
+        front_profile,
+        pulling_cycle,
+        rip_forces,
+        trace_figure,
+    )
 
     title = _title(experiment)
+    against_trap = pulling_cycle if pulled else force_extension
     files = {
         "landscape.csv": Columns.of(view.states),
         "dna.nc": Stored(pulled or settled, experiment),
         "trace": trace_figure(settled, title),
+        "trap": style.figure_of(title, against_trap, pulled or settled, x="d"),
         "landscape": style.figure_of(f"{title}, at {_where(view)}", front_profile, view),
         "fronts": style.figure_of(title, front_probability, settled),
     }

@@ -134,7 +134,9 @@ def test_derivatives_against_finite_differences(tmp_path, monkeypatch, kind):
     }[kind]
     model, x = model_of(experiment), np.linspace(*span, 200)
     rows = Rows("", x_is, x, np.full(200, 20.0), *np.array([[1], [1], [0]]).repeat(200, 1) > 0, 0)
-    problem = Problem([model], [rows], list(model.parameters()))
+    # These curves do not depend on the rate, and end before any friction acts.
+    names = [name for name in model.parameters() if name not in ("attempt_rate", "residual_stress")]
+    problem = Problem([model], [rows], names)
     start = problem.start + 1e-2 * problem.large_changes(problem.start) * (problem.start == 0)
     size = problem.residuals(start).max() + 20
     for name, exact, step in zip(

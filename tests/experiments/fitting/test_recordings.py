@@ -235,3 +235,52 @@ def test_random_recordings_give_no_confident_wrong_value():
     assert [each.habits for each in outcomes if each.wrong] == []
     harmless = ([], ["a break"], ["wild rows"], ["counts downwards"])
     assert [each.habits for each in outcomes if each.habits in harmless and each.is_doubted] == []
+
+
+def test_a_tare_that_the_offset_absorbs_is_doubted(cli, plate):
+    slip, load, _ = plate
+    write("Slip (mm),Load (N)", slip, noisy(load + 1500, 200))
+    said = cli(f"{FIT_PLATE},offset").json
+    assert said["parameters"]["fracture_energy"]["status"] == "doubtful"
+    assert_true(cli(f"{FIT_PLATE},offset --force-offset 1500N").json, LAW)
+
+
+@pytest.mark.parametrize("heading", ["Deflection", "Actuator LVDT", "Déplacement", "Ram"])
+def test_other_words_for_the_crosshead_are_known(cli, plate, heading):
+    slip, load, _ = plate
+    write(f"{heading} (mm),Load (N)", slip + GIVE * load, noisy(load, 50))
+    assert_true(cli(f"{FIT_PLATE} --free-length 80mm").json, LAW)
+
+
+@pytest.mark.parametrize("other", ["Strain gauge 1", "Extensometer (%)", "Gauge length (mm)"])
+def test_a_strain_or_a_size_is_not_taken_for_x(cli, plate, other):
+    slip, load, _ = plate
+    beside = 0 * slip + 50 if "length" in other else 300 * slip
+    write(f"{other},Displacement (mm),Load (N)", beside, slip, load)
+    assert read_trace("a.csv", ("mm", "N")).x == pytest.approx(slip)
+
+
+def test_a_long_stretch_after_a_break_does_not_turn_x_round(cli, stem):
+    force = np.where(np.arange(300) < 180, stem.force, 0)
+    write("Extension (nm),Force (pN)", stem.extension, noisy(force, 0.05))
+    assert_true(cli(FIT_STEM).json, BUFFER)
+
+
+def test_a_spike_in_the_first_row_and_a_large_tare_are_survived(cli, plate):
+    slip, load, _ = plate
+    write("Slip (mm),Load (N)", slip, np.append(9e4, noisy(load, 50)[1:]))
+    assert_true(cli(FIT_PLATE).json, LAW)
+    write("Slip (mm),Load (N)", slip, noisy(load - 15e3, 50))
+    assert_true(cli(f"{FIT_PLATE},force_offset").json, LAW)
+
+
+def test_long_rows_keep_a_unit_that_has_its_own_cell(cli):
+    values = ",".join(map(str, range(30)))
+    Path("a.csv").write_text(f"Specimen,12,Day,3\nSlip,mm,{values}\nLoad,kN,{values}\n")
+    assert read_trace("a.csv", ("mm", "N")).y[-1] == 29e3
+
+
+def test_two_tests_in_one_file_are_not_joined(cli):
+    blocks = ("".join(f"{t + row},{row},{row}\n" for row in range(15)) for t in (0, 900))
+    Path("a.csv").write_text("\n".join(f"Time (s),Slip (mm),Load (N)\n{b}" for b in blocks))
+    assert "2 blocks" in cli(FIT_PLATE).err

@@ -1,0 +1,164 @@
+"""One obstacle, such as a bound protein: the pair at which it sits, and its energy.
+
+The pair is a whole number, so it is searched for. The force climbs above the bare molecule's where
+the front waits, and the length of strand that is free there says which pair holds.
+"""
+
+import dataclasses
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from experiments.fitting import (
+    TRIAL_EVALUATIONS,
+    Parameter,
+    Problem,
+    Solution,
+    Suspect,
+    descend,
+    errors_of,
+    spread_of,
+    with_best_offsets,
+    with_error,
+)
+from landscape import limits
+from landscape.errors import InputError
+from landscape.model import Floats
+from landscape.molecule import PAIR_ENERGY, Fronts
+
+from ._experiment import MoleculeExperiment
+
+_NAME = "extra_energy"
+# Where a search starts, in k_B θ. Proteins hold with some 5 to 40.
+_USUAL_ENERGY = 15.0
+# So many peaks of the misfit are tried, and so many pairs on each side of the best pair so far.
+_PEAKS, _NEIGHBOURS = 2, 2
+# A protein is suspected if the misfit has a peak of this many times its usual size.
+_STANDS_OUT = 5.0
+# The misfit is smoothed over this share of the rows, which keeps a tooth and loses the noise.
+_SMOOTHING = 0.01
+# A search over the pairs gains from noise about as much as this many free numbers would.
+_FREEDOM = 4
+
+
+def given_obstacle(experiment: MoleculeExperiment) -> int:
+    """The one pair with extra energy. With none, any pair serves until the search has found one."""
+    pairs = list(experiment.extra_energy or ["1"])
+    if len(pairs) > 1:
+        raise InputError(
+            f"extra_energy is given at {len(pairs)} pairs, and only one can be varied. Give one, "
+            "or none to have it found."
+        )
+    return int(pairs[0])
+
+
+def obstacle_parameter(experiment: MoleculeExperiment) -> Parameter:
+    thermal = limits.BOLTZMANN * 1e21 * experiment.temperature
+    energies = [*(experiment.extra_energy or {}).values(), _USUAL_ENERGY * thermal]
+    return Parameter(energies[0], "pN nm", PAIR_ENERGY, scale=_USUAL_ENERGY * thermal)
+
+
+def without_obstacle(problem: Problem) -> Problem:
+    shared = [name for name in problem.shared if name != _NAME]
+    return dataclasses.replace(_at_pair(problem, None), shared=shared)
+
+
+def with_obstacle(bare: Solution) -> Solution:
+    """From the fit without one."""
+    problem = dataclasses.replace(bare.problem, shared=[*bare.problem.shared, _NAME])
+    # The obstacle may have led the bare fit astray, so the given values are tried too.
+    given = [*with_best_offsets(bare.problem, bare.problem.start), bare.problem.start][0]
+    trials = [
+        _fitted_at(problem, pair, start, TRIAL_EVALUATIONS)
+        for start in (bare, Solution(bare.problem, given, bare.problem.residuals(given), False))
+        for pair in _likely_pairs(start)
+    ]
+    best = min(trials, key=lambda each: each.cost)
+    found = {_pair(best): descend(best.problem, best.vector)}
+    while True:
+        best = min(found.values(), key=lambda each: each.cost)
+        if not (untried := [pair for pair in _neighbours(best) if pair not in found]):
+            return best if best.converged else descend(best.problem, best.vector)
+        found |= {pair: _fitted_at(problem, pair, best, TRIAL_EVALUATIONS) for pair in untried}
+
+
+def pair_error(solution: Solution) -> float:
+    """The rms distance to the neighbouring pairs, each weighted by its likelihood."""
+    weights = {0: 1.0}
+    for pair in _neighbours(solution):
+        other = _fitted_at(solution.problem, pair, solution, TRIAL_EVALUATIONS)
+        change = other.residuals - solution.residuals
+        variance = spread_of(solution, change[:, None])[0].item() * float(change @ change)
+        worse = max(other.cost - solution.cost, 0) / max(variance, 1e-300)
+        weights[pair - _pair(solution)] = math.exp(-worse / 2)
+    mean_square = np.average(np.square([*weights]), weights=[*weights.values()])
+    # A protein does not end at a whole pair, which adds the variance of rounding.
+    return math.sqrt(mean_square + 1 / 12)
+
+
+def bound_protein(solution: Solution) -> Iterator[Suspect]:
+    problem, excess = solution.problem, _excess(solution)
+    usual = 1.48 * np.median(np.abs(excess - np.median(excess)))
+    has_one = _NAME in problem.varied or problem.model.experiment.extra_energy
+    if has_one or excess.max() - np.median(excess) < _STANDS_OUT * usual:
+        return
+
+    def finding(found: Solution) -> str:
+        place = [each.name for each in found.problem.unknowns].index(_NAME)
+        energy = with_error(found.vector[place], errors_of(found).error[place], "pN nm")
+        return f"{_NAME} is {energy} at pair {_pair(found)}"
+
+    remedy = f"--vary {','.join(filter(None, [problem.as_typed, _NAME]))}"
+    cause = "A protein or another obstacle may be bound to the stem"
+    yield Suspect(cause, remedy, lambda: with_obstacle(solution), True, _FREEDOM, finding)
+
+
+def _excess(solution: Solution) -> Floats:
+    """Of the first series' force over the model's."""
+    size = solution.problem.series[0].y.size
+    return uniform_filter1d(-solution.residuals[:size], max(round(_SMOOTHING * size), 3))
+
+
+def _likely_pairs(solution: Solution) -> set[int]:
+    """For each of the highest peaks, the pair that is next to open at its force and extension."""
+    series, values = solution.problem.series[0], solution.problem.values(solution.vector, 0)
+    model: Any = series.model
+    molecule, excess, pairs = model.molecule(values), _excess(solution), set()
+    clamp = Fronts(molecule, "force")
+    for _ in range(_PEAKS):
+        peak = int(excess.argmax())
+        # The top of a tooth is rounded by its opening, so its flank is read.
+        near = np.abs(series.x - series.x[peak]) < np.ptp(series.x) / 10
+        flank = near & (series.x <= series.x[peak]) & (excess > excess[peak] / 2)
+        row = int(np.flatnonzero(flank)[series.x[flank].argmin()]) if flank.any() else peak
+        force = max(series.y[row] - values["force_offset"], 1.0)
+        give = values["compliance"] + (series.rows.x_is == "trap") / molecule.trap_stiffness
+        extension = series.x[row] - values["offset"] - give * force
+        lengths = clamp.states(force, np.arange(molecule.last)).extension
+        pairs.add(int(np.abs(lengths - extension).argmin()) + 1)
+        excess = np.where(near, -np.inf, excess)
+    return pairs
+
+
+def _pair(solution: Solution) -> int:
+    model: Any = solution.problem.model
+    return model.obstacle
+
+
+def _neighbours(solution: Solution) -> list[int]:
+    pair, last = _pair(solution), solution.problem.model.experiment.molecule().last
+    near = range(max(pair - _NEIGHBOURS, 1), min(pair + _NEIGHBOURS, last) + 1)
+    return [each for each in near if each != pair]
+
+
+def _at_pair(problem: Problem, pair: int | None) -> Problem:
+    models: Any = problem.models
+    return dataclasses.replace(problem, models=[m.changed(m.experiment, pair) for m in models])
+
+
+def _fitted_at(problem: Problem, pair: int, near: Solution, evaluations: int) -> Solution:
+    other = _at_pair(problem, pair)
+    return descend(other, near.as_start_of(other), evaluations)
