@@ -67,6 +67,8 @@ class Doubt(NamedTuple):
     message: str
     labels: list[str]
     """Of the values that depend on it."""
+    is_partial: bool = False
+    """Whether a gross misfit is left even with its remedy."""
 
 
 class _Trial(NamedTuple):
@@ -254,7 +256,7 @@ def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
         f"to {in_digits(freed.rms, 3)} {force}. Then "
         f"{listed(found[:_MOST_QUOTED])}."
     )
-    return Doubt(message, list(moved))
+    return Doubt(message, list(moved), freed.is_gross)
 
 
 def _in_words(unknown: Unknown, value: float, error: float) -> str:

@@ -36,8 +36,9 @@ def verdict(
     doubts = _wrong_units(solution, unit_assumed) or doubts_from_suspects(
         solution, errors, progress
     )
-    doubts = [*_doubts_on_their_face(solution.problem), *(doubts or _wrong_shape(solution, errors))]
-    doubts += _beyond_the_curve(solution)
+    if all(each.is_partial for each in doubts):
+        doubts = _wrong_shape(solution, errors) + doubts
+    doubts = [*_doubts_on_their_face(solution.problem), *doubts, *_beyond_the_curve(solution)]
     status = errors.status.copy()
     in_doubt = np.isin(labels, [label for each in doubts for label in each.labels])
     status[in_doubt & np.isin(status, [FITTED, LOOSE])] = DOUBTFUL

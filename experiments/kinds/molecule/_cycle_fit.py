@@ -31,12 +31,11 @@ from landscape.molecule import PULL_SPEED, Fronts, whole_path
 from ._cycle_findings import cycle_findings
 from ._experiment import MoleculeExperiment
 from ._fit import MoleculeModel
+from ._haste import HAIRPIN_PAIRS
 
 _FROM_THE_RECORDING = ("time", "auto")
 # Every front is followed at every step, which for more pairs than this would take many minutes.
 _MOST_PAIRS = 300
-# Any stem of up to so many pairs is tried at a finite speed, since that takes about a second.
-_HAIRPIN_PAIRS = 64
 # A step changes the force by at most this many pN. The count is a power of two within these.
 _FORCE_STEP, _FEWEST_STEPS, _MOST_STEPS = 0.05, 256, 4096
 # With no hysteresis the curves say nothing of the rate, so slower ones are tried as starts.
@@ -167,7 +166,7 @@ def lagging(solution: Solution) -> Iterator[Suspect]:
     problem = solution.problem
     models: Any = problem.models
     is_hairpin = all(
-        len(each.experiment.sequence) <= _HAIRPIN_PAIRS and each.experiment.control != "force"
+        len(each.experiment.sequence) <= HAIRPIN_PAIRS and each.experiment.control != "force"
         for each in models
     )
     one_way = all(len(rows.legs) == 1 for rows in problem.recordings)

@@ -12,9 +12,15 @@ _REMEDY = "An equilibrium fit then gives wrong values. Record cycles, and fit th
 # A cycle that loses this many k_B θ is out of equilibrium, if that is also this many errors.
 _LEAST_LOSS, _LEAST_ERRORS = 1.5, 5.0
 _LOSS_BINS = 50
-# A rip is a step between the means of so many rows, of this many errors and this many pN. The wider
-# window finds it in more noise, and where the stem opens over several rows.
-_RIP_ROWS, _RIP_ERRORS, _LEAST_RIP = (2, 6), 5.0, 0.4
+# In mol/l, three times the most at which the stack energies were measured.
+_ABSURD_SALT = 3.0
+# A stem of up to so many pairs opens in one rip or a few.
+HAIRPIN_PAIRS = 64
+# A rip is a step between the means of so many rows, of this many errors and this many pN. Wider
+# windows find it in more noise, and where the stem opens over several rows.
+_RIP_ROWS, _RIP_ERRORS, _LEAST_RIP = (2, 6, 20), 5.0, 0.3
+# A step under this share of the largest is the fraying of the stem's end, which does settle.
+_FRAYING = 0.7
 
 
 def sign_of_haste(solution: Solution) -> str:
@@ -40,6 +46,12 @@ def sign_of_haste(solution: Solution) -> str:
             return (
                 f"In {rows.name} the molecule rips, and seldom or never hops back, so it was "
                 f"pulled faster than it settles. {_REMEDY}"
+            )
+        is_hairpin = len(problem.models[trace - 1].experiment.sequence) <= HAIRPIN_PAIRS
+        if is_hairpin and "salt" in problem.varied and values["salt"] > _ABSURD_SALT:
+            return (
+                f"{rows.name} opens at a higher force than any usual salt explains. Check the "
+                f"force's calibration. Or it was pulled faster than it settles. {_REMEDY}"
             )
     return ""
 
@@ -67,15 +79,16 @@ def _work_lost(x: Floats, excess: Floats, rising: np.ndarray, noise: float) -> t
 
 def _rips(y: Floats, excess: Floats, rising: np.ndarray, noise: float) -> tuple[int, int]:
     """The steps that the data has and the model lacks: with the trap's motion, and against it."""
-    counts = [(0, 0)]
+    found = [(0.0, 0, 0)]
     for rows in (each for each in _RIP_ROWS if 2 * each < y.size):
         sense, step = np.where(rising, 1, -1)[rows : 1 - rows], np.repeat([-1, 1], rows) / rows
         drops = np.array([sense * np.convolve(each, step, "valid") for each in (y, excess)])
         drops -= np.median(drops, axis=1, keepdims=True)  # the steady rise between rips
-        least = max(_RIP_ERRORS * noise * (2 / rows) ** 0.5, _LEAST_RIP)
-        counts.append((_runs(drops.min(axis=0) > least), _runs(drops.max(axis=0) < -least)))
-    forwards, backwards = np.max(counts, axis=0).tolist()
-    return forwards, backwards
+        down, up = drops.min(axis=0), -drops.max(axis=0)
+        largest = max(down.max(), up.max())
+        least = max(_RIP_ERRORS * noise * (2 / rows) ** 0.5, _LEAST_RIP, _FRAYING * largest)
+        found.append((largest * (largest > least), _runs(down > least), _runs(up > least)))
+    return max(found)[1:]
 
 
 def _runs(flags: np.ndarray) -> int:
