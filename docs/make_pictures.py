@@ -57,6 +57,7 @@ def remake(page: Path) -> None:
         return
     for name, content in re.findall(r"(?s)<!-- file: (\S+) -->\n```\w+\n(.*?)```", text):
         Path(name).write_text(content, "utf-8")
+    text = re.sub(r"(?s)<!-- not run.*?-->\n```.*?```", "", text)
     for line in re.findall(r"^unzipflow (.* --out .*)$", text, re.MULTILINE):
         if "--device" not in line and execute(shlex.split(line, comments=True)):
             raise SystemExit(f"Failed: {line}")

@@ -27,7 +27,7 @@ FIRST_FILES = (
     *("test_stationary.py", "test_branches.py", "test_chain.py", "test_tables.py", "test_cache.py"),
     *("test_page.py", "test_smooth_laws.py", "test_sweep.py", "test_commands.py"),
     *("test_quasi_static.py", "test_windows.py", "test_ramps.py", "test_fit.py"),
-    "test_recordings.py",
+    *("test_recordings.py", "test_cycle_fit.py", "test_law_fit.py"),
 )
 
 
