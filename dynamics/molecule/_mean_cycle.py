@@ -17,22 +17,25 @@ from landscape.molecule import Fronts, log_opening_rates
 _SETTLED, _MOST_CYCLES = 1e-4, 8
 
 
-def mean_cycle(fronts: Fronts, positions: Floats, speed: float, repeats: bool) -> Floats:
+def mean_cycle(
+    fronts: Fronts, positions: Floats, speeds: tuple[float, float], repeats: bool
+) -> Floats:
     """The mean force in pN at evenly spaced `positions`, on the way out and back, as two rows.
 
-    It starts in equilibrium at the first position. If it `repeats`, it is the cycle that the
-    molecule settles into.
+    The two `speeds` are in nm/s. It starts in equilibrium at the first position. If it `repeats`,
+    it is the cycle that the molecule settles into.
     """
     xi, thermal = np.arange(fronts.molecule.last + 1), fronts.molecule.thermal
     energy, force, _ = fronts.states(positions[:, None], xi)
-    log_opening = log_opening_rates(fronts, xi) + np.log(abs(positions[1] - positions[0]) / speed)
+    log_opening = log_opening_rates(fronts, xi)
     opening = np.exp(log_opening)
     closing = np.exp(np.clip(log_opening + np.diff(energy) / thermal, -200, 40))
+    out_step, back_step = abs(positions[1] - positions[0]) / np.array(speeds)
     weights = np.cumsum(np.exp((energy[0].min() - energy[0]) / thermal))
     start = weights[:-1] / weights[-1]
     for _ in range(_MOST_CYCLES):
-        out = np.asarray(_leg(opening, closing, start))
-        back = np.asarray(_leg(opening, closing[::-1], out[-1]))[::-1]
+        out = np.asarray(_leg(out_step * opening, out_step * closing, start))
+        back = np.asarray(_leg(back_step * opening, back_step * closing[::-1], out[-1]))[::-1]
         if not repeats or np.abs(back[0] - start).max() < _SETTLED:
             break
         start = back[0]

@@ -34,6 +34,8 @@ _NEARLY_AS_LIKELY = 1.05
 _MOST_LEGS = 12
 # A suspect that leaves this share of a gross misfit has only soaked up a part of it.
 _UNEXPLAINED = 0.5
+# And one that leaves this share of it is not worth naming.
+_IDLE = 0.9
 _ZEROS = ("offset", "force_offset")
 # A doubt quotes at most so many values.
 _MOST_QUOTED = 5
@@ -61,6 +63,8 @@ class Suspect(NamedTuple):
     """What was found, where that is not simply the value of a new unknown."""
     is_evident: bool = False
     """Whether the recording itself points to it. It then stands unless the fit is plainly worse."""
+    taints_all: bool = False
+    """Whether what is derived from the fit depends on it, even if no fitted value moves."""
 
 
 class Doubt(NamedTuple):
@@ -210,7 +214,9 @@ def _tried(solution: Solution, suspect: Suspect) -> _Trial | None:
         is_worse = share_left(freed, solution, suspect.freedom) is not None
         return None if is_worse else _Trial(suspect, freed, freed.rms / solution.rms)
     left = share_left(solution, freed, suspect.freedom)
-    return None if left is None else _Trial(suspect, freed, left)
+    if left is None or (solution.is_gross and left > _IDLE):
+        return None
+    return _Trial(suspect, freed, left)
 
 
 def share_left(solution: Solution, freer: Solution, freedom: int) -> float | None:
@@ -240,7 +246,7 @@ def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
                 continue
             error = min(errors.error[place], after[other])
             shifted = abs(freed.vector[other] - before[other]) > _MOVED_ERRORS * error
-            if shifted or errors.error[place] > _INFLATED * after[other]:
+            if shifted or suspect.taints_all or errors.error[place] > _INFLATED * after[other]:
                 moved[unknown.label] = _in_words(twin, freed.vector[other], after[other])
     known = {each.label for each in solution.problem.unknowns}
     rows = zip(freed.problem.unknowns, freed.vector, after, strict=True)

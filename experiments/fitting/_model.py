@@ -172,7 +172,9 @@ class Model:
         """How many rows, from the first, the model is meant for."""
         return x.size
 
-    def adapted(self, rows: Rows, time: Floats | None) -> tuple[Rows, list[str]]:
+    def adapted(
+        self, rows: Rows, recording: Recording, varied: Collection[str]
+    ) -> tuple[Rows, list[str]]:
         """All of a test's rows, with whatever else the model must know of them, and notes."""
         return rows, []
 
@@ -209,6 +211,10 @@ class Model:
     def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
         """A reason to doubt the specimen's values that leaves no trace in the residuals."""
         return ""
+
+    def misses(self, solution: "Solution") -> bool:
+        """Whether the misfit is too large by a stricter rule of the kind's own."""
+        return False
 
     def doubt_from_misfit(self, solution: "Solution") -> str:
         """A reason to doubt every value that the residuals show, where no suspect explains them."""

@@ -68,8 +68,8 @@ def _groups(found: Fit) -> Iterator[tuple[str, NDArray[np.bool_]]]:
         prefix = f"{name}, leg" if len(found.traces) > 1 else "Leg"
         if found.speeds:
             pace = f"{found.speeds[trace - 1]:.3g} {found.experiment.trace_units[0]}/s"
-            ways = {1: "Up", 2: "Down"}
-            yield from ((f"{ways[leg]} at {pace}", rows) for leg, rows in members.items())
+            ways = {1: f"Up at {pace}", 2: "Down"}
+            yield from ((ways[leg], rows) for leg, rows in members.items())
         elif len(members) == 1:
             yield name, own
         elif len(members) <= _MOST_COLOURS:

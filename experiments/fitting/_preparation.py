@@ -15,7 +15,7 @@ from ._rows import Failure, Rows
 from ._signal import despiked, legs_of, noise_of, rows_before_break, wild_rows
 
 Interval = tuple[float, float]
-# Within this share of its range, a force is as good as at one end of it.
+# Within this share of its range, a value is as good as at one end of it.
 _NEAR_END = 0.1
 
 
@@ -60,7 +60,7 @@ def prepared(recording: Recording, model: Model, selection: Selection) -> Prepar
     rows = described(recording.name, x_is, x[:end], y[:end], model)
     if end < x.size and y[end:].min() < y[end - 1] / 2 and used[end - 1]:
         rows = dataclasses.replace(rows, failure=_failure(rows))
-    rows, more = model.adapted(rows, None if recording.time is None else recording.time[:end])
+    rows, more = model.adapted(rows, recording, selection.varied)
     if rows.drive:
         low, high = rows.drive.steady_span
         beyond = used[:end] & ((rows.x < low) | (rows.x > high))
@@ -108,8 +108,16 @@ def _force_counts_down(y: Floats) -> bool:
 def _end_of_test(x: Floats, y: Floats, model: Model, all_legs: bool) -> tuple[int, str]:
     """The number of rows that the model describes, and in words what ends them."""
     whole = rows_before_break(y)
+    if whole < y.size and _is_let_down(x[whole - 1 :], y[whole - 1 :], float(np.ptp(x))):
+        whole = y.size
     end = model.rows_described(x[:whole], y[:whole], all_legs)
     return end, "the first loading ends" if end < whole else "the force breaks off to its baseline"
+
+
+def _is_let_down(x: Floats, y: Floats, span: float) -> bool:
+    """Whether a fall of the force is a last leg on which x is taken back, and so no break."""
+    halfway = int(np.argmax(y < (y[0] + y[-1]) / 2))
+    return halfway > 1 and bool(x[halfway - 1] < x[0] - _NEAR_END * span)
 
 
 def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[str, str]:

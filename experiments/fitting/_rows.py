@@ -24,7 +24,8 @@ class Drive(NamedTuple):
     """How x was moved to and fro."""
 
     speed: float
-    """In the unit of x per second."""
+    """While x rises, in its unit per second."""
+    falling_speed: float
     turns: tuple[float, float]
     """The x at which a cycle starts, and at which it turns back. Nearly every leg covers this."""
     repeats: bool

@@ -89,7 +89,7 @@ def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
     """A large misfit that no suspect explains. Real data has some, which condemns nothing."""
     problem, times = solution.problem, solution.rms / solution.least_rms
     is_shaky = (errors.status != FITTED).any() or _explains_little(solution) or solution.is_gross
-    if times < _WRONG_SHAPE or not is_shaky:
+    if (times < _WRONG_SHAPE or not is_shaky) and not problem.model.misses(solution):
         return []
     message = (
         f"The model's shape does not fit the data: the misfit is {times:.0f} times the noise, and "

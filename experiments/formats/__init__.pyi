@@ -10,6 +10,7 @@ from ._units import conversion, has_unit, is_customary, quantity, rounded
 from .sequences import (
     Record,
     checked_bases,
+    could_pair_further,
     gc_share,
     hairpin_in,
     plain_fold,
@@ -34,6 +35,7 @@ __all__ = [
     "column_in",
     "column_named",
     "conversion",
+    "could_pair_further",
     "first_text",
     "gc_share",
     "hairpin_in",

@@ -24,6 +24,8 @@ class Recording(Measurement):
     x_heading: str = ""
     time: "np.ndarray | None" = None
     """Of each row, in s."""
+    time_has_unit: bool = True
+    """If not, the times were taken as seconds."""
     from_stress: bool = False
     """Whether y was recorded as a stress, and has been multiplied by an area."""
     unit_assumed: bool = False

@@ -124,6 +124,8 @@ def _from_table(
         y.unit or table.units[y_place]
     )
     found.time = None if (time := _time(table)) is None else time[good]
+    times = _named(table, table.filled, tables.TIME_HEADINGS)
+    found.time_has_unit = bool(times and table.units[times[0]])
     return found
 
 

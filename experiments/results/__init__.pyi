@@ -1,6 +1,6 @@
 from ._batch import batch_report, for_every_row
 from ._datasets import result_classes
-from ._fit import Estimates, Fit, FittedCurves, PassedOver, Residuals, x_label
+from ._fit import Estimate, Estimates, Fit, FittedCurves, PassedOver, Residuals, x_label
 from ._opening import stored_document, stored_flag
 from ._output import Output, write_durably
 from ._progress import Progress, progress_bar
@@ -12,6 +12,7 @@ from ._writer import file_names, print_report, write_files
 
 __all__ = [
     "Columns",
+    "Estimate",
     "Estimates",
     "Fit",
     "FittedCurves",

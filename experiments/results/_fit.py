@@ -89,7 +89,7 @@ class Fit(Summarised):
     model: FittedCurves | None = None
     passed_over: PassedOver | None = None
     speeds: tuple[float, ...] = ()
-    """Of the trap in each trace, in nm/s, if pulling cycles were fitted."""
+    """Of the trap on each trace's rising legs, in nm/s, if pulling cycles were fitted."""
     findings: dict[str, Any] = dataclasses.field(default_factory=dict)
     """What only some fits have, under the keys of the JSON, such as a joint's "law"."""
 

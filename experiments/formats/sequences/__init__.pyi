@@ -1,5 +1,5 @@
 from ._composition import gc_share
-from ._folding import hairpin_in, plain_fold
+from ._folding import could_pair_further, hairpin_in, plain_fold
 from ._pairing import reverse_complement
 from ._read import checked_bases, read_records, read_sequence
 from ._records import Record
@@ -7,6 +7,7 @@ from ._records import Record
 __all__ = [
     "Record",
     "checked_bases",
+    "could_pair_further",
     "gc_share",
     "hairpin_in",
     "plain_fold",

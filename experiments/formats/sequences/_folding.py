@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from landscape.errors import InputError
 
+from ._pairing import reverse_complement
+
 if TYPE_CHECKING:
     import numpy as np
 
@@ -15,6 +17,8 @@ _MISMATCH_COST = 2.5
 _SHORTEST_STEM, _SHORTEST_AMONG_TAILS = 3, 6
 # So many pairs in a row, after skipping up to so many bases, are more stem beyond a bulge.
 _BEYOND_BULGE, _LARGEST_BULGE = 5, 3
+# So many pairs anywhere in the loop, or between the tails, may be that too, or may be chance.
+_FURTHER_PAIRS = 4
 # Up to this many bases every fold is tried. Beyond, those with the most pairs are.
 _ALL_FOLDS_UP_TO, _LIKELY_FOLDS = 2000, 4
 # Unasked, a fold is worth a warning if it pairs this share of the bases. Longer strands than this
@@ -63,6 +67,16 @@ def hairpin_in(bases: str, source: str, loop: int | None = None) -> Fold:
             "stems."
         )
     return fold
+
+
+def could_pair_further(bases: str, fold: Fold) -> str:
+    """The part that was taken as unpaired, and could be more stem beyond a bulge. Or ""."""
+    loop = bases[fold.start + fold.pairs : fold.end + 1 - fold.pairs]
+    if _best_fold(_coded(loop), len(loop) <= _ALL_FOLDS_UP_TO).pairs >= _FURTHER_PAIRS:
+        return "loop"
+    left, right = bases[: fold.start], reverse_complement(bases[fold.end + 1 :])
+    runs = (left[place:][:_FURTHER_PAIRS] for place in range(len(left) - _FURTHER_PAIRS + 1))
+    return "tails" if any(run in right for run in runs) else ""
 
 
 def plain_fold(bases: str) -> Fold | None:

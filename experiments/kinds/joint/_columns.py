@@ -29,12 +29,16 @@ _USUAL_HEADINGS = {
     "diameter": "diam|^dia|^(d_?(b|f|s)?|ø|φ|ϕ|phi)$",
     "modulus": "modulus|young|^e_?(f|frp|p|s)?$",
     "concrete_strength": "(concrete|compress|cylinder).*strength|^f['′]?_?c['′mk]?$",
-    "tensile_strength": "(bar|plate|frp|fib).*tensile|^tensile_strength|^f_?f?u$",
+    "tensile_strength": "(bar|plate|frp|fib).*tensile|^tensile_strength|^f_?(f?u|y)$",
     "fracture_energy": "energy|^g_?f$",
     "peak_slip": "peak.*slip|^s_?(0|1|m)$",
     "residual_stress": "residual|friction|^(tau|τ)_?[fr]$",
     "measured": "load|force|capacity|bond_str|measured|^(p|f|tau|τ)_?(u|ult|max|exp|test)(_|,|$)",
 }
+# These look like a key, but describe the substrate or the test.
+_OTHER_THINGS = (
+    "(concrete|specimen|block|prism|total|ga(u)?ge).*(length|modulus|thick|diam)|(^|_)rate|speed"
+)
 # Above this a modulus with no unit is in MPa, and a load in N.
 _IN_THOUSANDS = 2000
 
@@ -112,10 +116,11 @@ def unit_to_use(key: str, written: str) -> str | None:
 def mending_flag(table: "Table", asked: dict[str, str], used: dict[str, Column]) -> str:
     """A sentence with --columns ready to paste, if a column seems to be a key or lacks its unit."""
     guessed = {key: column.place for key, column in used.items() if _lacks_unit(table, key, column)}
+    rivals = []
     for place in sorted({*table.filled} - {column.place for column in used.values()}):
         key = _likely_key(table, place)
-        if key and key not in used and key not in guessed:
-            guessed[key] = place
+        if key and key not in used and guessed.setdefault(key, place) != place:
+            rivals.append(f" Or {key} may be {table.headings[place]!r}.")
     if not guessed:
         return ""
     entries = asked | {key: _entry(table, key, place) for key, place in guessed.items()}
@@ -123,7 +128,7 @@ def mending_flag(table: "Table", asked: dict[str, str], used: dict[str, Column])
     has_units = all(table.units[place] for place in guessed.values())
     check = "" if has_units else " The units that it adds are guesses: check them."
     advice = "Some columns look like a joint's keys. If they are, add"
-    return f"{advice} --columns {flag} to read them.{check}"
+    return f"{advice} --columns {flag} to read them.{check}{''.join(rivals)}"
 
 
 def _lacks_unit(table: "Table", key: str, column: Column) -> bool:
@@ -132,7 +137,7 @@ def _lacks_unit(table: "Table", key: str, column: Column) -> bool:
 
 def _likely_key(table: "Table", place: int) -> str | None:
     heading, unit = key_of(table.names[place]), table.units[place]
-    if not _typical(table, place) > 0:
+    if not _typical(table, place) > 0 or re.search(_OTHER_THINGS, heading):
         return None
     near = [key for key in sorted(KEYS) if units_for(key) and f"_{key}_" in f"_{heading}_"]
     for key in [

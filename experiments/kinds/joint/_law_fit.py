@@ -31,6 +31,8 @@ from ._fit import JointModel
 _COUNTS = (2, 3, 4, 5, 6, 8, 10, 12)
 # A misfit that is smooth passes for correlated noise, so the rms must also be within this factor.
 _NEARLY_AS_GOOD = 1.5
+# Of the greatest stress. A search nears a bound this closely, but never reaches it.
+_AS_GOOD_AS_ZERO = 1e-6
 _KNOTS = Limit(2, 32)
 # The first knot lies where the load has this share of its peak, but within these shares of the
 # greatest slip.
@@ -86,7 +88,11 @@ class LawModel(JointModel):
         return self.experiment.joint(**values, law=self._law(values))
 
     def fitted(self, values: Values) -> JointExperiment:
-        return dataclasses.replace(super().fitted(values), law=self._law(values))
+        """A stress that ended on its bound is 0, so that the law does not seem to keep one."""
+        law = self._law(values)
+        least = _AS_GOOD_AS_ZERO * max(stress for _, stress in law)
+        law = law[:1] + tuple((slip, stress * (stress > least)) for slip, stress in law[1:])
+        return dataclasses.replace(super().fitted(values), law=law)
 
     def solved(self, problem: Problem, search: Callable[[Problem], Solution]) -> Solution:
         """With the fewest knots that do not fit plainly worse than the best number does."""

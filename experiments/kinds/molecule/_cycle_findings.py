@@ -79,7 +79,10 @@ def _rips(molecule: Molecule, values: Values, rows: Rows) -> Iterator[dict[str, 
     path = np.maximum(np.array(drive.turns)[[0, 1, 0]] - values["offset"], 0)
     if not np.ptp(path):
         return
-    predicted = pull(molecule, path, drive.speed, samples=3, trajectories=0).rips
+    pulls = {
+        speed: pull(molecule, path, speed, samples=3, trajectories=0).rips
+        for speed in {drive.speed, drive.falling_speed}
+    }
     force = rows.y - values["force_offset"]
     trap = np.maximum(rows.x - values["offset"] - values["compliance"] * force, 0)
     grid = np.linspace(trap.min(), trap.max(), 200)
@@ -90,6 +93,7 @@ def _rips(molecule: Molecule, values: Values, rows: Rows) -> Iterator[dict[str, 
         legs = [rows.leg == leg for leg in np.unique(rows.leg[rows.rising == opens])]
         seen = [_first_rip(force[leg], before[leg], after[leg]) for leg in legs]
         measured = np.array([each for each in seen if each is not None])
+        predicted = pulls[drive.speed if opens else drive.falling_speed]
         own = predicted.opens == opens
         yield {
             "opens": opens,

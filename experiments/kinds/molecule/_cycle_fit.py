@@ -21,14 +21,16 @@ from experiments.fitting import (
     Values,
     best_descent,
     described,
+    freeing,
 )
-from experiments.formats import has_unit, quantity
+from experiments.formats import Recording, has_unit, quantity
 from experiments.settings import INSTRUMENT_TERMS, number
 from landscape.errors import InputError
 from landscape.model import Floats
 from landscape.molecule import PULL_SPEED, Fronts, whole_path
 
 from ._cycle_findings import cycle_findings
+from ._drive import drive_of
 from ._experiment import MoleculeExperiment
 from ._fit import MoleculeModel
 from ._haste import HAIRPIN_PAIRS
@@ -40,10 +42,9 @@ _MOST_PAIRS = 300
 _FORCE_STEP, _FEWEST_STEPS, _MOST_STEPS = 0.05, 256, 4096
 # With no hysteresis the curves say nothing of the rate, so slower ones are tried as starts.
 _SLOWER = (0.03, 1e-3)
-# Speeds that differ by less than this factor shift a rip by less than a tenth of its spread.
-_SAME_SPEED = 1.1
-# The span that is fitted is covered by this share of the legs, so that a stray one cannot cut it.
-_MOST_LEGS = 0.9
+# A misfit is plain at this many times the scatter, and this many pN: a tenth of a usual rip.
+_PLAIN_NOISES, _PLAIN_MISFIT = 2.0, 0.1
+_SELDOM_KNOWN = ("attempt_rate", "trap_stiffness")
 # In nm/s. Only its ratio to the attempt rate matters, and a trial varies that.
 _TRIAL_SPEED = 100.0
 
@@ -56,12 +57,13 @@ class PulledModel(MoleculeModel):
         self._cycle = functools.lru_cache(32)(self._computed_cycle)
 
     def points(self, values: Values, rows: Rows, whole: bool) -> Points:
-        drive = rows.drive or Drive(_TRIAL_SPEED, _ends(rows, values["trap_stiffness"]), False)
+        ends = _ends(rows, values["trap_stiffness"])
+        drive = rows.drive or Drive(_TRIAL_SPEED, _TRIAL_SPEED, ends, False)
         first, turn = (max(each - values["offset"], 0) for each in drive.turns)
         rises_first = drive.turns[1] > drive.turns[0]
         if whole or abs(turn - first) < 1:
-            ends = whole_path(Fronts(self.molecule(values), "displacement"), spare=8.0)
-            first, turn = ends if rises_first else ends[::-1]
+            path = whole_path(Fronts(self.molecule(values), "displacement"), spare=8.0)
+            first, turn = path if rises_first else path[::-1]
         wanted = abs(turn - first) * min(values["trap_stiffness"], 1) / _FORCE_STEP
         count = int(2 ** np.ceil(np.log2(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS))))
         grid, leg = (first, turn, count), int(rows.rising[0] != rises_first)
@@ -79,7 +81,9 @@ class PulledModel(MoleculeModel):
         self, values: tuple[tuple[str, float], ...], grid: tuple[float, float, int], drive: Drive
     ) -> Floats:
         fronts = Fronts(self.molecule(dict(values)), "displacement")
-        return mean_cycle(fronts, np.linspace(*grid), drive.speed, drive.repeats)
+        speeds = drive.speed, drive.falling_speed
+        speeds = speeds if grid[1] > grid[0] else speeds[::-1]
+        return mean_cycle(fronts, np.linspace(*grid), speeds, drive.repeats)
 
     def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
         rate = np.array([each.name == "attempt_rate" for each in problem.unknowns])
@@ -97,30 +101,32 @@ class CycleModel(PulledModel):
     def x_is_likely(self, headed: str | None, varied: Collection[str]) -> str | None:
         return headed or "trap"
 
-    def adapted(self, rows: Rows, time: Floats | None) -> tuple[Rows, list[str]]:
+    def adapted(
+        self, rows: Rows, recording: Recording, varied: Collection[str]
+    ) -> tuple[Rows, list[str]]:
         notes, stiffness = [], self.experiment.trap_stiffness
         if rows.x_is != "trap":
-            force = rows.y - (self.experiment.force_offset or 0)
-            trap = rows.x + force / stiffness
+            if "trap_stiffness" in varied:
+                raise InputError(
+                    f"x in {rows.name} is the extension, which says nothing of trap_stiffness. "
+                    "Give its calibrated value, or use a column of the trap's position."
+                )
+            trap = rows.x + (rows.y - (self.experiment.force_offset or 0)) / stiffness
             rows = described(rows.name, "trap", trap, rows.y, self)
             notes.append(
                 "cycles are averaged by the trap's position, which was taken as the extension "
                 f"plus the force over {stiffness:g} pN/nm. That stiffness must be the true one."
             )
-        speed, timed = self.experiment.speed, _timed_speeds(rows, time)
-        if speed is None and not timed:
-            raise InputError(
-                f"{rows.name} has no column of times that rise along its legs. Give the speed "
-                "itself, as in --speed 70nm/s."
-            )
-        if speed is None:
-            speed = PULL_SPEED.check("The speed", float(np.mean(timed)))
-            notes.append(f"its times give a speed of {speed:.4g} nm/s.")
-        if timed and max(*timed, speed) > _SAME_SPEED * min(*timed, speed):
-            seen = " and ".join(f"{each:.3g}" for each in timed)
-            notes.append(f"by its times the legs run at {seen} nm/s. The fit takes {speed:.3g}.")
-        drive = Drive(speed, _shared_turns(rows), len(rows.legs) > 2)
-        return dataclasses.replace(rows, drive=drive), notes
+        drive, more = drive_of(rows, recording, self.experiment.speed)
+        return dataclasses.replace(rows, drive=drive), notes + more
+
+    def suspects(self, solution: Solution) -> list[Suspect]:
+        held = [name for name in _SELDOM_KNOWN if name not in solution.problem.varied]
+        freed = [
+            freeing(solution, [name], f"The given {name} may be wrong", taints_all=True)
+            for name in held
+        ]
+        return freed + super().suspects(solution)
 
     def findings(self, solution: Solution, errors: Floats) -> dict[str, Any]:
         return super().findings(solution, errors) | cycle_findings(solution, self.molecule)
@@ -134,6 +140,10 @@ class CycleModel(PulledModel):
             f"{FEWEST_CYCLES}. The errors come from the residuals instead. They hold if the rows "
             "are already means of many pulls, and are far too small if not."
         )
+
+    def misses(self, solution: Solution) -> bool:
+        """Errors from the scatter know nothing of a misfit, so a plain one must be said."""
+        return solution.rms > max(_PLAIN_NOISES * solution.least_rms, _PLAIN_MISFIT)
 
     def doubt_from_misfit(self, solution: Solution) -> str:
         return ""
@@ -195,25 +205,3 @@ def _ends(rows: Rows, stiffness: float) -> tuple[float, float]:
     """The trap's positions at the start and the end of one leg."""
     trap = rows.x + (rows.x_is != "trap") * rows.y / stiffness
     return (trap.min(), trap.max()) if rows.rising[0] else (trap.max(), trap.min())
-
-
-def _shared_turns(rows: Rows) -> tuple[float, float]:
-    """The span of all legs but the first and last, which a recording may cut short."""
-    legs = [rows.x[(rows.leg == leg) & ~rows.wild] for leg in rows.legs[1:-1] or rows.legs]
-    low = float(np.quantile([leg.min() for leg in legs], _MOST_LEGS))
-    high = float(np.quantile([leg.max() for leg in legs], 1 - _MOST_LEGS))
-    return (low, high) if rows.rising[0] else (high, low)
-
-
-def _timed_speeds(rows: Rows, time: Floats | None) -> list[float]:
-    """The usual speed of each direction. A leg's ends are left out, where the trap may rest."""
-    found: dict[bool, list[float]] = {}
-    for leg in rows.legs if time is not None else ():
-        assert time is not None
-        own = (rows.leg == leg) & ~rows.wild & np.isfinite(time)
-        x, t = rows.x[own], time[own]
-        middle = np.abs(x - (x.min() + x.max()) / 2) < 0.4 * np.ptp(x) if x.size else own[own]
-        if middle.sum() > 1 and t[middle][-1] > t[middle][0]:
-            slope = np.polyfit(t[middle] - t[0], x[middle], 1)[0]
-            found.setdefault(bool(rows.rising[own][0]), []).append(abs(slope))
-    return [float(np.median(each)) for each in found.values()]

@@ -42,7 +42,9 @@ def sign_of_haste(solution: Solution) -> str:
                 f"a cycle loses about {loss / thermal:.2g} kT. {_REMEDY}"
             )
         forwards, backwards = _rips(rows.y, excess, rows.rising, rows.noise)
-        if forwards and 2 * backwards <= forwards:
+        # Noise in the force shifts the trap's position as it is found here, and at a sharp tooth
+        # that looks like a rip. A true one also shows in the fit's own misfit.
+        if forwards and 2 * backwards <= forwards and not solution.is_at_noise:
             return (
                 f"In {rows.name} the molecule rips, and seldom or never hops back, so it was "
                 f"pulled faster than it settles. {_REMEDY}"

@@ -26,6 +26,7 @@ from experiments.fitting import (
 )
 from landscape import limits
 from landscape.errors import InputError
+from landscape.limits import Limit
 from landscape.model import Floats
 from landscape.molecule import PAIR_ENERGY, Fronts
 
@@ -34,6 +35,8 @@ from ._experiment import MoleculeExperiment
 _NAME = "extra_energy"
 # Where a search starts, in k_B θ. Proteins hold with some 5 to 40.
 _USUAL_ENERGY = 15.0
+# In pN nm, as good as none.
+_LEAST_ENERGY = 1e-3
 # So many peaks of the misfit are tried, and so many pairs on each side of the best pair so far.
 _PEAKS, _NEIGHBOURS = 2, 2
 # A protein is suspected if the misfit has a peak of this many times its usual size.
@@ -58,7 +61,9 @@ def given_obstacle(experiment: MoleculeExperiment) -> int:
 def obstacle_parameter(experiment: MoleculeExperiment) -> Parameter:
     thermal = limits.BOLTZMANN * 1e21 * experiment.temperature
     energies = [*(experiment.extra_energy or {}).values(), _USUAL_ENERGY * thermal]
-    return Parameter(energies[0], "pN nm", PAIR_ENERGY, scale=_USUAL_ENERGY * thermal)
+    # An obstacle holds the pair shut. Only a given one may do the opposite.
+    limit = Limit(_LEAST_ENERGY, PAIR_ENERGY.most) if energies[0] > _LEAST_ENERGY else PAIR_ENERGY
+    return Parameter(energies[0], "pN nm", limit, scale=_USUAL_ENERGY * thermal)
 
 
 def without_obstacle(problem: Problem) -> Problem:

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from experiments.formats import (
     Record,
     checked_bases,
+    could_pair_further,
     hairpin_in,
     has_unit,
     plain_fold,
@@ -118,16 +119,23 @@ def read_molecules(
 
 
 def _stem_and_loop(bases: str, source: str, loop: Any) -> tuple[dict[str, Any], str]:
-    """The two settings, and a note if there are tails."""
+    """The two settings, and a note on what was left unpaired."""
     size = None if loop is None else MOLECULE_SETTINGS["loop"].type.read("loop", loop)
     fold = hairpin_in(bases, source, size)
     tails = fold.start, len(bases) - 1 - fold.end
-    note = (
-        f"{source}: the stem has {fold.pairs} pairs and the loop {fold.loop} nucleotides. Passed "
-        f"over unpaired tails of {tails[0]} at the 5′ end and {tails[1]} at the 3′ end."
-    )
+    remarks = []
+    if any(tails):
+        remarks.append(
+            f"Passed over unpaired tails of {tails[0]} at the 5′ end and {tails[1]} at the 3′ end."
+        )
+    if part := could_pair_further(bases, fold):
+        remarks.append(
+            f"Bases of the {part} could pair too. If the stem goes on there beyond a bulge, these "
+            "results do not hold."
+        )
+    sizes = f"{source}: the stem has {fold.pairs} pairs and the loop {fold.loop} nucleotides."
     stem = bases[fold.start : fold.start + fold.pairs]
-    return {"sequence": stem, "loop": fold.loop}, note if any(tails) else ""
+    return {"sequence": stem, "loop": fold.loop}, " ".join([sizes, *remarks]) if remarks else ""
 
 
 def _note_on_fold(bases: str, source: str) -> str:

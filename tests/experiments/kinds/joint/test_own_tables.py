@@ -117,3 +117,12 @@ def test_the_parity_plot_names_its_outliers_and_has_ticks():
     ax = plot.parity([1e3, 5e3, 9e4], [1e3, 12e3, 9e4], names=["a", "$b$", "c"])
     assert [text.get_text() for text in ax.texts] == ["$b$"]
     assert {1, 2, 5, 10, 20, 50} <= set(ax.get_xticks())
+
+
+def test_the_flag_that_is_offered_passes_over_the_substrate_and_names_rivals(cli):
+    Path("a.csv").write_text(
+        "Specimen length (mm),Bond length (mm),Concrete modulus (GPa),Loading rate,Pu (kN),"
+        "Bond strength (MPa)\n400,100,30,0.5,17,3.4\n400,200,30,0.5,20,2\n"
+    )
+    said = cli("joint example:joint --table a.csv").err
+    assert "'length=Bond length,measured=Pu'" in said and "Or measured may be" in said

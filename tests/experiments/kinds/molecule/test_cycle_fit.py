@@ -36,7 +36,7 @@ def assert_true(result, names=TRUTH):
 @pytest.mark.parametrize("speed", [0.1, 70.0, 5000.0])
 def test_fixed_steps_agree_with_the_adaptive_ones(speed):
     positions = np.linspace(180, 300, 256)
-    out, back = mean_cycle(Fronts(TRUE, "displacement"), positions, speed, repeats=False)
+    out, back = mean_cycle(Fronts(TRUE, "displacement"), positions, (speed, speed), repeats=False)
     exact = pull(TRUE, [180, 300, 180], speed, samples=511, trajectories=0).curve.force
     assert np.append(out, back[-2::-1]) == pytest.approx(exact, abs=3e-3)
 
@@ -44,7 +44,7 @@ def test_fixed_steps_agree_with_the_adaptive_ones(speed):
 def test_repeated_cycles_settle_where_many_pulls_do():
     path = [235, 255] * 9 + [235]
     exact = pull(TRUE, path, 70.0, samples=18 * 255 + 1, trajectories=0).curve.force
-    out, _ = mean_cycle(Fronts(TRUE, "displacement"), np.linspace(235, 255, 256), 70.0, True)
+    out, _ = mean_cycle(Fronts(TRUE, "displacement"), np.linspace(235, 255, 256), (70, 70), True)
     assert out == pytest.approx(exact[-511:-255], abs=3e-3)
 
 
@@ -149,8 +149,40 @@ def test_a_protein_is_suggested_and_found(pair, energy):
     data = curve.extension, curve.force + random.normal(0, 0.08, 400)
     assert f"at pair {pair}" in fit(Molecule(bases), data, "offset,salt").problems[0]
     held = fit(Molecule(bases), data, "offset,salt,extra_energy")
+    assert held.problems == ()
     assert held.findings["parameters"]["extra_energy"]["pair"] == pair
     assert abs(held["extra_energy"].value - energy) < 4 * held["extra_energy"].error
     assert held.experiment.extra_energy == {str(pair): held["extra_energy"].value}
     known = dataclasses.replace(held.experiment, extra_energy=None)
     assert fit(known, data, "extra_energy").experiment.extra_energy.keys() == {str(pair)}
+
+
+def write_cycles(name, *stacks, time="Time (s)"):
+    rows = np.hstack(stacks)
+    rows[0] = np.cumsum(np.concatenate([np.gradient(each[0]) for each in stacks]))
+    heading = f"{time},Trap position (nm),Force (pN)"
+    np.savetxt(name, rows.T, delimiter=",", header=heading, comments="")
+    return name
+
+
+def test_a_fast_return_has_its_own_speed(cycles, tmp_path):
+    fast = drawn_cycles(30, 1400.0, seed=4)[0]
+    ways = zip(np.split(cycles, 60, axis=1)[::2], np.split(fast, 60, axis=1)[1::2], strict=True)
+    file = write_cycles(tmp_path / "a.csv", *(leg for both in ways for leg in both))
+    assert_true(fit(START, file, list(TRUTH), speed="time", bin=2))
+
+
+def test_speeds_that_cannot_be_told_are_refused(cycles, tmp_path):
+    mixed = write_cycles(tmp_path / "a.csv", cycles, cycles * [[0.2], [1], [1]])
+    with pytest.raises(ValueError, match="a file of its own"):
+        fit(START, mixed, list(TRUTH), speed="time")
+    unitless = write_cycles(tmp_path / "b.csv", cycles * [[1000], [1], [1]], time="Time")
+    with pytest.raises(ValueError, match="times with no unit"):
+        fit(START, unitless, list(TRUTH), speed="time")
+    with pytest.raises(ValueError, match="says nothing of trap_stiffness"):
+        fit(START, cycles[1:], list(TRUTH), speed=70, x_is="extension")
+
+
+def test_a_held_attempt_rate_is_named(cycles):
+    held = fit(START, cycles[1:], "offset,trap_stiffness,loop_energy", speed=70, bin=2)
+    assert "attempt_rate may be wrong" in held.problems[0]

@@ -73,3 +73,9 @@ def test_the_command_reads_a_strand_as_its_stem_and_loop(tmp_path, cli):
 def test_a_loop_costs_more_as_it_grows(loop, cost):
     assert Molecule(STEM, loop=loop).loop_energy == pytest.approx(cost * KCAL_PER_MOL, rel=1e-4)
     assert Molecule(STEM, loop=loop, loop_energy=0.0).loop_energy == 0
+
+
+@pytest.mark.parametrize(("place", "extra"), [(12, "T"), (9, "TTTT"), (4, "C")])
+def test_a_bulge_that_could_be_a_loop_or_tails_draws_a_note(cli, place, extra):
+    with pytest.warns(UserWarning, match="could pair too"):
+        cli(f"dna {STEM[:place]}{extra}{STEM[place:]}TTTT{BACK} --hairpin")
