@@ -137,13 +137,16 @@ def test_a_molecule():
     assert np.arange(len(image)) @ image == pytest.approx(found.curve.xi, abs=0.03)
     view = landscape.front_landscape(HAIRPIN, d=475)
     ax = plot.front_profile(view)
-    same(ax.lines[0].get_data(), view.states.xi, view.states.free_energy / KT)
-    same(line(ax, "Wells"), view.wells.xi, view.wells.free_energy / KT)
+    same(ax.lines[0].get_data(), view.states.xi, view.states.free_energy)
+    same(line(ax, "Wells"), view.wells.xi, view.wells.free_energy)
+    same(plot.force_extension(found, x="d").lines[0].get_data(), found.curve.d, found.curve.force)
 
 
 def test_a_pull():
     found = dynamics.pull(HAIRPIN, [440, 520, 440], 100, samples=21)
     ax = plot.pulling_cycle(found)
+    trap, _ = line(plot.pulling_cycle(found, x="d"), "One pull, loading")
+    assert trap == pytest.approx(found.curve.d[:11]) and ax.texts[0].get_text() == "At 100 nm/s"
     same(line(ax, "Mean, loading"), found.curve.extension[:11], found.curve.force[:11])
     same(line(ax, "Mean, unloading"), found.curve.extension[10:], found.curve.force[10:])
     for leg, patch in enumerate(plot.rip_forces(found).patches, 1):

@@ -1,10 +1,11 @@
 """The signs that a molecule was pulled too fast for an equilibrium fit."""
 
 import dataclasses
+from collections.abc import Sequence
 
 import numpy as np
 
-from experiments.fitting import Series, Solution, Values
+from experiments.fitting import Rows, Series, Solution, Values
 from landscape import limits
 from landscape.model import Floats
 
@@ -41,7 +42,10 @@ def sign_of_haste(solution: Solution) -> str:
                 f"{rows.name} has hysteresis: the force is higher going up than coming down, and "
                 f"a cycle loses about {loss / thermal:.2g} kT. {_REMEDY}"
             )
-        forwards, backwards = _rips(rows.y, excess, rows.rising, rows.noise)
+        is_hairpin = len(problem.models[trace - 1].experiment.sequence) <= HAIRPIN_PAIRS
+        # On a long stem, a wide window would take any tooth that the model misses for a rip.
+        windows = _RIP_ROWS if is_hairpin else _RIP_ROWS[:1]
+        forwards, backwards = _rips(rows, excess, windows)
         # Noise in the force shifts the trap's position as it is found here, and at a sharp tooth
         # that looks like a rip. A true one also shows in the fit's own misfit.
         if forwards and 2 * backwards <= forwards and not solution.is_at_noise:
@@ -49,7 +53,6 @@ def sign_of_haste(solution: Solution) -> str:
                 f"In {rows.name} the molecule rips, and seldom or never hops back, so it was "
                 f"pulled faster than it settles. {_REMEDY}"
             )
-        is_hairpin = len(problem.models[trace - 1].experiment.sequence) <= HAIRPIN_PAIRS
         if is_hairpin and "salt" in problem.varied and values["salt"] > _ABSURD_SALT:
             return (
                 f"{rows.name} opens at a higher force than any usual salt explains. Check the "
@@ -79,10 +82,11 @@ def _work_lost(x: Floats, excess: Floats, rising: np.ndarray, noise: float) -> t
     return width * np.sum(up - down), width * noise * np.sum(1 / counts[:, both]) ** 0.5
 
 
-def _rips(y: Floats, excess: Floats, rising: np.ndarray, noise: float) -> tuple[int, int]:
+def _rips(recording: Rows, excess: Floats, windows: Sequence[int]) -> tuple[int, int]:
     """The steps that the data has and the model lacks: with the trap's motion, and against it."""
+    y, rising, noise = recording.y, recording.rising, recording.noise
     found = [(0.0, 0, 0)]
-    for rows in (each for each in _RIP_ROWS if 2 * each < y.size):
+    for rows in (each for each in windows if 2 * each < y.size):
         sense, step = np.where(rising, 1, -1)[rows : 1 - rows], np.repeat([-1, 1], rows) / rows
         drops = np.array([sense * np.convolve(each, step, "valid") for each in (y, excess)])
         drops -= np.median(drops, axis=1, keepdims=True)  # the steady rise between rips
