@@ -199,9 +199,9 @@ def _name_outliers(ax: Any, measured: Floats, predicted: Floats, names: Sequence
             ax.annotate(
                 names[row][:24],
                 (measured[row], predicted[row]),
-                (0, 4) if above else (0, -9),
+                (-2, 3) if above else (2, -8),  # away from the diagonal, where the others crowd
                 textcoords="offset points",
-                ha="center",
+                ha="right" if above else "left",
                 fontsize=7,
                 parse_math=False,
             )
