@@ -23,6 +23,7 @@ from ._limits import (
     TRAJECTORIES,
     TRAP_LOAD,
     require_stacks_for,
+    thermal_energy,
 )
 from ._loops import usual_loop_energy
 from ._molecule import Molecule
@@ -70,6 +71,7 @@ __all__ = [
     "own_stacks",
     "places_along",
     "require_stacks_for",
+    "thermal_energy",
     "unzipping",
     "usual_loop_energy",
     "warn_of_forces",

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from landscape.errors import InputError
-from landscape.limits import Limit
+from landscape.limits import BOLTZMANN, Limit
 
 KCAL_PER_MOL = 4184e21 / 6.02214076e23
 STEM = Limit(2, 2 * 10**6)
@@ -36,6 +36,11 @@ DNA = {
     "offset": Default(0.0, Limit(-1e7, 1e7)),
     "handle_pairs": Default(1000.0, Limit(0.0, 1e7)),
 }
+
+
+def thermal_energy(kelvin: float) -> float:
+    """k_B θ, in pN nm."""
+    return BOLTZMANN * 1e21 * kelvin
 
 
 def require_stacks_for(sequence: str, own_stacks: bool) -> None:

@@ -24,6 +24,7 @@ from ._limits import (
     STEM,
     STRANDS,
     require_stacks_for,
+    thermal_energy,
 )
 from ._loops import usual_loop_energy
 from ._polymers import Polymer, Stretched, dipole
@@ -185,7 +186,7 @@ class Molecule(eqx.Module):
     @property
     def thermal(self) -> float:
         """k_B θ, in pN nm."""
-        return limits.BOLTZMANN * 1e21 * self.temperature
+        return thermal_energy(self.temperature)
 
     @property
     def tether(self) -> Tether:

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from experiments.results import Columns, Estimate, Fit, Listing, Report
-from landscape import limits
 from landscape.dimensions import FORCE
+from landscape.molecule import thermal_energy
 
 # The best of hundreds of pairs gets up to about this many errors from noise alone.
 _CLEAR_ERRORS = 4
 
 
 def fit_extras(found: Fit) -> Report:
-    thermal = limits.BOLTZMANN * 1e21 * found.experiment.temperature
+    thermal = thermal_energy(found.experiment.temperature)
     summary: list[str | Listing] = []
     if obstacle := found.findings.get("parameters", {}).get("extra_energy"):
         summary.append(_obstacle_in_words(obstacle, found["extra_energy"], thermal))

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from experiments.fitting import Rows, Series, Solution, Values
-from landscape import limits
 from landscape.model import Floats
+from landscape.molecule import thermal_energy
 
 _REMEDY = "An equilibrium fit then gives wrong values. Record cycles, and fit them with --speed."
 # A cycle that loses this many k_B θ is out of equilibrium, if that is also this many errors.
@@ -36,7 +36,7 @@ def sign_of_haste(solution: Solution) -> str:
         rows, (trap, excess) = rows.chosen(~rows.wild), np.hstack(own)
         values = problem.values(solution.vector, problem.first_series[trace])
         loss, error = _work_lost(trap, excess, rows.rising, rows.noise)
-        thermal = limits.BOLTZMANN * 1e21 * values["temperature"]
+        thermal = thermal_energy(values["temperature"])
         if loss > max(_LEAST_LOSS * thermal, _LEAST_ERRORS * error):
             return (
                 f"{rows.name} has hysteresis: the force is higher going up than coming down, and "

@@ -24,11 +24,10 @@ from experiments.fitting import (
     with_best_offsets,
     with_error,
 )
-from landscape import limits
 from landscape.errors import InputError
 from landscape.limits import Limit
 from landscape.model import Floats
-from landscape.molecule import PAIR_ENERGY, Fronts
+from landscape.molecule import PAIR_ENERGY, Fronts, thermal_energy
 
 from ._experiment import MoleculeExperiment
 
@@ -59,7 +58,7 @@ def given_obstacle(experiment: MoleculeExperiment) -> int:
 
 
 def obstacle_parameter(experiment: MoleculeExperiment) -> Parameter:
-    thermal = limits.BOLTZMANN * 1e21 * experiment.temperature
+    thermal = thermal_energy(experiment.temperature)
     energies = [*(experiment.extra_energy or {}).values(), _USUAL_ENERGY * thermal]
     # An obstacle holds the pair shut. Only a given one may do the opposite.
     limit = Limit(_LEAST_ENERGY, PAIR_ENERGY.most) if energies[0] > _LEAST_ENERGY else PAIR_ENERGY
