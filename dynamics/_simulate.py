@@ -133,7 +133,7 @@ def relax(
     batch = Batch([chain], padded, d, reach, _tolerances([chain], tolerance, False))
     strongest = 1.0 if chain.strength is None else chain.strength.max()
     batch.descend(first_sample=0.02 / (strongest + 4 * (chain.n * chain.nu) ** 2))
-    broken = batch.state.broken[0].copy()
+    broken = batch.broken(0)
     energy, force, cohesive = _measure(springs_of(chain, padded.size), padded, d, broken)
     first_row = np.array([0, d, force, np.sum(broken), energy, cohesive, 0, 0, np.nan])
     batch.drive("relax", True, progress)

@@ -9,3 +9,7 @@ class FlowError(RuntimeError, ExpectedFailure):
 
 class SlowKernelWarning(UserWarning):
     """The CPU kernel could not be compiled as one native function."""
+
+
+class LongRunWarning(UserWarning):
+    """A flow will take more than ten minutes. The message says about how long."""

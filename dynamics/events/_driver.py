@@ -8,17 +8,20 @@ from typing import Any
 
 import jax
 import numpy as np
+from numpy.typing import NDArray
 
 from dynamics.steppers import Setting
 from landscape.limits import Control
-from landscape.model import Chain, Floats, stacked_springs
+from landscape.model import Chain, Floats, Integers, stacked_springs
 
+from ._choice import StepperChoice
 from ._engine import Mode
 from ._itinerary import Itinerary
 from ._kernel import Layout, default_device, kernel, layout_for
+from ._pace import Pace
 from ._record import Rows
 from ._state import Leg, State, Status
-from ._windows import Windows, width_for
+from ._windows import Windows, shapes_for
 
 Progress = Callable[[float], None]
 
@@ -67,11 +70,12 @@ class Batch:
         tolerance = np.resize(tolerances, len(lanes))
         self.setting = Setting(springs, origin, peak - origin, reversible, tolerance, noise)
         self.state = State(
-            x=x, broken=w >= peak[:, None], load=d - origin * self._held, t=each(0.0),
+            x=x, piece=(w >= peak[:, None]).astype(int), load=d - origin * self._held, t=each(0.0),
             work=each(0.0), heat=each(0.0), jump_heat=each(0.0), d_detach=each(np.nan),
             until_sample=each(0.0), next_step=each(1.0), stride=each(1.0), resting=each(False),
             switches=each(0), idle=each(0), steps=each(0), status=each(Status.DONE.value),
         )  # fmt: skip
+        self._choice = StepperChoice(self.setting)
         self.leg = Leg(each(0.0), each(1.0), each(1.0), each(False))
         self.itineraries: list[Itinerary] = []
         self.found: list[list[Rows]] = [[] for _ in chains]
@@ -80,6 +84,8 @@ class Batch:
         """Plan a path from rest at d = 0, or a full cycle."""
         if rates[0] is None:
             self.state.resting[:] = True
+        else:
+            self._choice.prepare_ramps()
         for lane, (rate, origin) in enumerate(
             zip(rates, self.setting.origin.tolist(), strict=False)
         ):
@@ -94,6 +100,8 @@ class Batch:
 
     def descend(self, first_sample: float) -> None:
         """Plan one chain's descent at the present load."""
+        if not self.setting.brittle:
+            self._choice.hand_over(np.ones(1, bool))
         self.itineraries = [Itinerary(None, 1, 0.0)]
         self.itineraries[0].legs = iter([Leg(self._load(0), 0.0, first_sample, False)])
 
@@ -110,20 +118,45 @@ class Batch:
         steps = max(16, _WORK_PER_CALL // (nodes * (self.count if layout == "serial" else 1)))
         budget = np.where(np.arange(width) < self.count, steps, 0)
         alone = width == 1 and layout == "serial" and mode != "relax" and not fields
-        window = width_for(self.chains[0].n) * (alone and self.setting.brittle and self._held)
-        windows = Windows(_lane(self.setting), window, mode == "ramp") if window else None
+        shapes = shapes_for(self.chains[0].n, self._choice.softened[0])
+        windows = None
+        if alone and shapes and not self._choice.general[0]:
+            windows = Windows(_lane(self.setting), shapes, mode == "ramp")
+        pace = Pace(self.chains[0].n)
         while self._is_running():
-            if windows is None or not self._through_window(windows, unzip):
-                state, record = unzip(self.setting, self.leg, self.state, budget)
-                self.state = State(*map(np.array, state))
-                for found, rows in zip(self.found, Rows.of(record, self.count), strict=True):
-                    found.append(rows)
+            if windows is None or self._choice.general[0] or not self._in_window(windows, unzip):
+                with pace.timing(self._broken_count):
+                    self._as_whole_chains(unzip, budget)
             if progress is not None:
                 progress(self._fraction_done())
         if progress is not None:
             progress(1.0)
 
-    def _through_window(self, windows: Windows, unzip: Callable[..., Any]) -> bool:
+    def broken(self, lane: int) -> NDArray[np.bool_]:
+        """The bonds of one chain that are past their peak."""
+        return self.state.piece[lane] > self._choice.peak_piece[lane]
+
+
+
+    def _as_whole_chains(self, unzip: Callable[..., Any], budget: Integers) -> None:
+        for setting, lanes in self._choice.groups(self.state.status == Status.RUNNING):
+            status = self.state.status
+            waiting = self.state._replace(status=np.where(lanes, status, Status.DONE.value))
+            state, record = unzip(setting, self.leg, waiting, budget)
+            self.state = State(*map(np.array, state))
+            self.state.status[~lanes] = status[~lanes]
+            for found, rows in zip(self.found, Rows.of(record, self.count), strict=True):
+                found.append(rows)
+        state, stuck = self.state, self.state.status == Status.OUTSIDE
+        if stuck.any():
+            state.piece[stuck] = state.piece[stuck] > self._choice.peak_piece[stuck, None]
+            state.status[stuck], state.idle[stuck] = Status.RUNNING, 0
+            self._choice.hand_over(stuck)
+
+    def _broken_count(self) -> int:
+        return int(self.broken(0).sum())
+
+    def _in_window(self, windows: Windows, unzip: Callable[..., Any]) -> bool:
         def advance(setting: Setting, leg: Leg, state: State) -> tuple[State, Rows]:
             steps = np.int64(_WORK_PER_CALL // state.x.size)
             state, record = unzip(*_as_batch((setting, leg, state, steps)))
@@ -167,15 +200,19 @@ class Batch:
 
     def _came_off_at(self, lane: int) -> float | None:
         last, law = (lane, self.chains[lane].n), self.setting.springs.law
-        at_peak = law.brittle or not self._held
-        released = self.state.broken[last] if at_peak else self.state.x[last] >= law.release[lane]
+        if law.brittle or not self._held:
+            released = self.state.piece[last] > self._choice.peak_piece[lane]
+        else:
+            released = self.state.x[last] >= law.release[lane]
         return self._load(lane) if released else None
 
     def _fraction_done(self) -> float:
         """A rough measure: bonds switched where any do, since that is where the time goes."""
-        plan, broken = self.itineraries[0], self.state.broken[0].sum() / (self.chains[0].n + 1)
+        plan, broken = self.itineraries[0], self._broken_count() / (self.chains[0].n + 1)
         within = broken if self.leg.speed[0] > 0 else 1 - broken
         return min(float(len(plan.path) - 1 + within) / plan.planned, 1.0)
+
+
 
 
 def _lane(tree: Any) -> Any:

@@ -29,7 +29,7 @@ from dynamics.steppers import (
 from landscape.limits import TIE
 from landscape.model import Pattern, Scalar
 
-from ._following import follow_linear, follow_nonlinear
+from ._following import STRAIGHT_KICK, follow_linear, follow_nonlinear
 from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record
 from ._state import Leg, State, Status
 
@@ -38,6 +38,8 @@ Mode = Literal["ramp", "quasi-static", "relax"]
 _MOST_IDLE_STEPS = 50_000
 _MOST_SWITCHES_PER_BOND = 1000
 _FOREVER = 1e100
+# A bond this many tolerances outside its piece is there by a missed crossing, not by a step's error.
+_MISSED_TOLERANCES = 100
 # Along a long, even chain a smooth law's folds tie in force. A jump has this much to spare.
 _NUDGE = 1e-10
 
@@ -46,7 +48,7 @@ class _Loop(NamedTuple):
     state: State
     record: Record
     branch: Branch | None = None
-    """Of the brittle bonds' present pattern, in a quasi-static run."""
+    """Of the present pieces, in a quasi-static run with a straight law."""
 
 
 def advance(
@@ -62,7 +64,7 @@ def advance(
     def repeat(turn: Callable[[Setting, Leg, _Loop], _Loop], resting: bool, loop: _Loop) -> _Loop:
         return lax.while_loop(
             lambda loop: going(loop) & (loop.state.resting == resting),
-            lambda loop: _within_window(setting, loop, turn(setting, leg, loop)),
+            lambda loop: _vouched_for(setting, loop, turn(setting, leg, loop)),
             loop,
         )
 
@@ -72,19 +74,23 @@ def advance(
     end, record, _ = lax.while_loop(
         going,
         lambda loop: repeat(_jump, False, repeat(_follow, True, loop)),
-        _Loop(state, record, branch_of(setting, state.broken) if setting.brittle else None),
+        _Loop(state, record, branch_of(setting, state.piece) if setting.straight else None),
     )
     # A jump that a force carries to the chain's end has no landing to record it.
     torn = (state.status == Status.RUNNING.value) & _torn_off(setting, end)
     return end, record.with_state(setting, end, _load_on(leg, setting, end), keep=torn, jump=True)
 
 
-def _within_window(setting: Setting, before: _Loop, after: _Loop) -> _Loop:
-    """Take a turn back, and stop, if it may have brought a crossing outside the window."""
-    window = setting.springs
-    if not isinstance(window, Window):
+def _vouched_for(setting: Setting, before: _Loop, after: _Loop) -> _Loop:
+    """Take a turn back, and stop, if the whole chain or the general stepper must take it."""
+    window, outside = setting.springs, None
+    if setting.straight and not setting.brittle:
+        outside = after.state.status > Status.DONE.value
+    if isinstance(window, Window):
+        beyond = window.cannot_vouch(after.state.piece != before.state.piece, after.state.load)
+        outside = beyond if outside is None else beyond | outside
+    if outside is None:
         return after
-    outside = window.cannot_vouch(after.state.broken != before.state.broken, after.state.load)
     stopped = before.state._replace(status=jnp.array(Status.OUTSIDE.value))
     state, rows, crossed = jax.tree.map(
         functools.partial(jnp.where, outside),
@@ -97,34 +103,36 @@ def _within_window(setting: Setting, before: _Loop, after: _Loop) -> _Loop:
 def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     """Move the load on to the next crossing, sample or stop."""
     start, record, _ = loop
-    # A held bond switches when the load passes its peak, so that load is a stop.
-    target = leg.target - setting.load_origin
-    held_switches = setting.springs.rigid & (start.broken[0] != (target >= setting.threshold))
-    held_switches &= setting.reversible | ~start.broken[0]
-    stop = jnp.where(held_switches, setting.threshold, target)
+    # A held bond switches when the load passes an edge, so that load is a stop.
+    target, (low, high) = leg.target - setting.load_origin, setting.bounds(start.piece[0])
+    held_switches = setting.springs.rigid & ((target >= high) | (target < low))
+    stop = jnp.where(held_switches, jnp.clip(target, low, high), target)
     remaining = jnp.maximum((stop - start.load) / leg.speed, 0)
     until = jnp.minimum(remaining, start.until_sample + (SAMPLES_PER_SOLVE - 1) * leg.spacing)
 
     flow = _flow_from(setting, start, leg.speed, start.until_sample, remaining)
     outcome, state = _solve(flow, start, until, False)
-    switched = state.broken != start.broken
     record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=True)
-    record = record.with_crossings(flow, start, switched, outcome.last.crossing_time)
+    record = record.with_crossings(flow, start, state.piece, outcome.last.crossing_time)
 
     arrived = outcome.elapsed >= remaining
     state = state._replace(load=jnp.where(arrived, stop, state.load), until_sample=until_sample)
     done = arrived & ~held_switches
     d = jnp.where(done, leg.target, setting.load_origin + state.load)
     done |= (leg.until_detached & _detached(setting, state)) | _torn_off(setting, state)
-    held_switches &= arrived
-    record = record.with_crossing(state.t, d, jnp.array(0), state.broken, keep=held_switches)
-    state = state._replace(broken=state.broken ^ (held_switches & setting.springs.held))
+    moves = jnp.where(target >= high, 1, -1) * (held_switches & arrived & setting.springs.held)
+    state = state._replace(piece=state.piece + moves)
+    broken = setting.broken(state.piece)
+    switched = broken != setting.broken(start.piece)
+    held_crosses = switched[0] & setting.springs.rigid
+    record = record.with_crossing(state.t, d, jnp.array(0), broken[0], keep=held_crosses)
 
-    any_switch = held_switches | switched.any()
-    shown = state._replace(broken=start.broken) if setting.brittle else state
-    record = record.with_state(setting, shown, d, outcome.total_velocity, keep=done | any_switch)
+    shown = state._replace(piece=start.piece) if setting.brittle else state
+    record = record.with_state(
+        setting, shown, d, outcome.total_velocity, keep=done | switched.any()
+    )
     if setting.brittle:
-        record = record.with_switch(setting, state, start.broken, keep=any_switch)
+        record = record.with_switch(setting, state, start.piece, keep=switched.any())
     return _Loop(_review(setting, start, state, d, done, record.rows > loop.record.rows), record)
 
 
@@ -139,16 +147,16 @@ def _descend(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     record = record.with_crossings(
         flow,
         start,
-        state.broken != start.broken,
+        state.piece,
         lambda node: jnp.where(
-            moved.broken[node] == start.broken[node],
+            moved.piece[node] == start.piece[node],
             outcome.elapsed,
             outcome.last.crossing_time(node),
         ),
     )
     # Long chains keep the field at some crossings only, so that memory stays O(n).
     every = 1 + setting.springs.n.astype(int) // 100
-    keep = state.resting | ((state.broken != start.broken).any() & (state.switches % every == 0))
+    keep = state.resting | ((state.piece != start.piece).any() & (state.switches % every == 0))
     total_velocity = jnp.where(state.resting, 0, outcome.total_velocity)
     record = record.with_state(setting, state, leg.target, total_velocity, keep=keep)
     state = state._replace(until_sample=until_sample)
@@ -162,20 +170,27 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     final = start.until_sample + leg.spacing / 2 > leg.speed * (leg.target - d)
     goal = jnp.where(final, leg.target, d + leg.speed * start.until_sample)
     if branch is not None:
-        stretch = follow_linear(setting, branch, start.broken, start.load, goal, leg.speed)
-        broken = start.broken
+        stretch = follow_linear(setting, branch, start.piece, start.load, goal, leg.speed)
+        piece = start.piece
     else:
         # A turning point that ties with a fold lies just above it, as with a brittle bond.
         reach = goal + final * TIE * jnp.maximum(
             goal - ~setting.springs.pulled * setting.threshold, 0
         )
         stretch = follow_nonlinear(setting, start.x, start.load, reach, leg.speed, start.stride)
-        broken = jnp.where(setting.springs.held, stretch.load, stretch.x) >= setting.threshold
+        piece = setting.piece_at(jnp.where(setting.springs.held, stretch.load, stretch.x))
+
+    released = piece + stretch.released * jnp.where(leg.speed > 0, 1, -1)
+    if setting.straight and not setting.brittle:
+        # The force is continuous, so the chain goes on through a kink if it stays stable.
+        branch = branch_of(setting, released)
+        stretch = stretch._replace(ended=stretch.ended & ~branch.stable)
+        piece = jnp.where(stretch.ended, piece, released)
 
     left = jnp.maximum(start.until_sample - jnp.abs(stretch.load - start.load), 0)
     state = start._replace(
         x=stretch.x,
-        broken=broken,
+        piece=piece,
         load=stretch.load,
         work=start.work + stretch.work,
         until_sample=jnp.where(stretch.arrived, leg.spacing, left),
@@ -185,12 +200,11 @@ def _follow(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     d = jnp.where(stretch.arrived, goal, _load_on(leg, setting, state))
     detached = leg.until_detached & _detached(setting, state) & ~stretch.ended
     record = record.with_state(setting, state, d, keep=stretch.arrived | stretch.ended | detached)
+    nudged = stretch.ended & setting.springs.pulled & (not setting.brittle)
     state = state._replace(
         x=jnp.where(stretch.ended & setting.springs.moving, stretch.kicked, state.x),
-        broken=broken ^ stretch.released,
-        load=state.load * (1 + leg.speed * _NUDGE * (stretch.ended & setting.springs.pulled))
-        if branch is None
-        else state.load,
+        piece=released,
+        load=state.load * (1 + leg.speed * _NUDGE * nudged),
         resting=~stretch.ended,
         jump_heat=jnp.zeros(()),
     )
@@ -222,9 +236,9 @@ def _jump(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
 def _flow_from(
     setting: Setting, start: State, speed: Scalar, until_sample: Scalar, until_stop: Scalar
 ) -> Flow:
-    common = setting, start.broken, start.load, speed, until_sample
-    if setting.brittle:
-        return LinearFlow(*common, branch_of(setting, start.broken))
+    common = setting, start.piece, start.load, speed, until_sample
+    if setting.straight:
+        return LinearFlow(*common, branch_of(setting, start.piece))
     return NonlinearFlow(*common, until_stop)
 
 
@@ -233,43 +247,47 @@ def _solve(flow: Flow, start: State, until: Scalar, to_rest: bool) -> tuple[Outc
     setting = flow.setting
     outcome = integrate(flow, start.x, until, start.next_step, to_rest)
     x = outcome.point.x
-    broken = start.broken ^ (flow.switched(x, outcome.last) & (outcome.point.crossed > 0))
+    piece = jnp.where(outcome.point.crossed > 0, flow.pieces_after(x, outcome.last), start.piece)
 
     # Every bond is checked, watched or not.
-    margin = jnp.where(broken, 1, -1) * (x - setting.threshold)
-    counts = setting.free & (setting.reversible | ~broken)
-    missed = jnp.any(counts & ~(margin >= -100 * setting.tolerance))
+    (low, high), slack = setting.bounds(piece), _MISSED_TOLERANCES * setting.tolerance
+    if setting.straight:
+        slack += STRAIGHT_KICK * setting.springs.law.width
+    missed = jnp.any(setting.free & ~((x >= low - slack) & (x <= high + slack)))
     status = jnp.where(missed, Status.MISSED.value, Status.RUNNING.value)
-    state = start.after(outcome.point, flow.speed, outcome.elapsed)._replace(
-        broken=broken,
+    state = start.after(outcome.point, flow.speed, outcome.elapsed)
+    failed = outcome.failed
+    if isinstance(outcome.last, ModalStep) and not setting.brittle:
+        failed |= outcome.last.heat_rounding(outcome.elapsed) > setting.tolerance * state.heat
+    return outcome, state._replace(
+        piece=piece,
         next_step=outcome.next_step,
         steps=start.steps + jnp.maximum(outcome.steps, 1),
-        status=jnp.where(outcome.failed, Status.NO_STEP.value, status),
+        status=jnp.where(failed, Status.NO_STEP.value, status),
     )
-    return outcome, state
 
 
 def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) -> State:
     """Put a chain that has come to rest exactly there, and switch the bonds that then tie."""
     setting = flow.setting
     near, rest = flow.equilibrium(state.x)
-    near &= jnp.all(state.broken == start.broken)
+    near &= jnp.all(state.piece == start.piece)
+    piece, next_step = setting.piece_at(rest), jnp.ones(())
     if isinstance(outcome.last, ModalStep):
         # In a long chain a whole jump can be smaller than the tolerance, and still owes its heat.
         near &= outcome.last.heat_to_come <= 1e-10 * (start.jump_heat + outcome.point.heat)
-    candidates = near & setting.free & (setting.reversible | ~state.broken)
-    late: Pattern = candidates & ((rest >= setting.threshold) != state.broken)
-    next_step = jnp.ones(())
-    if isinstance(flow, LinearFlow):
-        beyond = rest + flow.branch.unit * leg.speed * TIE * jnp.abs(state.load)
-        late = candidates & ((beyond >= setting.threshold) != state.broken)
-        # Order is preserved, so a jump switches bonds one way only; the rest is rounding.
-        late &= leg.speed * jnp.where(state.broken, 1, -1) <= 0
-        rest = jnp.where(late, setting.threshold, rest)
         next_step = outcome.last.t1 - outcome.last.t0  # the next jump will be much like this one
+        piece = state.piece  # a kink that ties is the next that the branch meets
+    candidates = near & setting.free & (setting.reversible | (state.piece == 0))
+    if isinstance(flow, LinearFlow) and setting.brittle:
+        piece = setting.piece_at(rest + flow.branch.unit * leg.speed * TIE * jnp.abs(state.load))
+        # Order is preserved, so a jump switches bonds one way only; the rest is rounding.
+        candidates &= leg.speed * (piece - state.piece) >= 0
+        rest = jnp.where(candidates & (piece != state.piece), setting.threshold, rest)
+    late = candidates & (piece != state.piece)
     return state._replace(
         x=jnp.where(near & setting.springs.moving, rest, state.x),
-        broken=state.broken ^ late,
+        piece=jnp.where(late, piece, state.piece),
         resting=near & ~late.any(),
         next_step=jnp.where(near, next_step, state.next_step),
     )
@@ -284,13 +302,13 @@ def _load_on(leg: Leg, setting: Setting, state: State) -> Scalar:
 def _detached(setting: Setting, state: State) -> Flag:
     last = setting.springs.last
     if setting.brittle:
-        return state.broken[last]
+        return state.piece[last] > 0
     return state.x[last] >= setting.springs.law.release
 
 
 def _torn_off(setting: Setting, state: State) -> Flag:
     """Under a force, the run ends with the last bond."""
-    return setting.springs.pulled & state.broken[setting.springs.last]
+    return setting.springs.pulled & setting.broken(state.piece[setting.springs.last])
 
 
 def _review(
@@ -303,12 +321,12 @@ def _review(
 ) -> State:
     """Close a turn: note when the last bond lets go, and whether the leg has ended or stalled."""
     n = setting.springs.n
-    switches = jnp.sum(state.broken != start.broken)
+    switches = jnp.sum(state.piece != start.piece)
     idle = jnp.where(progress | (switches > 0), 0, state.idle + state.steps - start.steps)
     stalled = (idle > _MOST_IDLE_STEPS) | (state.switches > _MOST_SWITCHES_PER_BOND * (n + 1))
     status = jnp.where(stalled | ~(state.t < _FOREVER), Status.STALLED.value, Status.RUNNING.value)
     status = jnp.where(done | _torn_off(setting, state), Status.DONE.value, status)
-    lets_go = jnp.isnan(state.d_detach) & state.broken[setting.springs.last]
+    lets_go = jnp.isnan(state.d_detach) & setting.broken(state.piece[setting.springs.last])
     return state._replace(
         d_detach=jnp.where(lets_go, d, state.d_detach),
         switches=state.switches + switches,

@@ -11,7 +11,7 @@ from jax import lax
 
 from dynamics.steppers import Branch, Flag, Index, Setting
 from landscape.limits import TIE
-from landscape.model import Law, Nodes, Pattern, Scalar, factorise, solve
+from landscape.model import Law, Nodes, Pattern, Pieces, Scalar, factorise, solve
 
 # A kink is crossed in a step of its own, from this far before it to this far after, relatively.
 _KINK_GAP = 1e-12
@@ -20,6 +20,8 @@ _SMALLEST_MOVE = 1e-10
 # A flow from the very fold would never leave it. Starting it this far on, in units of the law's
 # width, loses heat of the order of the cube, or of the square at a kink.
 _KICK = 1e-5
+# The exponential stepper follows a growing mode exactly, so a straight law can start closer.
+STRAIGHT_KICK = 1e-7
 _MOST_NEWTON_STEPS = 8
 
 
@@ -38,22 +40,31 @@ class Stretch(NamedTuple):
 
 
 def follow_linear(
-    setting: Setting, branch: Branch, broken: Pattern, load: Scalar, goal: Scalar, sense: Scalar
+    setting: Setting, branch: Branch, piece: Pieces, load: Scalar, goal: Scalar, sense: Scalar
 ) -> Stretch:
-    """Go to the load `goal` (not measured from the origin), or to the first bond's threshold."""
-    held = setting.springs.held
-    unit = jnp.where(held, 1.0, branch.unit)
-    exposed = jnp.where(sense > 0, ~broken, broken & setting.reversible) & (setting.free | held)
-    ends = jnp.where(exposed, sense * (setting.threshold + branch.sag) / unit, jnp.inf)
-    end = sense * jnp.min(ends)
-    # A bond exactly at its threshold is broken: a tie ends the branch only on the way up.
+    """Go to the load `goal` (not measured from the origin), or until a bond leaves its piece."""
+    springs, (low, high) = setting.springs, setting.bounds(piece)
+    unit, edge = jnp.where(springs.held, 1.0, branch.unit), jnp.where(sense > 0, high, low)
+    exposed = jnp.isfinite(edge) & (setting.free | springs.held)
+    ends = jnp.where(exposed, sense * (edge + branch.sag) / unit, jnp.inf)
+    first = jnp.min(ends)
+    end = sense * (first if setting.brittle else jnp.maximum(first, sense * load))
+    # A bond exactly at an edge is on the upper piece: a tie ends the branch only on the way up.
     passed = setting.load_origin + end * (1 - TIE) <= goal
     ended = jnp.isfinite(end) & (passed == (sense > 0))
     reached = jnp.where(ended, end, goal - setting.load_origin)
     x = branch.unit * reached - branch.sag
-    released = ended & (ends == sense * end)
-    work = branch.stiffness * (reached - load) * (setting.load_origin + (reached + load) / 2)
-    kicked = jnp.where(released, setting.threshold, x)
+    released = ended & (ends == first)
+    if setting.brittle:
+        mean_force = branch.stiffness * (setting.load_origin + (reached + load) / 2)
+        kicked = jnp.where(released, setting.threshold, x)
+    else:
+        force = springs.holding_force(x, reached, piece)
+        mean_force = force - branch.stiffness * (reached - load) / 2
+        shape = branch.response(1.0 * (released & setting.free))
+        kick = sense * STRAIGHT_KICK * springs.law.width
+        kicked = x + kick * shape / jnp.max(jnp.where(setting.free, shape, 0))
+    work = mean_force * (reached - load)
     return Stretch(x, reached, work, ~ended, ended, kicked, released, jnp.ones(()))
 
 

@@ -89,10 +89,11 @@ def _packed_kernel(one: Callable[..., Any], name: str, packing: Packing) -> Call
     def unzip(table: jax.Array) -> Any:
         return _as_one_function(lambda: lax.map(lane, table))
 
-    kind = packing.tree.unflatten(packing.leaves)[0].springs.law.form.kind
+    law = packing.tree.unflatten(packing.leaves)[0].springs.law
+    kind = law.form.kind
     # A file cannot tell when the code of a user's own law has changed.
     if kind in (Brittle, Morse, Softening):
-        key = name, kind.__name__, packing.leaves
+        key = name, kind.__name__, law.straight, packing.leaves
         return jax.jit(traced_once(unzip, key, packing.shape), compiler_options=_OPTIONS)
     return jax.jit(unzip, compiler_options=_OPTIONS)
 

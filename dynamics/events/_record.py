@@ -10,7 +10,7 @@ from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 
 from dynamics.steppers import Flag, Flow, Index, Outcome, Setting
-from landscape.model import Floats, Nodes, Pattern, Scalar
+from landscape.model import Floats, Nodes, Pieces, Scalar
 
 from ._state import Leg, State
 
@@ -62,18 +62,18 @@ class Record(NamedTuple):
     ) -> "Record":
         springs = setting.springs
         w = jnp.where(springs.held, d, setting.origin + state.x)
-        force, energy, cohesive, xi = springs.measure(w, d, state.broken)
+        force, energy, cohesive, xi = springs.measure(w, d, state.piece, setting.broken(state.piece))
         force += springs.drag(total_velocity)
         values = state.t, d, force, xi, energy, cohesive, state.work, state.heat
         return self._with_row((*values, state.jump_heat if jump else jnp.nan), w, keep)
 
-    def with_switch(self, setting: Setting, state: State, before: Pattern, keep: Flag) -> "Record":
+    def with_switch(self, setting: Setting, state: State, before: Pieces, keep: Flag) -> "Record":
         """Repeat the last row with brittle bonds switched. Only a held one changes the force."""
         springs = setting.springs
         t, d, force, _, energy, cohesive, *rest = self.curve[jnp.maximum(self.rows - 1, 0)]
-        opened = (state.broken.astype(float) - before) * springs.strength / springs.n
+        opened = (state.piece - before) * springs.strength / springs.n
         force -= jnp.where(springs.rigid, opened[0], 0)
-        values = t, d, force, state.broken.sum(), energy, cohesive + opened.sum() / 2, *rest
+        values = t, d, force, state.piece.sum(), energy, cohesive + opened.sum() / 2, *rest
         return self._with_row(values, jnp.where(springs.held, d, setting.origin + state.x), keep)
 
     def with_samples(
@@ -86,8 +86,8 @@ class Record(NamedTuple):
             record, t = carry
             now = state.after(step.at(t - step.t0), flow.speed, t)
             d = setting.load_origin + now.load
-            if not setting.brittle:
-                now = now._replace(broken=now.broken ^ flow.switched(now.x, step))
+            if not setting.straight:
+                now = now._replace(piece=flow.pieces_after(now.x, step))
             keep = not ramp or jnp.abs(leg.target - d) > jnp.abs(leg.speed) * leg.spacing / 2
             record = record.with_state(setting, now, d, step.total_velocity(t - step.t0), keep=keep)
             return record, t + (leg.spacing if ramp else (TRAJECTORY_RATIO - 1) * now.t)
@@ -98,8 +98,11 @@ class Record(NamedTuple):
         return record, t - outcome.elapsed
 
     def with_crossings(
-        self, flow: Flow, state: State, switched: Pattern, time_of: Callable[[Index], Scalar]
+        self, flow: Flow, state: State, after: Pieces, time_of: Callable[[Index], Scalar]
     ) -> "Record":
+        """Note each bond that passed its peak on the way from `state` to the pieces `after`."""
+        broken = flow.setting.broken(after)
+        switched = broken != flow.setting.broken(state.piece)
         index = jnp.arange(switched.size)
 
         def next_after(node: ArrayLike) -> Index:
@@ -109,14 +112,14 @@ class Record(NamedTuple):
             record, node = carry
             t = time_of(node)
             d = flow.setting.load_origin + (state.load + flow.speed * t)
-            return record.with_crossing(state.t + t, d, node, state.broken), next_after(node)
+            return record.with_crossing(state.t + t, d, node, broken[node]), next_after(node)
 
         return lax.while_loop(lambda carry: carry[1] < index.size, note, (self, next_after(-1)))[0]
 
     def with_crossing(
-        self, t: Scalar, d: Scalar, node: Index, was_broken: Pattern, keep: ArrayLike = True
+        self, t: Scalar, d: Scalar, node: Index, broke: Flag, keep: ArrayLike = True
     ) -> "Record":
-        row = jnp.array((t, d, node + 1, ~was_broken[node]), dtype=float)
+        row = jnp.array((t, d, node + 1, broke), dtype=float)
         return self._replace(
             crossings=_put(self.crossings, row, self.crossed), crossed=self.crossed + keep
         )

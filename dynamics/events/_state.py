@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 from dynamics.steppers import Flag, Index, Point
-from landscape.model import Nodes, Pattern, Scalar
+from landscape.model import Nodes, Pieces, Scalar
 
 
 class Status(enum.IntEnum):
@@ -14,7 +14,7 @@ class Status(enum.IntEnum):
     STALLED = 3
     MISSED = 4
     OUTSIDE = 5
-    """The next turn would leave the window."""
+    """The next turn lies beyond what this kernel can vouch for. The state is that before it."""
 
 
 class Leg(NamedTuple):
@@ -34,7 +34,8 @@ class State(NamedTuple):
     """`x` and `load` are measured from the setting's origin."""
 
     x: Nodes
-    broken: Pattern
+    piece: Pieces
+    """Which of the `Setting`'s edges each bond has passed, as a count."""
     load: Scalar
     t: Scalar
     work: Scalar

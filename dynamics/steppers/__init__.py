@@ -1,14 +1,16 @@
 """One step of the flow, for each kind of bond, and the call of diffrax that takes them."""
 
 from ._exponential import Branch, LinearFlow, ModalStep, branch_of
-from ._far_field import FarSide, bands_of
+from ._far_field import Bands, FarEnd, FarSide, bands_of
 from ._flow import Flag, Flow, Index, Outcome, Point, Setting, integrate
 from ._langevin import NoisyStepper
 from ._rosenbrock import NonlinearFlow
-from ._window import Window
+from ._window import Window, ports_of
 
 __all__ = [
+    "Bands",
     "Branch",
+    "FarEnd",
     "FarSide",
     "Flag",
     "Flow",
@@ -24,4 +26,5 @@ __all__ = [
     "bands_of",
     "branch_of",
     "integrate",
+    "ports_of",
 ]

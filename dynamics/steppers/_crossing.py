@@ -1,11 +1,11 @@
-"""The first time at which a brittle bond reaches its threshold within a step."""
+"""The first time at which a bond reaches the edge of its piece within a step."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
 
-from landscape.model import Nodes, Pattern, Scalar
+from landscape.model import Nodes, Pattern, Pieces, Scalar
 
 from ._flow import Flag, Index
 from ._lanczos import Modes, PerMode
@@ -13,56 +13,60 @@ from ._lanczos import Modes, PerMode
 _MOST_ADVANCES = 200
 
 
+class Exits(NamedTuple):
+    """The edges that bonds could cross: one for each node, or one for each and then a second."""
+
+    margin: Nodes
+    """The node's distance from the edge."""
+    side: Nodes
+    """1 where the node is above the edge, and −1 where it is below."""
+    earliest: Nodes
+    """A lower bound on the time of crossing. Infinite for an edge that need not be watched."""
+
+
 class Crossing(NamedTuple):
     time: Scalar
     """No bond crosses before this."""
-    node: Index
-    """The node that crosses then, or −1."""
+    exit: Index
+    """Which of the `Exits` is taken then, or −1."""
     doubt: Scalar
     """The first time at which the modes were too rough to rule a crossing out, or infinity."""
 
 
-def at_a_front(broken: Pattern, linked: Pattern) -> Pattern:
-    """The nodes that can be the next to cross.
+def at_a_front(piece: Pieces, linked: Pattern) -> Pattern:
+    """The nodes that can be the next to cross upwards, or downwards if their bond is slack.
 
-    A node at the threshold moves back from it while both neighbours are on its own side, so only
-    the first node, and those beside a bond in the other state, need watching.
+    Such a node moves back from an edge while both neighbours are on its own side, so only
+    the first node, and those beside a bond on another piece, need watching.
     """
-    front = (broken[1:] != broken[:-1]) & linked
+    front = (piece[1:] != piece[:-1]) & linked
     return jnp.pad(front, (0, 1)) | jnp.pad(front, (1, 0), constant_values=True)
 
 
 def first_crossing(
-    modes: Modes,
-    margin: Nodes,
-    side: Nodes,
-    drift: Nodes,
-    earliest: Nodes,
-    length: Scalar,
-    tolerance: Scalar,
+    modes: Modes, exits: Exits, drift: Nodes, length: Scalar, tolerance: Scalar
 ) -> Crossing:
-    """Search the nodes in the order of `earliest`, a lower bound on each one's crossing time.
-
-    `margin` is the distance from the threshold, and grows when a node moves towards `side`.
-    """
+    """Search the exits in the order of their `earliest` times."""
+    margin, side, earliest = exits
     index = jnp.arange(margin.size)
 
     def search(carry: tuple[Crossing, Nodes, Scalar]) -> tuple[Crossing, Nodes, Scalar]:
         best, waiting, soonest = carry
-        node = jnp.min(jnp.where(waiting == soonest, index, index.size - 1))
+        tried = jnp.min(jnp.where(waiting == soonest, index, index.size - 1))
+        node = tried % drift.size
         column = modes.basis[:, node]
         time, crosses, doubt = _approach(
-            jnp.maximum(margin[node], 0),
-            side[node] * drift[node],
-            side[node] * (column @ modes.mixing),
+            jnp.maximum(margin[tried], 0),
+            side[tried] * drift[node],
+            side[tried] * (column @ modes.mixing),
             modes.rate,
             column[-2:, None] * modes.mixing[-2:],
             best.time,
             tolerance,
         )
-        crosses &= (time < best.time) | (best.node < 0)
-        found = jnp.where(crosses, node, jnp.where(time < best.time, -1, best.node))
-        waiting = jnp.where(index == node, jnp.inf, waiting)
+        crosses &= (time < best.time) | (best.exit < 0)
+        found = jnp.where(crosses, tried, jnp.where(time < best.time, -1, best.exit))
+        waiting = jnp.where(index == tried, jnp.inf, waiting)
         return Crossing(time, found, jnp.minimum(doubt, best.doubt)), waiting, jnp.min(waiting)
 
     start = Crossing(length, jnp.array(-1), jnp.array(jnp.inf)), earliest, jnp.min(earliest)
@@ -83,6 +87,9 @@ def _approach(
     Each advance ends where a lower bound on g vanishes, so no root is ever stepped over, however
     briefly the bond crosses. Near a simple root the advances converge quadratically.
     """
+    # An advance lasts no longer than a growing mode takes to double.
+    longest = jnp.where(rate.min() < 0, -jnp.log(2) / rate.min(), jnp.inf)
+    growth = jnp.where(rate < 0, 2, 1)
 
     def advance(carry: tuple[Scalar, Flag, Scalar, Index]) -> tuple[Scalar, Flag, Scalar, Index]:
         t, _, doubt, count = carry
@@ -95,14 +102,15 @@ def _approach(
         doubt = jnp.where(error > tolerance + jnp.abs(gap), jnp.minimum(doubt, t), doubt)
         crosses = (gap <= noise) & (slope < 0)
 
-        # Modes that carry the node away fade, which bends g down by at most `bend`.
+        # Modes that fade as they carry the node away, or grow as they bring it closer, bend g down
+        # by at most `bend`.
         gap = jnp.maximum(gap, noise) + 1e-200
-        bend = jnp.sum(jnp.maximum(current, 0) * rate)
+        bend = jnp.sum(jnp.maximum(current * rate, 0) * growth)
         root = jnp.sqrt(slope**2 + 2 * bend * gap)
         by_parabola = jnp.where(slope < 0, 2 * gap / (root - slope), (root + slope) / bend)
-        fall = -drift - jnp.sum(jnp.minimum(current, 0))
+        fall = -drift - jnp.sum(jnp.minimum(current, 0) * growth)
         by_line = jnp.where(fall > 0, gap / fall, jnp.inf)
-        ahead = jnp.minimum(t + jnp.fmax(by_parabola, by_line), length)
+        ahead = jnp.minimum(t + jnp.minimum(jnp.fmax(by_parabola, by_line), longest), length)
         return jnp.where(crosses, t, ahead), crosses, doubt, count + 1
 
     def searching(carry: tuple[Scalar, Flag, Scalar, Index]) -> Flag:

@@ -1,4 +1,4 @@
-"""The flow of brittle bonds, which is linear while they keep their states.
+"""The flow of a straight law, which is linear while each bond keeps to its piece.
 
 With B the Hessian and p the equilibrium under a unit load, the velocity is a steady drift
 `speed` × p plus exp(−Bt) on the rest. A step reduces that rest to a few modes, and reads the
@@ -11,11 +11,11 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from landscape.model import Hessian, Nodes, Pattern, Scalar
+from landscape.model import Hessian, Nodes, Pieces, Scalar
 
-from ._crossing import at_a_front, first_crossing
+from ._crossing import Exits, at_a_front, first_crossing
 from ._flow import REST, Flag, Flow, Index, Point, Setting, Step, Verdict
-from ._lanczos import Modes, decaying_modes
+from ._lanczos import Modes, leading_modes
 from ._window import Bordered, inverse
 
 # The modes are best at about ten times 1/shift, which is where the next crossing is expected.
@@ -24,28 +24,38 @@ _LENGTH_PER_GAP = 2.0
 _GROWTH = 8.0
 # An error at a sample is not carried forward, so it may be this much larger.
 _SAMPLE_SLACK = 100.0
+# Where the force is continuous, a bond leaves its piece this far past the kink, relatively, so
+# that rounding cannot switch it straight back.
+_PAST_KINK = 1e-13
+# The relative rounding error of a term of the heat, which has passed through the eigensolver.
+_HEAT_ROUNDING = 1e-14
 
 
 class Branch(NamedTuple):
-    """The equilibria x = `unit` × load − `sag` of one pattern of bonds."""
+    """The equilibria x = `unit` × load − `sag` of one choice of pieces."""
 
     hessian: Hessian | Bordered
     unit: Nodes
     sag: Nodes
     stiffness: Scalar
+    stable: Flag
+
+    def response(self, forces: Nodes) -> Nodes:
+        """How far the equilibrium moves under `forces` on the nodes."""
+        return inverse(self.hessian, 0.0)[0](forces)
 
 
 @jax.jit
-def branch_of(setting: Setting, broken: Pattern) -> Branch:
+def branch_of(setting: Setting, piece: Pieces) -> Branch:
     springs = setting.springs
-    level = jnp.full(broken.shape, setting.origin)
-    hessian = setting.springs.free_hessian(level, setting.load_origin, broken)
-    solve = inverse(hessian, 0.0)
-    unit = solve(springs.drive(level, setting.load_origin, broken))
-    sag = solve(springs.gradient(level, setting.load_origin, broken))
-    force = functools.partial(springs.holding_force, broken=broken)
+    level = jnp.full(piece.shape, setting.origin)
+    hessian = setting.springs.free_hessian(level, setting.load_origin, piece)
+    solve, stable = inverse(hessian, 0.0)
+    unit = solve(springs.drive(level, setting.load_origin, piece))
+    sag = solve(springs.gradient(level, setting.load_origin, piece))
+    force = functools.partial(springs.holding_force, piece=piece)
     stiffness = jax.jvp(force, (level, setting.load_origin), (unit, jnp.ones(())))[1]
-    return Branch(hessian, unit, sag, stiffness)
+    return Branch(hessian, unit, sag, stiffness, stable | setting.brittle)
 
 
 class ModalStep(Step):
@@ -59,6 +69,8 @@ class ModalStep(Step):
     power_slope: Scalar
     node: Index
     """The node whose crossing ended the step, or −1."""
+    rose: Flag
+    """Whether it crossed upwards."""
 
     def at(self, elapsed: Scalar) -> Point:
         modes = self.modes
@@ -86,6 +98,10 @@ class ModalStep(Step):
         modes, taken = self.modes, self.t1 - self.t0
         return jnp.sum(modes.power * jnp.exp(-2 * modes.rate * taken) / modes.rate) / (2 * self.n)
 
+    def heat_rounding(self, elapsed: Scalar) -> Scalar:
+        """Where B is nearly singular the drift is huge, and the transient all but cancels it."""
+        return _HEAT_ROUNDING * elapsed * (self.drift @ self.drift) / self.n
+
     def crossing_time(self, node: Index) -> Scalar:
         return self.t1
 
@@ -98,7 +114,7 @@ class LinearFlow(Flow):
         # that adding the origin to x would lose.
         origin = self.setting.origin
         at_origin, change = jax.jvp(
-            lambda w, d: self.setting.springs.gradient(w, d, self.broken),
+            lambda w, d: self.setting.springs.gradient(w, d, self.piece),
             (jnp.full(x.shape, origin), self.setting.load_origin),
             (x, self.load + self.speed * t),
         )
@@ -107,39 +123,38 @@ class LinearFlow(Flow):
     def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
         setting, branch = self.setting, self.branch
         drift = self.speed * branch.unit
-        fading = self.velocity(t0, start.x) - drift
+        velocity = self.velocity(t0, start.x)
+        fading = velocity - drift
         # A very stiff grip turns the last digits of the first node into a large, false velocity.
         rounding = 1e-12 * setting.springs.grip * (jnp.abs(start.x) + jnp.abs(self.load))
         fading = jnp.where((jnp.arange(fading.size) == 0) & (jnp.abs(fading) < rounding), 0, fading)
-        modes = decaying_modes(branch.hessian, fading, _SHIFT_TIMES_LENGTH / length)
+        modes = leading_modes(branch.hessian, fading, _SHIFT_TIMES_LENGTH / length, branch.stable)
 
-        side = jnp.where(self.broken, 1.0, -1.0)
-        margin = side * (start.x - setting.threshold)
-        watched = at_a_front(self.broken, setting.springs.shear > 0) & setting.free
-        watched &= setting.reversible | ~self.broken
-        fastest = jnp.max(jnp.abs(fading)) + jnp.max(jnp.abs(drift)) + jnp.finfo(float).tiny
-        earliest = jnp.where(watched, jnp.maximum(margin, 0) / fastest, jnp.inf)
-        taken, node, doubt = first_crossing(
-            modes, margin, side, drift, earliest, length, jnp.min(setting.allowance(start.x))
+        if setting.brittle:
+            exits = self._brittle_exits(start.x, fading, drift)
+        else:
+            exits = self._exits_at_kinks(start.x, modes, drift, length)
+        taken, taken_exit, doubt = first_crossing(
+            modes, exits, drift, length, jnp.min(setting.allowance(start.x))
         )
+        crossed = taken_exit >= 0
+        node = jnp.where(crossed, taken_exit % drift.size, -1)
 
-        d = setting.load_origin + self.load + self.speed * t0
-        power = branch.stiffness * self.speed
         step = ModalStep(
-            t0,
-            t0 + taken,
-            start,
-            modes,
-            drift,
-            setting.springs.lift,
-            setting.springs.n,
-            power * d,
-            power * self.speed,
-            node,
+            t0=t0,
+            t1=t0 + taken,
+            start=start,
+            modes=modes,
+            drift=drift,
+            lift=setting.springs.lift,
+            n=setting.springs.n,
+            power=self.speed * self._equilibrium_force(t0, start.x, velocity),
+            power_slope=branch.stiffness * self.speed**2,
+            node=node,
+            rose=exits.side[taken_exit] < 0,
         )
         end = step.at(taken)
-        crossed = node >= 0
-        x = jnp.where(jnp.arange(margin.size) == node, setting.threshold, end.x)
+        x = jnp.where(setting.brittle & (jnp.arange(drift.size) == node), setting.threshold, end.x)
 
         # The last two terms of the Lanczos series estimate its error.
         weight = jnp.max(jnp.abs(modes.basis[-2:]) / setting.allowance(start.x, x), axis=1)
@@ -151,7 +166,7 @@ class LinearFlow(Flow):
         doubt = jnp.where(doubt <= taken, doubt, jnp.inf)
         doubt = jnp.where(error_at(taken) <= 1, doubt, jnp.minimum(doubt, taken))
         doubt = jnp.where(error_at(sample) <= _SAMPLE_SLACK, doubt, jnp.fmin(doubt, sample))
-        trusted = (doubt == jnp.inf) & jnp.isfinite(end.heat)
+        trusted = (doubt == jnp.inf) & jnp.isfinite(end.heat) & modes.valid
         next_step = jnp.where(
             trusted,
             jnp.where(
@@ -162,11 +177,40 @@ class LinearFlow(Flow):
         verdict = Verdict(jnp.where(trusted, error_at(taken), jnp.inf), taken, next_step)
         return end._replace(x=x, crossed=crossed.astype(float)), verdict, step
 
+    def _equilibrium_force(self, t: Scalar, x: Nodes, velocity: Nodes) -> Scalar:
+        """What the force would be at the present load if the chain rested on this branch."""
+        springs, d = self.setting.springs, self.setting.load_origin + self.load + self.speed * t
+        if self.setting.brittle:
+            return self.branch.stiffness * d
+        force = springs.holding_force(x, d, self.piece) + springs.drag(springs.lift @ velocity)
+        return force - self.branch.unit @ velocity / springs.n
+
+    def _brittle_exits(self, x: Nodes, fading: Nodes, drift: Nodes) -> Exits:
+        setting, broken = self.setting, self.piece > 0
+        side = jnp.where(broken, 1.0, -1.0)
+        margin = side * (x - setting.threshold)
+        watched = at_a_front(self.piece, setting.springs.shear > 0) & setting.free
+        watched &= setting.reversible | ~broken
+        fastest = jnp.max(jnp.abs(fading)) + jnp.max(jnp.abs(drift)) + jnp.finfo(float).tiny
+        return Exits(margin, side, jnp.where(watched, jnp.maximum(margin, 0) / fastest, jnp.inf))
+
+    def _exits_at_kinks(self, x: Nodes, modes: Modes, drift: Nodes, length: Scalar) -> Exits:
+        """The edge above each node, and then the edge below."""
+        setting, (low, high) = self.setting, self.setting.bounds(self.piece)
+        margin = jnp.concatenate([high * (1 + _PAST_KINK) - x, x - low * (1 - _PAST_KINK)])
+        front = at_a_front(self.piece, setting.springs.shear > 0)
+        # A bond that pulls can draw its own node down through a kink, far from any front.
+        watched = jnp.concatenate([front, front | jnp.isfinite(high)]) & jnp.tile(setting.free, 2)
+        amplitudes = jnp.abs(modes.mixing) @ jnp.exp(jnp.maximum(-modes.rate * length, 0))
+        fastest = jnp.abs(drift) + amplitudes @ jnp.abs(modes.basis) + jnp.finfo(float).tiny
+        earliest = jnp.where(watched, jnp.maximum(margin, 0) / jnp.tile(fastest, 2), jnp.inf)
+        return Exits(margin, jnp.repeat(jnp.array([-1.0, 1.0]), x.size), earliest)
+
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
         rest = self.branch.unit * self.load - self.branch.sag
         near = jnp.abs(x - rest) <= REST * self.setting.allowance(x)
-        return jnp.all(near | ~self.setting.springs.moving), rest
+        return jnp.all(near | ~self.setting.springs.moving) & self.branch.stable, rest
 
-    def switched(self, x: Nodes, step: Step) -> Pattern:
+    def pieces_after(self, x: Nodes, step: Step) -> Pieces:
         assert isinstance(step, ModalStep)
-        return jnp.arange(x.size) == step.node
+        return self.piece + (jnp.arange(x.size) == step.node) * jnp.where(step.rose, 1, -1)

@@ -7,9 +7,9 @@ import diffrax
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Int
+from jaxtyping import Array, Bool, Float, Int
 
-from landscape.model import Nodes, Pattern, Scalar, Springs
+from landscape.model import Nodes, Pattern, Pieces, Scalar, Springs
 
 Flag = Bool[Array, ""]
 Index = Int[Array, ""]
@@ -44,6 +44,33 @@ class Setting(NamedTuple):
         return self.springs.law.brittle
 
     @property
+    def straight(self) -> bool:
+        """Whether the flow is taken as linear between the law's kinks."""
+        return self.springs.law.straight
+
+    @property
+    def edges(self) -> Float[Array, "edges"]:
+        """Where a bond passes from one piece to the next: each kink, or else just the peak."""
+        if self.straight and not self.brittle:
+            return self.springs.law.kinks  # the origin is 0
+        return self.threshold[None]
+
+    def bounds(self, piece: Pieces) -> tuple[Nodes, Nodes]:
+        """The edges below and above `piece`. They are infinite where a bond cannot leave it."""
+        low, high = jnp.full(piece.shape, -jnp.inf), jnp.full(piece.shape, jnp.inf)
+        for number, edge in enumerate(self.edges):
+            low = jnp.where((piece == number + 1) & self.reversible, edge, low)
+            high = jnp.where(piece == number, edge, high)
+        return low, high
+
+    def piece_at(self, x: Nodes) -> Pieces:
+        return (x[..., None] >= self.edges).sum(axis=-1)
+
+    def broken(self, piece: Pieces) -> Pattern:
+        """The bonds that are past the law's peak."""
+        return piece > (self.edges < self.threshold).sum()
+
+    @property
     def load_origin(self) -> Scalar:
         """A force is measured from 0."""
         return jnp.where(self.springs.pulled, 0.0, self.origin)
@@ -69,7 +96,7 @@ class Point(NamedTuple):
     work: Scalar
     heat: Scalar
     crossed: Scalar
-    """1 once a bond has passed its peak, else 0."""
+    """1 once a bond has left its piece, else 0."""
 
 
 class Verdict(NamedTuple):
@@ -109,7 +136,7 @@ class Flow(eqx.Module):
     """The flow under the load `load` + `speed` × t."""
 
     setting: Setting
-    broken: Pattern
+    piece: Pieces
     load: Scalar
     speed: Scalar
     until_sample: Scalar
@@ -127,8 +154,8 @@ class Flow(eqx.Module):
         """Whether `x` has come to rest at the fixed load, and the exact state of rest."""
 
     @abc.abstractmethod
-    def switched(self, x: Nodes, step: Step) -> Pattern:
-        """The bonds that changed state in `step`, which ended at `x`."""
+    def pieces_after(self, x: Nodes, step: Step) -> Pieces:
+        """The piece that each bond is on after `step`, which ended at `x`."""
 
 
 class Outcome(NamedTuple):
@@ -189,7 +216,7 @@ def _vector_field(t: Any, y: Point, flow: Flow) -> Point:
     springs, origin = flow.setting.springs, flow.setting.origin
     velocity = flow.velocity(t, y.x)
     d = flow.setting.load_origin + flow.load + flow.speed * t
-    force = springs.holding_force(origin + y.x, d, flow.broken) + springs.drag(velocity.sum())
+    force = springs.holding_force(origin + y.x, d, flow.piece) + springs.drag(velocity.sum())
     return Point(velocity, flow.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
 
 

@@ -1,14 +1,15 @@
-"""A few decaying modes that stand in for exp(−Bt) u."""
+"""A few modes that stand in for exp(−Bt) u."""
 
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, Float
+from jaxtyping import Array, Bool, Float
 
 from landscape.model import Hessian, Nodes, Scalar
 
 from ._eigen import eigenpairs
+from ._flow import Flag
 from ._window import Bordered, inverse
 
 # Enough for one step per crossing at the default tolerance.
@@ -24,20 +25,23 @@ class Modes(NamedTuple):
     rate: PerMode
     power: PerMode
     """Each mode's share of |u|²."""
+    valid: Bool[Array, ""]
+    """False if a mode grows faster than the shift, which the method cannot follow."""
 
     def travel(self, t: Scalar) -> PerMode:
         """∫₀ᵗ exp(−rate s) ds."""
         return -jnp.expm1(-self.rate * t) / self.rate
 
 
-def decaying_modes(hessian: Hessian | Bordered, u: Nodes, shift: Scalar) -> Modes:
+def leading_modes(hessian: Hessian | Bordered, u: Nodes, shift: Scalar, stable: Flag) -> Modes:
     """Lanczos on (B + shift)⁻¹, which converges at a rate that does not depend on n.
 
     The vectors are not reorthogonalised. The three-term recurrence approximates functions of a
     matrix stably even after orthogonality is lost (Druskin, Greenbaum and Knizhnerman, 1998), as
     long as nothing relies on that orthogonality, and nothing here does.
+    Unless B is `stable`, a rate may be negative.
     """
-    solve = inverse(hessian, shift)
+    solve, valid = inverse(hessian, shift)
 
     def extend(carry: tuple[Nodes, Nodes, Scalar], _: None) -> tuple[tuple, tuple]:
         vector, previous, below = carry
@@ -55,9 +59,10 @@ def decaying_modes(hessian: Hessian | Bordered, u: Nodes, shift: Scalar) -> Mode
     values, vectors = eigenpairs(diagonal, above)
     # Rounding can push a value just outside (0, 1/shift), where its mode would grow.
     values = jnp.maximum(values, 1e-17 * values.max() + 1e-120)
-    rate = jnp.maximum(1 / values - shift, 1e-17 * shift)
+    rate = 1 / values - shift
+    rate = jnp.where(stable | (rate >= 0), jnp.maximum(rate, 1e-17 * shift), rate)
     weight = size * vectors[0]
-    return Modes(basis, vectors * weight, rate, weight**2)
+    return Modes(basis, vectors * weight, rate, weight**2, valid)
 
 
 def _unit(vector: Nodes, size: Scalar) -> Nodes:

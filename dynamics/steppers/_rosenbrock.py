@@ -10,7 +10,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from landscape.model import Factors, Nodes, Pattern, Scalar, factorise, solve
+from landscape.model import Factors, Nodes, Pieces, Scalar, factorise, solve
 
 from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
 
@@ -163,7 +163,7 @@ class NonlinearFlow(Flow):
             t0, t0 + taken, length, start, powers, work, overlaps, totals, taken, setting.threshold
         )
         end = step.at(taken)
-        end = end._replace(crossed=jnp.any(self.switched(end.x, step)).astype(float))
+        end = end._replace(crossed=jnp.any(self.pieces_after(end.x, step) != self.piece).astype(float))
         # A held bond, or those of a stiff chain, can change the force without bending the motion.
         work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ force
         bond = setting.springs.law.peak_force * setting.threshold
@@ -203,7 +203,7 @@ class NonlinearFlow(Flow):
     def _leverage(self, x: Nodes, powers: Powers, length: Scalar) -> Nodes:
         """A node that creeps across its peak turns a small error into a large one in the load."""
         slowest = jnp.minimum(jnp.abs(_slope(powers, 0.0)), jnp.abs(_slope(powers, 1.0)))
-        crosses = (x + _motion(powers, 1.0) >= self.setting.threshold) != self.broken
+        crosses = (x + _motion(powers, 1.0) >= self.setting.threshold) != self.piece
         ratio = 2 * jnp.abs(self.speed) * length / (slowest + jnp.finfo(float).tiny)
         return jnp.where(crosses, jnp.clip(ratio, 1, 100), 1)
 
@@ -227,7 +227,7 @@ class NonlinearFlow(Flow):
         for _ in range(2):
             bend = 2 * powers[1] + turn * (6 * powers[2] + turn * 12 * powers[3])
             turn = jnp.clip(turn - _slope(powers, turn) / bend, 0, 1)
-        beyond = (x + _motion(powers, turn) >= self.setting.threshold) != self.broken
+        beyond = (x + _motion(powers, turn) >= self.setting.threshold) != self.piece
         return jnp.min(jnp.where((first * last < 0) & beyond & self.setting.free, turn, 1.0))
 
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
@@ -236,5 +236,5 @@ class NonlinearFlow(Flow):
         near = jnp.all(jnp.abs(correction) <= REST * self.setting.allowance(x))
         return near & factors.positive_definite, x + correction
 
-    def switched(self, x: Nodes, step: Step) -> Pattern:
-        return ((x >= self.setting.threshold) != self.broken) & self.setting.free
+    def pieces_after(self, x: Nodes, step: Step) -> Pieces:
+        return jnp.where(self.setting.free, self.setting.piece_at(x), self.piece)

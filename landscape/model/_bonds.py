@@ -57,11 +57,13 @@ class Softening(Bond):
                 "The limit 1 is the brittle bond."
             )
 
-    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+    def energy(self, w: Float[Array, "..."], piece: Array | None = None) -> Float[Array, "..."]:
+        """φ(w). With `piece`, each bond keeps to that straight piece wherever its node is."""
         end = 1 / self.peak
+        rising, falling = (w < self.peak, w < end) if piece is None else (piece == 0, piece == 1)
         past = w - self.peak
         softened = self.peak * (self.peak + past * (2 - past / (end - self.peak)))
-        return jnp.where(w < self.peak, w * w, jnp.where(w < end, softened, 1.0)) / 2
+        return jnp.where(rising, w * w, jnp.where(falling, softened, 1.0)) / 2
 
     def _corners(self) -> tuple[float, ...]:
         return self.peak, 1 / self.peak
@@ -90,13 +92,16 @@ class Tabulated(Bond):
     slips: tuple[float, ...]
     forces: tuple[float, ...]
 
-    def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+    def energy(self, w: Float[Array, "..."], piece: Array | None = None) -> Float[Array, "..."]:
+        """φ(w). With `piece`, each bond keeps to that straight piece wherever its node is."""
         total = jnp.zeros_like(w)
-        for piece, (start, end) in enumerate(zip(self.slips, self.slips[1:], strict=False)):
+        for number, (start, end) in enumerate(zip(self.slips, self.slips[1:], strict=False)):
             # The first piece goes on into compression.
-            past = jnp.where(w < end, jnp.where((w >= start) | (piece == 0), w, start), end) - start
-            slope = (self.forces[piece + 1] - self.forces[piece]) / (end - start)
-            total += past * (self.forces[piece] + slope * past / 2)
+            reached = (w >= start) | (number == 0) if piece is None else piece >= number
+            within = w < end if piece is None else piece <= number
+            past = jnp.where(within, jnp.where(reached, w, start), end) - start
+            slope = (self.forces[number + 1] - self.forces[number]) / (end - start)
+            total += past * (self.forces[number] + slope * past / 2)
         return total
 
     def _corners(self) -> tuple[float, ...]:

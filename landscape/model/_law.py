@@ -8,7 +8,7 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Float
 
-from ._bonds import Bond, Brittle
+from ._bonds import Bond, Brittle, Softening, Tabulated
 from ._parameters import Form, is_traced, split
 from ._survey import survey
 from ._table import Floats
@@ -27,6 +27,8 @@ class Law(eqx.Module):
     release: Float[Array, ""]
     kinks: Float[Array, "kinks"]
     landmarks: Float[Array, "landmarks"]
+    straight: bool = eqx.field(static=True, default=False)
+    """The force runs straight from kink to kink, and `energy` can hold a bond to one piece."""
 
     @property
     def bond(self) -> Bond:
@@ -61,7 +63,8 @@ def _surveyed(form: Form, parameters: tuple[float, ...]) -> Law:
         _padded(law.kinks, 2),
         _padded(law.landmarks, 1 if law.landmarks.size == 1 else _LANDMARK_SLOTS),
     )
-    return Law(form, *arrays)
+    straight = issubclass(form.kind, Brittle) or form.kind in (Softening, Tabulated)
+    return Law(form, *arrays, straight=straight)  # type: ignore[misc]
 
 
 def _padded(values: Floats, least: int) -> Floats:

@@ -8,11 +8,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from ._bonds import Bond, Brittle
+from ._bonds import Bond
 from ._law import Law
 
 Nodes = Float[Array, "nodes"]
 Pattern = Bool[Array, "nodes"]
+Pieces = Int[Array, "nodes"]
 Scalar = Float[Array, ""]
 
 
@@ -33,7 +34,8 @@ class Springs(eqx.Module):
 
     Nodes past `n + 1` are padding: they are tied to nothing and rest at w = 0. A rigid grip
     replaces the first node by the load, so that node's gradient and Hessian row are zero.
-    `broken` freezes the state of brittle bonds, which makes the energy quadratic.
+    `piece` holds each bond of a straight law to one of its pieces, counted from 0 at rest, which
+    makes the energy quadratic. A broken brittle bond is on piece 1.
 
     Under force control the load `d` is the force σ. The energy is then the potential J − σ w₁, and
     what answers the load, its derivative, is −w₁.
@@ -96,9 +98,9 @@ class Springs(eqx.Module):
         """True at the node that a rigid grip holds."""
         return (jnp.arange(self.strength.size) == 0) & self.rigid
 
-    def total(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
+    def total(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Scalar:
         """n J, whose gradient is minus the velocity of the flow."""
-        bonds = self.bond_energies(jnp.where(self.held, d, w), broken)
+        bonds = self.bond_energies(jnp.where(self.held, d, w), piece)
         return jnp.sum(bonds) + self.linear_energy(w, d)
 
     def linear_energy(self, w: Nodes, d: ArrayLike) -> Scalar:
@@ -107,51 +109,50 @@ class Springs(eqx.Module):
         elastic = jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2) + self.grip * (d - w[0]) ** 2
         return elastic / 2 - self.pull * d * w[0]
 
-    def bond_energies(self, w: Nodes, broken: Pattern | None = None) -> Nodes:
+    def bond_energies(self, w: Nodes, piece: Pieces | None = None) -> Nodes:
         """eᵢ φ(wᵢ)."""
-        if isinstance(self.bond, Brittle):
-            return self.strength * self.bond.energy(w, broken)
+        if self.law.straight:
+            return self.strength * self.bond.energy(w, piece)  # type: ignore[call-arg]
         return self.strength * jax.vmap(self.bond.energy)(w)
 
     def bond_forces(self, w: Nodes) -> Nodes:
         """eᵢ φ′(wᵢ)."""
         return jax.grad(lambda w: self.bond_energies(w).sum())(w)
 
-    def gradient(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
+    def gradient(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Nodes:
         """∂(nJ)/∂w."""
-        return jax.grad(self.total)(w, d, broken)
+        return jax.grad(self.total)(w, d, piece)
 
-    def hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Hessian:
+    def hessian(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Hessian:
         """∂²(nJ)/∂w², from four Hessian-vector products."""
 
-        def times(w: Nodes, d: ArrayLike, broken: Pattern | None, vector: Array) -> Nodes:
-            return jax.jvp(lambda w: self.gradient(w, d, broken), (w,), (vector.astype(float),))[1]
+        def times(w: Nodes, d: ArrayLike, piece: Pieces | None, vector: Array) -> Nodes:
+            return jax.jvp(lambda w: self.gradient(w, d, piece), (w,), (vector.astype(float),))[1]
 
         # Nodes three apart share no row, so three probes separate the bands. A bond adds to the
         # diagonal only, so the probes can be taken at rest, and XLA lifts them out of loops.
         index, colours = jnp.arange(w.size), jnp.arange(3)[:, None]
         products = jax.vmap(partial(times, jnp.zeros_like(w), 0.0, None))(index % 3 == colours)
         above = jnp.where((index + 1) % 3 == colours, products, 0).sum(axis=0)
-        return Hessian(-above, times(w, d, broken, jnp.ones_like(w)))
+        return Hessian(-above, times(w, d, piece, jnp.ones_like(w)))
 
-    def free_hessian(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Hessian:
+    def free_hessian(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Hessian:
         """The Hessian with a unit row for the held node, so that it can be inverted."""
-        coupling, row_sum = self.hessian(w, d, broken)
+        coupling, row_sum = self.hessian(w, d, piece)
         return Hessian(coupling, jnp.where(self.held, 1.0, row_sum))
 
-    def drive(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Nodes:
+    def drive(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Nodes:
         """−∂²(nJ)/∂w∂d: how a change of load pulls on each node."""
-        return -jax.jvp(lambda d: self.gradient(w, d, broken), (d,), (jnp.ones(()),))[1]
+        return -jax.jvp(lambda d: self.gradient(w, d, piece), (d,), (jnp.ones(()),))[1]
 
-    def holding_force(self, w: Nodes, d: ArrayLike, broken: Pattern | None = None) -> Scalar:
+    def holding_force(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Scalar:
         """The bonds' total pull over n, which is the force σ = ∂J/∂d when the chain is at rest.
 
         It is the derivative of J as nodes and grip rise together. Unlike ∂J/∂d it multiplies no
-        rounding error by the shear stiffness.
+        rounding error by the shear stiffness. Under force control it is ∂J/∂σ = −w₁.
         """
-        lift = (self.lift, jnp.ones(()))
-        pull = jax.jvp(lambda w, d: self.total(w, d, broken), (w, d), lift)[1] / self.n
-        return jnp.where(self.pulled, -w[0], pull)
+        lift = (jnp.where(self.pulled, 0, self.lift), jnp.ones(()))
+        return jax.jvp(lambda w, d: self.total(w, d, piece), (w, d), lift)[1] / self.n
 
     def drag(self, total_velocity: ArrayLike) -> Scalar:
         """What the force of a moving chain has beyond `holding_force`."""
@@ -163,13 +164,13 @@ class Springs(eqx.Module):
         pulls = jax.vmap(jax.vmap(jax.grad(self.bond.energy)))(w) @ self.strength / self.n
         return jnp.where(self.pulled, -w[:, 0], pulls)
 
-    def measure(self, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Scalar, ...]:
+    def measure(self, w: Nodes, d: Scalar, piece: Pieces, broken: Pattern) -> tuple[Scalar, ...]:
         """`holding_force`, J, the part of it in broken bonds, and ξ. A held node must be at `d`."""
-        if self.law.brittle:
-            cohesive = jnp.sum(jnp.where(broken, self.bond_energies(w, broken), 0))
-            energy = self.total(w, d, broken)
+        if self.law.straight:
+            cohesive = jnp.sum(jnp.where(broken, self.bond_energies(w, piece), 0))
+            energy = self.total(w, d, piece)
             return (
-                self.holding_force(w, d, broken),
+                self.holding_force(w, d, piece),
                 energy / self.n,
                 cohesive / self.n,
                 broken.sum(),

@@ -137,7 +137,7 @@ def fresh_kernels(monkeypatch):
 
 
 def test_a_missed_crossing_is_an_error(monkeypatch, fresh_kernels):
-    monkeypatch.setattr(_exponential, "at_a_front", lambda broken, linked: broken & False)
+    monkeypatch.setattr(_exponential, "at_a_front", lambda piece, linked: piece < 0)
     with pytest.raises(FlowError, match="without a located crossing"):
         simulate(Chain(6, 0.3), [4], 0.1)
 

@@ -5,8 +5,12 @@ import pytest
 
 from dynamics import simulate
 from dynamics.events import _driver, _windows
+from dynamics.steppers import FarSide
 from experiments import confirm, random_strength
-from landscape import Chain, branches
+from landscape import Chain, Softening, branches
+
+
+ONE_PANE, THREE_PANES = _windows.Shape(1, 24, 80), _windows.Shape(3, 12, 80)
 
 
 def random_case(seed):
@@ -26,19 +30,19 @@ def random_case(seed):
 
 @pytest.fixture
 def in_windows(monkeypatch):
-    """Runs with a window of 24 nodes, and counts the bonds that switched within one."""
+    """Runs with a tiny window, and counts the bonds that switched within one."""
     run_window, switched = _windows.Windows.run, []
 
     def counting(self, advance, leg, state):
         outcome = run_window(self, advance, leg, state)
-        switched.append(0 if outcome is None else np.sum(outcome[0].broken != state.broken))
+        switched.append(0 if outcome is None else np.sum(outcome[0].piece != state.piece))
         return outcome
 
-    def run(*arguments):
+    def run(*arguments, shape=ONE_PANE, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(_driver, "width_for", lambda n: 24)
+            patch.setattr(_driver, "shapes_for", lambda n, softened: [shape])
             patch.setattr(_windows.Windows, "run", counting)
-            return simulate(*arguments)
+            return simulate(*arguments, **options)
 
     run.switched = switched
     return run
@@ -74,8 +78,64 @@ def test_quasi_static_runs_are_confirmed_and_equal_those_of_the_whole_chain(in_w
     assert sum(in_windows.switched) > 1500
 
 
+def test_fronts_far_apart_have_a_pane_each(in_windows):
+    crossings = 0
+    for seed in range(40):
+        chain = random_case(seed)[0]
+        top, random = branches(chain).d_md, np.random.default_rng(seed)
+        path = top * np.array([0.9, 0.05, 1.3, 0]) * random.uniform(0.8, 1.2, 4)
+        case = chain, path, top * 10 ** random.uniform(-1.5, 0.3)
+        whole = simulate(*case)
+        assert_same_ramp(in_windows(*case, shape=THREE_PANES), whole)
+        crossings += len(whole.crossings)
+    assert sum(in_windows.switched) > crossings / 2
+
+
+@pytest.mark.parametrize("ramp", [True, False])
+def test_force_control_equals_that_of_the_whole_chain(in_windows, ramp):
+    for seed in range(40):
+        chain, random = random_case(seed)[0], np.random.default_rng(seed)
+        top = simulate(chain, control="force").force_detach
+        path = top * np.append(random.uniform(-0.1, 1, seed % 4), 1.5)
+        case = chain, path, top * 10 ** random.uniform(-4, 0) if ramp else None
+        found, whole = in_windows(*case, control="force"), simulate(*case, control="force")
+        assert confirm(found).problems == ()
+        assert found.crossings.spring.tolist() == whole.crossings.spring.tolist()
+        np.testing.assert_allclose(found.crossings.force, whole.crossings.force, 0, 1e-6 * top)
+        for name in ("d", "force", "xi", "energy", "cohesive", "work", "heat"):
+            np.testing.assert_allclose(
+                getattr(found.curve, name), getattr(whole.curve, name), 1e-6, 1e-6 * top
+            )
+    assert sum(in_windows.switched) > 1000
+
+
+@pytest.mark.parametrize("ramp", [True, False])
+def test_softening_bonds_equal_those_of_the_whole_chain(in_windows, ramp):
+    for seed in range(40):
+        brittle, random = random_case(seed)[0], np.random.default_rng(seed)
+        chain = Chain(
+            brittle.n,
+            10 ** random.uniform(-2.3, -0.7),
+            strength=brittle.strength,
+            grip_stiffness=brittle.grip_stiffness,
+            bond=Softening(random.uniform(0.55, 0.95)),
+        )
+        control = "force" if seed % 4 == 0 else "displacement"
+        top = simulate(chain, control=control).path.max()
+        path = top * random.uniform(0, 1.2, random.integers(1, 5))
+        case = chain, path, top * 10 ** random.uniform(-5, -1) if ramp else None
+        found, whole = in_windows(*case, control=control), simulate(*case, control=control)
+        assert confirm(found).problems == ()
+        assert found.crossings.spring.tolist() == whole.crossings.spring.tolist()
+        for name in ("d", "force", "xi", "energy", "cohesive", "work", "heat"):
+            np.testing.assert_allclose(
+                getattr(found.curve, name), getattr(whole.curve, name), 1e-6, 1e-7
+            )
+    assert sum(in_windows.switched) > 1000
+
+
 def test_too_few_modes_are_noticed_and_the_whole_chain_takes_over(in_windows, monkeypatch):
-    monkeypatch.setattr(_windows.FarSide, "_shifts", lambda self, ratio: self.link[:1])
+    monkeypatch.setattr(FarSide, "_shifts", lambda self, ratio: self.link[:1])
     case = Chain(60, 0.3), [3.5, 0], 0.1
     whole = simulate(*case)
     assert_same_ramp(in_windows(*case), whole)

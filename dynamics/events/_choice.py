@@ -1,0 +1,65 @@
+"""Which stepper takes each chain of a batch.
+
+The exponential stepper is exact between the kinks of a straight law, and pays for each kink that a
+bond crosses. The general one, Rosenbrock's, takes any law with a continuous force. It also takes a
+straight law where the Hessian is singular, or where the kinks are too many to be worth stopping at.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dynamics.steppers import Setting
+from landscape.model import Floats, Springs
+
+Lanes = NDArray[np.bool_]
+
+# With more nodes than this between the kinks, one kink disturbs the chain so little that stepping
+# over it is faster.
+_MOST_SOFTENED = 1300
+
+
+class StepperChoice:
+    """Each attribute has one value for each lane.
+
+    Attributes:
+        softened: About how many nodes of a steady front lie between the first and the last kink.
+        general: Whether the general stepper takes the lane. It then counts the peak as the only edge.
+        peak_piece: A bond on a later piece than this is broken.
+    """
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting, law = setting, setting.springs.law
+        self.softened = _softened_nodes(setting.springs)
+        self.general = np.zeros(self.softened.size, bool)
+        self.peak_piece = np.sum(np.asarray(law.kinks) < np.asarray(law.peak)[:, None], axis=1)
+        self.hand_over(np.full(self.softened.size, not law.straight))
+
+    def prepare_ramps(self) -> None:
+        """A quasi-static run stops at every kink with either stepper, but a ramp need not."""
+        self.hand_over(self.softened > _MOST_SOFTENED)
+
+    def hand_over(self, lanes: Lanes) -> None:
+        """Give `lanes` to the general stepper for the rest of their runs."""
+        self.general |= lanes
+        self.peak_piece[lanes] = 0
+
+    def groups(self, running: Lanes) -> Iterator[tuple[Setting, Lanes]]:
+        """For each stepper that has work to do, the setting that selects it, and its lanes."""
+        if (lanes := running & ~self.general).any():
+            yield self._setting, lanes
+        if (lanes := running & self.general).any():
+            springs = self._setting.springs
+            law = dataclasses.replace(springs.law, straight=False)
+            yield self._setting._replace(springs=dataclasses.replace(springs, law=law)), lanes
+
+
+def _softened_nodes(springs: Springs) -> Floats:
+    """Behind a steady front the chain's slope is √(2φ)/nν a node, and 2φ ≈ peak force × w."""
+    law, kinks = springs.law, np.asarray(springs.law.kinks)
+    if not law.straight:
+        return np.zeros(len(kinks))
+    first, last = kinks[:, 0], np.where(np.isfinite(kinks), kinks, 0).max(axis=1)
+    return 2 * np.sqrt(np.asarray(springs.shear[:, 0] / law.peak_force)) * (last**0.5 - first**0.5)
