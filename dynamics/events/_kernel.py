@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
+import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -13,12 +14,12 @@ from jax.experimental.xla_metadata import set_xla_metadata
 
 from dynamics.errors import SlowKernelWarning
 from landscape.model import Brittle, Morse, Softening
+from landscape.traces import traced_once
 
 from ._engine import Mode, advance
 from ._packing import Packing, packed
 from ._record import Record
 from ._state import State
-from ._traces import traced_once
 
 Layout = Literal["serial", "vmap"]
 
@@ -93,8 +94,9 @@ def _packed_kernel(one: Callable[..., Any], name: str, packing: Packing) -> Call
     kind = law.form.kind
     # A file cannot tell when the code of a user's own law has changed.
     if kind in (Brittle, Morse, Softening):
-        key = name, kind.__name__, law.straight, packing.leaves
-        return jax.jit(traced_once(unzip, key, packing.shape), compiler_options=_OPTIONS)
+        key = name, kind.__name__, law.straight, packing.leaves, diffrax.__version__
+        arrays = [jax.ShapeDtypeStruct(packing.shape, float)]
+        return jax.jit(traced_once(unzip, key, arrays), compiler_options=_OPTIONS)
     return jax.jit(unzip, compiler_options=_OPTIONS)
 
 

@@ -3,6 +3,7 @@
 import dataclasses
 
 import numpy as np
+from numpy.typing import NDArray
 
 from landscape import limits
 from landscape.dimensions import Force, Frequency, Length
@@ -17,18 +18,22 @@ from landscape.model import (
     Lengths,
     Summarised,
     Table,
+    bisect,
     result,
-    root,
 )
 
 from ._fronts import Fronts
 from ._limits import TRAP_LOAD
 from ._molecule import Molecule
 from ._unzipping import checked_molecule, warn_of_forces
+from ._wells import well_bottoms
 
 # In k_B θ: a well lies this far below the passes to any deeper one.
 _LEAST_DEPTH = 2.0
+# In k_B θ above the lowest state. A higher well is occupied for under 1e-10 of the time.
 _HIGHEST_WELL = 25.0
+# In pN: far more than any stem can bear.
+_GREATEST_FORCE = 1e4
 
 
 @result
@@ -118,7 +123,7 @@ def front_landscape(
     warn_of_forces(molecule, np.array([chance @ forces]))
     states = FrontProfile(xi, energy, chance, forces, extension + molecule.offset)
 
-    bottoms = _bottoms(level)
+    bottoms = well_bottoms(level, _LEAST_DEPTH, _HIGHEST_WELL)
     tops = np.array(
         [a + level[a:b].argmax() for a, b in zip(bottoms, bottoms[1:], strict=False)], int
     )
@@ -146,12 +151,14 @@ def coexistence(molecule: Molecule) -> Coexistence:
         level = energy / molecule.thermal
         return np.logaddexp.reduceat(-level, [0, middle]), level, extension
 
-    def preference(force: float) -> float:
-        return float(np.diff(halves(force)[0])[0])
+    def mostly_folded(force: Floats) -> NDArray[np.bool_]:
+        return np.diff(halves(force.item())[0]) < 0
 
-    if not preference(0.0) < 0 < preference(1e4):
+    none, most = np.zeros(1), np.full(1, _GREATEST_FORCE)
+    if not mostly_folded(none) or mostly_folded(most):
         return Coexistence(molecule, *[np.nan] * 5)
-    force = root(preference, 0.0, 1e4, 1e-10)
+    # SciPy's root finders take longer to import than these halvings, to 1e-10 pN, take to run.
+    force = float(np.mean(bisect(mostly_folded, none, most, steps=46)))
     log_halves, level, extension = halves(force)
     within = np.exp(-level - log_halves[1 * (xi >= middle)])
     folded, unfolded = np.add.reduceat(within * extension, [0, middle])
@@ -178,11 +185,3 @@ def log_opening_rates(fronts: Fronts, xi: Integers) -> Floats:
 def _log_resistances(fronts: Fronts, xi: Integers, level: Floats) -> Floats:
     """Steps in series add the inverses of their equilibrium fluxes."""
     return level[:-1] - log_opening_rates(fronts, xi)
-
-
-def _bottoms(level: Floats) -> Integers:
-    from scipy.signal import find_peaks  # slow to import, and seldom needed
-
-    walled = np.pad(-level, 1, constant_values=-level.max() - 2 * _LEAST_DEPTH)
-    bottoms = find_peaks(walled, height=-_HIGHEST_WELL, prominence=_LEAST_DEPTH)[0] - 1
-    return bottoms.astype(np.int64)

@@ -14,6 +14,7 @@ from jaxtyping import Array
 
 from landscape.limits import Control
 from landscape.model import Floats, Integers, is_traced
+from landscape.traces import jit_with_stored_trace
 
 from ._molecule import FrontStates, Molecule, Tether
 
@@ -63,9 +64,9 @@ class Fronts:
         loads, xi = np.broadcast_arrays(loads, xi)
         columns = loads.ravel().astype(float), *self.molecule.free_nucleotides(xi.ravel())
         calls = zip(*(_rows(column, _SOLVES_PER_CALL) for column in columns), strict=True)
-        found = np.concatenate([_states(self.tether, *call, self.control) for call in calls])[
-            : xi.size
-        ]
+        found = np.concatenate(
+            [_states(self.tether, *call, control=self.control) for call in calls]
+        )[: xi.size]
         energy, force, extension = found.T.reshape(3, *xi.shape)
         return FrontStates(energy + np.asarray(self.pairing)[xi], force, extension)
 
@@ -156,7 +157,9 @@ class Fronts:
             for owner, at, start in zip(
                 owners, _rows(loads[load], size), _rows(starts, size), strict=True
             ):
-                found.append((owner, _block_sums(*shared, at, start, self.control, nodes)))
+                found.append(
+                    (owner, _block_sums(*shared, at, start, control=self.control, nodes=nodes))
+                )
         return found
 
 
@@ -181,12 +184,12 @@ def _placed(stack: Array, rows: Array, start: int) -> Array:
     return jax.lax.dynamic_update_slice(stack, rows, (start, 0))
 
 
-@jax.jit(static_argnames="control")
+@jit_with_stored_trace
 def _states(tether: Tether, load: Array, free: Array, helix: Array, control: Control) -> Array:
     return jnp.stack(tether.states(load, free, helix, control), axis=-1)
 
 
-@jax.jit(static_argnames=("control", "nodes"))
+@jit_with_stored_trace
 def _block_sums(
     tether: Tether,
     pairing: Array,

@@ -3,10 +3,10 @@ import os
 import subprocess
 import sys
 
+import jax
 import pytest
 
-from dynamics.events import _traces
-from landscape import cache, sources
+from landscape import cache, sources, traces
 
 # JAX has compiled something before the library loads. A warning would end the process.
 SCRIPT = """
@@ -125,7 +125,7 @@ def test_nothing_is_stored_once_the_source_has_changed(tmp_path, monkeypatch):
         """The number of traces that are kept, when the source has become `source`."""
         (package / "law.py").write_text(source)
         os.utime(package / "law.py", (0, 0))
-        _traces.traced_once(lambda x: 2 * x, "double", (1,))
+        traces.traced_once(lambda x: 2 * x, "double", [jax.ShapeDtypeStruct((1,), float)])
         return len(list(tmp_path.glob("trace-*")))
 
     def import_again():
@@ -134,12 +134,12 @@ def test_nothing_is_stored_once_the_source_has_changed(tmp_path, monkeypatch):
 
     (package := tmp_path / "package").mkdir()
     (package / "law.py").write_text("old")
-    monkeypatch.setattr(_traces, "entries_in_use", lambda: cache.Entries(str(tmp_path)))
+    monkeypatch.setattr(traces, "entries_in_use", lambda: cache.Entries(str(tmp_path)))
     import_again()
     assert traced_after_import("new") == 0
     assert traced_after_import("old") == 0  # a module may have loaded in between
     for count, source in ((1, "old"), (2, "new"), (2, "old")):
         (package / "law.py").write_text(source)
         import_again()
-        _traces.traced_once(lambda x: 2 * x, "double", (1,))
+        traces.traced_once(lambda x: 2 * x, "double", [jax.ShapeDtypeStruct((1,), float)])
         assert len(list(tmp_path.glob("trace-*"))) == count

@@ -1,5 +1,7 @@
 import csv
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -62,3 +64,13 @@ def test_many_records_give_a_row_each_and_a_bad_one_is_named(cli):
         pytest.approx(13.479558),
         "14",
     )
+
+
+def test_a_prediction_imports_none_of_the_slow_libraries():
+    script = (
+        "import sys; from experiments.cli._main import execute\n"
+        "assert execute(['dna', 'example:hairpin']) == 0\n"
+        "sys.exit(', '.join({'scipy', 'xarray', 'matplotlib', 'diffrax'} & set(sys.modules)) or 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -1,0 +1,74 @@
+"""Keeping traced kernels between processes.
+
+JAX's cache spares the compiler, but finds an entry only after tracing, which takes seconds here.
+"""
+
+import functools
+import hashlib
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import equinox
+import jax
+import numpy as np
+
+from landscape.cache import entries_in_use
+from landscape.sources import loaded_code_digest
+
+Kernel = Callable[..., Any]
+
+
+def traced_once(function: Kernel, name: Hashable, arrays: Sequence[jax.ShapeDtypeStruct]) -> Kernel:
+    """`function` of such `arrays`, on the CPU. `name` must say all else that it depends on."""
+    entries, code = entries_in_use(), loaded_code_digest()
+    if entries is None or code is None:
+        return function
+    versions = code, jax.__version__, equinox.__version__
+    key = "trace-" + hashlib.sha256(repr((name, arrays, versions)).encode()).hexdigest()
+    if (stored := entries.get(key)) is None:
+        stored = bytes(jax.export.export(jax.jit(function), platforms=["cpu"])(*arrays).serialize())
+        entries.put(key, stored)
+    exported = jax.export.deserialize(bytearray(stored))
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return exported.call(*arguments)
+
+    return call
+
+
+def jit_with_stored_trace(function: Kernel) -> Kernel:
+    """`jax.jit`, with static keyword arguments, for a function that runs only this package's code.
+
+    Its trace is stored for later processes, unless it is being differentiated or runs on a GPU.
+    """
+
+    @functools.cache
+    def plain(static: tuple[tuple[str, Hashable], ...]) -> Kernel:
+        return jax.jit(functools.partial(function, **dict(static)))
+
+    @functools.cache
+    def stored(static: tuple[tuple[str, Hashable], ...], tree: Any, *arrays: Any) -> Kernel:
+        def of_leaves(*leaves: jax.Array) -> Any:
+            return plain(static)(*tree.unflatten(leaves))
+
+        return jax.jit(traced_once(of_leaves, (function.__name__, static, str(tree)), arrays))
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **static: Hashable) -> Any:
+        leaves, tree = jax.tree.flatten(arguments)
+        traced = any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
+        if traced or jax.default_backend() != "cpu" or _holds_foreign_code(arguments):
+            return plain(tuple(static.items()))(*arguments)
+        leaves = [np.asarray(leaf) for leaf in leaves]
+        arrays = (jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)
+        return stored(tuple(static.items()), tree, *arrays)(*leaves)
+
+    return call
+
+
+def _holds_foreign_code(arguments: Any) -> bool:
+    """A stored trace cannot tell when the methods of a user's subclass have changed."""
+    parts = jax.tree.leaves(arguments, is_leaf=lambda part: isinstance(part, equinox.Module))
+    modules = [type(part).__module__ for part in parts if isinstance(part, equinox.Module)]
+    return not all(module.startswith("landscape.") for module in modules)
