@@ -136,8 +136,6 @@ class Batch:
         """The bonds of one chain that are past their peak."""
         return self.state.piece[lane] > self._choice.peak_piece[lane]
 
-
-
     def _as_whole_chains(self, unzip: Callable[..., Any], budget: Integers) -> None:
         for setting, lanes in self._choice.groups(self.state.status == Status.RUNNING):
             status = self.state.status
@@ -211,8 +209,6 @@ class Batch:
         plan, broken = self.itineraries[0], self._broken_count() / (self.chains[0].n + 1)
         within = broken if self.leg.speed[0] > 0 else 1 - broken
         return min(float(len(plan.path) - 1 + within) / plan.planned, 1.0)
-
-
 
 
 def _lane(tree: Any) -> Any:

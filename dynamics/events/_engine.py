@@ -27,7 +27,7 @@ from dynamics.steppers import (
     integrate,
 )
 from landscape.limits import TIE
-from landscape.model import Pattern, Scalar
+from landscape.model import Scalar
 
 from ._following import STRAIGHT_KICK, follow_linear, follow_nonlinear
 from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record
@@ -38,7 +38,8 @@ Mode = Literal["ramp", "quasi-static", "relax"]
 _MOST_IDLE_STEPS = 50_000
 _MOST_SWITCHES_PER_BOND = 1000
 _FOREVER = 1e100
-# A bond this many tolerances outside its piece is there by a missed crossing, not by a step's error.
+# A bond this many tolerances outside its piece is there by a missed crossing, not by a step's
+# error.
 _MISSED_TOLERANCES = 100
 # Along a long, even chain a smooth law's folds tie in force. A jump has this much to spare.
 _NUDGE = 1e-10

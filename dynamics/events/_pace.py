@@ -38,7 +38,9 @@ class Pace:
         if seconds < _LONG or self._has_warned:
             return
         self._has_warned = True
-        duration = f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.0f} hours"
+        duration = (
+            f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.0f} hours"
+        )
         warnings.warn(
             f"This run steps the whole chain, at a cost that grows as n². At its present pace it "
             f"takes about {duration} to break all {self._bonds:,} bonds, and as long to heal them.",

@@ -17,7 +17,8 @@ class Zone(NamedTuple):
 
 
 def zones_of(nodes: Integers, margin: int, before: list[Zone]) -> list[Zone]:
-    """The ascending `nodes` in groups, each with a `margin`, and headed as it moved since `before`."""
+    """The ascending `nodes` in groups, each with a `margin`, and headed as it moved since
+    `before`."""
     zones = []
     for group in np.split(nodes, np.flatnonzero(np.diff(nodes) > 2 * margin) + 1):
         zone = Zone(int(group[0]) - margin, int(group[-1]) + margin, 1)

@@ -62,7 +62,9 @@ class Record(NamedTuple):
     ) -> "Record":
         springs = setting.springs
         w = jnp.where(springs.held, d, setting.origin + state.x)
-        force, energy, cohesive, xi = springs.measure(w, d, state.piece, setting.broken(state.piece))
+        force, energy, cohesive, xi = springs.measure(
+            w, d, state.piece, setting.broken(state.piece)
+        )
         force += springs.drag(total_velocity)
         values = state.t, d, force, xi, energy, cohesive, state.work, state.heat
         return self._with_row((*values, state.jump_heat if jump else jnp.nan), w, keep)

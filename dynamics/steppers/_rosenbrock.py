@@ -158,12 +158,15 @@ class NonlinearFlow(Flow):
         force = springs.holding_forces(states, d + self.speed * taken * _POINTS)
         force_with_drag = force + springs.drag(_slope(totals, thetas) / length)
         work = self.speed * taken * (_TO_INTEGRAL * force_with_drag).sum(axis=1)
-        overlaps = powers @ powers.T / springs.n
+        # Row by row, since XLA does not vectorise so small a product of matrices.
+        overlaps = lax.map(lambda row: powers @ row, powers) / springs.n
         step = PolynomialStep(
             t0, t0 + taken, length, start, powers, work, overlaps, totals, taken, setting.threshold
         )
         end = step.at(taken)
-        end = end._replace(crossed=jnp.any(self.pieces_after(end.x, step) != self.piece).astype(float))
+        end = end._replace(
+            crossed=jnp.any(self.pieces_after(end.x, step) != self.piece).astype(float)
+        )
         # A held bond, or those of a stiff chain, can change the force without bending the motion.
         work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ force
         bond = setting.springs.law.peak_force * setting.threshold

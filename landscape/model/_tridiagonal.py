@@ -16,6 +16,9 @@ from ._springs import Hessian, Nodes
 
 Maps = tuple[Array, ...]
 
+# The rows that a sweep takes at once. Fewer leave the processor waiting, and more compile slowly.
+_GROUP = 8
+
 
 class Factors(NamedTuple):
     """The U D Uᵀ factors of a Hessian."""
@@ -57,13 +60,29 @@ def tail_in_series(coupling: Nodes, row_sum: Nodes) -> Nodes:
 
 
 def solve_in_series(factors: Factors, right: Nodes) -> Nodes:
-    def sweep(previous: Array, row: Maps) -> tuple[Array, Array]:
-        value = row[1] + row[0] * previous
-        return value, value
-
     after = jnp.pad(factors.ratio[1:], (0, 1))
-    swept = lax.scan(sweep, jnp.zeros(()), (after, right), reverse=True, unroll=4)[1]
-    return lax.scan(sweep, jnp.zeros(()), (factors.ratio, swept / factors.pivot), unroll=4)[1]
+    swept = _sweep(after, right, reverse=True)
+    return _sweep(factors.ratio, swept / factors.pivot, reverse=False)
+
+
+def _sweep(ratio: Nodes, right: Nodes, reverse: bool) -> Nodes:
+    """Each value is its `right` plus its `ratio` times the value before it.
+
+    The rows of a group are composed first. Only one operation then waits for the group before, and
+    that wait is most of a sweep's time.
+    """
+
+    def across_group(previous: Array, rows: Maps) -> tuple[Array, Array]:
+        order = range(_GROUP)[:: -1 if reverse else 1]
+        gain, offset = rows[0][order[0]], rows[1][order[0]]
+        values = [offset + gain * previous]
+        for row in order[1:]:
+            gain, offset = rows[0][row] * gain, rows[1][row] + rows[0][row] * offset
+            values.append(offset + gain * previous)
+        return values[-1], jnp.stack(values[:: order.step])
+
+    groups = tuple(jnp.pad(x, (0, -x.size % _GROUP)).reshape(-1, _GROUP) for x in (ratio, right))
+    return lax.scan(across_group, jnp.zeros(()), groups, reverse=reverse)[1].ravel()[: right.size]
 
 
 def tail_in_parallel(coupling: Nodes, row_sum: Nodes) -> Nodes:

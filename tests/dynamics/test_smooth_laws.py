@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 from dynamics import relax, simulate
 from experiments import confirm, confirm_landscape
 from landscape import Bond, Chain, Morse, Softening, branches, stationary_points
+from tests.dynamics.general_stepper import by_general_stepper
 from tests.strategies import chains
 
 
@@ -72,11 +73,10 @@ def test_a_long_leg_from_compression_balances_its_work(grip):
 @pytest.mark.parametrize(("top", "rate"), [(1e-5, 1e-3), (1e-2, 10), (0.5, 1e-4), (0.5, 1)])
 def test_the_heat_of_a_short_or_weak_pull_keeps_its_digits(grip, top, rate):
     """Below its peak the softening law is the brittle one, which another stepper solves."""
-    smooth, linear = (
-        simulate(Chain(30, 0.3, grip_stiffness=grip, bond=bond), [top, 0], rate)
-        for bond in (Softening(0.8), None)
-    )
-    assert smooth.heat == pytest.approx(linear.heat, rel=1e-6, abs=0)
+    linear = simulate(Chain(30, 0.3, grip_stiffness=grip), [top, 0], rate)
+    for flow in (simulate, by_general_stepper):
+        smooth = flow(Chain(30, 0.3, grip_stiffness=grip, bond=Softening(0.8)), [top, 0], rate)
+        assert smooth.heat == pytest.approx(linear.heat, rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,8 @@ def test_the_heat_of_a_short_or_weak_pull_keeps_its_digits(grip, top, rate):
 )
 def test_a_bond_that_creeps_across_its_peak_keeps_the_promise(chain, path, rate, control):
     default, tight = (
-        simulate(chain, path, rate, control=control, tolerance=each) for each in (None, 1e-11)
+        by_general_stepper(chain, path, rate, control=control, tolerance=each)
+        for each in (None, 1e-11)
     )
     assert default.crossings.t * rate == pytest.approx(tight.crossings.t * rate, abs=1e-6)
 

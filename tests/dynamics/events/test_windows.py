@@ -9,7 +9,6 @@ from dynamics.steppers import FarSide
 from experiments import confirm, random_strength
 from landscape import Chain, Softening, branches
 
-
 ONE_PANE, THREE_PANES = _windows.Shape(1, 24, 80), _windows.Shape(3, 12, 80)
 
 

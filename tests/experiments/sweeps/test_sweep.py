@@ -20,7 +20,7 @@ from experiments.kinds.chain import Experiment
 from experiments.sweeps import _points as _sweep_points
 from experiments.sweeps import _store as _sweep_store
 from experiments.sweeps._plan import chunks, kernel_sizes, lanes_for
-from landscape import Chain, Morse
+from landscape import Chain, Morse, Softening
 
 GRID = ["sweep", "--n", "20,30", "--nu", "0.05:1:600:log", "--rate", "0.1", "--out", "a.nc"]
 
@@ -128,7 +128,7 @@ def test_a_missing_gpu_is_an_error(cli):
     assert outcome.status == 2 and "cuda extra" in outcome.err and not os.listdir()
 
 
-@pytest.mark.parametrize("bond", [None, Morse()])
+@pytest.mark.parametrize("bond", [None, Morse(), Softening()])
 @pytest.mark.parametrize("rate", [None, 0.1])
 def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
     lanes = _from_rest(
@@ -144,7 +144,9 @@ def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
     assert targets <= {"cusolver_syevd_ffi"}
 
 
-@pytest.mark.parametrize(("bond", "rate"), [(None, None), (None, 0.1), (Morse(), None)])
+@pytest.mark.parametrize(
+    ("bond", "rate"), [(None, None), (None, 0.1), (Morse(), None), (Softening(), 0.1)]
+)
 def test_the_gpu_layout_gives_the_same_numbers(bond, rate):
     chains = [Chain(6, 0.1, bond=bond), Chain(12, 0.05, grip_stiffness=1, bond=bond)]
     for run in simulate_together(chains, None, [rate] * 2, (3, 32), "vmap"):

@@ -1,0 +1,75 @@
+"""Laws that run straight between kinks, by the exponential stepper and by the general one."""
+
+import numpy as np
+import pytest
+
+from dynamics import simulate, simulate_together
+from dynamics.events import _choice
+from experiments import confirm, random_strength
+from landscape import Chain, Softening
+from landscape.model import Tabulated
+from tests.dynamics.general_stepper import by_general_stepper
+
+
+@pytest.fixture
+def handed_over(monkeypatch):
+    """Counts the lanes that go to the general stepper."""
+    hand_over, lanes_seen = _choice.StepperChoice.hand_over, []
+
+    def counting(self, lanes):
+        lanes_seen.append(lanes.sum())
+        hand_over(self, lanes)
+
+    monkeypatch.setattr(_choice.StepperChoice, "hand_over", counting)
+    return lambda: sum(lanes_seen)
+
+
+def softening(random):
+    return Softening(random.uniform(0.1, 0.98))
+
+
+def table(random):
+    slips = np.cumsum(random.uniform(0.1, 1, 4)).tolist()
+    return Tabulated(
+        (0.0, *slips), (0.0, random.uniform(0.3, 0.9), 1.0, random.uniform(0.1, 0.9), 0.0)
+    )
+
+
+@pytest.mark.parametrize("law", [softening, table])
+def test_ramps_equal_those_of_the_general_stepper(law, handed_over):
+    crossings = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        n = int(random.integers(1, 32))
+        chain = Chain(
+            n,
+            10 ** random.uniform(-1.5, 0.5),
+            strength=random_strength(n, 0.6, seed) if seed % 3 else None,
+            grip_stiffness=10 ** random.uniform(-1, 2) if seed % 4 == 0 else None,
+            bond=law(random),
+        )
+        top = 2 + 1 / chain.nu
+        case = chain, top * random.uniform(-0.1, 1.5, 3), 10 ** random.uniform(-4, 0)
+        before, found = handed_over(), simulate(*case)
+        assert handed_over() == before
+        expected = by_general_stepper(*case, tolerance=1e-10)
+        assert handed_over() == before + 1
+        assert found.crossings.spring.tolist() == expected.crossings.spring.tolist()
+        assert found.crossings.d == pytest.approx(expected.crossings.d, abs=1e-7)
+        assert (found.heat, found.work) == pytest.approx((expected.heat, expected.work), rel=1e-6)
+        assert confirm(found).problems == ()
+        crossings += len(found.crossings)
+    assert crossings > 400
+
+
+@pytest.mark.parametrize("miss", [0, 1e-15, 1e-9, 1e-6])
+def test_a_singular_hessian_goes_to_the_general_stepper(miss, handed_over):
+    """The one free bond softens exactly as fast as its spring stiffens it."""
+    singular = Chain(1, (0.64 / 0.36) ** 0.5 * (1 + miss), bond=Softening(0.8))
+    regular = Chain(6, 0.1, bond=Softening(0.8))
+    runs = simulate_together([regular, singular], [8, 0], [0.1, 0.1], (2, 32))
+    assert handed_over() == 1
+    for found in runs:
+        expected = by_general_stepper(found.chain, [8, 0], 0.1, tolerance=1e-10)
+        assert found.crossings.d == pytest.approx(expected.crossings.d, abs=1e-6)
+        assert found.heat == pytest.approx(expected.heat, rel=1e-6)
