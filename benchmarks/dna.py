@@ -4,12 +4,14 @@ import argparse
 import functools
 import subprocess
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
 from landscape import Molecule, unzipping
 
-from .measure import Report, in_fresh_process, median_time, timed
+from .measure import Report, in_fresh_process, in_turns, median_time, timed, with_cache
 
 
 @functools.cache
@@ -68,6 +70,20 @@ def _plain_force(molecule: Molecule, pairing: np.ndarray, d: float) -> float:
 _TABLE = np.geomspace(1e-4, 1e4, 20_000)
 
 
+def _command_in_imports(file: str | None) -> float:
+    """The time of `unzipflow dna` on 4,500 pairs with a warm cache, over an import's."""
+    with tempfile.TemporaryDirectory() as folder:
+        (sequence := Path(folder) / "stem.txt").write_text(stem(4500, file).sequence)
+        lines = ["-m", "experiments", "dna", str(sequence)], ["-c", "import jax, diffrax"]
+        options = {"env": with_cache(f"{folder}/cache"), "check": True, "capture_output": True}
+        works = [
+            functools.partial(subprocess.run, [sys.executable, *line], **options) for line in lines
+        ]
+        works[0]()
+        command, importing = in_turns(*works, seconds=30)
+    return command / importing
+
+
 def run(report: Report, options: argparse.Namespace) -> None:
     importing = median_time(
         lambda: subprocess.run([sys.executable, "-c", "import jax, diffrax"], check=True)
@@ -90,6 +106,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
         "DNA force against NumPy's", float(np.abs(forces / curve.force[rows] - 1).max()), 1e-3
     )
     report.at_least("DNA speed over NumPy", theirs / times[48_502], 200)
+    report.at_most("`dna` on 4,500 pairs, in imports", _command_in_imports(options.sequence), 1.3)
     report.at_most("DNA time, in imports", times[48_502] / importing, 5)
     report.at_most("DNA time for ten times the length", times[48_502] / times[4850], 15)
     report.at_most(

@@ -1,71 +1,104 @@
-"""A Morse ramp against CVODE, and the cost of a new value of a law's parameter."""
+"""Ramps of each bond law against CVODE, and the cost of a new value of a law's parameter."""
 
 import argparse
 import functools
+import itertools
+import statistics
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from benchmarks import peers
 from benchmarks.flows import RATE, error_against
 from benchmarks.measure import Report, in_turns, median_time, timed, tuned
 from dynamics import simulate
-from landscape import Chain, Morse, Softening, branches
+from experiments import random_strength
+from landscape import Bond, Brittle, Chain, Morse, Softening, branches
+from landscape.model import Tabulated
 
-_NU, _TOP = 0.3, 3.5
-
-
-def _cvode(n: int, tolerance: float) -> np.ndarray:
-    """It watches one bond at a time, and need not restart, since the force is continuous."""
-    from sksundae.cvode import CVODE
-
-    k, stretch, loads = (n * _NU) ** 2, np.zeros(n + 1), [np.log(2)]
-
-    def rhs(t: float, w: np.ndarray, out: np.ndarray) -> None:
-        stretch[0] = w[0] - RATE * t
-        np.subtract(w[1:], w[:-1], out=stretch[1:n])
-        decay = np.exp(-w)
-        out[:] = k * (stretch[1:] - stretch[:-1]) - (1 - decay) * decay
-
-    def next_peak(t: float, w: np.ndarray, out: np.ndarray) -> None:
-        out[0] = w[len(loads) - 1] - loads[0] if len(loads) <= n else -1
-
-    solver = CVODE(
-        rhs, rtol=tolerance, atol=tolerance, linsolver="band", lband=1, uband=1,
-        eventsfn=next_peak, num_events=1, max_num_steps=10**6,
-    )  # fmt: skip
-    solver.init_step(0.0, np.zeros(n))
-    while (result := solver.step(_TOP / RATE)).status == 2:
-        loads.append(RATE * result.t)
-    return np.array(loads)
+_TOP = 3.5
+_SLIPS, _FORCES = (0.0, 0.5, 0.9, 1.3, 2.0), (0.0, 0.5, 0.65, 0.25, 0.0)
 
 
-def _ours(n: int, tolerance: float | None) -> np.ndarray:
-    chain = Chain(n, _NU, bond=Morse())
-    return simulate(
-        chain, [0, _TOP], RATE, tolerance=tolerance and min(tolerance, 1e-4)
-    ).crossings.d
+class Case(NamedTuple):
+    nu: float
+    disorder: float
+    rate: float
+
+
+class Law(NamedTuple):
+    bond: Bond
+    peak: float
+    force: Callable[[np.ndarray], np.ndarray] | None
+    """Written again in NumPy, for the peer. None if it is not continuous."""
+
+
+def _morse_force(w: np.ndarray) -> np.ndarray:
+    decay = np.exp(-w)
+    return (1 - decay) * decay
+
+
+_LAWS = {
+    "Brittle": Law(Brittle(), 1.0, None),
+    "Softening": Law(
+        Softening(0.8), 0.8, lambda w: np.minimum(w, np.maximum((1.25 - w) * (0.8 / 0.45), 0))
+    ),
+    "Table": Law(Tabulated(_SLIPS, _FORCES), 0.9, lambda w: np.interp(w, _SLIPS, _FORCES)),
+    "Morse": Law(Morse(), float(np.log(2)), _morse_force),
+}
+_GRID = [Case(*values) for values in itertools.product((0.05, 0.3), (0.4, 0.0), (0.01, 1.0))]
+# The long chain takes the half of the grid in which each pair of values still meets once.
+_CASES = {200: _GRID, 1000: [_GRID[index] for index in (0, 3, 5, 6)]}
+
+
+def _against_cvode(law: Law, n: int, case: Case) -> tuple[float, float, float, float]:
+    """Our error, our time, CVODE's tolerance and its time, for a pull until the chain is off."""
+    strength = random_strength(n, case.disorder, 1) if case.disorder else np.ones(n + 1)
+    chain = Chain(n, case.nu, bond=law.bond, strength=strength)
+    top = 1.05 * simulate(chain, None, case.rate).d_detach
+
+    def ours() -> np.ndarray:
+        return simulate(chain, [0, top], case.rate).crossings.d
+
+    def theirs(tolerance: float) -> np.ndarray:
+        if law.force is None:
+            return peers.ramp(peers.cvode, n, case.nu, [0, top], case.rate, tolerance, strength)
+        return peers.continuous_ramp(
+            law.force, law.peak, case.nu, strength, top, case.rate, tolerance
+        )
+
+    error_of = functools.partial(error_against, theirs(1e-12))
+    tolerance = tuned(theirs, error_of, guess=3e-9, repeat=False)[0]
+    our_time, their_time = in_turns(ours, functools.partial(theirs, tolerance), seconds=1)
+    return error_of(ours()), our_time, tolerance, their_time
 
 
 def run(report: Report, options: argparse.Namespace) -> None:
-    report.table("Morse ramp, warm", "n", "Solver", "Tolerance", "Error", "Time (s)", "Ratio")
-    for n in (200, 1000):
-        error_of = functools.partial(error_against, _cvode(n, 1e-12))
-        ours, theirs = functools.partial(_ours, n), functools.partial(_cvode, n)
-        solvers = {
-            "ours, default": (ours, None),
-            "ours, at equal accuracy": (ours, tuned(ours, error_of)[0]),
-            "cvode": (theirs, tuned(theirs, error_of)[0]),
-        }
-        works = {name: functools.partial(*solver) for name, solver in solvers.items()}
-        times = dict(zip(works, in_turns(*works.values()), strict=True))
-        ratios = {name: times["cvode"] / time for name, time in times.items()}
-        for name, (_, tolerance) in solvers.items():
-            error = error_of(works[name]())
-            report.row(n, name, tolerance or "default", error, times[name], ratios[name])
-        report.at_least(f"Speed over CVODE: Morse, n = {n}", ratios["ours, default"], 4)
-        report.at_least(
-            f"The same at equal accuracy, n = {n}", ratios["ours, at equal accuracy"], 2
-        )
+    _ramps(report, options.quick)
+    _new_parameters(report)
 
+
+def _ramps(report: Report, quick: bool) -> None:
+    report.table(
+        "Ramps until the chain is off, warm", "Law", "n", "ν", "Disorder", "Rate", "Our error",
+        "Ours (s)", "CVODE's tolerance", "CVODE (s)", "Ratio",
+    )  # fmt: skip
+    for (name, law), (n, cases) in itertools.product(_LAWS.items(), _CASES.items()):
+        ratios, errors = [], []
+        for case in cases[: 1 if quick else None]:
+            error, ours, tolerance, theirs = _against_cvode(law, n, case)
+            report.row(name, n, *case, error, ours, tolerance, theirs, theirs / ours)
+            ratios.append(theirs / ours)
+            errors.append(error)
+        what = f"Speed over CVODE: {name}, n = {n}"
+        report.at_least(f"{what}, ν = 0.05, disorder 0.4, rate 0.01", ratios[0], 4)
+        report.at_least(f"{what}, median", statistics.median(ratios), 4)
+        report.at_least(f"{what}, worst", float(np.min(ratios)), 1)
+        report.at_most(f"Worst error of a crossing: {name}, n = {n}", float(np.max(errors)), 1e-6)
+
+
+def _new_parameters(report: Report) -> None:
     peaks = iter(np.linspace(0.6, 0.61, 100).tolist())
     nus = iter(np.linspace(0.05, 0.0501, 100).tolist())
     uses = {

@@ -65,13 +65,17 @@ def in_turns(*works: Callable[[], Any], seconds: float = 5) -> list[float]:
 
 
 def tuned(
-    solve: Callable[[float], Any], error_of: Callable[[Any], float], guess: float = 1e-7
+    solve: Callable[[float], Any],
+    error_of: Callable[[Any], float],
+    guess: float = 1e-7,
+    repeat: bool = True,
 ) -> tuple[float, float, float]:
     """The loosest tolerance whose error is within 1e-6, that error, and the median time.
 
     The search walks the ladder from `guess`. All three are NaN if no tolerance is enough. It
     stops at a run of over a minute; if its error is still too large, its time is a lower bound.
     So it is if `solve` gives up with a `TimeoutError`, and the error is then NaN.
+    Without `repeat`, the time is that of the search's own run.
     """
     trials: dict[int, tuple[float, float]] = {}
 
@@ -95,7 +99,9 @@ def tuned(
     while rung > 0 and trials[rung][0] < 60 and passes(rung - 1):
         rung -= 1
     seconds, error = trials[rung]
-    return TOLERANCES[rung], error, median_time(lambda: solve(TOLERANCES[rung]), [seconds])
+    if repeat:
+        seconds = median_time(lambda: solve(TOLERANCES[rung]), [seconds])
+    return TOLERANCES[rung], error, seconds
 
 
 def with_cache(folder: str) -> dict[str, str]:

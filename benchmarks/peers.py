@@ -1,4 +1,4 @@
-"""The brittle chain on other people's integrators, set up as well as we know how.
+"""The chain on other people's integrators, set up as well as we know how.
 
 The right-hand side is vectorised, the Jacobian banded, and only the bonds at a front are watched.
 """
@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 from scipy.linalg import solve_banded
 
@@ -18,12 +19,13 @@ PATIENCE = 90.0
 
 
 class System:
-    """The n free nodes of a uniform chain in a rigid grip, with the bonds frozen.
+    """The n free nodes of a brittle chain in a rigid grip, with the bonds frozen.
 
     With `heat`, one more unknown integrates the squared velocities.
     """
 
-    def __init__(self, n: int, nu: float, heat: bool = False) -> None:
+    def __init__(self, n: int, nu: float, heat: bool = False, strength: ArrayLike = 1.0) -> None:
+        self.strength = np.broadcast_to(strength, n + 1)[1:]
         self.n, self.k, self.heat = n, (n * nu) ** 2, heat
         self.whole, self.first_whole = np.ones(n), 1.0
         self.d = self.speed = 0.0
@@ -32,6 +34,7 @@ class System:
         self.watch()
 
     def watch(self) -> None:
+        self.stiffness = self.strength * self.whole
         fronts = np.flatnonzero(np.diff(self.whole, prepend=self.first_whole))
         nodes = np.unique(np.r_[fronts - 1, fronts].clip(0)) if fronts.size else [0]
         self.nodes = np.resize(nodes, _WATCHED)
@@ -43,7 +46,7 @@ class System:
         np.subtract(y[1:n], y[: n - 1], out=stretch[1:n])
         velocity = np.subtract(stretch[1:], stretch[:-1], out=out[:n])
         velocity *= self.k
-        velocity -= self.whole * y[:n]
+        velocity -= self.stiffness * y[:n]
         if self.heat:
             out[n] = velocity @ velocity / n
 
@@ -54,7 +57,7 @@ class System:
         """The Jacobian's three diagonals. The heat's row is left out: nothing depends on it."""
         bands = np.zeros((3, self.n + self.heat))
         bands[0, 1 : self.n] = bands[2, : self.n - 1] = self.k
-        bands[1, : self.n] = -2 * self.k - self.whole
+        bands[1, : self.n] = -2 * self.k - self.stiffness
         bands[1, self.n - 1] += self.k
         return bands
 
@@ -83,7 +86,7 @@ def cvode(system: System, tolerance: float) -> Advance:
 
     def jacobian(t: float, y: np.ndarray, slope: np.ndarray, out: np.ndarray) -> None:
         nodes = np.arange(system.n)
-        out[nodes, nodes] = -2 * system.k - system.whole
+        out[nodes, nodes] = -2 * system.k - system.stiffness
         out[nodes[-1], nodes[-1]] += system.k
         out[nodes[1:], nodes[:-1]] = out[nodes[:-1], nodes[1:]] = system.k
 
@@ -133,7 +136,7 @@ def lsoda(system: System, tolerance: float) -> Advance:
 
 def kvaerno5(system: System, tolerance: float) -> Advance:
     def advance(y: np.ndarray, duration: float) -> tuple[float, np.ndarray, bool]:
-        frozen = system.k, system.whole, system.d, system.speed, system.nodes, system.sides
+        frozen = system.k, system.stiffness, system.d, system.speed, system.nodes, system.sides
         absolute = np.full(y.size, 1.0) * _absolute(system, tolerance)
         t, y, crossed = _stock_diffrax()(y, duration, tolerance, absolute, *frozen)
         if not np.isfinite(t):
@@ -190,9 +193,17 @@ def _next_crossing(system: System, advance: Advance, y: np.ndarray, duration: fl
     return t, y, node
 
 
-def ramp(peer: Peer, n: int, nu: float, path: list[float], rate: float, tolerance: float) -> Any:
+def ramp(
+    peer: Peer,
+    n: int,
+    nu: float,
+    path: list[float],
+    rate: float,
+    tolerance: float,
+    strength: ArrayLike = 1.0,
+) -> Any:
     """The load of every crossing, in order."""
-    system, y, loads = System(n, nu), np.zeros(n), []
+    system, y, loads = System(n, nu, strength=strength), np.zeros(n), []
     advance = peer(system, tolerance)
     for start, end in zip(path, path[1:], strict=False):
         system.speed = np.sign(end - start) * rate
@@ -236,3 +247,39 @@ def quasi_static_cycle(peer: Peer, n: int, nu: float, heat: bool, tolerance: flo
     system.d, system.whole[:], system.first_whole = 1.0, 1.0, 1.0
     jump(np.full(n, 1 - 1e-14))
     return np.array(jumps)
+
+
+def continuous_ramp(
+    force: Callable[[np.ndarray], np.ndarray],
+    peak: float,
+    nu: float,
+    strength: np.ndarray,
+    top: float,
+    rate: float,
+    tolerance: float,
+) -> np.ndarray:
+    """The load at which each bond passes its peak, by CVODE, as the load rises to `top`.
+
+    It watches one bond at a time, and need not restart, since the force is continuous.
+    """
+    from sksundae.cvode import CVODE
+
+    n, free_strength = strength.size - 1, strength[1:]
+    k, stretch, loads = (n * nu) ** 2, np.zeros(n + 1), [peak]
+
+    def rhs(t: float, w: np.ndarray, out: np.ndarray) -> None:
+        stretch[0] = w[0] - rate * t
+        np.subtract(w[1:], w[:-1], out=stretch[1:n])
+        out[:] = k * (stretch[1:] - stretch[:-1]) - free_strength * force(w)
+
+    def next_peak(t: float, w: np.ndarray, out: np.ndarray) -> None:
+        out[0] = w[len(loads) - 1] - peak if len(loads) <= n else -1
+
+    solver = CVODE(
+        rhs, rtol=tolerance, atol=tolerance, linsolver="band", lband=1, uband=1,
+        eventsfn=next_peak, num_events=1, max_num_steps=10**6,
+    )  # fmt: skip
+    solver.init_step(0.0, np.zeros(n))
+    while (result := solver.step(top / rate)).status == 2:
+        loads.append(rate * result.t)
+    return np.array(loads)

@@ -18,6 +18,8 @@ from benchmarks import peers
 from benchmarks.measure import Report, in_fresh_process, in_turns, median_time, timed, tuned
 
 _POINTS = 1024
+# On cores that do not slow each other, this is a gain of 1.85 from two.
+_SHARE_OF_GAIN = 0.925
 _SPAWN = multiprocessing.get_context("spawn")
 _N, _PATH, _RATE = 30, [0, 3.5], 0.01
 
@@ -164,7 +166,11 @@ def run(report: Report, options: argparse.Namespace) -> None:
         report.row(1, one, 1, "")
         report.row(cores, every, one / every, busy)
         report.row(f"{cores}, in separate processes", apart, one / apart, "")
-        report.at_least(f"Sweep on {cores} cores over one", one / every, 1.85)
+        report.at_least(
+            f"Gain from {cores} cores, over that of separate processes",
+            apart / every,
+            _SHARE_OF_GAIN,
+        )
         python = in_fresh_process("sweeps", "python_share", options.quick, cores=1)[0]
         report.at_most("Python's share of a sweep", python, 0.05)
     if options.quick:
