@@ -17,8 +17,7 @@ class Zone(NamedTuple):
 
 
 def zones_of(nodes: Integers, margin: int, before: list[Zone]) -> list[Zone]:
-    """The ascending `nodes` in groups, each with a `margin`, and headed as it moved since
-    `before`."""
+    """Group the ascending `nodes`, with a `margin`. A zone heads as it has moved since `before`."""
     zones = []
     for group in np.split(nodes, np.flatnonzero(np.diff(nodes) > 2 * margin) + 1):
         zone = Zone(int(group[0]) - margin, int(group[-1]) + margin, 1)
@@ -37,15 +36,15 @@ def pane_starts(
     None if the panes cannot hold the zones with `least_room` nodes ahead of each.
     """
     fits, too_much = least_room, panes * width
-    if len(_covering(zones, fits, nodes, width)) > panes:
+    if len(_fewest_panes(zones, fits, nodes, width)) > panes:
         return None
     while too_much - fits > 1:
         room = (fits + too_much) // 2
-        if len(_covering(zones, room, nodes, width)) > panes:
+        if len(_fewest_panes(zones, room, nodes, width)) > panes:
             too_much = room
         else:
             fits = room
-    starts = _covering(zones, fits, nodes, width)
+    starts = _fewest_panes(zones, fits, nodes, width)
     starts += [starts[-1] + width * more for more in range(1, panes - len(starts) + 1)]
     end = nodes
     for pane in reversed(range(panes)):  # those that overhang the free end move back
@@ -57,7 +56,7 @@ def _moved(old: Zone, new: Zone) -> int:
     return new.first + new.last - old.first - old.last
 
 
-def _covering(zones: list[Zone], room: int, nodes: int, width: int) -> list[int]:
+def _fewest_panes(zones: list[Zone], room: int, nodes: int, width: int) -> list[int]:
     """The starts of the fewest panes that hold each zone and `room` nodes ahead of it."""
     wanted = []
     for first, last, heading in zones:

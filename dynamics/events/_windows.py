@@ -101,8 +101,7 @@ class Windows:
         return 0.0 if np.isfinite(lowest) else -np.inf, 0.0 if np.isfinite(highest) else np.inf
 
     def _at_risk(self, state: State, first_bond: bool) -> Integers:
-        """The nodes whose bonds could cross next: at a front, between kinks, or first in the
-        chain."""
+        """The nodes whose bonds could cross next: at a front, between kinks, or the first."""
         piece, (low, high) = state.piece[: self.bands.bond.size], self._safe_loads(state)
         at_risk = (piece > 0) & (piece < self._lowest.size - 1)
         front = piece[1:] != piece[:-1]

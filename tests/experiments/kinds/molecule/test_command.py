@@ -69,7 +69,7 @@ def test_many_records_give_a_row_each_and_a_bad_one_is_named(cli):
 def test_a_prediction_imports_none_of_the_slow_libraries():
     script = (
         "import sys; from experiments.cli._main import execute\n"
-        "assert execute(['dna', 'example:hairpin']) == 0\n"
+        "assert execute(['dna', 'example:dna']) == 0\n"
         "sys.exit(', '.join({'scipy', 'xarray', 'matplotlib', 'diffrax'} & set(sys.modules)) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
