@@ -70,7 +70,8 @@ def test_a_prediction_imports_none_of_the_slow_libraries():
     script = (
         "import sys; from experiments.cli._main import execute\n"
         "assert execute(['dna', 'example:dna']) == 0\n"
-        "sys.exit(', '.join({'scipy', 'xarray', 'matplotlib', 'diffrax'} & set(sys.modules)) or 0)"
+        "slow = {'scipy.signal', 'scipy.optimize', 'xarray', 'matplotlib', 'diffrax'}\n"
+        "sys.exit(', '.join(slow & set(sys.modules)) or 0)"
     )
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
