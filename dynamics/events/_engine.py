@@ -130,7 +130,7 @@ def _ramp(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
 
     shown = state._replace(piece=start.piece) if setting.brittle else state
     record = record.with_state(
-        setting, shown, d, outcome.total_velocity, keep=done | switched.any()
+        setting, shown, d, outcome.total_velocity(flow), keep=done | switched.any()
     )
     if setting.brittle:
         record = record.with_switch(setting, state, start.piece, keep=switched.any())
@@ -158,7 +158,7 @@ def _descend(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     # Long chains keep the field at some crossings only, so that memory stays O(n).
     every = 1 + setting.springs.n.astype(int) // 100
     keep = state.resting | ((state.piece != start.piece).any() & (state.switches % every == 0))
-    total_velocity = jnp.where(state.resting, 0, outcome.total_velocity)
+    total_velocity = jnp.where(state.resting, 0, outcome.total_velocity(flow))
     record = record.with_state(setting, state, leg.target, total_velocity, keep=keep)
     state = state._replace(until_sample=until_sample)
     return _Loop(_review(setting, start, state, leg.target, state.resting), record)
@@ -278,13 +278,19 @@ def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) 
         # In a long chain a whole jump can be smaller than the tolerance, and still owes its heat.
         near &= outcome.last.heat_to_come <= 1e-10 * (start.jump_heat + outcome.point.heat)
         next_step = outcome.last.t1 - outcome.last.t0  # the next jump will be much like this one
-        piece = state.piece  # a kink that ties is the next that the branch meets
     candidates = near & setting.free & (setting.reversible | (state.piece == 0))
-    if isinstance(flow, LinearFlow) and setting.brittle:
-        piece = setting.piece_at(rest + flow.branch.unit * leg.speed * TIE * jnp.abs(state.load))
+    if isinstance(flow, LinearFlow):
+        if setting.brittle:
+            # A bond that ties with the load of the jump switches with it.
+            tie = flow.branch.unit * TIE * jnp.abs(state.load)
+        else:
+            # A bond that is past a kink by no more than rounding could turn straight back.
+            tie = -TIE * jnp.abs(rest)
+        piece = setting.piece_at(rest + leg.speed * tie)
         # Order is preserved, so a jump switches bonds one way only; the rest is rounding.
         candidates &= leg.speed * (piece - state.piece) >= 0
-        rest = jnp.where(candidates & (piece != state.piece), setting.threshold, rest)
+        if setting.brittle:
+            rest = jnp.where(candidates & (piece != state.piece), setting.threshold, rest)
     late = candidates & (piece != state.piece)
     return state._replace(
         x=jnp.where(near & setting.springs.moving, rest, state.x),
@@ -304,7 +310,8 @@ def _detached(setting: Setting, state: State) -> Flag:
     last = setting.springs.last
     if setting.brittle:
         return state.piece[last] > 0
-    return state.x[last] >= setting.springs.law.release
+    # Where the free end lies outside a window, `last` is the slot of a mode.
+    return setting.free[last] & (state.x[last] >= setting.springs.law.release)
 
 
 def _torn_off(setting: Setting, state: State) -> Flag:

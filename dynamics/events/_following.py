@@ -45,7 +45,8 @@ def follow_linear(
     """Go to the load `goal` (not measured from the origin), or until a bond leaves its piece."""
     springs, (low, high) = setting.springs, setting.bounds(piece)
     unit, edge = jnp.where(springs.held, 1.0, branch.unit), jnp.where(sense > 0, high, low)
-    exposed = jnp.isfinite(edge) & (setting.free | springs.held)
+    # Far ahead of the front a node hardly feels the load, and rounding can give that any sign.
+    exposed = jnp.isfinite(edge) & (setting.free | springs.held) & (unit > 0)
     ends = jnp.where(exposed, sense * (edge + branch.sag) / unit, jnp.inf)
     first = jnp.min(ends)
     end = sense * (first if setting.brittle else jnp.maximum(first, sense * load))

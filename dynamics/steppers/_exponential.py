@@ -11,7 +11,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from landscape.model import Hessian, Nodes, Pieces, Scalar
+from landscape.model import Hessian, Nodes, Pattern, Pieces, Scalar
 
 from ._crossing import Exits, at_a_front, first_crossing
 from ._flow import REST, Flag, Flow, Index, Point, Setting, Step, Verdict
@@ -138,7 +138,11 @@ class LinearFlow(Flow):
             modes, exits, drift, length, jnp.min(setting.allowance(start.x))
         )
         crossed = taken_exit >= 0
-        node = jnp.where(crossed, taken_exit % drift.size, -1)
+        node, rose = taken_exit % drift.size, exits.side[taken_exit] < 0
+        switches = (
+            crossed if setting.brittle else crossed & ~(rose & self._letting_go(start.x)[node])
+        )
+        node = jnp.where(switches, node, -1)
 
         step = ModalStep(
             t0=t0,
@@ -151,7 +155,7 @@ class LinearFlow(Flow):
             power=self.speed * self._equilibrium_force(t0, start.x, velocity),
             power_slope=branch.stiffness * self.speed**2,
             node=node,
-            rose=exits.side[taken_exit] < 0,
+            rose=rose,
         )
         end = step.at(taken)
         x = jnp.where(setting.brittle & (jnp.arange(drift.size) == node), setting.threshold, end.x)
@@ -197,14 +201,23 @@ class LinearFlow(Flow):
     def _exits_at_kinks(self, x: Nodes, modes: Modes, drift: Nodes, length: Scalar) -> Exits:
         """The edge above each node, and then the edge below."""
         setting, (low, high) = self.setting, self.setting.bounds(self.piece)
+        pulls, letting_go = jnp.isfinite(high), self._letting_go(x)
+        high = jnp.where(letting_go, setting.springs.law.release, high)
         margin = jnp.concatenate([high * (1 + _PAST_KINK) - x, x - low * (1 - _PAST_KINK)])
         front = at_a_front(self.piece, setting.springs.shear > 0)
         # A bond that pulls can draw its own node down through a kink, far from any front.
-        watched = jnp.concatenate([front, front | jnp.isfinite(high)]) & jnp.tile(setting.free, 2)
+        watched = jnp.concatenate([front | letting_go, front | pulls]) & jnp.tile(setting.free, 2)
         amplitudes = jnp.abs(modes.mixing) @ jnp.exp(jnp.maximum(-modes.rate * length, 0))
         fastest = jnp.abs(drift) + amplitudes @ jnp.abs(modes.basis) + jnp.finfo(float).tiny
         earliest = jnp.where(watched, jnp.maximum(margin, 0) / jnp.tile(fastest, 2), jnp.inf)
         return Exits(margin, jnp.repeat(jnp.array([-1.0, 1.0]), x.size), earliest)
+
+    def _letting_go(self, x: Nodes) -> Pattern:
+        """The last bond, if it will let go before its next kink. A step ends there, since a full
+        cycle takes its turning point from that load."""
+        springs, high = self.setting.springs, self.setting.bounds(self.piece)[1]
+        on_the_way = (x < springs.law.release) & (springs.law.release < high)
+        return (jnp.arange(x.size) == springs.last) & on_the_way
 
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
         rest = self.branch.unit * self.load - self.branch.sag

@@ -168,9 +168,11 @@ class Outcome(NamedTuple):
     steps: Index
     failed: Flag
 
-    @property
-    def total_velocity(self) -> Scalar:
-        return jnp.where(self.steps > 0, self.last.total_velocity(self.last.t1 - self.last.t0), 0)
+    def total_velocity(self, flow: Flow) -> Scalar:
+        """Σ ẇᵢ at the end. A solve that starts at its stop has no step to read it from."""
+        direct = flow.setting.springs.lift @ flow.velocity(self.elapsed, self.point.x)
+        from_step = self.last.total_velocity(self.last.t1 - self.last.t0)
+        return jnp.where(self.steps > 0, from_step, direct)
 
 
 def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: bool) -> Outcome:

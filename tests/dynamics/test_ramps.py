@@ -149,3 +149,9 @@ def test_a_stall_is_an_error_also_where_xla_refuses_the_fast_form(monkeypatch, f
         assert simulate(Chain(6, 0.3), [0.5], 0.1).curve.d[-1] == 0.5
     with pytest.raises(FlowError, match="stopped making progress"):
         simulate(Chain(6, 0.3), [4], 0.1)
+
+
+def test_a_leg_that_ends_where_the_held_bond_breaks_keeps_its_drag():
+    chain = Chain(6, 0.3)
+    at, just_past = (simulate(chain, [top], 2.0).curve.force[-1] for top in (1, 1 + 1e-9))
+    assert at == pytest.approx(just_past, rel=1e-6)

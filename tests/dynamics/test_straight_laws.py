@@ -73,3 +73,19 @@ def test_a_singular_hessian_goes_to_the_general_stepper(miss, handed_over):
         expected = by_general_stepper(found.chain, [8, 0], 0.1, tolerance=1e-10)
         assert found.crossings.d == pytest.approx(expected.crossings.d, abs=1e-6)
         assert found.heat == pytest.approx(expected.heat, rel=1e-6)
+
+
+@pytest.mark.parametrize("nu", [0.003, 0.01, 0.03])
+def test_an_even_chain_under_a_force_comes_off_in_one_jump(nu):
+    run = simulate(Chain(30, nu, bond=Softening(0.8)), control="force")
+    assert run.jumps.after.tolist() == [31]
+    assert run.force_detach == pytest.approx(run.jumps.force[0], rel=1e-9)
+
+
+def test_a_full_cycle_turns_where_it_does_however_it_is_sampled():
+    chain = Chain(30, 2.0, grip_stiffness=2.5, bond=Softening(0.8))
+    coarse, fine = (simulate(chain, rate=0.5, samples=samples) for samples in (20, 2000))
+    assert coarse.path == pytest.approx(fine.path, rel=1e-7)
+    # The general stepper notices it only at the end of a step.
+    late = by_general_stepper(chain, rate=0.5, samples=20_000)
+    assert coarse.path[1] <= late.path[1] < 1.01 * coarse.path[1]

@@ -114,7 +114,7 @@ def test_softening_bonds_equal_those_of_the_whole_chain(in_windows, ramp):
         brittle, random = random_case(seed)[0], np.random.default_rng(seed)
         chain = Chain(
             brittle.n,
-            10 ** random.uniform(-2.3, -0.7),
+            10 ** random.uniform(-2.3 if seed % 5 else -6, -0.7),
             strength=brittle.strength,
             grip_stiffness=brittle.grip_stiffness,
             bond=Softening(random.uniform(0.55, 0.95)),
@@ -122,7 +122,8 @@ def test_softening_bonds_equal_those_of_the_whole_chain(in_windows, ramp):
         control = "force" if seed % 4 == 0 else "displacement"
         top = simulate(chain, control=control).path.max()
         path = top * random.uniform(0, 1.2, random.integers(1, 5))
-        case = chain, path, top * 10 ** random.uniform(-5, -1) if ramp else None
+        rate = min(top, 1e3) * 10 ** random.uniform(-5, -1) if ramp else None
+        case = chain, None if seed % 3 == 0 else path, rate
         found, whole = in_windows(*case, control=control), simulate(*case, control=control)
         assert confirm(found).problems == ()
         assert found.crossings.spring.tolist() == whole.crossings.spring.tolist()
