@@ -31,6 +31,8 @@ class Command(NamedTuple):
     """Its place in the list of commands."""
     needs_out: Sequence[str] = ()
     """Switches that only add to the files."""
+    examples: Sequence[str] = ()
+    """Arguments that follow the command's name, shown at the end of its help."""
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

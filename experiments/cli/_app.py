@@ -1,6 +1,7 @@
 """The application: each kind's commands, and those that serve all kinds."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Sequence
 
 from cyclopts import App
@@ -9,10 +10,10 @@ from experiments.registry import Kind, kinds
 from experiments.settings import Setting, flags_of
 
 from ._delivery import with_delivery, with_flags
-from ._explore import explore
-from ._fit import fit
-from ._paper import paper
-from ._sweep import sweep
+from ._explore import EXPLORE_EXAMPLES, explore
+from ._fit import FIT_EXAMPLES, fit
+from ._paper import PAPER_EXAMPLES, paper
+from ._sweep import SWEEP_EXAMPLES, sweep
 
 
 def _version() -> str:
@@ -24,19 +25,40 @@ def _version() -> str:
 def application() -> App:
     app = App(
         name="unzipflow",
-        help="Unzip a chain, a DNA stem or a bonded joint. Try: unzipflow run --n 30 --nu 0.3, "
-        "unzipflow dna example:dna, or unzipflow joint example:joint",
+        help="Simulate the unzipping of an elastic chain, a DNA stem or a bonded joint, and fit "
+        "measured curves. Each command has its own --help.",
+        help_epilogue=_examples(
+            "unzipflow", ["run --n 30 --nu 0.3", "dna example:dna", "joint example:joint"]
+        ),
         help_format="plaintext",
         version=_version,
         result_action="return_value",
     )
-    for command in (command for kind in kinds() for command in kind.commands):
-        app.command(with_delivery(command), sort_key=command.place)
-    app.command(with_flags(fit, _flags_of_all(lambda kind: kind.fit_flags)), sort_key=7)
-    app.command(sweep, sort_key=9)
-    app.command(with_flags(explore, _flags_of_all(lambda kind: kind.page_flags)), sort_key=10)
-    app.command(paper, sort_key=11)
+
+    def add(function: Callable[..., int], place: int, examples: Sequence[str]) -> None:
+        epilogue = _examples(f"unzipflow {function.__name__}", examples)
+        app.command(function, sort_key=place, help=_unwrapped(function), help_epilogue=epilogue)
+
+    for kind in kinds():
+        for command in kind.commands:
+            add(with_delivery(command), command.place, command.examples)
+    add(with_flags(fit, _flags_of_all(lambda kind: kind.fit_flags)), 7, FIT_EXAMPLES)
+    add(sweep, 9, SWEEP_EXAMPLES)
+    add(with_flags(explore, _flags_of_all(lambda kind: kind.page_flags)), 10, EXPLORE_EXAMPLES)
+    add(paper, 11, PAPER_EXAMPLES)
     return app
+
+
+def _unwrapped(function: Callable[..., int]) -> str:
+    """The docstring with each paragraph on one line, for the terminal to wrap."""
+    paragraphs = (inspect.getdoc(function) or "").split("\n\n")
+    return "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+
+
+def _examples(command: str, arguments: Sequence[str]) -> str:
+    if not arguments:
+        return ""
+    return "\n".join(["Examples:", *(f"  {command} {each}" for each in arguments)])
 
 
 def _flags_of_all(names_in: Callable[[Kind], Sequence[str]]) -> type:
@@ -49,8 +71,11 @@ def _flags_of_all(names_in: Callable[[Kind], Sequence[str]]) -> type:
 
 
 def _for_all(settings: dict[str, Setting]) -> Setting:
-    first, *others = settings.values()
-    if all(each.help == first.help for each in others):
+    kinds_by_help: dict[str, list[str]] = {}
+    for kind, each in settings.items():
+        kinds_by_help.setdefault(each.explained, []).append(kind)
+    first = next(iter(settings.values()))
+    if len(kinds_by_help) == 1:
         return first
-    help = " ".join(f"For a {kind}: {each.explained}" for kind, each in settings.items())
-    return dataclasses.replace(first, help=help, default=None)
+    parts = (f"For a {' or a '.join(names)}: {help}" for help, names in kinds_by_help.items())
+    return dataclasses.replace(first, help=" ".join(parts), default=None)

@@ -10,9 +10,12 @@ from experiments.results import Output, Report, file_names, print_report, write_
 from experiments.settings import flag, option
 from landscape.errors import InputError
 
-Folder = Annotated[str | None, option("A folder for tables and figures.")]
-Json = Annotated[bool, flag("Print JSON, at full precision.")]
-Force = Annotated[bool, flag("Replace existing files.")]
+Folder = Annotated[
+    str | None,
+    option("Folder to write the tables and figures to. Default: write no files.", metavar="FOLDER"),
+]
+Json = Annotated[bool, flag("Print JSON at full precision, in place of the summary.")]
+Force = Annotated[bool, flag("Replace files that exist already.")]
 
 
 def written(
@@ -30,7 +33,7 @@ def written(
 def delivered(
     work: Callable[[], Report], files: Iterable[str], out: str | None, json: bool, force: bool
 ) -> int:
-    """Returns the exit status."""
+    """Do the `work`, write its files, print its report, and return the exit status."""
     report, output = written(work, files, out, force)
     return print_report(report, json, output)
 

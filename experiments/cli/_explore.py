@@ -13,6 +13,8 @@ from landscape.errors import InputError
 
 from ._delivery import Force
 
+EXPLORE_EXAMPLES = ("--n 6 --nu 0.15 --out chain.html", "example:joint --out joint.html")
+
 
 def explore(
     file: Annotated[
@@ -25,12 +27,13 @@ def explore(
     /,
     *,
     flags: object = None,
-    out: Annotated[str, option("FILE.html.")],
+    out: Annotated[str, option("HTML file to write, such as page.html.", metavar="FILE")],
     force: Force = False,
 ) -> int:
     """Write one self-contained page that steps through a chain's, molecule's or joint's loading.
 
-    The flags are a chain's. A molecule or a joint takes only those that dna or joint has too.
+    The flags below describe a chain. For a molecule or a joint, only those apply that the command
+    dna or joint has too.
     """
     document = opened(file)
     kind = kind_named(document.kind)

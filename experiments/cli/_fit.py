@@ -16,6 +16,7 @@ from landscape.errors import InputError
 
 from ._delivery import Folder, Force, Json, delivered
 
+FIT_EXAMPLES = ("example:dna example:trace --vary offset,salt",)
 _FILES = ("fit.nc", "fitted.toml", "parameters.csv", "residuals.csv", "fit")
 
 
@@ -23,76 +24,105 @@ def fit(
     file: Annotated[
         str,
         Parameter(
-            help="Where to start: a TOML file of a molecule, joint or specimen, or a sequence."
+            help="The model to start from: a TOML file of a molecule, a joint or a specimen, a "
+            "sequence, or an example such as example:dna. Flags override it."
         ),
     ],
     /,
     *data: Annotated[
         str,
         Parameter(
-            help=(
-                "Tables or Bluelake files of measured curves, or example:trace. A TOML file "
-                "among them serves "
-                "those after it."
-            )
+            help="The measured curves: tables, Bluelake files, or the synthetic example:trace, "
+            "example:cycles and example:pull-out. A TOML file among them describes the specimen "
+            "of the curves that follow it."
         ),
     ],
     vary: Annotated[
         str,
         text_option(
-            "The keys to fit, such as offset,salt. Every kind has offset, force_offset and "
-            "compliance.",
+            "Settings to fit, such as offset,salt. Any number of a molecule or a joint will do, "
+            "and so will offset, force_offset, compliance and a joint's law. Required, unless "
+            "--each or --each-leg names some.",
             "Fit",
+            metavar="NAMES",
         ),
     ] = "",
     each: Annotated[
-        str, text_option("Keys of which each trace has its own value, such as offset.", "Fit")
+        str,
+        text_option(
+            "Settings to fit separately for each trace, such as offset. Default: none.",
+            "Fit",
+            metavar="NAMES",
+        ),
     ] = "",
     each_leg: Annotated[
-        str, text_option("Keys of which each leg, up or down, has its own value.", "Fit")
+        str,
+        text_option(
+            "Settings to fit separately for each leg, up or down, of a recording. Default: none.",
+            "Fit",
+            metavar="NAMES",
+        ),
     ] = "",
     knots: Annotated[
         str | None,
         text_option(
-            "With --vary law, the number of points in a joint's law of straight pieces. Default: "
-            "as many as the data supports.",
+            "Number of points in the law of straight pieces that --vary law fits. Default: as "
+            "many as the data supports.",
             "Fit",
+            metavar="N",
         ),
     ] = None,
     speed: Annotated[
         str | None,
         text_option(
             "Fit a molecule's pulling cycles at this speed of the trap, such as 70nm/s, or at one "
-            "for each trace, as 70nm/s,300nm/s. With the word time, the speed is taken from the "
-            "recording's time column. Default: fit the equilibrium curve.",
+            "speed for each trace, such as 70nm/s,300nm/s. The word time takes the speed from "
+            "the recording's time column. Default: fit the equilibrium curve.",
             "Fit",
+            metavar="SPEED",
         ),
     ] = None,
     bin: Annotated[
-        str | None, text_option("Average in bins of x this wide, such as 5nm.", "Fit")
+        str | None,
+        text_option(
+            "Average the data and the model in bins of x this wide, such as 5nm. Default: no "
+            "bins, except for pulling cycles.",
+            "Fit",
+            metavar="LENGTH",
+        ),
     ] = None,
     range: Annotated[
-        str | None, text_option("The part of x to use, such as 3000nm:4000nm.", "Fit")
+        str | None,
+        text_option(
+            "Part of x to fit, such as 3000nm:4000nm. Default: all.", "Fit", metavar="INTERVAL"
+        ),
     ] = None,
     exclude: Annotated[
         str | None,
-        text_option("Intervals of x to leave out, such as 700nm:720nm,800nm:810nm.", "Fit"),
+        text_option(
+            "Parts of x to leave out, such as 700nm:720nm,800nm:810nm. Default: none.",
+            "Fit",
+            metavar="INTERVALS",
+        ),
     ] = None,
     x: Annotated[
         str | None,
         text_option(
-            "The column of the displacement, by heading or position, or a Bluelake channel such as "
-            '"Distance 1". Default: the one with a usual heading, and a gauge before the '
-            "crosshead.",
+            "Column that holds the displacement, by its heading or its position from 1, or a "
+            'Bluelake channel such as "Distance 1". Default: the one with a usual heading, and a '
+            "gauge before the crosshead.",
             "Data",
+            metavar="COLUMN",
         ),
     ] = None,
     y: Annotated[
         str | None,
         text_option(
-            "The column of the force or the mean bond stress, or a Bluelake channel such as "
-            '"Force 2x". Default: the one with a usual heading.',
+            "Column that holds the force or the mean bond stress, by its heading or its position "
+            'from 1, or a Bluelake channel such as "Force 2x". Default: the one with a usual '
+            "heading.",
             "Data",
+            metavar="COLUMN",
         ),
     ] = None,
     x_is: Annotated[
@@ -101,24 +131,51 @@ def fit(
             "What x measures: extension or trap for a molecule; slip, free-end or crosshead for a "
             "joint. Default: what its heading says.",
             "Data",
+            metavar="NAME",
         ),
     ] = None,
     x_unit: Annotated[
-        str | None, text_option("The unit of x. Default: the heading's, or else nm or mm.", "Data")
+        str | None,
+        text_option(
+            "Unit of the x column, such as µm. Default: the heading's, or else nm for a molecule "
+            "and mm otherwise.",
+            "Data",
+            metavar="UNIT",
+        ),
     ] = None,
     y_unit: Annotated[
-        str | None, text_option("The unit of y. Default: the heading's, or else pN or N.", "Data")
+        str | None,
+        text_option(
+            "Unit of the y column, such as kN. Default: the heading's, or else pN for a molecule "
+            "and N otherwise.",
+            "Data",
+            metavar="UNIT",
+        ),
     ] = None,
     x_scale: Annotated[
         str | None,
-        text_option("A factor on x, such as 0.5. Default: 1, or -1 if x counts downwards.", "Data"),
+        text_option(
+            "Factor on the x column, such as 0.5. Default: 1, or -1 if x counts downwards.",
+            "Data",
+            metavar="NUMBER",
+        ),
     ] = None,
     y_scale: Annotated[
         str | None,
-        text_option("A factor on y. Default: 1, or -1 if y counts downwards.", "Data"),
+        text_option(
+            "Factor on the y column. Default: 1, or -1 if y counts downwards.",
+            "Data",
+            metavar="NUMBER",
+        ),
     ] = None,
     sheet: Annotated[
-        str | None, text_option("A workbook's sheet, or the FD curve of a Bluelake file.", "Data")
+        str | None,
+        text_option(
+            "Sheet of an Excel workbook, or FD curve of a Bluelake file, by its name or its "
+            "position from 1. Default: the one with data.",
+            "Data",
+            metavar="SHEET",
+        ),
     ] = None,
     rows: Lines = None,
     flags: object = None,
@@ -126,7 +183,10 @@ def fit(
     json: Json = False,
     force: Force = False,
 ) -> int:
-    """Fit a molecule, a joint or a specimen to measured curves of force against displacement."""
+    """Fit a molecule, a joint or a specimen to measured curves of force against displacement.
+
+    The flags for molecules and for joints override the file, and set where the fit starts.
+    """
     if not data or data[-1].lower().endswith(".toml"):
         raise InputError(
             "The data is missing, as in unzipflow fit example:dna example:trace --vary offset,salt."

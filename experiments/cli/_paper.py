@@ -8,9 +8,20 @@ from experiments.settings import option
 
 from ._delivery import Force, written
 
+PAPER_EXAMPLES = ("--out paper",)
 
-def paper(*, out: Annotated[str, option("A folder.")], force: Force = False) -> int:
-    """Make every data figure of the paper, as PNG and PDF, with its numbers as CSV."""
+
+def paper(
+    *,
+    out: Annotated[
+        str, option("Folder to write the figures and their tables to.", metavar="FOLDER")
+    ],
+    force: Force = False,
+) -> int:
+    """Make every data figure of the paper "Mechanics of reversible unzipping".
+
+    Each comes as PNG and PDF, with its numbers as CSV.
+    """
 
     def work() -> Report:
         from experiments.paper import paper_files

@@ -12,6 +12,11 @@ from landscape.errors import InputError
 
 from ._delivery import Force, Json, written
 
+SWEEP_EXAMPLES = (
+    "--n 6,12,30 --nu 0.05:2:8:log",
+    "--n 30 --nu 0.1,0.3 --rate 0.01,0.1 --out loops.nc --plot work",
+)
+
 
 def sweep(
     file: ChainFile = None,
@@ -20,27 +25,52 @@ def sweep(
     flags: ThermalFlags | None = None,
     analytic: Annotated[
         bool | None,
-        option("Map the thresholds from the branches; run no flow."),
+        option(
+            "Compute the detachment loads from the stable branches, and run no flow. Default: run "
+            "the flows."
+        ),
     ] = None,
-    curves: Annotated[bool | None, option("Keep force curves and avalanche sizes too.")] = None,
+    curves: Annotated[
+        bool | None,
+        option("Also keep each point's force curve and avalanche sizes. Default: only its totals."),
+    ] = None,
     device: Annotated[
-        str | None, text_option("cpu or gpu. Default: what JAX prefers.", "Where it runs")
+        str | None,
+        text_option(
+            "Device to run on: cpu or gpu. Default: the one that JAX prefers.",
+            "Where it runs",
+            metavar="NAME",
+        ),
     ] = None,
     scheduler: Annotated[
-        str | None, text_option("The address of a Dask scheduler.", "Where it runs")
+        str | None,
+        text_option(
+            "Address of a Dask scheduler, such as tcp://host:8786. Default: run on this machine.",
+            "Where it runs",
+            metavar="ADDRESS",
+        ),
     ] = None,
     out: Annotated[
         str | None,
-        option("FILE.nc or FILE.csv. A stopped sweep resumes from FILE.nc.parts."),
+        option(
+            "File to write the grid to, ending in .nc or .csv. A sweep that was stopped resumes "
+            "from the folder FILE.parts. Default: write no files.",
+            metavar="FILE",
+        ),
     ] = None,
     plot: Annotated[
-        str | None, text_option("Variables to draw, such as heat,work, beside FILE.nc.", "Output")
+        str | None,
+        text_option(
+            "Variables to draw as figures beside the --out file, such as heat,work. Default: none.",
+            "Output",
+            metavar="NAMES",
+        ),
     ] = None,
-    csv: Annotated[bool, flag("Also write the table as FILE.csv.")] = False,
+    csv: Annotated[bool, flag("Also write the grid as a CSV table beside the --out file.")] = False,
     json: Json = False,
     force: Force = False,
 ) -> int:
-    """Run many flows over a grid.
+    """Run the flows of many chains, over a grid of settings.
 
     --n, --nu, --rate, --grip-stiffness, --seed, --peak and --temperature each take a list such as
     30,100, or a range start:stop:count, or start:stop:count:log.

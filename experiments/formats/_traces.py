@@ -11,7 +11,7 @@ from landscape.errors import InputError
 from . import tables
 from ._bluelake import is_hdf5, read_channels
 from ._columns import key_of, size_of
-from ._examples import EXAMPLES
+from ._examples import located
 from ._recording import Recording, XMeaning, meaning_of
 from ._text import FilePath
 from ._units import advice, conversion
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
     from .tables import Table
 
-_EXAMPLE = EXAMPLES / "trace.csv"
 _FORCE_HEADINGS = r"force|(?<!un)load(?!ed)|kraft|^f$|^y$"
 _STRESS_HEADINGS = "stress|spannung|^tau|^τ"
 # They name an x, but do not say what it measures.
@@ -55,7 +54,7 @@ def read_recording(
     rows: str | None = None,
 ) -> Recording:
     """Rows with no number are passed over."""
-    file = _EXAMPLE if file == "example:trace" else file
+    file = located(file, ".csv") if str(file).startswith("example:") else file
     if not is_hdf5(file):
         found = _from_table(file, expected, x, y, sheet, rows)
     elif rows is None:

@@ -1,6 +1,6 @@
 from ._batch import Batch
 from ._declaration import Description, Setting, setting
-from ._flags import Lines, Sheet, flag, flags_of, given, option, text_option
+from ._flags import ROWS_HELP, SHEET_HELP, Lines, Sheet, flag, flags_of, given, option, text_option
 from ._instrument import ANY_OFFSET, INSTRUMENT_HELP, INSTRUMENT_TERMS, instrument_setting
 from ._merge import Document, Given, merged, overridden, with_units_read
 from ._rewrite import rewritten_toml
@@ -37,6 +37,8 @@ __all__ = [
     "Number",
     "Numbers",
     "Physical",
+    "ROWS_HELP",
+    "SHEET_HELP",
     "Setting",
     "Sheet",
     "Switch",

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 from experiments.formats import TraceFormat, Unit, XMeaning
 from landscape.errors import InputError
 
-from ._types import Choice, File, Measured, ValueType
+from ._types import File, Measured, ValueType
 
 Lapsing = Collection[str] | Callable[[Any], Collection[str]]
 
@@ -32,18 +32,17 @@ class Setting:
     """Whether the word "none" switches it off."""
     fittable: bool = False
     """Whether `fit` can vary it."""
+    metavar: str | None = None
+    """What stands for its value in --help, where its type's own word is too vague."""
 
     @property
     def explained(self) -> str:
-        """The help, with the choices and the default where it does not give them itself."""
-        if self.default is None or "default" in self.help.lower():
+        """The help, followed by the default if it does not give that itself."""
+        if self.default is None or "Default" in self.help:
             return self.help
-        sentences = [self.help]
-        if isinstance(self.type, Choice) and self.type.options[0] not in self.help:
-            sentences.append(f"{self.type}.")
         shown = self.default if isinstance(self.default, str) else f"{self.default:g}"
         unit = f" {self.type.unit}" if isinstance(self.type, Measured) else ""
-        return " ".join([*sentences, f"Default: {shown}{unit}."])
+        return f"{self.help} Default: {shown}{unit}."
 
 
 def setting(

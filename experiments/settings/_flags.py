@@ -26,22 +26,33 @@ def _group(heading: str) -> Group:
     return Group(heading, sort_key=(1, next(_own_headings)))
 
 
-def text_option(help: str, heading: str) -> Parameter:
-    return Parameter(help=help, group=_group(heading), allow_leading_hyphen=True)
+def text_option(help: str, heading: str, metavar: str) -> Parameter:
+    """A flag that takes one word, which may start with a minus sign."""
+    return Parameter(
+        help=help,
+        group=_group(heading),
+        metavar=metavar,
+        allow_leading_hyphen=True,
+        show_default=False,
+    )
 
 
 def flag(help: str, heading: str = "Output") -> Parameter:
+    """A switch that is off unless it is given."""
     return Parameter(help=help, group=_group(heading), negative="", show_default=False)
 
 
-def option(help: str, heading: str = "Output") -> Parameter:
-    return Parameter(help=help, group=_group(heading))
+def option(help: str, heading: str = "Output", metavar: str | None = None) -> Parameter:
+    """A path, or a switch that has a --no- form too."""
+    return Parameter(help=help, group=_group(heading), metavar=metavar)
 
 
-Sheet = Annotated[
-    str | None, text_option("The workbook's sheet, by its name or its position from 1.", "Data")
-]
-Lines = Annotated[str | None, text_option("The table's lines, such as 5-120.", "Data")]
+SHEET_HELP = (
+    "Sheet of an Excel workbook, by its name or its position from 1. Default: the one with data."
+)
+ROWS_HELP = "Lines of the table to read, as numbered in the file, such as 5-120. Default: all."
+Sheet = Annotated[str | None, text_option(SHEET_HELP, "Data", "SHEET")]
+Lines = Annotated[str | None, text_option(ROWS_HELP, "Data", "RANGE")]
 
 
 def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None) -> Any:
@@ -57,7 +68,8 @@ def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None
         if isinstance(setting.type, Switch):
             switch = Parameter(help=setting.help, group=_group(heading), negative=setting.type.off)
             return Annotated[bool | None, switch]
-        return Annotated[str | None, text_option(setting.explained, heading)]
+        metavar = setting.metavar or setting.type.metavar
+        return Annotated[str | None, text_option(setting.explained, heading, metavar)]
 
     fields = [(name, annotation(declared[name]), None) for name in names]
     flags = dataclasses.make_dataclass("Flags", fields, kw_only=True, eq=False, repr=False)

@@ -15,11 +15,14 @@ INSTRUMENT_TERMS = ("offset", "force_offset", "compliance")
 # Far beyond any instrument, in nm and pN as in mm and N.
 ANY_OFFSET = Limit(-1e7, 1e7)
 INSTRUMENT_HELP = {
-    "offset": "What x reads when the specimen is not stretched. Default: 0.",
+    "offset": "Length that x reads when the specimen is not stretched, with its unit. Default: 0.",
     "force_offset": (
-        "What the force reads at rest, as with a sensor that was not zeroed. Default: 0."
+        "Force that is read at rest, as with a sensor that was not zeroed, with its unit. "
+        "Default: 0."
     ),
-    "compliance": "The instrument's own stretch per force, which x includes. Default: 0.",
+    "compliance": (
+        "Stretch of the instrument per force, which x includes, with its unit. Default: 0."
+    ),
 }
 
 

@@ -33,20 +33,32 @@ def _number(
 class JointNumbers:
     """A field here is an argument of `Joint`, a flag, a TOML key and a column of a table."""
 
-    length: float = _number("mm", _SIZE, 'Bonded length, such as "200 mm".', "Joint")
+    length: float = _number("mm", _SIZE, 'Bonded length, such as "200 mm". Required.', "Joint")
     modulus: float = _number(
-        "MPa", Limit(1e-3, 1e7), 'Young\'s modulus of the plate or bar, such as "160 GPa".', "Joint"
+        "MPa",
+        Limit(1e-3, 1e7),
+        'Young\'s modulus of the plate or bar, such as "160 GPa". Required.',
+        "Joint",
     )
     width: float | None = _number(
-        "mm", _SIZE, 'Width of a plate, such as "50 mm".', "Joint", ("diameter",)
+        "mm",
+        _SIZE,
+        'Width of a plate, such as "50 mm". Required for a plate.',
+        "Joint",
+        ("diameter",),
     )
     thickness: float | None = _number(
-        "mm", _SIZE, 'Thickness of a plate, such as "1.2 mm".', "Joint", ("diameter",)
+        "mm",
+        _SIZE,
+        'Thickness of a plate, such as "1.2 mm". Required for a plate.',
+        "Joint",
+        ("diameter",),
     )
     diameter: float | None = _number(
         "mm",
         _SIZE,
-        'Diameter of a round bar, such as "12 mm", in place of a plate.',
+        'Diameter of a round bar, such as "12 mm". Required for a bar, in place of width and '
+        "thickness.",
         "Joint",
         PLATE,
     )
@@ -57,31 +69,44 @@ class JointNumbers:
         "Joint",
     )
     peak_stress: float | None = _number(
-        "MPa", Limit(1e-6, 1e5), 'Greatest bond stress, such as "4 MPa".', "Bond law", CONCRETE
+        "MPa",
+        Limit(1e-6, 1e5),
+        'Greatest bond stress, such as "4 MPa". Required by a named law, unless '
+        "concrete_strength sets it.",
+        "Bond law",
+        CONCRETE,
     )
     peak_slip: float | None = _number(
         "mm",
         Limit(1e-9, 1e4),
-        'Slip at which a bilinear law has its greatest stress, such as "0.05 mm".',
+        'Slip at which the bond stress is greatest, such as "0.05 mm". Required by the '
+        "bilinear law, unless concrete_strength sets it.",
         "Bond law",
         CONCRETE,
     )
     fracture_energy: float | None = _number(
         "N/mm",
         Limit(1e-9, 1e5),
-        'Area under the bond law, such as "0.5 N/mm".',
+        'Fracture energy per bonded area, which is the area under the bond law, such as "0.5 '
+        'N/mm". Required by a named law other than model-code, unless concrete_strength sets '
+        "it.",
         "Bond law",
         CONCRETE,
     )
     concrete_strength: float | None = _number(
         "MPa",
         Limit(1.0, 300.0),
-        'Cylinder strength of the concrete, such as "30 MPa". It then sets the bond law.',
+        'Cylinder strength of the concrete, such as "30 MPa". It sets the values of the bond '
+        "law. Default: you give those yourself.",
         "Bond law",
         LAW_TERMS,
     )
     substrate_width: float | None = _number(
-        "mm", _SIZE, 'Width of the concrete under a plate, such as "150 mm".', "Bond law"
+        "mm",
+        _SIZE,
+        'Width of the concrete under a plate, such as "150 mm". Required for a plate with '
+        "concrete_strength.",
+        "Bond law",
     )
     residual_stress: float | None = _number(
         "MPa",
@@ -93,7 +118,7 @@ class JointNumbers:
     rib_spacing: float | None = _number(
         "mm",
         _SIZE,
-        'Clear distance between the ribs of a bar, for the law model-code, such as "8 mm".',
+        'Clear distance between the ribs of a bar, such as "8 mm". Required by the law model-code.',
         "Bond law",
     )
     free_length: float | None = _number(

@@ -27,8 +27,8 @@ def chain_flags(*loading: str) -> list[str]:
 ChainFile = Annotated[
     str | None,
     Parameter(
-        help="An experiment in TOML, a stored result, or example:tape, example:interface, "
-        "example:hairpin or example:joint. Flags override it."
+        help="The chain: a TOML file, a stored result, or one of example:tape, example:interface, "
+        "example:hairpin and example:joint. Flags override it. Default: the flags alone."
     ),
 ]
 _FLOW = ("path", "control", "rate", "speed", "relaxation_time")
@@ -46,10 +46,18 @@ def run(
     /,
     *,
     flags: FlowFlags | None = None,
-    fields: Annotated[bool, flag("Store every node's displacement too.")] = False,
-    animate: Annotated[bool, flag("Also write a GIF of the cycle.")] = False,
+    fields: Annotated[
+        bool, flag("Also store the displacement of every node along the run. It needs --out.")
+    ] = False,
+    animate: Annotated[
+        bool, flag("Also write the run as an animated GIF. It needs --out.")
+    ] = False,
 ) -> Report:
-    """Run the flow along a load path, and check it against the prediction."""
+    """Pull a chain along a path of loads, and check its flow against the prediction.
+
+    In the model's units, a bond breaks at a displacement of 1, and a bonded node relaxes in a time
+    of 1. A TOML file with a [specimen] gives physical units.
+    """
     experiment = _single(file, given(flags))
     experiment.require_flow_size()
     if experiment.temperature is not None:
@@ -71,7 +79,7 @@ def branches(
     *,
     flags: BranchFlags | None = None,
 ) -> Report:
-    """List the stable branches, and the jumps that they predict."""
+    """List a chain's stable branches, and the jumps that they predict."""
     experiment = _single(file, given(flags))
     from .reports import branches_report
 
@@ -85,10 +93,15 @@ def landscape(
     flags: LoadFlags | None = None,
     nodes: Annotated[
         str | None,
-        text_option("The surface's two nodes, such as 3,4. Default: the front.", "Output"),
+        text_option(
+            "The two nodes whose displacements span the energy surface, counted from 1, such as "
+            "3,4. Default: the two at the front.",
+            "Output",
+            metavar="I,J",
+        ),
     ] = None,
 ) -> Report:
-    """Find every minimum and saddle at one load, and confirm them."""
+    """Find every minimum and saddle of a chain's energy at one load, and confirm them."""
     experiment = _single(file, given(flags))
     if experiment.d is None:
         raise InputError("d is missing: give the load, such as --d 2.")
@@ -179,9 +192,17 @@ _CONTINUUM_FILES = (
     *("continuum", "convergence"),
 )
 COMMANDS = (
-    Command(run, _RUN_FILES, place=1, needs_out=("fields", "animate")),
-    Command(branches, _BRANCH_FILES, place=2),
-    Command(landscape, _LANDSCAPE_FILES, place=3),
-    Command(thermal, _THERMAL_FILES, place=4),
-    Command(continuum, _CONTINUUM_FILES, place=8),
+    Command(
+        run,
+        _RUN_FILES,
+        place=1,
+        needs_out=("fields", "animate"),
+        examples=("--n 30 --nu 0.3 --path 0,3.5,0 --rate 0.01", "example:tape --out tape"),
+    ),
+    Command(branches, _BRANCH_FILES, place=2, examples=("--n 6 --nu 0.3",)),
+    Command(landscape, _LANDSCAPE_FILES, place=3, examples=("--n 6 --nu 0.15 --d 3",)),
+    Command(
+        thermal, _THERMAL_FILES, place=4, examples=("--n 6 --nu 0.3 --temperature 0.05 --path 0,3",)
+    ),
+    Command(continuum, _CONTINUUM_FILES, place=8, examples=("--nu 0.3",)),
 )

@@ -38,6 +38,10 @@ Reals = float | tuple[float, ...]
 SOURCES = ("strength", "disorder", "sequence")
 BONDS, _LOADING = ("chain", "specimen"), ("loading",)
 UNEVEN, _THERMAL = "Uneven bonds", "Temperature"
+# A message shows this many values of an axis.
+_VALUES_QUOTED = 4
+# The default step of a Langevin flow is at most this share of a bond's relaxation time.
+_LONGEST_STEP = 0.1
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,124 +55,162 @@ class Experiment(Description):
     trace_names = ("Displacement", "Force")
     trace_units = ("mm", "N")
 
-    n: Ints = setting(Axis(limits.N), "Shear springs; there are n + 1 bonds.", BONDS, "Chain")
+    n: Ints = setting(
+        Axis(limits.N),
+        "Number of shear springs. The chain has n + 1 nodes, each with a bond. Required, "
+        "unless strength or sequence sets it.",
+        BONDS,
+        "Chain",
+    )
     nu: Reals = setting(
         Axis(limits.NU),
-        "Shear stiffness ν: small is ductile, large is brittle.",
+        "Shear stiffness ν, dimensionless. A chain with a small ν peels bond by bond, and one "
+        "with a large ν comes off at once. Required, unless a [specimen] sets it.",
         ("chain",),
         "Chain",
         replaces=("specimen",),
     )
     rate: Reals | None = setting(
         Axis(limits.RATE, LOADING_RATE, takes_unit=False),
-        "Of the load. Default: none, which is quasi-static.",
+        "Rate at which the load changes, in model units of load per relaxation time. Default: "
+        "none, which is a quasi-static run.",
         _LOADING,
         "Loading",
         replaces=("speed",),
         can_be_none=True,
+        metavar="RATE",
     )
     grip_stiffness: Reals | None = setting(
         Axis(limits.GRIP, STIFFNESS),
-        "A spring between machine and chain. Default: rigid.",
+        "Stiffness of a spring between the machine and the first node, in model units, or for "
+        'a specimen such as "0.1 N/mm". Default: a rigid grip.',
         BONDS,
         "Chain",
+        metavar="STIFFNESS",
     )
     bond: "str | Bond" = setting(
         Law(),
-        "brittle (the default), morse, or softening:0.8.",
+        "Bond law: brittle, morse, softening, or softening with its peak, as in "
+        "softening:0.8. Default: brittle.",
         BONDS,
         "Chain",
         "brittle",
         # A law given in Python is the code that a stored result lacks, and keeps its parameters.
         replaces=lambda law: ("peak", "parameters") if isinstance(law, str) else (),
+        metavar="LAW",
     )
     peak: Reals | None = setting(
-        Axis(limits.PEAK), "The softening law's peak, apart from its name.", BONDS, "Chain"
+        Axis(limits.PEAK),
+        "Displacement at which the softening law has its greatest force, between 0 and 1, in "
+        "rupture displacements. Default: 0.8.",
+        BONDS,
+        "Chain",
     )
     parameters: dict[str, tuple[float, ...]] | None = setting(
-        ValueType(), "Values of the fields of a law of your own, as a table.", BONDS, None
+        ValueType(),
+        "Values for the fields of a bond law of your own, as a table of names and numbers. "
+        "Default: the law's own.",
+        BONDS,
+        None,
     )
     reversible: bool = setting(
         Switch("--irreversible"),
-        "Whether broken bonds heal. They do by default.",
+        "Whether broken bonds heal when their nodes come back. Default: they heal.",
         BONDS,
         "Chain",
         True,
     )
     strength: tuple[float, ...] | None = setting(
         File(),
-        "A table, one strength per bond.",
+        "Table with the strength of each bond, one row per node, dimensionless. Default: all "
+        "are 1.",
         BONDS,
         UNEVEN,
         replaces=("disorder", "sequence", "source", "n"),
     )
     disorder: float | None = setting(
         Number(limits.DISORDER),
-        "The spread of log-normal strengths of mean 1.",
+        "Give the bonds random, log-normal strengths of mean 1. This is the standard "
+        "deviation of their logarithm. Default: equal strengths.",
         BONDS,
         UNEVEN,
         replaces=("strength", "sequence", "source"),
     )
     seed: Ints | None = setting(
         Axis(limits.SEED),
-        "Of the disorder, and of thermal noise. Default: 0.",
+        "Seed of the random strengths, and of thermal noise. Default: 0.",
         (*BONDS, "loading"),
         UNEVEN,
         needs=("disorder", "temperature"),
     )
     sequence: str | None = setting(
         File(),
-        "DNA, as FASTA, GenBank, EMBL, SnapGene or text.",
+        "DNA sequence that sets the strengths, one base pair per node: FASTA, GenBank, EMBL, "
+        "SnapGene or plain text. Default: equal strengths.",
         BONDS,
         UNEVEN,
         replaces=("strength", "disorder", "source", "n"),
     )
     gc_strength: float | None = setting(
         Number(limits.STRENGTH),
-        f"Of a G·C pair; A·T has 1. Default: {GC_STRENGTH}.",
+        f"Strength of a G·C pair, relative to an A·T pair. Default: {GC_STRENGTH}.",
         BONDS,
         UNEVEN,
         needs=("sequence",),
     )
     path: tuple[float, ...] | None = setting(
         Numbers(limits.LOAD, HELD_LOAD),
-        "Turning points, such as 0,3.5,0. Default: one full cycle.",
+        "Loads at which the path turns, such as 0,3.5,0, in model units, or for a specimen "
+        "such as 0mm,3mm,0mm. Default: one full cycle.",
         _LOADING,
         "Loading",
+        metavar="LOADS",
     )
     d: float | None = setting(
-        Number(limits.LOAD, LENGTH), "The load at which to look.", _LOADING, "Loading"
+        Number(limits.LOAD, LENGTH),
+        "Displacement of the grip at which to find the states of rest, in rupture "
+        'displacements, or for a specimen such as "0.6 mm". Required by landscape.',
+        _LOADING,
+        "Loading",
+        metavar="LOAD",
     )
     control: Control | None = setting(
         Choice(limits.CONTROLS),
-        "The load that is held, and that the path is in: displacement (the default) or force.",
+        "Which load the machine holds: displacement or force. The path and the rate are in "
+        "that load. Default: displacement.",
         _LOADING,
         "Loading",
         replaces=("path", "rate", "speed"),  # which are in the other load
     )
     temperature: Reals | None = setting(
         Axis(limits.TEMPERATURE, TEMPERATURE),
-        'k_B θ over E L/n, or in a specimen such as "25 °C".',
+        'Temperature, in model units of k_B θ over E L/n, or for a specimen such as "25 °C". '
+        "Required by thermal. Default: no thermal noise.",
         (*BONDS, "loading"),
         _THERMAL,
+        metavar="TEMPERATURE",
     )
     replicas: int | None = setting(
         Number(limits.REPLICAS),
-        f"Noisy copies, at a rate. Default: {limits.DEFAULT_REPLICAS}.",
+        "Number of noisy copies of the chain in a Langevin flow, which needs a rate. Default: "
+        f"{limits.DEFAULT_REPLICAS}.",
         _LOADING,
         _THERMAL,
         needs=("temperature",),
     )
     step: float | None = setting(
         Number(limits.POSITIVE),
-        "Their longest time step, in relaxation times. Default: one with no visible bias.",
+        "Longest time step of a Langevin flow, in relaxation times. Default: one short enough "
+        "to leave no visible bias.",
         _LOADING,
         _THERMAL,
         needs=("temperature",),
+        metavar="TIME",
     )
     samples: int | None = setting(
         Number(limits.PLACES),
-        f"Places along the path, both ends included. Default: {limits.PATH_SAMPLES}.",
+        "Number of places along the path at which a warm chain is reported, both ends "
+        f"included. Default: {limits.PATH_SAMPLES}.",
         _LOADING,
         _THERMAL,
         needs=("temperature",),
@@ -254,6 +296,7 @@ class Experiment(Description):
 
     @property
     def held(self) -> Control:
+        """The load that the machine holds."""
         return self.control or "displacement"
 
     @property
@@ -271,8 +314,12 @@ class Experiment(Description):
         return self.is_uniform and rigid and self.is_brittle and self.reversible
 
     def require_single(self) -> None:
-        for name, values in self.axes.items():
-            listed = ",".join(f"{value:g}" for value in values[:4]) + ",…" * (len(values) > 4)
+        """Refuse an axis, outside a sweep."""
+        if self.axes:
+            name, values = next(iter(self.axes.items()))
+            listed = ",".join(f"{value:g}" for value in values[:_VALUES_QUOTED])
+            if len(values) > _VALUES_QUOTED:
+                listed += ",…"
             raise InputError(
                 f"{name} is a list or a range. Give one value, with a decimal point and no "
                 f"grouping, or use unzipflow sweep --{name.replace('_', '-')} {listed}."
@@ -302,7 +349,9 @@ class Experiment(Description):
             distance = sum(abs(b - a) for a, b in itertools.pairwise(loads))
             slowest = min(self.rate) if isinstance(self.rate, tuple) else self.rate
             strongest = max(self.strength or (1,))
-            step = self.step or (0.1 / strongest if isinstance(self.bond, str) else math.inf)
+            step = self.step or (
+                _LONGEST_STEP / strongest if isinstance(self.bond, str) else math.inf
+            )
             replicas = self.replicas or limits.DEFAULT_REPLICAS
             samples = self.samples or limits.PATH_SAMPLES
             limits.require_langevin_size(
@@ -380,6 +429,6 @@ class Experiment(Description):
 
 
 def setting_dimension(name: str) -> Dimension | None:
-    """That of a sweep's axis. The parameter of a user's law has none."""
+    """The dimension of a sweep's axis. The parameter of a user's law has none."""
     declared = Experiment.declared().get(name)
     return declared.type.dimension if declared and isinstance(declared.type, Number) else None

@@ -5,7 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from experiments.formats import read_sequence
-from experiments.settings import INSTRUMENT_TERMS, Description, Document, Text, merged, setting
+from experiments.settings import (
+    INSTRUMENT_TERMS,
+    ROWS_HELP,
+    SHEET_HELP,
+    Description,
+    Document,
+    Text,
+    merged,
+    setting,
+)
 from landscape.dimensions import TEMPERATURE
 from landscape.errors import InputError
 
@@ -19,17 +28,35 @@ class Selection(Description):
     """Which part of a file of strengths or bases to read."""
 
     column: str | None = setting(
-        Text(), "The table's column, by heading or position.", BONDS, UNEVEN, needs=("strength",)
+        Text(),
+        "Column of the strength table, by its heading or its position from 1. Default: the "
+        "one headed strength, or the only one.",
+        BONDS,
+        UNEVEN,
+        needs=("strength",),
+        metavar="COLUMN",
     )
-    sheet: str | None = setting(Text(), "The workbook's sheet.", BONDS, UNEVEN, needs=("strength",))
+    sheet: str | None = setting(
+        Text(), SHEET_HELP, BONDS, UNEVEN, needs=("strength",), metavar="SHEET"
+    )
     rows: str | None = setting(
-        Text(), "The table's lines, such as 5-120.", BONDS, UNEVEN, needs=("strength",)
+        Text(), ROWS_HELP, BONDS, UNEVEN, needs=("strength",), metavar="RANGE"
     )
     region: str | None = setting(
-        Text(), "The bases to use, such as 1001-3000.", BONDS, UNEVEN, needs=("sequence",)
+        Text(),
+        "Bases of the sequence to use, counted from 1, such as 1001-3000. Default: all.",
+        BONDS,
+        UNEVEN,
+        needs=("sequence",),
+        metavar="RANGE",
     )
     record: str | None = setting(
-        Text(), "The sequence's record, by name or position.", BONDS, UNEVEN, needs=("sequence",)
+        Text(),
+        "Record of the sequence file, by its name or its position from 1. Default: the only one.",
+        BONDS,
+        UNEVEN,
+        needs=("sequence",),
+        metavar="RECORD",
     )
 
 

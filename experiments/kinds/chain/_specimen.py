@@ -35,15 +35,31 @@ _SI: dict[Dimension | None, str] = {LENGTH: "m", STIFFNESS: "N/m", TEMPERATURE: 
 class Specimen(Description):
     """The physical values that set ν and the scales."""
 
-    length: str = setting(Physical("mm"), "L.", _SPECIMEN, None)
+    length: str = setting(
+        Physical("mm"),
+        'Length L of the bonded specimen, such as "20 mm". Required.',
+        _SPECIMEN,
+        None,
+    )
     rupture_displacement: str = setting(
-        Physical("mm"), "u_r, where a bond breaks.", _SPECIMEN, None
+        Physical("mm"),
+        'Displacement u_r at which a bond breaks, such as "0.1 mm". Required.',
+        _SPECIMEN,
+        None,
     )
     bond_modulus: str = setting(
-        Physical("N"), "E: twice the cohesive energy per length.", _SPECIMEN, None
+        Physical("N"),
+        'Bond modulus E, a force, such as "0.028 N". Breaking the bonds costs E/2 per length. '
+        "Required.",
+        _SPECIMEN,
+        None,
     )
     shear_modulus: str | list[str] = setting(
-        Physical("N"), "G. A list makes ν an axis.", _SPECIMEN, None
+        Physical("N"),
+        'Shear modulus G of the chain, a force, such as "7 N". In a sweep, a list makes ν an '
+        "axis. Required.",
+        _SPECIMEN,
+        None,
     )
     offset: str | None = setting(Physical("mm"), INSTRUMENT_HELP["offset"], _SPECIMEN, "Instrument")
     force_offset: str | None = setting(
@@ -92,13 +108,19 @@ class Pace(Description):
 
     speed: str | list[str] | None = setting(
         Physical("mm/s"),
-        "Of the grip, or of the force, in place of the rate.",
+        'Speed of a specimen\'s grip, such as "1 mm/s", or of its force, such as "0.1 N/s". It '
+        "takes the place of the rate, and needs relaxation_time. Default: a quasi-static "
+        "run.",
         ("loading",),
         "Loading",
         replaces=("rate",),
     )
     relaxation_time: str | None = setting(
-        Physical("ms"), "Of one bonded node: the unit of time.", ("specimen", "loading"), "Loading"
+        Physical("ms"),
+        'Time in which one bonded node of a specimen relaxes, such as "1 ms". It is the '
+        "model's unit of time. Default: times stay dimensionless.",
+        ("specimen", "loading"),
+        "Loading",
     )
 
 
@@ -107,7 +129,7 @@ def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
     settings, scales = dict(settings), settings.get("scales") or Scales()
     pace = Pace(**{name: settings.pop(name) for name in Pace.declared() if name in settings})
     if not scales:
-        for name in pace.settings():
+        if name := next(iter(pace.settings()), None):
             raise InputError(
                 f"{name} needs a [specimen] to give it a scale. Without one, use rate."
             )

@@ -37,8 +37,11 @@ if TYPE_CHECKING:
     from landscape import Joint
 
 JOINT = ("joint",)
+# In N and mm.
 _POUND, _INCH = 4.4482216152605, 25.4
 _PATCHES = 20
+# Each random patch adds knots to the joint's profile, and so to the work on every curve.
+_MOST_PATCHES = 1000
 _OF_ONE_LAW = ("residual_stress", "rib_spacing", "measured_slip")
 _FREE_END = "(^|_)(free|unloaded|far|passive|unbelastet)"
 # A flow's cost grows fast with n, so the chain that `run` is given has no more springs than this.
@@ -86,46 +89,65 @@ class JointExperiment(JointNumbers, Description):
 
     law: str | Rows = setting(
         File(),
-        "The bond law: bilinear (the default), exponential, brittle, model-code, or the file of "
-        "a table of slip and stress.",
+        "Bond law: bilinear, exponential, brittle, model-code, or the file of a table of slip "
+        "and stress. Default: bilinear.",
         JOINT,
         "Bond law",
         "bilinear",
         replaces=lambda law: (
             ("measured_slip",) if law_name(law) else (*LAW_TERMS, *CONCRETE, *_OF_ONE_LAW)
         ),
+        metavar="LAW",
     )
     measured_slip: float | None = setting(
         Measured(JOINT_NUMBERS["length"].limit, "mm"),
-        "The greatest slip in the tests that the law was fitted to. A prediction beyond it warns.",
+        'Greatest slip in the tests that the law was fitted to, such as "4 mm". A prediction '
+        "beyond it draws a warning. Default: no such warning.",
         JOINT,
         "Bond law",
     )
     voids: Rows | None = setting(
-        ValueType(), 'From the loaded end, such as "20 mm:30 mm,60 mm:65 mm".', JOINT, "Defects"
+        ValueType(),
+        'Stretches with no bond, measured from the loaded end, such as "20 mm:30 mm,60 mm:65 '
+        'mm". Default: none.',
+        JOINT,
+        "Defects",
+        metavar="INTERVALS",
     )
     weak: Rows | None = setting(
         ValueType(),
-        'Patches with a factor on their stress, such as "20 mm:30 mm:0.5".',
+        "Stretches whose bond stress is multiplied by a factor, each as start:end:factor, "
+        'such as "20 mm:30 mm:0.5". Default: none.',
+        JOINT,
+        "Defects",
+        metavar="INTERVALS",
+    )
+    strength: Rows | None = setting(
+        File(),
+        "Table of positions, with a unit, and the factor on the bond stress at each. Default: "
+        "1 everywhere.",
         JOINT,
         "Defects",
     )
-    strength: Rows | None = setting(
-        File(), "A table of position and that factor.", JOINT, "Defects"
-    )
     disorder: float | None = setting(
-        Number(limits.DISORDER), "The spread of random factors of mean 1.", JOINT, "Defects"
+        Number(limits.DISORDER),
+        "Multiply the bond stress by random, log-normal factors of mean 1. This is the "
+        "standard deviation of their logarithm. Default: an even bond.",
+        JOINT,
+        "Defects",
     )
     patch_length: float | None = setting(
         Measured(JOINT_NUMBERS["length"].limit, "mm"),
-        f"Over which each holds. Default: 1/{_PATCHES} of the length.",
+        f'Length over which each random factor holds, such as "10 mm". Default: 1/{_PATCHES} '
+        "of the bonded length.",
         JOINT,
         "Defects",
         needs=("disorder",),
     )
     seed: Ints | None = setting(
         Axis(limits.SEED),
-        "Theirs. Several, as 1:100:100, give the spread of the capacity.",
+        "Seed of the random factors. A range such as 1:100:100 gives the spread of the "
+        "capacity. Default: 0.",
         JOINT,
         "Defects",
         needs=("disorder",),
@@ -134,7 +156,8 @@ class JointExperiment(JointNumbers, Description):
     force_offset: float | None = instrument_setting("force_offset", "N", JOINT)
     units: str | None = setting(
         Choice(("si", "us")),
-        "Of tables and pictures: si or us. Default: as the length is.",
+        "Units of the tables and pictures: si (kN, mm, MPa) or us (kip, in, psi). Default: "
+        "the system that the length is given in.",
         JOINT,
         "Output",
     )
@@ -161,7 +184,9 @@ class JointExperiment(JointNumbers, Description):
         self.require_companions(self.__dict__)
         require_possible_joint(self.__dict__)
         if self.disorder is not None:
-            limits.count("length over patch_length", math.ceil(1 / self._patch_share()), 1000)
+            limits.count(
+                "length over patch_length", math.ceil(1 / self._patch_share()), _MOST_PATCHES
+            )
 
     @property
     def shown(self) -> Units:
@@ -174,7 +199,7 @@ class JointExperiment(JointNumbers, Description):
 
     @property
     def bonded_area(self) -> float:
-        """In mm²."""
+        """The area of the bond, in mm²."""
         return (self.width or math.pi * one(self.diameter)) * self.length
 
     @classmethod
@@ -224,7 +249,7 @@ class JointExperiment(JointNumbers, Description):
         from landscape.joint import as_chain_law
 
         joint = self.joint(disorder=None)
-        scaled, give = joint.scaled(), joint.machine_compliance
+        scaled, compliance = joint.scaled(), joint.machine_compliance
         length, force = (
             ((1 / _INCH, "in"), (1 / _POUND, "lbf"))
             if self.units == "us"
@@ -241,7 +266,7 @@ class JointExperiment(JointNumbers, Description):
             "profile": profile | {"patch": self._patch_share()},
             "disorder": self.disorder,
             "seed": self.seed,
-            "grip_stiffness": scaled.slip / (give * scaled.force) if give else None,
+            "grip_stiffness": scaled.slip / (compliance * scaled.force) if compliance else None,
         }
         return {name: value for name, value in settings.items() if value is not None}
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from experiments.results import Fit, Progress
 
 _Flags: Any = flags_of(JOINT_SETTINGS)
+_EXAMPLES = ("example:joint --length 200mm --out plate", "example:joint --voids 20mm:45mm")
 _FILES = (
     *("joint.nc", "curve.csv", "jumps.csv", "profiles.csv", "seeds.csv", "specimens.csv"),
     *("curve", "profiles", "length", "parity"),
@@ -29,32 +30,52 @@ _FILES = (
 
 def joint(
     file: Annotated[
-        str | None, Parameter(help="A TOML file with [joint], a stored result, or example:joint.")
+        str | None,
+        Parameter(
+            help="The joint: a TOML file with a [joint] table, a stored result, or example:joint. "
+            "Flags override it. Default: the flags alone."
+        ),
     ] = None,
     /,
     *,
     flags: _Flags | None = None,
     table: Annotated[
         str | None,
-        text_option("Specimens, one a row, in CSV or Excel. Columns override the rest.", "Data"),
+        text_option(
+            "Table of many specimens, one in each row, as CSV or Excel. Its columns override the "
+            "file and the flags. Default: one joint.",
+            "Data",
+            metavar="FILE",
+        ),
     ] = None,
     columns: Annotated[
         str | None,
         text_option(
-            "Which column of the table is which key, by heading or position, with a unit where the "
-            'table has none, such as "length=lf:mm,measured=7:kN". Default: by their headings.',
+            "Which column of the table holds which setting, by heading or position, with a unit "
+            'where the table has none, such as "length=lf:mm,measured=7:kN". Default: by their '
+            "headings.",
             "Data",
+            metavar="MAPPING",
         ),
     ] = None,
     sheet: Sheet = None,
     rows: Lines = None,
     at: Annotated[
         str | None,
-        text_option('One more slip at which to give the profiles, such as "0.2 mm".', "Output"),
+        text_option(
+            "Slip of the loaded end at which to give one more set of profiles along the bond, "
+            'such as "0.2 mm". Default: only the main stages of the test.',
+            "Output",
+            metavar="LENGTH",
+        ),
     ] = None,
 ) -> Report:
-    """Predict the pull test of a bonded plate or bar. Values take units, as in --length 200mm."""
-    if table is not None and at is not None or table is None and (columns or sheet or rows):
+    """Predict the pull test of a bonded plate or bar.
+
+    Give each value with its unit, as in --length 200mm.
+    """
+    misplaced = (columns or sheet or rows) if table is None else at is not None
+    if misplaced:
         raise InputError("--columns, --sheet and --rows go with --table, and --at goes without.")
     document = opened(file, "joint")
     if table is not None:
@@ -107,7 +128,7 @@ KIND = Kind(
     reader=read_joint,
     uses_of=lambda file: [f"unzipflow joint --table {file}"] if has_table_suffix(file) else [],
     conversions={"chain": as_chain},
-    commands=[Command(joint, _FILES, place=6)],
+    commands=[Command(joint, _FILES, place=6, examples=_EXAMPLES)],
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,

@@ -26,7 +26,7 @@ AS_CHAIN = {
 
 
 def joint_settings(document: Document, flags: dict[str, Any]) -> dict[str, Any]:
-    """In N and mm, with tables read. They need not yet describe a whole joint."""
+    """The settings in N and mm, with their tables read. They need not describe a whole joint."""
     if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
         warnings.warn(
             f"Passed over {', '.join(unused)}: this is a slow pull, and its machine is given by "
@@ -85,14 +85,14 @@ def intervals(name: str, given: Any, from_file: bool) -> Rows:
         is_list(given) and len(given) and all(isinstance(x, str) for x in given)
     ):
         parts = re.split("[,;]", given) if isinstance(given, str) else given
-        given = [_interval(part) for part in parts if part.strip()]
+        given = [_interval_parts(part) for part in parts if part.strip()]
         if all(len(each) == 1 for each in given):  # one interval, as a flat list
             given = [[each[0] for each in given]]
     return _rows(name, given, ("mm", "mm") if name == "voids" else ("mm", "mm", None), from_file)
 
 
-def _interval(text: str) -> list[str]:
-    """From "20 mm:30 mm", "20 to 30 mm" or "20-30 mm:0.5"."""
+def _interval_parts(text: str) -> list[str]:
+    """Split "20 mm:30 mm", "20 to 30 mm" or "20-30 mm:0.5". A bare start takes the end's unit."""
     parts = [part.strip() for part in re.split(r":|\bto\b|\.\.|–|(?<![eE^])-", text)]
     if len(parts) > 1 and re.fullmatch(r"[\d.]+", parts[0]):
         parts[0] += re.sub(r"^[\d.]+", "", parts[1])

@@ -55,6 +55,9 @@ UNITS = FixedUnits(
     }
 )
 JSON_UNITS = {"length": "nm", "force": "pN", "energy": "pN nm", "time": "s", "rate": "1/s"}
+_ZERO_CELSIUS = 273.15
+_DEFAULT_CELSIUS = DNA["temperature"].default - _ZERO_CELSIUS
+_DEFAULT_ATTEMPT_RATE = DNA["attempt_rate"].default
 _POLYMER_KEYS = ("law", "rise", "persistence", "modulus")
 
 
@@ -66,19 +69,21 @@ class _Loop(Count):
         return super().read(name, len(value.strip()) if is_bases else value)
 
 
-def _own(name: str, unit: str, help: str, group: str = "Molecule") -> Any:
+def _molecule_number(name: str, unit: str, help: str, group: str = "Molecule") -> Any:
     default, limit = DNA[name]
     return setting(Measured(limit, unit), help, MOLECULE, group, default, fittable=True)
 
 
-def _elastic(table: str, key: str) -> Any:
+def _polymer_setting(table: str, key: str) -> Any:
     default = (HANDLES if table == "handles" else STRANDS)[_POLYMER_KEYS.index(key)]
     each = "pair" if table == "handles" else "nucleotide"
+    part = "double-stranded handles" if table == "handles" else "open single strands"
+    laws = "fjc (freely jointed chain), wlc (worm-like chain) or odijk"
     kind, help = {
-        "law": (Choice(POLYMER_LAWS), f"The {table}' elasticity."),
-        "rise": (Measured(RISE, "nm"), f"Their contour length per {each}."),
-        "persistence": (Measured(PERSISTENCE, "nm"), "Their persistence length."),
-        "modulus": (Measured(STRETCH_MODULUS, "pN"), "Their stretch modulus."),
+        "law": (Choice(POLYMER_LAWS), f"Elastic law of the {part}: {laws}."),
+        "rise": (Measured(RISE, "nm"), f"Contour length of the {part}, per {each}."),
+        "persistence": (Measured(PERSISTENCE, "nm"), f"Persistence length of the {part}."),
+        "modulus": (Measured(STRETCH_MODULUS, "pN"), f"Stretch modulus of the {part}."),
     }[key]
     return setting(kind, help, (table,), "Elasticity", default, key=key, fittable=key != "law")
 
@@ -97,50 +102,77 @@ class MoleculeExperiment(Description):
 
     sequence: str = setting(
         File(),
-        "A file of bases, or the bases themselves.",
+        "Sequence of the stem, 5′ to 3′ from the end that opens first: a file, or the bases "
+        "themselves. Required, here or as FILE.",
         MOLECULE,
         "Molecule",
         replaces=("region", "record", "other_end", "source"),
+        metavar="SEQUENCE",
     )
     loop: int | None = setting(
         _Loop(LOOP),
-        "A loop that closes the far end: its nucleotides, as 4 or TTTT. Default: none.",
+        "Loop that closes the far end of the stem, as its number of nucleotides or its bases, "
+        "such as 4 or TTTT. Default: no loop.",
         MOLECULE,
         "Molecule",
     )
     loop_energy: float = setting(
         Measured(DNA["loop_energy"].limit, "pN nm"),
-        "What closing the loop costs. Default: by its size, as 3.5 kcal/mol for 4 nucleotides.",
+        'Free energy that closing the loop costs, such as "3 kcal/mol". Default: by the '
+        "loop's size, 3.5 kcal/mol for 4 nucleotides.",
         MOLECULE,
         "Molecule",
         fittable=True,
     )
-    diameter: float = _own("diameter", "nm", "Of the helix.")
+    diameter: float = _molecule_number("diameter", "nm", "Width of the closed helix.")
     stacks: dict[str, list[float]] | None = setting(
-        File(), "A table of your own stack energies. Default: Huguet's.", MOLECULE, "Molecule"
-    )
-    extra_energy: dict[str, float] | None = setting(
-        ValueType(),
-        'More to pay on opening given pairs, such as "120=10 kT,300-310=1 kT".',
+        File(),
+        "Table of your own stacking energies, as RNA needs. Default: those that Huguet and "
+        "others measured for DNA.",
         MOLECULE,
         "Molecule",
     )
-    temperature: float = _own("temperature", "K", 'Such as "25 °C".', "Conditions")
-    salt: float = _own("salt", "M", "Monovalent.", "Conditions")
-    trap_stiffness: float = _own("trap_stiffness", "pN/nm", "Of the trap.", "Conditions")
-    attempt_rate: float = _own("attempt_rate", "1/s", "Of opening a pair.", "Conditions")
-    offset: float = _own("offset", "nm", "A length that is added to the extension.", "Conditions")
-    strand_law: str = _elastic("strands", "law")
-    strand_rise: float = _elastic("strands", "rise")
-    strand_persistence: float = _elastic("strands", "persistence")
-    strand_modulus: float = _elastic("strands", "modulus")
-    handle_law: str = _elastic("handles", "law")
-    handle_rise: float = _elastic("handles", "rise")
-    handle_persistence: float = _elastic("handles", "persistence")
-    handle_modulus: float = _elastic("handles", "modulus")
+    extra_energy: dict[str, float] | None = setting(
+        ValueType(),
+        "Energy that opening given pairs costs in addition, as under a bound protein, such as "
+        '"120=10 kT,300-310=1 kT". Default: none.',
+        MOLECULE,
+        "Molecule",
+        metavar="LIST",
+    )
+    temperature: float = _molecule_number(
+        "temperature",
+        "K",
+        f"Temperature of the buffer. Default: {_DEFAULT_CELSIUS:g} °C.",
+        "Conditions",
+    )
+    salt: float = _molecule_number(
+        "salt", "M", 'Concentration of monovalent salt, such as "150 mM".', "Conditions"
+    )
+    trap_stiffness: float = _molecule_number(
+        "trap_stiffness", "pN/nm", "Stiffness of the optical trap.", "Conditions"
+    )
+    attempt_rate: float = _molecule_number(
+        "attempt_rate",
+        "1/s",
+        "Rate at which a pair would open if that cost no energy. Default: "
+        f"{_DEFAULT_ATTEMPT_RATE:.0f}/s.",
+        "Conditions",
+    )
+    offset: float = _molecule_number(
+        "offset", "nm", 'Length that is added to the extension, such as "12 nm".', "Conditions"
+    )
+    strand_law: str = _polymer_setting("strands", "law")
+    strand_rise: float = _polymer_setting("strands", "rise")
+    strand_persistence: float = _polymer_setting("strands", "persistence")
+    strand_modulus: float = _polymer_setting("strands", "modulus")
+    handle_law: str = _polymer_setting("handles", "law")
+    handle_rise: float = _polymer_setting("handles", "rise")
+    handle_persistence: float = _polymer_setting("handles", "persistence")
+    handle_modulus: float = _polymer_setting("handles", "modulus")
     handle_pairs: float = setting(
         Count(DNA["handle_pairs"].limit),
-        "In both handles together.",
+        'Number of base pairs in both handles together, such as 1000 or "2.2 kb".',
         ("handles",),
         "Elasticity",
         DNA["handle_pairs"].default,
@@ -151,7 +183,7 @@ class MoleculeExperiment(Description):
     compliance: float | None = instrument_setting("compliance", "nm/pN", MOLECULE)
     control: Control = setting(
         Choice(limits.CONTROLS),
-        "displacement moves the trap; force is a force clamp.",
+        "Which load is held: displacement moves the trap, and force is a force clamp.",
         LOADING,
         "Loading",
         "displacement",
@@ -159,38 +191,49 @@ class MoleculeExperiment(Description):
     )
     path: tuple[float, ...] | None = setting(
         Numbers(TRAP_LOAD),
-        "Trap positions in nm, or forces in pN, from the first. Default: the whole unzipping.",
+        "Trap positions in nm, or under force control forces in pN, at which the path starts, "
+        "turns and ends, such as 440,560,440. Default: the whole unzipping.",
         LOADING,
         "Loading",
+        metavar="LOADS",
     )
     speed: float | None = setting(
         Measured(PULL_SPEED, "nm/s"),
-        'Such as "100 nm/s", or "5 pN/s". Default: equilibrium.',
+        'Speed of the trap, such as "100 nm/s", or of the force, such as "5 pN/s". Default: '
+        "so slow that the stem is in equilibrium.",
         LOADING,
         "Loading",
         can_be_none=True,
     )
     samples: int | None = setting(
         Number(limits.PLACES),
-        "Places along the path, both ends included. Default: one a nm.",
+        "Number of places along the path at which the curve is given, both ends included. "
+        "Default: one for each nm.",
         LOADING,
         "Loading",
     )
     trajectories: int | None = setting(
         Number(TRAJECTORIES),
-        f"Single pulls to draw. Default: {DEFAULT_TRAJECTORIES}.",
+        "Number of single random pulls to draw beside the mean. It needs a speed. Default: "
+        f"{DEFAULT_TRAJECTORIES}.",
         LOADING,
         "Loading",
         needs=("speed",),
     )
     seed: int | None = setting(
-        Number(limits.SEED), "Of those. Default: 0.", LOADING, "Loading", needs=("speed",)
+        Number(limits.SEED),
+        "Seed of the single random pulls. Default: 0.",
+        LOADING,
+        "Loading",
+        needs=("speed",),
     )
     at: tuple[float, str] | None = setting(
         ValueType(),
-        'Where to show the landscape: a position or a force, such as "13 pN". Default: half open.',
+        'Trap position or force at which to show the landscape, such as "480 nm" or "13 pN". '
+        "Default: where the stem is half open.",
         LOADING,
         "Loading",
+        metavar="LOAD",
     )
     title: str = ""
     source: str = ""
@@ -206,10 +249,10 @@ class MoleculeExperiment(Description):
             )
         require_stacks_for(self.sequence, self.stacks is not None)
         STEM.check("The sequence's length", len(self.sequence))
+        # Without a loop the last pair never opens, since the strands would part.
+        last_to_open = len(self.sequence) - 1 if self.loop is None else len(self.sequence)
         for pair in self.extra_energy or ():
-            limits.count(
-                "A pair with extra_energy", int(pair), len(self.sequence) - (self.loop is None)
-            )
+            limits.count("A pair with extra_energy", int(pair), last_to_open)
 
     def molecule(self, **values: Any) -> "Molecule":
         """The molecule. `values` replace settings, and may be traced by JAX."""
@@ -268,7 +311,7 @@ class MoleculeExperiment(Description):
             loop = f"a loop of {self.loop} costing {cost:.3g} kcal/mol"
         stacks = "your own" if self.stacks else "Huguet's"
         return (
-            f"{self.temperature - 273.15:.4g} °C, {self.salt:g} M salt, {stacks} stacks, "
+            f"{self.temperature - _ZERO_CELSIUS:.4g} °C, {self.salt:g} M salt, {stacks} stacks, "
             f"{loop}, helix {self.diameter:g} nm wide\n"
             f"Trap {self.trap_stiffness:g} pN/nm, offset {self.offset:g} nm, "
             f"attempt rate {self.attempt_rate:g}/s\n"

@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from experiments.results import Fit, Progress
 
 _Flags: Any = flags_of(MOLECULE_SETTINGS)
+_EXAMPLES = (
+    "GAGTCAACGTCTGGATCCTG --loop 4 --salt 200mM",
+    "example:dna --path 440,540,440 --speed 100nm/s",
+)
 _FILES = (
     *("dna.nc", "curve.csv", "wells.csv", "barriers.csv", "landscape.csv", "rips.csv"),
     *("trajectories.csv", "records.csv"),
@@ -30,16 +34,18 @@ def dna(
     file: Annotated[
         str | None,
         Parameter(
-            help="A sequence (FASTA, GenBank, text), a TOML file, a stored result, or example:dna."
+            help="The molecule: a sequence (FASTA, GenBank, EMBL, SnapGene or text), a TOML file, a "
+            "stored result, or example:dna. Flags override it."
         ),
     ] = None,
     /,
     *,
     flags: _Flags | None = None,
 ) -> Report:
-    """Predict the trace of unzipping DNA in optical tweezers. Values take units, as in --salt 0.2M.
+    """Predict the trace of unzipping DNA in optical tweezers.
 
-    A file with several records gives a row for each.
+    Give each value with its unit, as in --salt 0.2M. A file with several records gives a row of
+    results for each.
     """
     found = read_as("molecule", file, given(flags))
     from ._records import records_report
@@ -90,7 +96,7 @@ KIND = Kind(
     reader=read_molecules,
     raw_settings=lambda file: {"sequence": str(file)} if is_sequence(file) else None,
     uses_of=lambda file: [f"unzipflow dna {file}"] if has_sequence_suffix(file) else [],
-    commands=[Command(dna, _FILES, place=5)],
+    commands=[Command(dna, _FILES, place=5, examples=_EXAMPLES)],
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,

@@ -42,24 +42,38 @@ from ._stack_tables import read_stacks
 
 T = TypeVar("T")
 
+# In pairs. Each is stored by itself, and no protein covers as many.
+_LONGEST_OBSTACLE = 10_000
+
 
 @dataclasses.dataclass(frozen=True)
 class _Selection(Description):
     region: str | None = setting(
-        Text(), "The bases to use, such as 1001-3000.", MOLECULE, "Molecule"
+        Text(),
+        "Bases of the sequence to use, counted from 1, such as 1001-3000. Default: all.",
+        MOLECULE,
+        "Molecule",
+        metavar="RANGE",
     )
     record: str | None = setting(
-        Text(), "The file's record, by name or position.", MOLECULE, "Molecule"
+        Text(),
+        "Record of the sequence file, by its name or its position from 1. Default: a row of "
+        "results for each.",
+        MOLECULE,
+        "Molecule",
+        metavar="RECORD",
     )
     other_end: bool | None = setting(
         Switch(""),
-        "Unzip the sequence from its other end, by taking its reverse complement.",
+        "Unzip the sequence from its other end, by taking its reverse complement. Default: "
+        "from its 5′ end.",
         MOLECULE,
         "Molecule",
     )
     hairpin: bool | None = setting(
         Switch(""),
-        "The sequence is the whole strand, as it was ordered. Find its stem and its loop.",
+        "Take the sequence as a whole hairpin, as it was ordered, and find its stem and its "
+        "loop. Default: it is one strand of the stem.",
         MOLECULE,
         "Molecule",
     )
@@ -100,14 +114,14 @@ def read_molecules(
         notes.extend(filter(None, [note]))
         return MoleculeExperiment(**settings | own)
 
-    def noted(found: T) -> T:
+    def after_warning(found: T) -> T:
         if notes:
-            others = f" Other records with such a note: {len(notes) - 1:,}." * (len(notes) > 1)
+            others = f" Other records with such a note: {len(notes) - 1:,}." if notes[1:] else ""
             warnings.warn(notes[0] + others, stacklevel=3)
         return found
 
     if len(records) == 1:
-        return noted(experiment(records[0]))
+        return after_warning(experiment(records[0]))
     if unused := sorted(settings.keys() & {"path", "speed", "at", "samples"}):
         warnings.warn(
             f"{' and '.join(unused)} need one record, and were passed over. Choose one "
@@ -115,7 +129,7 @@ def read_molecules(
             stacklevel=2,
         )
     names = [each.title or each.name or str(place) for place, each in enumerate(records, 1)]
-    return noted(Batch.of(source, names, records).mapped(experiment))
+    return after_warning(Batch.of(source, names, records).mapped(experiment))
 
 
 def _stem_and_loop(bases: str, source: str, loop: Any) -> tuple[dict[str, Any], str]:
@@ -162,9 +176,11 @@ def _in_own_units(given: Given) -> dict[str, Any]:
     speed = Measured(PULL_SPEED, f"{held}/s")
     declared["speed"] = dataclasses.replace(declared["speed"], type=speed)
     # The temperature comes first, since it gives kT its size.
-    warmth = declared["temperature"]
-    typed = with_units_read(given, {"temperature": warmth}).get("temperature", warmth.default)
-    kelvin = warmth.type.read("temperature", typed)
+    temperature = declared["temperature"]
+    typed = with_units_read(given, {"temperature": temperature}).get(
+        "temperature", temperature.default
+    )
+    kelvin = temperature.type.read("temperature", typed)
     settings = with_units_read(given, declared, kelvin)
     if "path" in settings:
         loads = items("path", settings["path"])
@@ -174,7 +190,7 @@ def _in_own_units(given: Given) -> dict[str, Any]:
             loads = [quantity("path", each, held, positive=False).si for each in loads]
         settings["path"] = loads
     if isinstance(at := settings.get("at"), str | int | float):
-        settings["at"] = _place(at, held)
+        settings["at"] = _landscape_load(at, held)
     if "extra_energy" in settings:
         settings["extra_energy"] = _extra_energies(
             settings["extra_energy"], kelvin, "extra_energy" in given.from_toml
@@ -182,7 +198,7 @@ def _in_own_units(given: Given) -> dict[str, Any]:
     return settings
 
 
-def _place(text: Any, held: str) -> tuple[float, str]:
+def _landscape_load(text: Any, held: str) -> tuple[float, str]:
     if not has_unit(text):
         return number("at", text, TRAP_LOAD), held
     try:
@@ -209,7 +225,7 @@ def _extra_energies(given: Any, kelvin: float, from_file: bool) -> dict[str, flo
         if from_file or isinstance(energy, str):
             energy = quantity(name, energy, "pN nm", False, kelvin).si
         first, last = int(pairs[1]), int(pairs[2] or pairs[1])
-        limits.count(f"The number of pairs in {name}", last - first + 1, 10_000)
+        limits.count(f"The number of pairs in {name}", last - first + 1, _LONGEST_OBSTACLE)
         for pair in map(str, range(first, last + 1)):
             energies[pair] = energies.get(pair, 0) + number(name, energy, PAIR_ENERGY)
     return energies
