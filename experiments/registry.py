@@ -9,9 +9,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from landscape.errors import InputError
 
 from .formats import FilePath
-from .settings import Description, Document, Setting, merged, with_units_read
+from .settings import (
+    Description,
+    Document,
+    ReadOnlyValues,
+    Setting,
+    Values,
+    merged,
+    with_units_read,
+)
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from .explorer import Page
     from .fitting import Model
     from .results import Fit, Progress, Report
@@ -46,9 +56,9 @@ class Kind:
     """The first is the one that messages point to."""
     other_settings: Mapping[str, Setting] = dataclasses.field(default_factory=dict)
     """Those that the `reader` takes beside the description's own."""
-    reader: Callable[[Document, dict[str, Any]], Any] | None = None
+    reader: Callable[[Document, Values], Any] | None = None
     """From a file and flags to a description or a `Batch`, if more than units must be read."""
-    raw_settings: Callable[[FilePath], dict[str, Any] | None] = lambda file: None
+    raw_settings: Callable[[FilePath], Values | None] = lambda file: None
     """The settings that a file which is not TOML stands for, if it is one of this kind's."""
     uses_of: Callable[[Path], list[str]] = lambda file: []
     """Command lines that could use a file which was mistaken for an experiment's."""
@@ -70,9 +80,9 @@ class Kind:
     """The settings that `explore` takes as flags."""
     datasets: Sequence[str] = ()
     """The stored results that `load` gives as an `xarray.Dataset`."""
-    stored_arrays: Callable[[Any, Any], Any] = lambda result, dataset: dataset
+    stored_arrays: Callable[[object, "xr.Dataset"], "xr.Dataset"] = lambda result, dataset: dataset
     """Adds to a result's dataset what plain xarray should see of its model."""
-    stored_attributes: Callable[[str, dict[str, Any]], dict[str, Any]] = lambda result, values: {}
+    stored_attributes: Callable[[str, Values], Values] = lambda result, values: {}
     """The same for a file's attributes, from the result's name and the settings."""
 
     @property
@@ -83,7 +93,7 @@ class Kind:
     def settings(self) -> dict[str, Setting]:
         return {**self.description.declared(), **self.other_settings}
 
-    def read(self, document: Document, flags: Mapping[str, Any]) -> Any:
+    def read(self, document: Document, flags: ReadOnlyValues) -> Any:
         flags = {name: value for name, value in flags.items() if value is not None}
         if self.reader:
             return self.reader(document, flags)

@@ -6,19 +6,23 @@ JAX's cache spares the compiler, but finds an entry only after tracing, which ta
 import functools
 import hashlib
 from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from typing import TypeVar
 
 import equinox
 import jax
 import numpy as np
+from jax.tree_util import PyTreeDef
 
 from landscape.cache import entries_in_use
 from landscape.sources import loaded_code_digest
 
-Kernel = Callable[..., Any]
+T = TypeVar("T")
+Kernel = Callable[..., T]
 
 
-def traced_once(function: Kernel, name: Hashable, arrays: Sequence[jax.ShapeDtypeStruct]) -> Kernel:
+def traced_once(
+    function: Kernel[T], name: Hashable, arrays: Sequence[jax.ShapeDtypeStruct]
+) -> Kernel[T]:
     """`function` of such `arrays`, on the CPU. `name` must say all else that it depends on."""
     entries, code = entries_in_use(), loaded_code_digest()
     if entries is None or code is None:
@@ -31,31 +35,33 @@ def traced_once(function: Kernel, name: Hashable, arrays: Sequence[jax.ShapeDtyp
     exported = jax.export.deserialize(bytearray(stored))
 
     @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: object) -> T:
         return exported.call(*arguments)
 
     return call
 
 
-def jit_with_stored_trace(function: Kernel) -> Kernel:
+def jit_with_stored_trace(function: Kernel[T]) -> Kernel[T]:
     """`jax.jit`, with static keyword arguments, for a function that runs only this package's code.
 
     Its trace is stored for later processes, unless it is being differentiated or runs on a GPU.
     """
 
     @functools.cache
-    def plain(static: tuple[tuple[str, Hashable], ...]) -> Kernel:
+    def plain(static: tuple[tuple[str, Hashable], ...]) -> Kernel[T]:
         return jax.jit(functools.partial(function, **dict(static)))
 
     @functools.cache
-    def stored(static: tuple[tuple[str, Hashable], ...], tree: Any, *arrays: Any) -> Kernel:
-        def of_leaves(*leaves: jax.Array) -> Any:
+    def stored(
+        static: tuple[tuple[str, Hashable], ...], tree: PyTreeDef, *arrays: jax.ShapeDtypeStruct
+    ) -> Kernel[T]:
+        def of_leaves(*leaves: jax.Array) -> T:
             return plain(static)(*tree.unflatten(leaves))
 
         return jax.jit(traced_once(of_leaves, (function.__name__, static, str(tree)), arrays))
 
     @functools.wraps(function)
-    def call(*arguments: Any, **static: Hashable) -> Any:
+    def call(*arguments: object, **static: Hashable) -> T:
         leaves, tree = jax.tree.flatten(arguments)
         traced = any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
         if traced or jax.default_backend() != "cpu" or _holds_foreign_code(arguments):
@@ -67,7 +73,7 @@ def jit_with_stored_trace(function: Kernel) -> Kernel:
     return call
 
 
-def _holds_foreign_code(arguments: Any) -> bool:
+def _holds_foreign_code(arguments: object) -> bool:
     """A stored trace cannot tell when the methods of a user's subclass have changed."""
     parts = jax.tree.leaves(arguments, is_leaf=lambda part: isinstance(part, equinox.Module))
     modules = [type(part).__module__ for part in parts if isinstance(part, equinox.Module)]

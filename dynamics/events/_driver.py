@@ -4,7 +4,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypeVar
 
 import jax
 import numpy as np
@@ -17,17 +17,20 @@ from landscape.model import Chain, Floats, Integers, stacked_springs
 from ._choice import StepperChoice
 from ._engine import Mode
 from ._itinerary import Itinerary
-from ._kernel import Layout, default_device, kernel, layout_for
+from ._kernel import Kernel, Layout, default_device, kernel, layout_for
 from ._pace import Pace
 from ._record import Rows
 from ._state import Leg, State, Status
 from ._windows import Windows, shapes_for
 
 Progress = Callable[[float], None]
+Tree = TypeVar("Tree")
 
 # The kernel returns after this many steps × nodes, a fraction of a second, so that progress
 # shows and Ctrl-C is heard.
 _WORK_PER_CALL = 2**21
+# A call takes at least this many steps, however long the chain, to be worth its overhead.
+_FEWEST_STEPS = 16
 _FAILURES = {
     Status.NO_STEP: "no step, however short, met the tolerance",
     Status.STALLED: "it stopped making progress (a start exactly on a saddle does that)",
@@ -55,6 +58,7 @@ class Batch:
         control: Control = "displacement",
     ) -> None:
         self.chains, self.count, self.control = chains, len(chains), control
+        # Whether the displacement is the load. A force is not measured from the origin.
         self._held = control == "displacement"
         lanes = [*chains, *[chains[0]] * (width - len(chains))]
         springs, each = (
@@ -69,8 +73,9 @@ class Batch:
         reversible = np.array([chain.reversible for chain in lanes])
         tolerance = np.resize(tolerances, len(lanes))
         self.setting = Setting(springs, origin, peak - origin, reversible, tolerance, noise)
+        self._load_origin = origin if self._held else np.zeros_like(origin)
         self.state = State(
-            x=x, piece=(w >= peak[:, None]).astype(int), load=d - origin * self._held, t=each(0.0),
+            x=x, piece=(w >= peak[:, None]).astype(int), load=d - self._load_origin, t=each(0.0),
             work=each(0.0), heat=each(0.0), jump_heat=each(0.0), d_detach=each(np.nan),
             until_sample=each(0.0), next_step=each(1.0), stride=each(1.0), resting=each(False),
             switches=each(0), idle=each(0), steps=each(0), status=each(Status.DONE.value),
@@ -86,10 +91,8 @@ class Batch:
             self.state.resting[:] = True
         else:
             self._choice.prepare_ramps()
-        for lane, (rate, origin) in enumerate(
-            zip(rates, self.setting.origin.tolist(), strict=False)
-        ):
-            plan = Itinerary(rate, samples, origin * self._held)
+        for lane, (rate, origin) in enumerate(zip(rates, self._load_origin.tolist(), strict=False)):
+            plan = Itinerary(rate, samples, origin)
             if path is None:
                 came_off_at = functools.partial(self._came_off_at, lane)
                 plan.legs = plan.full_cycle(self._first_load(lane), came_off_at, self._held)
@@ -115,7 +118,9 @@ class Batch:
         """Run all lanes to their ends on JAX's default device."""
         layout = layout or layout_for(default_device())
         unzip, (width, nodes) = kernel(mode, fields, layout), self.state.x.shape
-        steps = max(16, _WORK_PER_CALL // (nodes * (self.count if layout == "serial" else 1)))
+        steps = max(
+            _FEWEST_STEPS, _WORK_PER_CALL // (nodes * (self.count if layout == "serial" else 1))
+        )
         budget = np.where(np.arange(width) < self.count, steps, 0)
         alone = width == 1 and layout == "serial" and mode != "relax" and not fields
         shapes = shapes_for(self.chains[0].n, self._choice.softened[0])
@@ -136,7 +141,7 @@ class Batch:
         """The bonds of one chain that are past their peak."""
         return self.state.piece[lane] > self._choice.peak_piece[lane]
 
-    def _as_whole_chains(self, unzip: Callable[..., Any], budget: Integers) -> None:
+    def _as_whole_chains(self, unzip: Kernel, budget: Integers) -> None:
         for setting, lanes in self._choice.groups(self.state.status == Status.RUNNING):
             status = self.state.status
             waiting = self.state._replace(status=np.where(lanes, status, Status.DONE.value))
@@ -154,7 +159,7 @@ class Batch:
     def _broken_count(self) -> int:
         return int(self.broken(0).sum())
 
-    def _in_window(self, windows: Windows, unzip: Callable[..., Any]) -> bool:
+    def _in_window(self, windows: Windows, unzip: Kernel) -> bool:
         def advance(setting: Setting, leg: Leg, state: State) -> tuple[State, Rows]:
             steps = np.int64(_WORK_PER_CALL // state.x.size)
             state, record = unzip(*_as_batch((setting, leg, state, steps)))
@@ -188,7 +193,7 @@ class Batch:
         return bool(np.any(state.status == Status.RUNNING.value))
 
     def _load(self, lane: int) -> float:
-        return float(self.setting.origin[lane] * self._held + self.state.load[lane])
+        return float(self._load_origin[lane] + self.state.load[lane])
 
     def _first_load(self, lane: int) -> float:
         """The size of load at which something first happens."""
@@ -211,9 +216,9 @@ class Batch:
         return min(float(len(plan.path) - 1 + within) / plan.planned, 1.0)
 
 
-def _lane(tree: Any) -> Any:
+def _lane(tree: Tree) -> Tree:
     return jax.tree.map(lambda leaf: np.asarray(leaf)[0], tree)
 
 
-def _as_batch(tree: Any) -> Any:
+def _as_batch(tree: Tree) -> Tree:
     return jax.tree.map(lambda leaf: np.array(leaf)[None], tree)

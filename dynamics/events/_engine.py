@@ -35,6 +35,7 @@ from ._state import Leg, State, Status
 
 Mode = Literal["ramp", "quasi-static", "relax"]
 
+# A flow has stalled after this many steps with no event, or switches of each bond on one leg.
 _MOST_IDLE_STEPS = 50_000
 _MOST_SWITCHES_PER_BOND = 1000
 _FOREVER = 1e100
@@ -43,6 +44,10 @@ _FOREVER = 1e100
 _MISSED_TOLERANCES = 100
 # Along a long, even chain a smooth law's folds tie in force. A jump has this much to spare.
 _NUDGE = 1e-10
+# A relative motion below this is rounding.
+_NO_MOTION = 1e-10
+# A jump is over when this share of its heat is still to come, which is far below the promised 1e-6.
+_HEAT_LEFT = 1e-10
 
 
 class _Loop(NamedTuple):
@@ -221,7 +226,7 @@ def _jump(setting: Setting, leg: Leg, loop: _Loop) -> _Loop:
     outcome, state = _solve(flow, start, forever, True)
     if setting.brittle:
         # Switching a held bond moves nothing; the velocities are then rounding errors.
-        still = jnp.all(jnp.abs(state.x - start.x) <= 1e-10 * jnp.abs(start.x))
+        still = jnp.all(jnp.abs(state.x - start.x) <= _NO_MOTION * jnp.abs(start.x))
         state = state._replace(
             heat=jnp.where(still, start.heat, state.heat),
             jump_heat=jnp.where(still, start.jump_heat, state.jump_heat),
@@ -276,7 +281,7 @@ def _settle(flow: Flow, leg: Leg, start: State, state: State, outcome: Outcome) 
     piece, next_step = setting.piece_at(rest), jnp.ones(())
     if isinstance(outcome.last, ModalStep):
         # In a long chain a whole jump can be smaller than the tolerance, and still owes its heat.
-        near &= outcome.last.heat_to_come <= 1e-10 * (start.jump_heat + outcome.point.heat)
+        near &= outcome.last.heat_to_come <= _HEAT_LEFT * (start.jump_heat + outcome.point.heat)
         next_step = outcome.last.t1 - outcome.last.t0  # the next jump will be much like this one
     candidates = near & setting.free & (setting.reversible | (state.piece == 0))
     if isinstance(flow, LinearFlow):

@@ -9,6 +9,9 @@ from landscape.limits import LOAD, OVERSHOOT
 
 from ._state import Leg
 
+# Samples lie at least this many roundings of the load apart, so that each step moves it.
+_FEWEST_ULPS = 64
+
 
 class Itinerary:
     """`path` holds the turning points reached so far."""
@@ -40,10 +43,11 @@ class Itinerary:
         if and_back:
             yield self._leg(d, OVERSHOOT * d, self._samples // 10)
         self.path.append(OVERSHOOT * d)
-        yield from self.visit([0.0] * and_back)
+        if and_back:
+            yield from self.visit([0.0])
 
     def _leg(self, start: float, target: float, samples: int, until_detached: bool = False) -> Leg:
         speed = math.copysign(self.rate or 1.0, target - start)
-        resolution = 64 * math.ulp(max(abs(start), abs(target), self._origin))
+        resolution = _FEWEST_ULPS * math.ulp(max(abs(start), abs(target), self._origin))
         spacing = max(abs(target - start) / max(samples, 1), resolution)
         return Leg(target, speed, spacing / abs(speed), until_detached)

@@ -3,13 +3,13 @@
 import functools
 import warnings
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal, TypeVar
 
 import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
+from jax import Array, lax
 from jax.experimental.xla_metadata import set_xla_metadata
 
 from dynamics.errors import SlowKernelWarning
@@ -22,6 +22,10 @@ from ._record import Record
 from ._state import State
 
 Layout = Literal["serial", "vmap"]
+# From (setting, leg, state, budget), each with a row for every lane.
+Kernel = Callable[..., tuple[State, Record]]
+Buffers = tuple[Array | None, ...]
+T = TypeVar("T")
 
 _OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # no library calls
@@ -31,39 +35,41 @@ _OPTIONS = {
 }
 
 
-def default_device() -> Any:
+def default_device() -> jax.Device:
     chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
     return jax.devices(chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
 
 
-def layout_for(device: Any) -> Layout:
+def layout_for(device: jax.Device) -> Layout:
     """A GPU advances the lanes of a batch in step. A CPU core is faster taking them in turn."""
     return "serial" if device.platform == "cpu" else "vmap"
 
 
 @functools.cache
-def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
+def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
     """`advance` over a batch: a compiled function of (setting, leg, state, budget)."""
     one = functools.partial(advance, mode=mode, fields=fields)
     if layout == "vmap":
         return jax.jit(jax.vmap(one))
 
-    def in_turn(*batch: Any) -> Any:
+    def in_turn(*batch: object) -> tuple[State, Record]:
         return lax.map(lambda lane: one(*lane), batch)
 
     stored = functools.cache(functools.partial(_packed_kernel, one, f"{mode}-{fields}"))
 
-    def fast(*batch: Any) -> tuple[State, Record]:
+    def fast(*batch: object) -> tuple[State, Record]:
         packing, table = packed(batch, np)
         table, record = stored(packing)(table)
         states = packed(batch[2], np)[0]
-        return states.unpack(np.asarray(table)), Record(*record)
+        return states.unpack(np.asarray(table)), Record._make(record)
 
-    plain, usable = jax.jit(in_turn), [fast]
+    plain: Kernel = jax.jit(in_turn)
+    in_use: Kernel = fast
 
-    def call(*batch: Any) -> Any:
+    def call(*batch: object) -> tuple[State, Record]:
+        nonlocal in_use
         try:
-            return usable[0](*batch)
+            return in_use(*batch)
         except jax.errors.JaxRuntimeError as error:
             # Another XLA, or an operation in a user's bond law, may not allow the fast form.
             if not str(error).startswith(("UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL")):
@@ -74,20 +80,22 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Any:
                 SlowKernelWarning,
                 stacklevel=2,
             )
-            usable[0] = plain
+            in_use = plain
             return plain(*batch)
 
     return call
 
 
-def _packed_kernel(one: Callable[..., Any], name: str, packing: Packing) -> Callable[..., Any]:
+def _packed_kernel(
+    one: Kernel, name: str, packing: Packing
+) -> Callable[..., tuple[Array, Buffers]]:
     """From a table of arguments to a table of states, and the records."""
 
-    def lane(row: jax.Array) -> tuple[jax.Array, tuple[Any, ...]]:
+    def lane(row: Array) -> tuple[Array, Buffers]:
         state, record = one(*packing.unpack(row))
         return packed(state, jnp, axes=0)[1], tuple(record)
 
-    def unzip(table: jax.Array) -> Any:
+    def unzip(table: Array) -> tuple[Array, Buffers]:
         return _as_one_function(lambda: lax.map(lane, table))
 
     law = packing.tree.unflatten(packing.leaves)[0].springs.law
@@ -100,7 +108,7 @@ def _packed_kernel(one: Callable[..., Any], name: str, packing: Packing) -> Call
     return jax.jit(unzip, compiler_options=_OPTIONS)
 
 
-def _as_one_function(compute: Callable[[], Any]) -> Any:
+def _as_one_function(compute: Callable[[], T]) -> T:
     """Have XLA's CPU backend emit `compute` as a single native function.
 
     By default it dispatches each of a step's few hundred small operations separately, across

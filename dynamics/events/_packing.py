@@ -14,25 +14,26 @@ import numpy as np
 class Packing(NamedTuple):
     """Flags and counts are held exactly."""
 
-    tree: Any
+    tree: jax.tree_util.PyTreeDef
     lanes: tuple[int, ...]
-    leaves: tuple[tuple[tuple[int, ...], np.dtype[Any]], ...]
+    leaves: tuple[tuple[tuple[int, ...], np.dtype[np.generic]], ...]
     """The shape and type of each in one lane."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         return *self.lanes, sum(math.prod(shape) for shape, _ in self.leaves)
 
-    def unpack(self, table: Any) -> Any:
+    def unpack(self, table: jax.Array | np.ndarray) -> Any:
         """From the table, or from one of its rows."""
         leaves, end = [], 0
         for shape, dtype in self.leaves:
-            columns = table[..., end : (end := end + math.prod(shape))]
+            start, end = end, end + math.prod(shape)
+            columns = table[..., start:end]
             leaves.append(columns.reshape(table.shape[:-1] + shape).astype(dtype))
         return self.tree.unflatten(leaves)
 
 
-def packed(arrays: Any, xp: ModuleType, axes: int = 1) -> tuple[Packing, Any]:
+def packed(arrays: object, xp: ModuleType, axes: int = 1) -> tuple[Packing, jax.Array]:
     """The table, and how to undo it. The first `axes` of each array count the lanes."""
     leaves, tree = jax.tree.flatten(arrays)
     lanes, own = leaves[0].shape[:axes], tuple((leaf.shape[axes:], leaf.dtype) for leaf in leaves)

@@ -55,7 +55,8 @@ class Reduction:
                 side.model.reduce(unrest, speed, negligible, refined)
             except np.linalg.LinAlgError:
                 return False
-            side.slots = slice(used, used := used + side.model.rate.size)
+            side.slots = slice(used, used + side.model.rate.size)
+            used = side.slots.stop
         return used <= slots
 
     def window(self, slots: int, safe_loads: tuple[float, float]) -> tuple[Setting, State]:

@@ -1,13 +1,15 @@
+# diffrax declares its arguments more widely than this one solver needs.
+# mypy: disable-error-code="override"
 """The flow ẇ = −n ∂J/∂w between two stops, and its integration by diffrax."""
 
 import abc
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import diffrax
 import equinox as eqx
 import jax
 import jax.numpy as jnp
-from jaxtyping import Array, Bool, Float, Int
+from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from landscape.model import Nodes, Pattern, Pieces, Scalar, Springs
 
@@ -127,7 +129,7 @@ class Step(diffrax.AbstractLocalInterpolation):
     def crossing_time(self, node: Index) -> Scalar:
         """When `node` passed its peak, given that it did so in this step."""
 
-    def evaluate(self, t0: Any, t1: Any = None, left: bool = True) -> Point:
+    def evaluate(self, t0: Scalar, t1: Scalar | None = None, left: bool = True) -> Point:
         point = self.at(t0 - self.t0)
         return point if t1 is None else Point(*map(jnp.subtract, self.at(t1 - self.t0), point))
 
@@ -178,7 +180,7 @@ class Outcome(NamedTuple):
 def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: bool) -> Outcome:
     """Follow the flow to the end of the first step that holds a crossing, a sample, or rest."""
 
-    def stop(t: Scalar, y: Point, args: Flow, **_: Any) -> Flag:
+    def stop(t: Scalar, y: Point, args: Flow, **_: object) -> Flag:
         stopped = t >= args.until_sample
         if to_rest:
             stopped |= args.equilibrium(y.x)[0]
@@ -214,9 +216,9 @@ def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: 
     )
 
 
-def _vector_field(t: Any, y: Point, flow: Flow) -> Point:
+def _vector_field(t: ArrayLike, y: Point, flow: Flow) -> Point:
     springs, origin = flow.setting.springs, flow.setting.origin
-    velocity = flow.velocity(t, y.x)
+    velocity = flow.velocity(jnp.asarray(t), y.x)
     d = flow.setting.load_origin + flow.load + flow.speed * t
     force = springs.holding_force(origin + y.x, d, flow.piece) + springs.drag(velocity.sum())
     return Point(velocity, flow.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
@@ -234,17 +236,24 @@ class _Solver(diffrax.AbstractSolver):
     term_structure = diffrax.ODETerm
     interpolation_cls = staticmethod(lambda t0, t1, step: step)  # type: ignore[assignment]
 
-    def init(self, terms: Any, t0: Any, t1: Any, y0: Point, args: Flow) -> Step:
+    def init(self, terms: object, t0: Scalar, t1: Scalar, y0: Point, args: Flow) -> Step:
         shapes = eqx.filter_eval_shape(_step, args, t0, t1, y0)[2]
         return jax.tree.map(lambda shape: jnp.zeros(shape.shape, shape.dtype), shapes)
 
     def step(
-        self, terms: Any, t0: Any, t1: Any, y0: Point, args: Flow, solver_state: Any, made_jump: Any
-    ) -> tuple[Point, Verdict, dict[str, Any], Step, Any]:
+        self,
+        terms: object,
+        t0: Scalar,
+        t1: Scalar,
+        y0: Point,
+        args: Flow,
+        solver_state: object,
+        made_jump: object,
+    ) -> tuple[Point, Verdict, dict[str, Step], Step, object]:
         end, verdict, step = _step(args, t0, t1, y0)
         return end, verdict, {"step": step}, step, diffrax.RESULTS.successful
 
-    def func(self, terms: Any, t0: Any, y0: Point, args: Flow) -> Point:
+    def func(self, terms: diffrax.AbstractTerm, t0: Scalar, y0: Point, args: Flow) -> Point:
         return terms.vf(t0, y0, args)
 
 
@@ -253,23 +262,23 @@ class _Controller(diffrax.AbstractStepSizeController):
 
     first_step: Scalar
 
-    def wrap(self, direction: Any) -> "_Controller":
+    def wrap(self, direction: object) -> "_Controller":
         return self
 
-    def init(self, terms: Any, t0: Any, *_: Any) -> tuple[Scalar, Scalar]:  # type: ignore[override]
+    def init(self, terms: object, t0: Scalar, *_: object) -> tuple[Scalar, Scalar]:
         return t0 + self.first_step, self.first_step
 
     def adapt_step_size(
         self,
-        t0: Any,
-        t1: Any,
-        y0: Any,
-        y1_candidate: Any,
-        args: Any,
-        y_error: Any,
-        error_order: Any,
+        t0: Scalar,
+        t1: Scalar,
+        y0: object,
+        y1_candidate: object,
+        args: object,
+        y_error: Verdict,
+        error_order: object,
         controller_state: Scalar,
-    ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, Any]:
+    ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, object]:
         error, taken, next_step = y_error
         keep = error <= 1
         whole = taken >= t1 - t0

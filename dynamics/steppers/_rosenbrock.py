@@ -76,6 +76,19 @@ _TO_INTEGRAL = np.linalg.inv(np.vander(_POINTS, increasing=True)) / np.arange(1,
 _ORDERS = np.arange(1, 5)
 _HEAT_WEIGHTS = np.outer(_ORDERS, _ORDERS) / (np.add.outer(_ORDERS, _ORDERS) - 1)
 
+# Factors on a step's estimated error. The heat of a small jump needs more digits than a crossing
+# does, and both estimates assume a smooth force.
+_TIGHTER_IN_A_JUMP = 30
+_TIGHTER_AT_A_KINK = 30.0
+# Above this rate a small delay is a large error in the load, so the factor grows in proportion.
+_FAST_RATE = 0.1
+_MOST_TIGHTENING = 100
+# The usual control of a step's length: aim a little short, and limit the change.
+_SAFETY, _STEP_CHANGES = 0.85, (0.1, 6.0)
+_FAR_OUT = 3
+# They place a crossing to 4e-15 of its step.
+_HALVINGS = 48
+
 Powers = Float[Array, "4 ..."]
 
 
@@ -123,7 +136,7 @@ class PolynomialStep(Step):
             return jnp.where(short, theta + width, theta), width
 
         whole = (jnp.zeros(()), (self.t1 - self.t0) / self.length)
-        return self.t0 + self.length * sum(lax.fori_loop(0, 48, halve, whole))
+        return self.t0 + self.length * sum(lax.fori_loop(0, _HALVINGS, halve, whole))
 
 
 class NonlinearFlow(Flow):
@@ -143,12 +156,11 @@ class NonlinearFlow(Flow):
             jnp.abs(stages[7]), jnp.abs(stages[8]) * self._leverage(x, powers, length)
         )
         error = jnp.max(errors / self._allowance(t0, length, x, _motion(powers, 1.0)))
-        # The heat of a small jump needs more digits than a crossing does; a fast ramp turns a small
-        # delay into a large error in the load; and both estimates assume a smooth force.
-        error *= jnp.where(self.speed == 0, 30, jnp.clip(10 * jnp.abs(self.speed), 1, 100))
+        for_speed = jnp.clip(jnp.abs(self.speed) / _FAST_RATE, 1, _MOST_TIGHTENING)
+        error *= jnp.where(self.speed == 0, _TIGHTER_IN_A_JUMP, for_speed)
         kinks = setting.springs.law.kinks[:, None]
         kinked = jnp.any((x < kinks) != (x + _motion(powers, 1.0) < kinks), axis=1)
-        error *= jnp.prod(jnp.where(kinked, 30.0, 1.0))
+        error *= jnp.prod(jnp.where(kinked, _TIGHTER_AT_A_KINK, 1.0))
         # A step that outruns an instability damps it, and could come to rest on a saddle.
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 
@@ -174,7 +186,8 @@ class NonlinearFlow(Flow):
         scale = typical + jnp.abs(end.work)
         error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
         # A step that fails by far has met a corner of the path or the law, where the order is one.
-        next_step = length * jnp.clip(0.85 * jnp.where(error > 3, 1 / error, error**-0.2), 0.1, 6.0)
+        change = jnp.where(error > _FAR_OUT, 1 / error, error ** (-1 / 5))
+        next_step = length * jnp.clip(_SAFETY * change, *_STEP_CHANGES)
         return end, Verdict(error, taken, next_step), step
 
     def _stages(self, t0: Scalar, length: Scalar, x: Nodes) -> tuple[Factors, Array]:
@@ -208,7 +221,7 @@ class NonlinearFlow(Flow):
         slowest = jnp.minimum(jnp.abs(_slope(powers, 0.0)), jnp.abs(_slope(powers, 1.0)))
         crosses = (x + _motion(powers, 1.0) >= self.setting.threshold) != self.piece
         ratio = 2 * jnp.abs(self.speed) * length / (slowest + jnp.finfo(float).tiny)
-        return jnp.where(crosses, jnp.clip(ratio, 1, 100), 1)
+        return jnp.where(crosses, jnp.clip(ratio, 1, _MOST_TIGHTENING), 1)
 
     def _allowance(self, t0: Scalar, length: Scalar, x: Nodes, motion: Nodes) -> Nodes:
         """A step that only keeps up with the load is judged by the motion still to come.

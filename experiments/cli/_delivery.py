@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from typing import Annotated
 
 from experiments.registry import Command
 from experiments.results import Output, Report, file_names, print_report, write_files
@@ -42,7 +42,11 @@ def with_delivery(command: Command) -> Callable[..., int]:
     """The command's function, with --out, --json and --force after its own arguments."""
 
     def run(
-        *arguments: Any, out: Folder = None, json: Json = False, force: Force = False, **own: Any
+        *arguments: object,
+        out: Folder = None,
+        json: Json = False,
+        force: Force = False,
+        **own: object,
     ) -> int:
         if out is None and (switches := [name for name in command.needs_out if own.get(name)]):
             raise InputError(f"--{switches[0]} writes a file, so it needs --out.")
@@ -61,14 +65,14 @@ def with_flags(function: Callable[..., int], flags: type) -> Callable[..., int]:
         for each in _parameters(function)
     ]
 
-    def run(*arguments: Any, **options: Any) -> int:
+    def run(*arguments: object, **options: object) -> int:
         return function(*arguments, **options)
 
     run.__name__, run.__doc__ = function.__name__, function.__doc__
     return _with_parameters(run, parameters)
 
 
-def _parameters(function: Callable[..., Any]) -> list[inspect.Parameter]:
+def _parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
     return list(inspect.signature(function).parameters.values())
 
 

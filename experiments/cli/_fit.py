@@ -1,7 +1,7 @@
 """`unzipflow fit`, for every kind."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
@@ -10,7 +10,7 @@ from experiments.formats import ColumnChoice, read_recording
 from experiments.reading import opened
 from experiments.registry import kind_named, kinds
 from experiments.results import Report, progress_bar
-from experiments.settings import Lines, given, number, text_option
+from experiments.settings import Lines, Values, given, number, text_option
 from landscape import limits
 from landscape.errors import InputError
 
@@ -40,7 +40,7 @@ def fit(
     vary: Annotated[
         str,
         text_option(
-            "Settings to fit, such as offset,salt. Any number of a molecule or a joint will do, "
+            "Settings to fit, such as offset,salt. Each number of a molecule or a joint will do, "
             "and so will offset, force_offset, compliance and a joint's law. Required, unless "
             "--each or --each-leg names some.",
             "Fit",
@@ -231,7 +231,7 @@ def _choice(axis: str, column: str | None, unit: str | None, scale: str | None) 
     return ColumnChoice(column, unit, factor)
 
 
-def _start(file: str, flags: dict[str, Any], vary: str) -> Start:
+def _start(file: str, flags: Values, vary: str) -> Start:
     document = opened(file)
     if document.is_stored:
         raise InputError(

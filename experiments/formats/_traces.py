@@ -11,7 +11,7 @@ from landscape.errors import InputError
 from . import tables
 from ._bluelake import is_hdf5, read_channels
 from ._columns import key_of, size_of
-from ._examples import located
+from ._examples import EXAMPLES, located
 from ._recording import Recording, XMeaning, meaning_of
 from ._text import FilePath
 from ._units import advice, conversion
@@ -113,10 +113,11 @@ def _from_table(
             * area,
         ]
     )
-    if file != _EXAMPLE:
+    is_example = Path(file).parent == EXAMPLES
+    if not is_example:
         table.report(x_place, y_place)
     good = _complete_rows(table, (x_place, y_place), columns)
-    name = "Synthetic trace" if file == _EXAMPLE else Path(file).name
+    name = f"Synthetic {Path(file).stem}" if is_example else Path(file).name
     found = Recording(columns[0, good], columns[1, good], name)
     found.x_heading, found.from_stress = table.names[x_place], y_unit != expected.units[1]
     found.unit_assumed = not (x.unit or table.units[x_place]) or not (

@@ -8,6 +8,7 @@ from ._toml import flattened, parse_toml
 from ._types import (
     Axis,
     Choice,
+    Conversion,
     Count,
     File,
     Measured,
@@ -17,15 +18,18 @@ from ._types import (
     Switch,
     Text,
     ValueType,
+    unconverted,
 )
-from ._values import is_list, items, number, one
+from ._values import ReadOnlyValues, Values, is_list, items, number, one
 
 __all__ = [
     "ANY_OFFSET",
     "Axis",
     "Batch",
     "Choice",
+    "Conversion",
     "Count",
+    "unconverted",
     "Description",
     "Document",
     "File",
@@ -39,7 +43,9 @@ __all__ = [
     "Physical",
     "ROWS_HELP",
     "SHEET_HELP",
+    "ReadOnlyValues",
     "Setting",
+    "Values",
     "Sheet",
     "Switch",
     "Text",

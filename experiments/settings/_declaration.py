@@ -9,8 +9,9 @@ from experiments.formats import TraceFormat, Unit, XMeaning
 from landscape.errors import InputError
 
 from ._types import File, Measured, ValueType
+from ._values import ReadOnlyValues, Values
 
-Lapsing = Collection[str] | Callable[[Any], Collection[str]]
+Lapsing = Collection[str] | Callable[[object], Collection[str]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Setting:
     """Its name in those tables, where that is shorter than its own."""
     needs: tuple[str, ...] = ()
     """It has no effect without one of these settings."""
-    default: Any = None
+    default: str | float | None = None
     replaces: Lapsing = ()
     """A file's settings that lapse when this is a flag; or a function from its value to those."""
     can_be_none: bool = False
@@ -50,7 +51,7 @@ def setting(
     help: str,
     tables: tuple[str, ...],
     group: str | None,
-    default: Any = None,
+    default: str | float | None = None,
     **more: Any,
 ) -> Any:
     """A field of a `Description`. The arguments are the fields of `Setting`."""
@@ -89,7 +90,7 @@ class Description:
         """The title, or else the file that it came from."""
         return getattr(self, "title", "") or getattr(self, "source", "")
 
-    def require_companions(self, given: Mapping[str, Any]) -> None:
+    def require_companions(self, given: ReadOnlyValues) -> None:
         """Refuse a setting that would be ignored. `given` holds those that it may depend on."""
         for name, declared in self.declared().items():
             alone = declared.needs and all(given.get(each) is None for each in declared.needs)
@@ -104,11 +105,11 @@ class Description:
         return Unit(name=self.trace_units[0]), Unit(name=self.trace_units[1])
 
     @classmethod
-    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> dict[str, Any]:
+    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> Values:
         """Flags for the settings that a fit will find, and that were not `given` to start from."""
         return {}
 
-    def written_beside(self, varied: Collection[str], fitted: Self) -> dict[str, Any]:
+    def written_beside(self, varied: Collection[str], fitted: Self) -> Values:
         """What a fitted file needs beside the fitted numbers, as it would be typed."""
         return {}
 
@@ -118,22 +119,22 @@ class Description:
         raise NotImplementedError
 
     @classmethod
-    def of_result(cls, result: Any) -> Self:
+    def of_result(cls, result: object) -> Self:
         """One that would give `result` again. The result's field named `kind` holds its model."""
         return cls.of(getattr(result, cls.kind), **cls._settings_in(result))
 
     @classmethod
-    def _settings_in(cls, result: Any) -> dict[str, Any]:
+    def _settings_in(cls, result: Any) -> Values:
         """The settings that the result has as fields of its own."""
         names = (field.name for field in dataclasses.fields(result))
         return {name: getattr(result, name) for name in names if name in cls.declared()}
 
     @classmethod
-    def restored(cls, stored: dict[str, Any]) -> dict[str, Any]:
+    def restored(cls, stored: Values) -> Values:
         """The constructor's arguments, from what `settings` gave."""
         return stored
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> Values:
         """The fields that are set, as JSON values."""
         values = dataclasses.asdict(self)
         return {

@@ -10,6 +10,7 @@ from cyclopts import Group, Parameter
 
 from ._declaration import Setting
 from ._types import Switch
+from ._values import Values
 
 # In --help, a kind's own headings come between these, in the order in which they are declared.
 _FIRST_HEADINGS = ("Fit", "Data")
@@ -63,7 +64,7 @@ def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None
     if names is None:
         names = [name for name, each in declared.items() if each.group not in (None, "Instrument")]
 
-    def annotation(setting: Setting) -> Any:
+    def annotation(setting: Setting) -> object:
         heading = str(setting.group)
         if isinstance(setting.type, Switch):
             switch = Parameter(help=setting.help, group=_group(heading), negative=setting.type.off)
@@ -77,5 +78,5 @@ def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None
     return Parameter(name="*")(flags)
 
 
-def given(flags: Any) -> dict[str, Any]:
-    return {k: v for k, v in dataclasses.asdict(flags).items() if v is not None} if flags else {}
+def given(flags: object) -> Values:
+    return {k: v for k, v in vars(flags).items() if v is not None} if flags else {}

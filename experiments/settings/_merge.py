@@ -4,13 +4,14 @@ import dataclasses
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from experiments.formats import quantity, rounded
 from landscape.errors import InputError
 
 from ._declaration import Setting
 from ._types import Choice, Measured
+from ._values import ReadOnlyValues, Values
 
 
 @dataclasses.dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Document:
     """What a file says, before any flag."""
 
     kind: str
-    settings: dict[str, Any] = dataclasses.field(default_factory=dict)
+    settings: Values = dataclasses.field(default_factory=dict)
     toml: Path | None = None
     """The file, if a person wrote it. Its values must then carry their units."""
     tables: Collection[str] = ()
@@ -30,12 +31,12 @@ class Document:
 class Given(NamedTuple):
     """A file's settings with the flags on top."""
 
-    values: dict[str, Any]
+    values: Values
     from_toml: Collection[str]
     """The names of those that need a unit. A number from Python or from a result has none."""
 
 
-def merged(document: Document, flags: Mapping[str, Any], declared: Mapping[str, Setting]) -> Given:
+def merged(document: Document, flags: ReadOnlyValues, declared: Mapping[str, Setting]) -> Given:
     if unknown := flags.keys() - {*declared, "title"}:
         raise InputError(f"{min(unknown)} is not a setting of a {document.kind}.")
     values = overridden(document.settings, flags, declared)
@@ -43,15 +44,15 @@ def merged(document: Document, flags: Mapping[str, Any], declared: Mapping[str, 
 
 
 def overridden(
-    settings: Mapping[str, Any], flags: Mapping[str, Any], declared: Mapping[str, Setting]
-) -> dict[str, Any]:
+    settings: ReadOnlyValues, flags: ReadOnlyValues, declared: Mapping[str, Setting]
+) -> Values:
     gone = lapsed(settings, flags, declared)
     values = {name: value for name, value in settings.items() if name not in gone} | dict(flags)
     return {name: value for name, value in values.items() if not _is_off(declared.get(name), value)}
 
 
 def lapsed(
-    settings: Mapping[str, Any], flags: Mapping[str, Any], declared: Mapping[str, Setting]
+    settings: ReadOnlyValues, flags: ReadOnlyValues, declared: Mapping[str, Setting]
 ) -> set[str]:
     """The `settings` that `flags` replace or switch off, and those that depended on them."""
     gone: set[str] = set()
@@ -72,13 +73,13 @@ def lapsed(
     return gone
 
 
-def _is_off(setting: Setting | None, value: Any) -> bool:
+def _is_off(setting: Setting | None, value: object) -> bool:
     return setting is not None and setting.can_be_none and str(value).strip().lower() == "none"
 
 
 def with_units_read(
     given: Given, declared: Mapping[str, Setting], kelvin: float | None = None
-) -> dict[str, Any]:
+) -> Values:
     """The values, with each measured one as a number. `kelvin` gives kT its size."""
     read = dict(given.values)
     for name in [name for name in read if name in declared]:
@@ -91,6 +92,6 @@ def with_units_read(
     return read
 
 
-def without_per_base(value: Any) -> Any:
+def without_per_base(value: object) -> object:
     """From "0.34 nm/bp" to "0.34 nm": a polymer's values are per pair or nucleotide anyway."""
     return re.sub(r"\s*(/|per )\s*(bp|nt|base)$", "", value) if isinstance(value, str) else value

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from experiments.formats import quantity
 
@@ -11,12 +10,13 @@ from ._declaration import Setting
 from ._merge import Document, lapsed, without_per_base
 from ._toml import toml_text
 from ._types import File
+from ._values import ReadOnlyValues
 
 
 def rewritten_toml(
     document: Document,
     declared: Mapping[str, Setting],
-    flags: Mapping[str, Any],
+    flags: ReadOnlyValues,
     values: Mapping[str, tuple[float, str]],
 ) -> str:
     """With `flags` as typed, and `values` with their units. Its paths then work from anywhere."""
@@ -41,7 +41,7 @@ def rewritten_toml(
     return tomlkit.dumps(tables)
 
 
-def _written(name: str, old: Any, value: float, unit: str) -> float | str:
+def _written(name: str, old: object, value: float, unit: str) -> float | str:
     """In the unit that it had, where that is a plain multiple."""
     if not unit:
         return float(f"{value:.9g}")
@@ -52,7 +52,7 @@ def _written(name: str, old: Any, value: float, unit: str) -> float | str:
     return f"{value:.9g} {unit}"
 
 
-def _toml_path(path: Path) -> Any:
+def _toml_path(path: Path) -> str:
     """On one line a backslash is taken as Windows', so a path that needs one gets triple quotes."""
     import tomlkit
 

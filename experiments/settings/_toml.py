@@ -7,13 +7,13 @@ import tomllib
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from experiments.formats import is_code_page, read_bytes, read_text
 from landscape.errors import InputError
 
 from ._declaration import Setting
 from ._types import File
+from ._values import Values
 
 
 def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
@@ -27,7 +27,7 @@ def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
     return re.sub(r"[\xa0\u202f]", " ", text)
 
 
-def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str, Any]:
+def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> Values:
     text = toml_text(file, declared)
     try:
         document = tomllib.loads(text)
@@ -45,9 +45,7 @@ def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> dict[str,
     return document
 
 
-def flattened(
-    document: dict[str, Any], declared: Mapping[str, Setting], folder: Path
-) -> dict[str, Any]:
+def flattened(document: Values, declared: Mapping[str, Setting], folder: Path) -> Values:
     """The values of all tables by their settings' names, with paths made relative to `folder`."""
     keys: dict[str, dict[str, str]] = {}
     for name, setting in declared.items():

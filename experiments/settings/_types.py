@@ -126,7 +126,7 @@ class Number(ValueType):
 class Axis(Number):
     """A number, or in a sweep a list or range of them."""
 
-    def read(self, name: str, value: object, convert: Conversion = unconverted) -> object:
+    def read(self, name: str, value: object, convert: Conversion = unconverted) -> Any:
         return axis(name, value, lambda each: number(name, convert(each), self.limit), self.limit)
 
     def __str__(self) -> str:

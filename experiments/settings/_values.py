@@ -3,20 +3,24 @@
 import math
 import re
 import warnings
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Mapping, Sized
 from typing import Any, TypeVar
 
 from landscape.errors import InputError
 from landscape.limits import Limit
 
 T = TypeVar("T", int, float)
+# Settings by name. Each has the type that its declaration says, which a type checker cannot see.
+Values = dict[str, Any]
+ReadOnlyValues = Mapping[str, Any]
 
+# A sweep of flows has at most this many points in all.
 MAX_AXIS = 10**6
 # Spaces separate items only before a number, so that "3 mm" stays one.
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+(?=[-+−]?\.?\d)")
 
 
-def number(name: str, value: Any, limit: Limit[T]) -> T:
+def number(name: str, value: object, limit: Limit[T]) -> T:
     """One number, or its text, within `limit`."""
     if isinstance(value, str):
         try:
@@ -32,7 +36,7 @@ def one(value: T | tuple[T, ...] | None) -> T:
     return value
 
 
-def is_list(value: Any) -> bool:
+def is_list(value: object) -> bool:
     return isinstance(value, Sized) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
 
 
@@ -83,7 +87,7 @@ def _require_length(name: str, length: int) -> None:
         raise InputError(f"{name} has {length:,} values; the limit is 1 to {MAX_AXIS:,}.")
 
 
-def _range(name: str, text: str, read: Callable[[Any], T], whole: bool) -> list[Any]:
+def _range(name: str, text: str, read: Callable[[object], T], whole: bool) -> list[T]:
     import numpy as np
 
     parts = [part.strip() for part in text.split(":")]

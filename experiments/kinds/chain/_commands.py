@@ -1,14 +1,16 @@
+# The classes of flags are made as the module loads, so a type checker must take them on trust.
+# mypy: disable-error-code="valid-type"
 """The commands for chains: what each takes, and what it refuses before any work starts."""
 
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 from cyclopts import Parameter
 
 from experiments.reading import read_as
 from experiments.registry import Command
 from experiments.results import Report
-from experiments.settings import flag, flags_of, given, number, text_option
+from experiments.settings import Values, flag, flags_of, given, number, text_option
 from landscape import limits
 from landscape.errors import InputError
 
@@ -33,12 +35,11 @@ ChainFile = Annotated[
 ]
 _FLOW = ("path", "control", "rate", "speed", "relaxation_time")
 _THERMAL = ("temperature", "replicas", "step", "samples")
-# Classes that are made as the module loads, which a type checker must take on trust.
-FlowFlags: Any = flags_of(CHAIN_SETTINGS, chain_flags(*_FLOW))
-ThermalFlags: Any = flags_of(CHAIN_SETTINGS, chain_flags(*_FLOW, *_THERMAL))
-BranchFlags: Any = flags_of(CHAIN_SETTINGS, chain_flags("path", "control"))
-LoadFlags: Any = flags_of(CHAIN_SETTINGS, chain_flags("d", "temperature"))
-ContinuumFlags: Any = flags_of(CHAIN_SETTINGS, ["nu", "d"])
+FlowFlags = flags_of(CHAIN_SETTINGS, chain_flags(*_FLOW))
+ThermalFlags = flags_of(CHAIN_SETTINGS, chain_flags(*_FLOW, *_THERMAL))
+BranchFlags = flags_of(CHAIN_SETTINGS, chain_flags("path", "control"))
+LoadFlags = flags_of(CHAIN_SETTINGS, chain_flags("d", "temperature"))
+ContinuumFlags = flags_of(CHAIN_SETTINGS, ["nu", "d"])
 
 
 def run(
@@ -147,7 +148,7 @@ def continuum(
     return continuum_report(experiment)
 
 
-def _single(file: str | None, flags: dict[str, Any]) -> Experiment:
+def _single(file: str | None, flags: Values) -> Experiment:
     experiment = read_as("chain", file, flags)
     experiment.require_single()
     experiment.require_smooth_size()

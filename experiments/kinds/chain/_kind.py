@@ -1,11 +1,11 @@
 """The chain's record in the registry."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from experiments.formats import has_sequence_suffix, has_table_suffix
 from experiments.registry import Kind
-from experiments.settings import INSTRUMENT_TERMS
+from experiments.settings import INSTRUMENT_TERMS, Values
 from landscape.errors import InputError
 
 from ._commands import COMMANDS, chain_flags
@@ -57,7 +57,7 @@ def _uses_of(file: Path) -> list[str]:
     return [f"unzipflow run --strength {file} --nu 0.1"] if has_table_suffix(file) else []
 
 
-def _with_nodes(result: Any, dataset: "xr.Dataset") -> "xr.Dataset":
+def _with_nodes(result: object, dataset: "xr.Dataset") -> "xr.Dataset":
     chain = getattr(result, "chain", None)
     if chain is None:
         return dataset
@@ -68,8 +68,8 @@ def _with_nodes(result: Any, dataset: "xr.Dataset") -> "xr.Dataset":
     )
 
 
-def _attributes(result: str, settings: dict[str, Any]) -> dict[str, Any]:
-    main: dict[str, Any] = {
+def _attributes(result: str, settings: Values) -> Values:
+    main: Values = {
         name: settings[name] for name in ("n", "nu", "rate", "bond") if name in settings
     }
     attributes = {name: value for name, value in main.items() if not isinstance(value, list)}

@@ -2,7 +2,6 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any
 
 from experiments.formats import read_sequence
 from experiments.settings import (
@@ -12,6 +11,7 @@ from experiments.settings import (
     Description,
     Document,
     Text,
+    Values,
     merged,
     setting,
 )
@@ -67,7 +67,7 @@ CHAIN_SETTINGS = {
 }
 
 
-def read_chain(document: Document, flags: dict[str, Any]) -> Experiment:
+def read_chain(document: Document, flags: Values) -> Experiment:
     if "specimen" in document.tables:
         terms = {name: flags.pop(name) for name in INSTRUMENT_TERMS if name in flags}
         document = dataclasses.replace(document, settings=document.settings | terms)
@@ -89,7 +89,7 @@ def read_chain(document: Document, flags: dict[str, Any]) -> Experiment:
     return Experiment(**without_units(settings, given.from_toml))
 
 
-def _with_specimen_scaled(document: Document) -> dict[str, Any]:
+def _with_specimen_scaled(document: Document) -> Values:
     """A TOML file's settings, with the specimen turned into ν and the scales."""
     settings = dict(document.settings)
     if "specimen" not in document.tables:
@@ -103,7 +103,7 @@ def _with_specimen_scaled(document: Document) -> dict[str, Any]:
         raise InputError(f"{document.toml}: {error}") from None
 
 
-def _in_kelvin(stored: dict[str, Any]) -> dict[str, Any]:
+def _in_kelvin(stored: Values) -> Values:
     """The unit of temperature depends on n, and a stored specimen keeps its kelvins at any n."""
     scales = stored.get("scales")
     if not (scales and scales.n and "temperature" in stored):
@@ -114,7 +114,7 @@ def _in_kelvin(stored: dict[str, Any]) -> dict[str, Any]:
     return stored | {"temperature": np.char.add(kelvins.astype(str), " K").tolist()}
 
 
-def _with_files_read(settings: dict[str, Any]) -> dict[str, Any]:
+def _with_files_read(settings: Values) -> Values:
     part = Selection(
         **{name: settings.pop(name) for name in Selection.declared() if name in settings}
     )

@@ -4,7 +4,6 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Collection
-from typing import Any
 
 from experiments.formats import Unit, has_unit, quantity, rounded
 from experiments.settings import (
@@ -15,6 +14,7 @@ from experiments.settings import (
     Number,
     Numbers,
     Physical,
+    Values,
     is_list,
     items,
     number,
@@ -69,7 +69,7 @@ class Specimen(Description):
         Physical("mm/N"), INSTRUMENT_HELP["compliance"], _SPECIMEN, "Instrument"
     )
 
-    def in_model_units(self) -> dict[str, Any]:
+    def in_model_units(self) -> Values:
         for name in self.declared():
             if getattr(self, name) is None and name not in INSTRUMENT_TERMS:
                 raise InputError(f"{name} is missing in [specimen].")
@@ -78,7 +78,7 @@ class Specimen(Description):
         bond = quantity("bond_modulus", self.bond_modulus, "N")
         slenderness = length.si / rupture.si
 
-        def nu(shear: Any) -> float:
+        def nu(shear: object) -> float:
             return math.sqrt(quantity("shear_modulus", shear, "N").si / bond.si) / slenderness
 
         force = Unit(bond.size * slenderness, bond.name, bond.si * slenderness)
@@ -124,7 +124,7 @@ class Pace(Description):
     )
 
 
-def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[str, Any]:
+def without_units(settings: Values, from_file: Collection[str]) -> Values:
     """`settings` in the model's units. A specimen's file must give units, and a flag may."""
     settings, scales = dict(settings), settings.get("scales") or Scales()
     pace = Pace(**{name: settings.pop(name) for name in Pace.declared() if name in settings})
@@ -140,7 +140,7 @@ def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
         settings["control"] = Experiment.declared()["control"].type.read(
             "control", settings["control"]
         )
-    nodes: Any = settings.get("strength", settings.get("sequence"))
+    nodes = settings.get("strength", settings.get("sequence", ""))
     n = Axis(limits.N).read("n", settings["n"]) if "n" in settings else None
     scales = scales.within(settings | {"n": len(nodes) - 1 if is_list(nodes) or nodes else n})
     kelvin = None
@@ -166,9 +166,9 @@ def without_units(settings: dict[str, Any], from_file: Collection[str]) -> dict[
 
 
 def _converted(
-    name: str, value: Any, kind: Number, scales: Scales, required: bool, kelvin: float | None
-) -> Any:
-    def convert(text: Any) -> Any:
+    name: str, value: object, kind: Number, scales: Scales, required: bool, kelvin: float | None
+) -> object:
+    def convert(text: object) -> object:
         if not (required or has_unit(text)):
             return text
         if not scales:

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +17,7 @@ from experiments.settings import (
     Measured,
     Number,
     Setting,
+    Values,
     ValueType,
     instrument_setting,
     one,
@@ -58,7 +59,7 @@ JSON_UNITS = {"length": "mm", "force": "N", "stress": "MPa"}
 Rows = tuple[tuple[float, ...], ...]
 
 
-def law_name(law: Any) -> str | None:
+def law_name(law: object) -> str | None:
     """The name of a built-in law, or None for a table."""
     word = Path(law).name.strip().lower() if isinstance(law, str | Path) else None
     return word if word in JOINT_LAWS else None
@@ -203,12 +204,12 @@ class JointExperiment(JointNumbers, Description):
         return (self.width or math.pi * one(self.diameter)) * self.length
 
     @classmethod
-    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> dict[str, Any]:
+    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> Values:
         """A fit of the whole law takes its start from the data, so the file need not have one."""
         has_law = {"law", *LAW_TERMS, "concrete_strength"} & {*given}
         return {"law": [["1 mm", "1 MPa"]]} if "law" in varied and not has_law else {}
 
-    def written_beside(self, varied: Collection[str], fitted: "JointExperiment") -> dict[str, Any]:
+    def written_beside(self, varied: Collection[str], fitted: "JointExperiment") -> Values:
         if fitted.law == self.law or isinstance(fitted.law, str):
             return {}
         law = [[f"{slip:.9g} mm", f"{stress:.9g} MPa"] for slip, stress in fitted.law]
@@ -244,7 +245,7 @@ class JointExperiment(JointNumbers, Description):
     def _patch_share(self) -> float:
         return min(self.patch_length / self.length, 1) if self.patch_length else 1 / _PATCHES
 
-    def as_chain(self) -> dict[str, Any]:
+    def as_chain(self) -> Values:
         """The settings of the chain underneath, with the scales that give it the joint's units."""
         from landscape.joint import as_chain_law
 
@@ -276,7 +277,7 @@ class JointExperiment(JointNumbers, Description):
             name: getattr(joint, name)
             for name in (*JOINT_NUMBERS, "law", "strength", "voids", "weak")
         }
-        rows: dict[str, Any] = {
+        rows: Values = {
             k: _as_rows(v)
             for k, v in values.items()
             if hasattr(v, "__len__") and not isinstance(v, str)
@@ -284,5 +285,5 @@ class JointExperiment(JointNumbers, Description):
         return cls(**values | rows, **rest)
 
 
-def _as_rows(values: Any) -> Rows | None:
+def _as_rows(values: Iterable[Iterable[float]]) -> Rows | None:
     return tuple(tuple(map(float, row)) for row in values) or None

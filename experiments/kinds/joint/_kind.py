@@ -1,6 +1,6 @@
 """The joint's record in the registry, and its command."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from experiments.fitting import Model
     from experiments.results import Fit, Progress
 
-_Flags: Any = flags_of(JOINT_SETTINGS)
+_Flags = flags_of(JOINT_SETTINGS)
 _EXAMPLES = ("example:joint --length 200mm --out plate", "example:joint --voids 20mm:45mm")
 _FILES = (
     *("joint.nc", "curve.csv", "jumps.csv", "profiles.csv", "seeds.csv", "specimens.csv"),
@@ -38,7 +38,7 @@ def joint(
     ] = None,
     /,
     *,
-    flags: _Flags | None = None,
+    flags: _Flags | None = None,  # type: ignore[valid-type]
     table: Annotated[
         str | None,
         text_option(

@@ -8,7 +8,7 @@ from typing import Any
 
 from experiments.formats import column_in, column_named, is_customary, quantity, tables
 from experiments.kinds.chain import CHAIN_SETTINGS
-from experiments.settings import Document, is_list, merged, number, with_units_read
+from experiments.settings import Document, Values, is_list, merged, number, with_units_read
 from landscape import limits
 from landscape.errors import InputError
 from landscape.joint import JOINT_LAWS
@@ -25,7 +25,7 @@ AS_CHAIN = {
 }
 
 
-def joint_settings(document: Document, flags: dict[str, Any]) -> dict[str, Any]:
+def joint_settings(document: Document, flags: Values) -> Values:
     """The settings in N and mm, with their tables read. They need not describe a whole joint."""
     if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
         warnings.warn(
@@ -50,7 +50,7 @@ def joint_settings(document: Document, flags: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
-def read_joint(document: Document, flags: dict[str, Any]) -> JointExperiment:
+def read_joint(document: Document, flags: Values) -> JointExperiment:
     experiment = JointExperiment(**joint_settings(document, flags))
     unused = {
         "peak_slip": experiment.law != "bilinear",
@@ -100,7 +100,7 @@ def _interval_parts(text: str) -> list[str]:
 
 
 def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool) -> Rows:
-    def value(cell: Any, unit: str | None) -> float:
+    def value(cell: object, unit: str | None) -> float:
         if unit and (from_file or isinstance(cell, str)):
             return quantity(name, cell, unit, positive=False).si
         return number(name, cell, limits.LOAD)
@@ -113,7 +113,7 @@ def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool)
     return tuple(tuple(map(value, row, units)) for row in given)
 
 
-def _law(law: Any, from_file: bool) -> str | Rows:
+def _law(law: object, from_file: bool) -> str | Rows:
     if not isinstance(law, str | Path):
         return _rows("law", law, ("mm", "MPa"), from_file)
     if (name := law_name(law)) or Path(law).exists() or Path(law).suffix:

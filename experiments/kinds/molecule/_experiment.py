@@ -2,21 +2,24 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from experiments.formats import FixedUnits, Unit, XMeaning
 from experiments.settings import (
     Choice,
+    Conversion,
     Count,
     Description,
     File,
     Measured,
     Number,
     Numbers,
+    Values,
     ValueType,
     instrument_setting,
     setting,
+    unconverted,
 )
 from landscape import limits
 from landscape.dimensions import ENERGY, FORCE, FREQUENCY, LENGTH, TIME
@@ -64,9 +67,10 @@ _POLYMER_KEYS = ("law", "rise", "persistence", "modulus")
 class _Loop(Count):
     """A count of nucleotides, or the nucleotides themselves."""
 
-    def read(self, name: str, value: Any, convert: Callable[[Any], Any] = lambda v: v) -> Any:
-        is_bases = isinstance(value, str) and re.fullmatch("[ACGTU]+", value.strip().upper())
-        return super().read(name, len(value.strip()) if is_bases else value)
+    def read(self, name: str, value: object, convert: Conversion = unconverted) -> object:
+        if isinstance(value, str) and re.fullmatch("[ACGTU]+", value.strip().upper()):
+            value = len(value.strip())
+        return super().read(name, value)
 
 
 def _molecule_number(name: str, unit: str, help: str, group: str = "Molecule") -> Any:
@@ -278,17 +282,15 @@ class MoleculeExperiment(Description):
         return cls(**values, stacks=own_stacks(molecule.stacks), extra_energy=extra or None, **rest)
 
     @classmethod
-    def _settings_in(cls, result: Any) -> dict[str, Any]:
+    def _settings_in(cls, result: Any) -> Values:
         settings = super()._settings_in(result)
         if "path" in settings and len(result.curve) > 1:
             settings["samples"] = len(result.curve)
         return settings
 
-    def written_beside(
-        self, varied: Collection[str], fitted: "MoleculeExperiment"
-    ) -> dict[str, Any]:
+    def written_beside(self, varied: Collection[str], fitted: "MoleculeExperiment") -> Values:
         """An obstacle's pair, and energies in kT, which would follow a fitted temperature."""
-        pinned: dict[str, Any] = {}
+        pinned: Values = {}
         if "temperature" in varied and "loop_energy" not in varied and self.loop is not None:
             pinned["loop_energy"] = f"{self.loop_energy:.9g} pN nm"
         if {"temperature", "extra_energy"} & {*varied} and fitted.extra_energy:

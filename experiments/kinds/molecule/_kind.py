@@ -1,6 +1,6 @@
 """The molecule's record in the registry, and its command."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from experiments.fitting import Model
     from experiments.results import Fit, Progress
 
-_Flags: Any = flags_of(MOLECULE_SETTINGS)
+_Flags = flags_of(MOLECULE_SETTINGS)
 _EXAMPLES = (
     "GAGTCAACGTCTGGATCCTG --loop 4 --salt 200mM",
     "example:dna --path 440,540,440 --speed 100nm/s",
@@ -34,13 +34,13 @@ def dna(
     file: Annotated[
         str | None,
         Parameter(
-            help="The molecule: a sequence (FASTA, GenBank, EMBL, SnapGene or text), a TOML file, a "
+            help="The molecule: a sequence (FASTA, GenBank, SnapGene or text), a TOML file, a "
             "stored result, or example:dna. Flags override it."
         ),
     ] = None,
     /,
     *,
-    flags: _Flags | None = None,
+    flags: _Flags | None = None,  # type: ignore[valid-type]
 ) -> Report:
     """Predict the trace of unzipping DNA in optical tweezers.
 

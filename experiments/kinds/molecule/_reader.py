@@ -27,6 +27,7 @@ from experiments.settings import (
     Measured,
     Switch,
     Text,
+    Values,
     items,
     merged,
     number,
@@ -83,7 +84,7 @@ MOLECULE_SETTINGS = {**MoleculeExperiment.declared(), **_Selection.declared()}
 
 
 def read_molecules(
-    document: Document, flags: dict[str, Any]
+    document: Document, flags: Values
 ) -> MoleculeExperiment | Batch[MoleculeExperiment]:
     """A sequence file with several records gives a batch, all under the same conditions."""
     given = merged(document, flags, MOLECULE_SETTINGS)
@@ -132,7 +133,7 @@ def read_molecules(
     return after_warning(Batch.of(source, names, records).mapped(experiment))
 
 
-def _stem_and_loop(bases: str, source: str, loop: Any) -> tuple[dict[str, Any], str]:
+def _stem_and_loop(bases: str, source: str, loop: object) -> tuple[Values, str]:
     """The two settings, and a note on what was left unpaired."""
     size = None if loop is None else MOLECULE_SETTINGS["loop"].type.read("loop", loop)
     fold = hairpin_in(bases, source, size)
@@ -161,7 +162,7 @@ def _note_on_fold(bases: str, source: str) -> str:
     )
 
 
-def _records(sequence: Any, record: str | None) -> tuple[list[Record], str]:
+def _records(sequence: object, record: str | None) -> tuple[list[Record], str]:
     if not isinstance(sequence, str | Path):
         raise InputError(f"sequence must be a file's name or bases, in quotes, not {sequence!r}.")
     if bases := typed_bases(sequence):
@@ -169,7 +170,7 @@ def _records(sequence: Any, record: str | None) -> tuple[list[Record], str]:
     return read_records(sequence, record), Path(sequence).name
 
 
-def _in_own_units(given: Given) -> dict[str, Any]:
+def _in_own_units(given: Given) -> Values:
     declared = dict(MoleculeExperiment.declared())
     control = declared["control"].type.read("control", given.values.get("control", "displacement"))
     held = "pN" if control == "force" else "nm"
@@ -198,7 +199,7 @@ def _in_own_units(given: Given) -> dict[str, Any]:
     return settings
 
 
-def _landscape_load(text: Any, held: str) -> tuple[float, str]:
+def _landscape_load(text: object, held: str) -> tuple[float, str]:
     if not has_unit(text):
         return number("at", text, TRAP_LOAD), held
     try:
