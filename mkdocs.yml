@@ -10,6 +10,8 @@ theme:
   features: [content.code.copy, navigation.sections, search.highlight]
 markdown_extensions:
   - tables
+  - admonition
+  - pymdownx.details
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
   - toc: {permalink: true}
@@ -28,14 +30,17 @@ plugins:
             show_source: false
             show_bases: false
             separate_signature: true
-            show_if_no_docstring: true
             merge_init_into_class: true
             members_order: source
-            filters: ["!^_", "!^tree_"]
+            show_signature_annotations: true
+            signature_crossrefs: true
+            inherited_members: true
+            docstring_section_style: list
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
 nav:
   - index.md
-  - Chains: [tutorial.md, specimens.md, bond-laws.md, temperature.md, sweeps.md, gallery.md]
+  - Worked examples: [tutorial.md, example-cycles.md, example-pull-out.md]
+  - Chains: [specimens.md, bond-laws.md, temperature.md, sweeps.md, gallery.md]
   - Measurements: [dna.md, joints.md, fitting.md, explorer.md, tables.md, sequences.md]
   - Trust: [validation.md, model.md, method.md, performance.md]
   - Reference:

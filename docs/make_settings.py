@@ -10,8 +10,9 @@ _INTRODUCTION = """# Settings
 <!-- Made by docs/make_settings.py. Change the declarations, not this page. -->
 
 A TOML file has `[chain]`, `[specimen]`, `[molecule]` or `[joint]`. It may have `[loading]` and a
-top-level `title`. Paths are relative to the file, and flags override it. Values with a dimension
-need a unit, except in `[chain]`. In a sweep, an axis may be a list or a range.
+top-level `title`. Paths are relative to the file, and flags override the file. A value with a
+dimension needs its unit, except in `[chain]`, which is in the [model's units](model.md#energy-and-flow).
+The last column gives the values that are accepted.
 """
 
 

@@ -1,24 +1,38 @@
 """The site's own pages: its front page from the README, and one for each package's public names."""
 
 import importlib
+import runpy
 from pathlib import Path
-from typing import Any
 
+from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
-_PACKAGES = ("landscape", "dynamics", "experiments", "experiments.plot")
+_API = runpy.run_path(str(Path(__file__).with_name("public_api.py")))
 
 
-def _api_page(name: str) -> str:
-    package = importlib.import_module(name)
-    members = (getattr(package, member) for member in package.__all__)
-    entries = [f"::: {each.__module__}.{each.__name__}\n" for each in members if callable(each)]
-    return "\n".join([f"# `{name}`\n", f"{package.__doc__}\n", *entries])
+def _entry(thing: type, level: int) -> str:
+    members = [name for name, *_ in _API["members_of"](thing)] if isinstance(thing, type) else []
+    options = f"    options: {{heading_level: {level}, members: {members}}}"
+    return f"::: {thing.__module__}.{thing.__name__}\n{options}\n"
 
 
-def on_files(files: Files, config: Any) -> Files:
+def _api_page(package: str) -> str:
+    listed, parts = _API["listed_in"](package), _API["parts_of"](package)
+    sections = {
+        "Functions": [thing for thing in listed if not isinstance(thing, type)],
+        "Classes": [thing for thing in listed if isinstance(thing, type)],
+        "Parts of results": parts,
+    }
+    lines = [f"# `{package}`\n", f"{importlib.import_module(package).__doc__}\n"]
+    for heading, things in sections.items():
+        if things:
+            lines += [f"## {heading}\n", *(_entry(thing, 3) for thing in things)]
+    return "\n".join(lines)
+
+
+def on_files(files: Files, config: MkDocsConfig) -> Files:
     readme = (Path(config.docs_dir).parent / "README.md").read_text("utf-8")
     files.append(File.generated(config, "index.md", content=readme.replace("(docs/", "(")))
-    for name in _PACKAGES:
-        files.append(File.generated(config, f"api/{name}.md", content=_api_page(name)))
+    for package in _API["PACKAGES"]:
+        files.append(File.generated(config, f"api/{package}.md", content=_api_page(package)))
     return files

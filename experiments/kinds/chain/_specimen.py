@@ -140,7 +140,7 @@ def without_units(settings: Values, from_file: Collection[str]) -> Values:
         settings["control"] = Experiment.declared()["control"].type.read(
             "control", settings["control"]
         )
-    nodes = settings.get("strength", settings.get("sequence", ""))
+    nodes = next((settings[name] for name in ("strength", "sequence") if name in settings), "")
     n = Axis(limits.N).read("n", settings["n"]) if "n" in settings else None
     scales = scales.within(settings | {"n": len(nodes) - 1 if is_list(nodes) or nodes else n})
     kelvin = None
