@@ -6,33 +6,35 @@ import inspect
 import os
 import re
 
+# Past either of these, the least recently used entries are deleted.
 MOST_BYTES = 2**29
 MOST_ENTRIES = 2000
 
 _SUFFIX = ".kernel"
-# Only these are ever deleted: our own entries, and halves of them. JAX's have another ending.
+# Only files named so are ever deleted: our entries, whole or half written. JAX's end otherwise.
 _ENTRY = re.compile(r".+-[0-9a-f]{64}\.kernel(\.[0-9a-f]{12})?")
 _DIGEST_BYTES = hashlib.sha256().digest_size
-_THRESHOLD = "jax_persistent_cache_min_compile_time_secs"
+_MIN_COMPILE_TIME = "jax_persistent_cache_min_compile_time_secs"
 _XLA_CACHES = "jax_persistent_cache_enable_xla_caches"
-_JAX_DEFAULTS = {_THRESHOLD: 1.0, _XLA_CACHES: "xla_gpu_per_fusion_autotune_cache_dir"}
+_JAX_DEFAULTS = {_MIN_COMPILE_TIME: 1.0, _XLA_CACHES: "xla_gpu_per_fusion_autotune_cache_dir"}
 
 
 def use_compilation_cache() -> None:
-    """Turn the cache on, unless UNZIPFLOW_CACHE is empty. One configured in JAX comes first."""
+    """Turn the cache on, unless UNZIPFLOW_CACHE is empty. A cache set up in JAX comes first."""
     import jax
     from jax.experimental.compilation_cache.compilation_cache import reset_cache
 
     folder = _folder()
     if not folder or not jax.config.values["jax_enable_compilation_cache"]:
         return
-    if theirs := jax.config.values["jax_compilation_cache_dir"]:
-        _suggest(_THRESHOLD, 0.1)  # most kernels here take less than JAX's one second
-        if "://" not in str(theirs) and not _writable(str(theirs)):
+    users_folder = jax.config.values["jax_compilation_cache_dir"]
+    if users_folder:
+        _suggest(_MIN_COMPILE_TIME, 0.1)  # most kernels here take less than JAX's one second
+        if "://" not in str(users_folder) and not _writable(str(users_folder)):
             _suggest(_XLA_CACHES, "none")
         return
     jax.config.update("jax_compilation_cache_dir", folder)
-    _suggest(_THRESHOLD, 0.0)
+    _suggest(_MIN_COMPILE_TIME, 0.0)
     # On a GPU, XLA fails the compilation if it cannot write its autotuning results.
     _suggest(_XLA_CACHES, "none")
     reset_cache()  # JAX decides at its first compilation whether it has a cache
@@ -40,7 +42,10 @@ def use_compilation_cache() -> None:
 
 
 def entries_in_use() -> "Entries | None":
-    """Where to keep what else is slow to make. Within a user's cache, it is a folder of our own."""
+    """The folder for other things that are slow to make, such as traces, or None if there is none.
+
+    Inside a cache that the user has set up, it is a subfolder of our own.
+    """
     import jax
 
     ours, folder = _folder(), str(jax.config.values["jax_compilation_cache_dir"] or "")
@@ -52,16 +57,17 @@ def entries_in_use() -> "Entries | None":
 
 
 class Entries:
-    """A folder of kernels, with the `get` and `put` of JAX's own.
+    """A folder of kernels, with the same `get` and `put` as JAX's own cache.
 
-    JAX's writes in place, never replaces a damaged entry, and with a size limit cannot even read
-    a read-only folder.
+    It replaces JAX's cache, which writes in place, never replaces a damaged entry, and with a size
+    limit cannot even read a read-only folder. Each file starts with a digest of the rest.
     """
 
     def __init__(self, folder: str) -> None:
         self._path = folder  # JAX reads this name
 
     def get(self, key: str) -> bytes | None:
+        """The kernel stored under `key`, or None if it is missing or damaged."""
         path = os.path.join(self._path, key + _SUFFIX)
         try:
             with open(path, "rb") as file:
@@ -69,10 +75,11 @@ class Entries:
         except OSError:
             return None
         with contextlib.suppress(OSError):
-            os.utime(path)
+            os.utime(path)  # marks it as recently used
         return kernel if hashlib.sha256(kernel).digest() == digest else None
 
     def put(self, key: str, kernel: bytes) -> None:
+        """Store `kernel` under `key`, whole or not at all."""
         path = os.path.join(self._path, key + _SUFFIX)
         partial = f"{path}.{os.urandom(6).hex()}"
         try:
@@ -88,8 +95,9 @@ class Entries:
     def _drop_least_used(self) -> None:
         entries = []
         for name in filter(_ENTRY.fullmatch, os.listdir(self._path)):
+            path = os.path.join(self._path, name)
             with contextlib.suppress(OSError):  # another process may be trimming too
-                status = os.stat(path := os.path.join(self._path, name))
+                status = os.stat(path)
                 entries.append((status.st_mtime_ns, status.st_size, path))
         total = 0
         for count, (_, size, path) in enumerate(sorted(entries, reverse=True), 1):
@@ -100,7 +108,7 @@ class Entries:
 
 
 class _EntriesForJax(Entries):
-    """They step aside when the user gives JAX another folder later on."""
+    """The entries that JAX is given. They step aside if the user later sets another folder."""
 
     def get(self, key: str) -> bytes | None:
         import jax
@@ -134,6 +142,7 @@ def _hand_to_jax(folder: str) -> None:
 
 
 def _folder() -> str:
+    """The absolute path of our cache, or the empty string if there is to be none."""
     home = os.environ.get("XDG_CACHE_HOME") or os.path.join("~", ".cache")
     folder = os.path.expanduser(os.environ.get("UNZIPFLOW_CACHE", os.path.join(home, "unzipflow")))
     if not folder or folder.startswith("~"):  # turned off, or an account with no home
@@ -153,6 +162,7 @@ def _suggest(option: str, value: float | str) -> None:
 
 
 def _writable(folder: str) -> bool:
+    """Whether `folder` can be written to, or created if it does not exist."""
     while folder and not os.path.exists(folder) and folder != os.path.dirname(folder):
         folder = os.path.dirname(folder)
     return os.path.isdir(folder or ".") and os.access(folder or ".", os.W_OK)

@@ -4,10 +4,12 @@ import enum
 import functools
 import typing
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 
 class Dimension(enum.Enum):
+    """The physical dimension of a field, which it declares as `Annotated[float, LENGTH]`."""
+
     LENGTH = enum.auto()
     FORCE = enum.auto()
     ENERGY = enum.auto()
@@ -49,13 +51,19 @@ def dimensions_of(result: object) -> Mapping[str, Dimension]:
 def _declared(cls: type) -> dict[str, Dimension]:
     hints = typing.get_type_hints(cls, include_extras=True)
     for name in dir(cls):
-        if isinstance(member := getattr(cls, name), property):
+        member = getattr(cls, name)
+        if isinstance(member, property):
             hints[name] = member.fget.__annotations__.get("return")
-    return {name: found for name, hint in hints.items() if (found := _dimension_in(hint))}
+    found = {name: _dimension_in(hint) for name, hint in hints.items()}
+    return {name: dimension for name, dimension in found.items() if dimension is not None}
 
 
-def _dimension_in(hint: Any) -> Dimension | None:
-    """Also within a union, such as `Forces | None`."""
+def _dimension_in(hint: object) -> Dimension | None:
+    """The first dimension in a type hint. It may lie within a union, such as `Forces | None`."""
     if isinstance(hint, Dimension):
         return hint
-    return next(filter(None, map(_dimension_in, typing.get_args(hint))), None)
+    for part in typing.get_args(hint):
+        dimension = _dimension_in(part)
+        if dimension is not None:
+            return dimension
+    return None

@@ -1,4 +1,4 @@
-"""The two kinds of error that have an explanation. Any other exception is a bug."""
+"""The two kinds of error that come with an explanation. Every other exception is a bug."""
 
 
 class InputError(ValueError):

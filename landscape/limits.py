@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import numbers
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
+from typing import TYPE_CHECKING, Generic, Literal, TypeVar, get_args
 
 from landscape.errors import InputError
 
@@ -17,7 +17,7 @@ T = TypeVar("T", int, float)
 
 @dataclasses.dataclass(frozen=True)
 class Limit(Generic[T]):
-    """The values that a quantity may take. They are whole numbers if the two ends are."""
+    """The range of a quantity, both ends included. If the ends are ints, it must be whole."""
 
     least: T
     most: T
@@ -28,11 +28,14 @@ class Limit(Generic[T]):
 
     @property
     def whole(self) -> bool:
+        """Whether only whole numbers are allowed."""
         return isinstance(self.least, int)
 
-    def check(self, name: str, value: Any) -> T:
-        if type(value) is type(self.least) and self.least <= value <= self.most:
-            return value  # a sweep checks many
+    def check(self, name: str, value: object) -> T:
+        """`value` as an int or a float in the range, or an `InputError` that calls it `name`."""
+        kind = type(self.least)
+        if isinstance(value, kind) and type(value) is kind and self.least <= value <= self.most:
+            return value  # the quick way out, since a sweep checks many values
         number = real(name, value)
         if self.whole and (not number.is_integer() or number < self.least):
             raise InputError(
@@ -42,7 +45,7 @@ class Limit(Generic[T]):
             raise InputError(f"{name} must be positive, not {number:g}.")
         if not self.least <= number <= self.most:
             raise InputError(f"{name} = {number:.12g} is past the limit: use {self}.")
-        return type(self.least)(number)
+        return kind(number)
 
     def __str__(self) -> str:
         spec = "," if self.whole else "g"
@@ -88,9 +91,9 @@ OVERSHOOT = 1.1
 TIE = 1e-11
 
 
-def real(name: str, value: Any) -> float:
-    """`value` as a finite float."""
-    if getattr(value, "shape", None) == ():
+def real(name: str, value: object) -> float:
+    """`value` as a finite float. Here and below, `name` is what an error calls the value."""
+    if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy or JAX scalar
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
         raise InputError(f"{name} must be a number, not {value!r}.")
@@ -103,25 +106,27 @@ def real(name: str, value: Any) -> float:
     return number
 
 
-def count(name: str, value: Any, most: int, least: int = 1) -> int:
+def count(name: str, value: object, most: int, least: int = 1) -> int:
     """`value` as a whole number from `least` to `most`."""
     return Limit(least, most).check(name, value)
 
 
-def load(name: str, value: Any) -> float:
-    """`value` as a load."""
+def load(name: str, value: object) -> float:
+    """`value` as a float within the limits of a load."""
     return LOAD.check(name, value)
 
 
 def require_n(n: int, most: int, task: str) -> None:
+    """Refuse a chain of more than `most` springs. `task` names the work, such as "a flow"."""
     if n > most:
         raise InputError(f"n = {n:,} is past the limit of {most:,} for {task}.")
 
 
-def checked_control(control: Any) -> Control:
+def checked_control(control: object) -> Control:
+    """`control`, if it names a load that can be held."""
     if control not in CONTROLS:
         raise InputError(f'control must be "displacement" or "force", not {control!r}.')
-    return control
+    return "force" if control == "force" else "displacement"
 
 
 def load_name(control: Control) -> str:
@@ -130,7 +135,10 @@ def load_name(control: Control) -> str:
 
 
 def require_langevin_size(n: int, replicas: int, samples: int, steps: float) -> None:
-    if steps * (n + 8) * max(replicas, 64) > MAX_LANGEVIN_WORK or steps >= 2**32:
+    """Refuse a Langevin flow that would take too long, or record too many values."""
+    # The kernel pads the nodes to a multiple of 8, and advances 64 replicas at a time.
+    work = steps * (n + 8) * max(replicas, 64)
+    if work > MAX_LANGEVIN_WORK or steps >= 2**32:
         raise InputError(
             f"This run needs {steps:.2g} steps of {replicas:,} replicas with {n + 1:,} nodes, past "
             f"the limit of {MAX_LANGEVIN_WORK:.0e} in all. Raise the rate or shorten the path. "
@@ -144,6 +152,7 @@ def require_langevin_size(n: int, replicas: int, samples: int, steps: float) -> 
 
 
 def require_healing(reversible: bool, task: str) -> None:
+    """Refuse an irreversible chain. `task` names what it lacks, such as "equilibrium"."""
     if not reversible:
         raise InputError(
             f"An irreversible chain has no {task}, because its energy depends on its history. "
@@ -152,6 +161,7 @@ def require_healing(reversible: bool, task: str) -> None:
 
 
 def require_healing_or_brittle(reversible: bool, brittle: bool) -> None:
+    """Refuse an irreversible chain whose bonds are not brittle."""
     if not reversible and not brittle:
         raise InputError(
             "An irreversible chain needs the brittle bond: a law with a continuous force has no "
@@ -165,7 +175,7 @@ def vector(name: str, values: "ArrayLike") -> "NDArray[np.float64]":
 
     try:
         array = np.array(values)
-    except ValueError:
+    except ValueError:  # a ragged list, which is refused below
         array = np.array(None)
     if array.ndim != 1 or array.dtype.kind not in "iuf":
         raise InputError(f"{name} must be a flat list of numbers.")

@@ -11,30 +11,64 @@ from jaxtyping import Array, Float
 from landscape import limits
 from landscape.errors import InputError
 
+# Below this |w|, six terms of the series of 1 − e⁻ʷ are exact to rounding.
+_MORSE_SERIES_RANGE = 0.01
+
 
 class Bond(eqx.Module):
-    """A bond law. Subclass it and write `energy` in JAX; parameters are plain-number fields.
+    """The base class of bond laws, which give the energy φ(w) of one bond of unit strength.
 
-    Float fields are data: a new value compiles nothing, and JAX can differentiate by them.
+    To write a law, subclass it and write `energy` in JAX. Its parameters are fields that hold plain
+    numbers. Float fields are data: a new value compiles nothing, and JAX can differentiate by them.
 
-    The energy is least, and zero, at w = 0. The force φ′ is continuous, rises to one peak, and
-    then dies away without changing sign. `Chain` refuses a law that does otherwise.
+    The energy must be least, and zero, at w = 0. The force φ′ must be continuous, rise to one peak,
+    and then die away without changing sign. `Chain` refuses a law that does otherwise.
+
+    Examples:
+        >>> import jax.numpy as jnp
+        >>> from landscape import Bond
+        >>> class Saturating(Bond):
+        ...     reach: float = 1.0
+        ...
+        ...     def energy(self, w):
+        ...         return (self.reach * jnp.tanh(w / self.reach)) ** 2 / 2
+        >>> print(f"{Saturating(reach=2.0).energy(100.0):.3f}")
+        2.000
     """
 
     @abc.abstractmethod
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
-        """φ(w), element by element."""
+        """Compute the energy of a bond of unit strength.
+
+        Args:
+            w: Displacements of any shape, dimensionless.
+
+        Returns:
+            φ(w) for each element of `w`, dimensionless.
+        """
 
     def _corners(self) -> tuple[float, ...]:
-        """Where a law that is made of straight pieces turns. Other laws need not say."""
+        """The displacements where a force of straight pieces turns. Other laws list none."""
         return ()
 
 
 class Brittle(Bond):
-    """φ = w²/2 below w = 1, and 1/2 from there on: the default, and the only law with a kink."""
+    """A linear spring that snaps at w = 1. It is the default law.
+
+    φ(w) = w²/2 below w = 1, and 1/2 from there on. It is the only law whose force jumps.
+    """
 
     def energy(self, w: Float[Array, "..."], broken: Array | None = None) -> Float[Array, "..."]:
-        """φ(w). With `broken`, each bond keeps the given state wherever its node is."""
+        """Compute the energy of a bond of unit strength.
+
+        Args:
+            w: Displacements of any shape, dimensionless.
+            broken: Whether each bond counts as broken, wherever its node is. With None, a bond is
+                broken where w ≥ 1.
+
+        Returns:
+            φ(w) for each element of `w`, dimensionless.
+        """
         return jnp.where(w >= 1 if broken is None else broken, 1.0, w * w) / 2
 
     def _corners(self) -> tuple[float, ...]:
@@ -42,7 +76,18 @@ class Brittle(Bond):
 
 
 class Softening(Bond):
-    """The force is w up to w = `peak`, then falls linearly to 0 at w = 1/`peak`."""
+    """A bond whose force rises linearly to a peak, and then falls linearly to zero.
+
+    The force is w up to w = `peak`, and reaches 0 at w = 1/`peak`. Breaking it costs 1/2, as for
+    the brittle bond, to which it tends as `peak` tends to 1.
+
+    Args:
+        peak: The displacement at which the force is greatest, dimensionless, from 0.001 to
+            0.999999.
+
+    Raises:
+        ValueError: If `peak` is outside that range.
+    """
 
     peak: float
 
@@ -58,7 +103,16 @@ class Softening(Bond):
             )
 
     def energy(self, w: Float[Array, "..."], piece: Array | None = None) -> Float[Array, "..."]:
-        """φ(w). With `piece`, each bond keeps to that straight piece wherever its node is."""
+        """Compute the energy of a bond of unit strength.
+
+        Args:
+            w: Displacements of any shape, dimensionless.
+            piece: The straight piece that each bond keeps to, wherever its node is: 0 rising,
+                1 falling or 2 broken. With None, `w` decides.
+
+        Returns:
+            φ(w) for each element of `w`, dimensionless.
+        """
         end = 1 / self.peak
         rising, falling = (w < self.peak, w < end) if piece is None else (piece == 0, piece == 1)
         past = w - self.peak
@@ -70,9 +124,20 @@ class Softening(Bond):
 
 
 class Morse(Bond):
-    """φ = (1 − e⁻ʷ)²/2, the Peyrard–Bishop bond. Its force peaks at w = ln 2."""
+    """The Morse bond of the Peyrard–Bishop model of DNA.
+
+    φ(w) = (1 − e⁻ʷ)²/2. Its force is smooth, and peaks at w = ln 2.
+    """
 
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
+        """Compute the energy of a bond of unit strength.
+
+        Args:
+            w: Displacements of any shape, dimensionless.
+
+        Returns:
+            φ(w) for each element of `w`, dimensionless.
+        """
         return _morse_stretch(w) ** 2 / 2
 
 
@@ -80,14 +145,14 @@ class Morse(Bond):
 def _morse_stretch(w: Array) -> Array:
     """1 − e⁻ʷ. The series keeps the digits of a small one, at a fraction of the cost of expm1."""
     series = w * (1 + w * (-1 / 2 + w * (1 / 6 + w * (-1 / 24 + w * (1 / 120 - w * (1 / 720))))))
-    return jnp.where(jnp.abs(w) < 0.01, series, 1 - jnp.exp(-w))
+    return jnp.where(jnp.abs(w) < _MORSE_SERIES_RANGE, series, 1 - jnp.exp(-w))
 
 
 _morse_stretch.defjvps(lambda change, _, w: jnp.exp(-w) * change)
 
 
 class Tabulated(Bond):
-    """A force that runs straight between points, from (0, 0) through one peak to nothing."""
+    """A force that runs straight between given points, from (0, 0) through one peak to zero."""
 
     slips: tuple[float, ...]
     forces: tuple[float, ...]
@@ -125,7 +190,11 @@ class Traction(Bond):
 
     @abc.abstractmethod
     def force(self, w: Float[Array, "..."], intact: Float[Array, "..."]) -> Float[Array, "..."]:
-        """`intact` is the share of a node's stretch of the continuum that lies below w = 1."""
+        """The bond's force at the displacements `w`.
+
+        A node stands for a short stretch of the continuum. `intact` is the share of that stretch
+        that lies below w = 1.
+        """
 
     def energy(self, w: Float[Array, "..."]) -> Float[Array, "..."]:
         raise InputError("A bond law with friction or with several humps has no energy landscape.")

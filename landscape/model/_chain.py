@@ -1,7 +1,7 @@
 """The chain that users describe."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import jax
@@ -17,25 +17,49 @@ from landscape.limits import Control
 
 from ._bonds import Bond, Brittle, FunctionBond
 from ._law import Law, law_of
-from ._parameters import split
+from ._parameters import Form, split
 from ._springs import Springs
 
 _BRITTLE = Brittle()
+
+# A chain as a JAX tree. Its leaves are nu, strength, grip_stiffness and the law's parameters.
+_Leaves = tuple[float, NDArray[np.float64] | None, float | None, tuple[float, ...]]
+# What a kernel is compiled for: n, the law's form, and whether bonds heal.
+_Static = tuple[int, Form, bool]
 
 
 @jax.tree_util.register_pytree_node_class
 @dataclasses.dataclass(frozen=True, init=False, eq=False, repr=False)
 class Chain:
-    """n J(w) = Σ eᵢ φ(wᵢ) + (n²ν²/2) Σ (wᵢ₊₁ − wᵢ)², over n + 1 nodes pulled at the first.
+    """An elastic chain, tied to a substrate by breakable bonds and pulled at its first node.
+
+    It has n + 1 nodes with the displacements wᵢ, and its energy J is given by
+
+        n J(w) = Σ eᵢ φ(wᵢ) + (n²ν²/2) Σ (wᵢ₊₁ − wᵢ)².
+
+    A chain and all results about it are dimensionless. For a specimen of length L and bond
+    modulus E, whose bonds break at the displacement u_r, displacements are in units of u_r,
+    energies in E L and forces in E L/u_r. Time is in relaxation times of one bonded node.
+    A chain is immutable, and is a JAX tree.
 
     Args:
         n: The number of shear springs, from 1 to 10⁷.
-        nu: The shear stiffness ν, from 1e-6 to 1e6. Small is ductile, large is brittle.
-        strength: The n + 1 bond strengths eᵢ. All are 1 by default.
-        grip_stiffness: κ, which frees the first node and adds κ (d − w₁)²/2 to J. By default the
-            grip is rigid: w₁ = d.
-        bond: The law φ, as a `Bond` or as a JAX function of w. Brittle by default.
-        reversible: If false, a broken brittle bond stays broken.
+        nu: The shear stiffness ν, dimensionless, from 1e-6 to 1e6. A chain with a small ν peels
+            bond by bond, and one with a large ν comes off at once.
+        strength: The n + 1 bond strengths eᵢ, dimensionless. With None, all are 1.
+        grip_stiffness: The stiffness κ of the grip, dimensionless. It frees the first node, and
+            adds κ (d − w₁)²/2 to J at the load d. With None the grip is rigid: w₁ = d.
+        bond: The bond law φ, as a `Bond` or as a JAX function of w. With None it is `Brittle`.
+        reversible: Whether broken bonds heal. Only a chain of brittle bonds may be irreversible.
+
+    Raises:
+        ValueError: If an argument is out of range, or the law breaks an assumption of `Bond`.
+
+    Examples:
+        >>> from landscape import Chain
+        >>> chain = Chain(n=2, nu=0.5)
+        >>> print(f"{chain.energy([2.0, 0.5, 0.0], d=2.0):.4f}")
+        0.9375
     """
 
     n: int
@@ -68,33 +92,53 @@ class Chain:
         )
 
     def energy(self, w: Float[ArrayLike, "n+1"], d: Float[ArrayLike, ""]) -> Float[Array, ""]:
-        """J at the displacements `w` and the load `d`. A rigid grip uses `d` in place of `w[0]`."""
+        """Compute the energy of a state. JAX can differentiate it.
+
+        Args:
+            w: The n + 1 displacements, dimensionless. A rigid grip uses `d` in place of `w[0]`.
+            d: The load, which is the grip's displacement, dimensionless.
+
+        Returns:
+            The energy J, dimensionless.
+
+        Raises:
+            ValueError: If `w` does not hold n + 1 values.
+        """
         w = jnp.asarray(w, dtype=float)
         if w.shape != (self.n + 1,):
             raise InputError(f"w must hold n + 1 = {self.n + 1} nodes, not shape {w.shape}.")
         return _energy(springs_of(self), w, d)
 
     def force(self, w: Float[ArrayLike, "n+1"], d: Float[ArrayLike, ""]) -> Float[Array, ""]:
-        """σ = ∂J/∂d. With a rigid grip it includes the first bond's own pull."""
+        """Compute the force on the grip. With a rigid grip it includes the first bond's own pull.
+
+        Args:
+            w: The n + 1 displacements, dimensionless. A rigid grip uses `d` in place of `w[0]`.
+            d: The load, which is the grip's displacement, dimensionless.
+
+        Returns:
+            The force σ = ∂J/∂d, dimensionless.
+
+        Raises:
+            ValueError: If `w` does not hold n + 1 values.
+        """
         return jax.grad(self.energy, argnums=1)(w, jnp.asarray(d, dtype=float))
 
-    def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+    def tree_flatten(self) -> tuple[_Leaves, _Static]:
         form, parameters = split(self.bond)
-        return (self.nu, self.strength, self.grip_stiffness, parameters), (
-            self.n,
-            form,
-            self.reversible,
-        )
+        leaves = self.nu, self.strength, self.grip_stiffness, parameters
+        return leaves, (self.n, form, self.reversible)
 
     @classmethod
-    def tree_unflatten(cls, static: tuple[Any, ...], leaves: tuple[Any, ...]) -> "Chain":
+    def tree_unflatten(cls, static: _Static, leaves: _Leaves) -> "Chain":
         chain = object.__new__(cls)  # leaves may be tracers, which the checks cannot read
-        (n, form, reversible), (nu, strength, grip, parameters) = static, leaves
+        n, form, reversible = static
+        nu, strength, grip, parameters = leaves
         chain.__dict__.update(n=n, nu=nu, strength=strength, grip_stiffness=grip)
         chain.__dict__.update(bond=form.build(parameters), reversible=reversible)
         return chain
 
-    def _identity(self) -> tuple[Any, ...]:
+    def _identity(self) -> tuple[Hashable, ...]:
         strength = None if self.strength is None else np.asarray(self.strength).tobytes()
         return self.n, self.nu, strength, self.grip_stiffness, self.bond, self.reversible
 
@@ -122,7 +166,7 @@ def _energy(springs: Springs, w: Array, d: Float[ArrayLike, ""]) -> Array:
     return springs.total(w, d) / springs.n
 
 
-def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None:
+def require_chain(chain: object, most: int = limits.N.most, task: str = "") -> None:
     """Refuse anything but a chain, and one that is too long for `task`."""
     if not isinstance(chain, Chain):
         raise InputError(f"chain must be a Chain, such as Chain(n=30, nu=0.3), not {chain!r}.")
@@ -130,32 +174,36 @@ def require_chain(chain: Any, most: int = limits.N.most, task: str = "") -> None
 
 
 def padded_size(n: int, least: int = 32) -> int:
-    """The number of nodes that kernels for `n` are compiled with. Nearby sizes share one."""
+    """The number of nodes that kernels for `n` springs are compiled with.
+
+    It is n + 1, rounded up to one of four sizes between powers of 2, so that nearby sizes share a
+    kernel. The sizes are at least `least` apart.
+    """
     grain = max(least, 2 ** (n.bit_length() - 3))
-    return -(-(n + 1) // grain) * grain
+    return (n + grain) // grain * grain
 
 
 def springs_of(
     chain: Chain, nodes: int | None = None, control: Control = "displacement"
 ) -> Springs:
-    """`chain` as arrays, padded to `nodes` nodes."""
-    strength: Any = np.ones(nodes or chain.n + 1)
+    """`chain` as arrays, padded to `nodes` nodes. With None there is no padding."""
+    strength = np.ones(nodes or chain.n + 1)
     if chain.strength is not None:
-        xp = chain.strength.__array_namespace__()
+        xp = chain.strength.__array_namespace__()  # JAX's if the strengths are being traced
         strength = xp.concat([chain.strength, strength[chain.n + 1 :]])
     grip = 0.0 if chain.grip_stiffness is None else chain.grip_stiffness
-    return _springs(
-        np.float64(chain.n), np.float64(1) * chain.nu, strength, grip, law_of(chain.bond), control
-    )
+    nu = np.float64(1) * chain.nu  # unlike a conversion, a product also takes a tracer
+    return _springs(np.float64(chain.n), nu, strength, grip, law_of(chain.bond), control)
 
 
 def stacked_springs(chains: Sequence[Chain], nodes: int, control: Control) -> Springs:
-    """`springs_of` chains whose laws have one form, along a first axis."""
+    """The `springs_of` several chains, stacked along a first axis. Their laws must share a form."""
     strength = np.ones((len(chains), nodes))
     for row, chain in enumerate(chains):
         if chain.strength is not None:
             strength[row, : chain.n + 1] = chain.strength
     n, nu, grip = np.array([(c.n, c.nu, c.grip_stiffness or 0) for c in chains], float).T
+    # Many chains of a sweep share one bond object, which is looked at only once.
     bonds = {id(chain.bond): chain.bond for chain in chains}
     places = {key: place for place, key in enumerate(bonds)}
     rows = [places[id(chain.bond)] for chain in chains]
@@ -164,11 +212,14 @@ def stacked_springs(chains: Sequence[Chain], nodes: int, control: Control) -> Sp
 
 
 def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Control) -> Springs:
+    """The numbers may be floats, NumPy arrays or tracers, for one chain or for a stack of them."""
     if not jax.config.read("jax_enable_x64"):
         raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
     linked = np.arange(strength.shape[-1] - 1) < n[..., None]
-    shear, pulled = ((n * nu) ** 2)[..., None] * linked, control == "force"
-    return Springs(n, strength, shear, n * grip * (not pulled), n * pulled, law)
+    shear = ((n * nu) ** 2)[..., None] * linked
+    if control == "force":
+        return Springs(n, strength, shear, grip=0 * n * grip, pull=n, law=law)
+    return Springs(n, strength, shear, grip=n * grip, pull=0 * n, law=law)
 
 
 def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:

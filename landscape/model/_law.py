@@ -13,11 +13,13 @@ from ._parameters import Form, is_traced, split
 from ._survey import survey
 from ._table import Floats
 
+# Lists are padded to at least these lengths, so that laws of one form share their kernels.
+_KINK_SLOTS = 2
 _LANDMARK_SLOTS = 256
 
 
 class Law(eqx.Module):
-    """The parameters and the `Survey` of a law. Lists are padded with infinities."""
+    """A law's parameters and the fields of its `Survey`, as arrays padded with infinities."""
 
     form: Form = eqx.field(static=True)
     parameters: Float[Array, "parameters"]
@@ -40,11 +42,14 @@ class Law(eqx.Module):
 
 
 def law_of(bond: Bond) -> Law:
+    """`bond` as data for kernels. If its parameters are traced, only its energy can be used."""
     form, parameters = split(bond)
     if not is_traced(parameters):
         return _surveyed(form, parameters)
-    unknown: Any = None  # only the energy can be used under a transformation
-    return Law(form, parameters, *[unknown] * 6)  # type: ignore[arg-type]
+    unsurveyed: dict[str, Any] = dict.fromkeys(
+        ("peak", "peak_force", "width", "release", "kinks", "landmarks")
+    )
+    return Law(form, parameters, **unsurveyed)  # type: ignore[arg-type]
 
 
 def kernel_key(bond: Bond) -> Hashable:
@@ -56,17 +61,21 @@ def kernel_key(bond: Bond) -> Hashable:
 @functools.lru_cache(maxsize=1024)  # for the chunks of a sweep over a parameter
 def _surveyed(form: Form, parameters: tuple[float, ...]) -> Law:
     law = survey(form.build(parameters))
-    scalars = map(np.float64, (law.peak, law.peak_force, law.width, law.release))
-    arrays: tuple[Any, ...] = (
-        _padded(np.array(parameters, float), 1),
-        *scalars,
-        _padded(law.kinks, 2),
-        _padded(law.landmarks, 1 if law.landmarks.size == 1 else _LANDMARK_SLOTS),
-    )
+    # These are NumPy's values. They become the JAX arrays that `Law` declares inside a kernel.
+    arrays: dict[str, Any] = {
+        "parameters": _padded(np.array(parameters, float), 1),
+        "peak": np.float64(law.peak),
+        "peak_force": np.float64(law.peak_force),
+        "width": np.float64(law.width),
+        "release": np.float64(law.release),
+        "kinks": _padded(law.kinks, _KINK_SLOTS),
+        "landmarks": _padded(law.landmarks, 1 if law.landmarks.size == 1 else _LANDMARK_SLOTS),
+    }
     straight = issubclass(form.kind, Brittle) or form.kind in (Softening, Tabulated)
-    return Law(form, *arrays, straight=straight)  # type: ignore[misc]
+    return Law(form, **arrays, straight=straight)
 
 
 def _padded(values: Floats, least: int) -> Floats:
+    """`values`, padded with infinities to a power of 2, at least `least`. Empty ones get one."""
     size = max(least, 1 << (values.size - 1).bit_length()) if values.size else 1
     return np.pad(values, (0, size - values.size), constant_values=np.inf)

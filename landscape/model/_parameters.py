@@ -2,12 +2,14 @@
 
 import contextlib
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
-from typing import Any
+from typing import cast
 
 import jax
 import numpy as np
+from jax.tree_util import PyTreeDef
+from jax.typing import ArrayLike
 
 from landscape.errors import InputError
 from landscape.limits import Limit
@@ -15,23 +17,30 @@ from landscape.limits import Limit
 from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
 from ._fingerprint import fingerprint
 
-# Their code is ours, and reads nothing but their fields.
+# These laws read nothing but their own fields, so they need no fingerprint.
 _BUILT_IN = (Brittle, Morse, Softening, Tabulated)
+# The fingerprints that are remembered within `laws_unchanging`.
 _known_codes: ContextVar[dict["Form", str | None]] = ContextVar("known_codes")
 
 
 @dataclasses.dataclass(frozen=True)
 class Form:
-    """What kernels are compiled for: the law's class and fields, without its parameters."""
+    """What kernels are compiled for: a bond law's class and fields, without its parameters.
+
+    Attributes:
+        kind: The law's class.
+        tree: The structure of the law as a JAX tree.
+        leaves: The values of the fixed fields, and None where a parameter goes.
+        code: For a law of the user's own, the digest of what it computes. Otherwise None.
+    """
 
     kind: type[Bond]
-    tree: Any
-    leaves: tuple[Any, ...]
-    """None where a parameter goes."""
+    tree: PyTreeDef
+    leaves: tuple[object, ...]
     code: str | None = None
-    """For a law of the user's own, the digest of what it computes."""
 
-    def build(self, parameters: Sequence[Any] | jax.Array) -> Bond:
+    def build(self, parameters: Iterable[ArrayLike]) -> Bond:
+        """Internal: the law with these parameters. Values beyond those it needs are ignored."""
         # What is traced now is kept under this form, and so must be what the form says.
         if self.code is not None and self.code != self.current_code():
             raise InputError(
@@ -41,13 +50,15 @@ class Form:
         return self._filled(parameters)
 
     def current_code(self) -> str | None:
-        known, blank = _known_codes.get({}), dataclasses.replace(self, code=None)
+        """Internal: the digest of what the law computes at present, or None if it has no trace."""
+        known = _known_codes.get({})
+        blank = dataclasses.replace(self, code=None)
         if blank not in known:
             count = sum(leaf is None for leaf in self.leaves)
             known[blank] = fingerprint(lambda values, w: self._filled(values).energy(w), count)
         return known[blank]
 
-    def _filled(self, parameters: Sequence[Any] | jax.Array) -> Bond:
+    def _filled(self, parameters: Iterable[ArrayLike]) -> Bond:
         values = iter(parameters)
         return self.tree.unflatten([next(values) if x is None else x for x in self.leaves])
 
@@ -62,42 +73,54 @@ def laws_unchanging() -> Iterator[None]:
         _known_codes.reset(token)
 
 
-def split(bond: Bond) -> tuple[Form, tuple[Any, ...]]:
-    """Floats are parameters. A law that needs their values while it is traced keeps them fixed."""
-    paths, tree = jax.tree.flatten_with_path(bond)
-    leaves = [_as_number(leaf) for _, leaf in paths]
+def split(bond: Bond) -> tuple[Form, tuple[float, ...]]:
+    """Separate a law into its form and its parameters, which are its float fields.
+
+    Under a JAX transformation the parameters may be tracers. A law that needs their values while
+    it is traced, as in an `if`, keeps them in its form and has no parameters.
+    """
+    paths_and_leaves, tree = jax.tree.flatten_with_path(bond)
     floats = {field.name for field in dataclasses.fields(bond) if field.type in (float, "float")}
-    varies = [
-        isinstance(leaf, float | jax.core.Tracer)
-        or (type(leaf) is int and getattr(path[0], "name", None) in floats)
-        for (path, _), leaf in zip(paths, leaves, strict=True)
-    ]
-    form = Form(
-        type(bond), tree, tuple(None if v else x for v, x in zip(varies, leaves, strict=True))
-    )
+    leaves: list[object] = []
+    fixed: list[object] = []
+    parameters = []
+    for path, given in paths_and_leaves:
+        leaf = _as_number(given)
+        leaves.append(leaf)
+        int_for_float = type(leaf) is int and getattr(path[0], "name", None) in floats
+        if isinstance(leaf, float | jax.core.Tracer) or int_for_float:
+            fixed.append(None)
+            parameters.append(1.0 * cast(float, leaf))
+        else:
+            fixed.append(leaf)
+    form = Form(type(bond), tree, tuple(fixed))
     try:
         hash(form)
     except TypeError:
         raise InputError("A bond law's parameters must be plain numbers, not arrays.") from None
-    parameters = tuple(1.0 * x for v, x in zip(varies, leaves, strict=True) if v)
     if type(bond) in _BUILT_IN or isinstance(bond, Traction):
-        return form, parameters
+        return form, tuple(parameters)
     code = form.current_code()
     if code is None and parameters:
-        form, parameters = Form(type(bond), tree, tuple(leaves)), ()
+        form, parameters = Form(type(bond), tree, tuple(leaves)), []
         code = form.current_code()
-    return dataclasses.replace(form, code=code), parameters
+    return dataclasses.replace(form, code=code), tuple(parameters)
 
 
-def checked_parameter(name: str, value: Any, limit: Limit[float]) -> Any:
-    """A float within `limit`, or a tracer as it is."""
-    return value if is_traced([value]) else limit.check(name, value)
+def checked_parameter(name: str, value: object, limit: Limit[float]) -> float:
+    """`value` as a float within `limit`. A tracer stands for a float, and passes unchecked."""
+    return cast(float, value) if is_traced([value]) else limit.check(name, value)
 
 
-def is_traced(parameters: Sequence[Any]) -> bool:
+def is_traced(parameters: Iterable[object]) -> bool:
+    """Whether a JAX transformation, such as `grad` or `jit`, is tracing one of `parameters`."""
     return any(isinstance(value, jax.core.Tracer) for value in parameters)
 
 
-def _as_number(leaf: Any) -> Any:
-    concrete = isinstance(leaf, np.ndarray | np.generic | jax.Array) and not is_traced([leaf])
-    return leaf.item() if concrete and leaf.shape == () else leaf
+def _as_number(leaf: object) -> object:
+    """A NumPy or JAX scalar as a Python number, and anything else as it is."""
+    if is_traced([leaf]):
+        return leaf
+    if isinstance(leaf, np.ndarray | np.generic | jax.Array) and leaf.shape == ():
+        return leaf.item()
+    return leaf

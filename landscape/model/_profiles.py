@@ -1,24 +1,34 @@
 """A strength that varies along the chain, whatever its number of nodes."""
 
 from collections.abc import Sequence
+from types import ModuleType
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from jax.typing import ArrayLike
+from jaxtyping import Array
 
 from landscape import limits
 
 from ._parameters import is_traced
+from ._table import Floats, Integers
 
 
 class Profile(NamedTuple):
-    """Straight lines between knots, from 0 at the grip to 1. A repeated knot is a step."""
+    """The strength of the bond along a specimen, as straight lines between knots.
 
-    knots: Any
-    values: Any
+    Attributes:
+        knots: Ascending places, as fractions of the length from 0 at the grip to 1. A repeated
+            knot makes a step.
+        values: The relative strength at each knot, dimensionless.
+    """
 
-    def with_patches(self, patches: Sequence[Sequence[Any]]) -> "Profile":
-        """Multiplied, for each (start, end, factor), by the factor between the two."""
+    knots: Floats | Array
+    values: Floats | Array
+
+    def with_patches(self, patches: Sequence[Sequence[ArrayLike]]) -> "Profile":
+        """Internal: this profile, multiplied by each (start, end, factor) from start to end."""
         if not len(patches):
             return self
         xp = jnp if is_traced([*self, *(each for patch in patches for each in patch)]) else np
@@ -28,31 +38,34 @@ class Profile(NamedTuple):
         scale = xp.prod(
             xp.where((middles[:, None] > starts) & (middles[:, None] < ends), factors, 1), axis=1
         )
-        piece = xp.clip(
-            xp.searchsorted(self.knots, middles, side="right") - 1, 0, len(self.knots) - 2
-        )
+        piece = self._piece_at(middles, xp)
         knots = xp.stack([edges[:-1], edges[1:]])
         values = self.values[piece] + self._slopes(xp)[piece] * (knots - self.knots[piece])
         return Profile(knots.T.ravel(), (scale * values).T.ravel())
 
-    def integral(self, x: Any, xp: Any = jnp) -> Any:
-        """From 0 to `x`, which is kept within the chain."""
-        x, widths = xp.clip(x, 0, 1), xp.diff(self.knots)
-        before = xp.cumulative_sum(
-            widths * (self.values[1:] + self.values[:-1]) / 2, include_initial=True
-        )
-        piece = xp.clip(xp.searchsorted(self.knots, x, side="right") - 1, 0, len(self.knots) - 2)
+    def _integral(self, x: ArrayLike, xp: ModuleType) -> Floats | Array:
+        """The integral of the strength from 0 to `x`, which is clipped to lie from 0 to 1."""
+        x = xp.clip(x, 0, 1)
+        areas = xp.diff(self.knots) * (self.values[1:] + self.values[:-1]) / 2
+        before = xp.cumulative_sum(areas, include_initial=True)
+        piece = self._piece_at(x, xp)
         into = x - self.knots[piece]
         return before[piece] + into * (self.values[piece] + self._slopes(xp)[piece] * into / 2)
 
-    def strengths(self, n: Any, nodes: Any, xp: Any = jnp) -> Any:
-        """Each node takes the stretch nearest to it, so the two at the ends have half as much.
+    def strengths(self, n: ArrayLike, nodes: ArrayLike, xp: ModuleType = jnp) -> Any:
+        """Internal: the strengths of `nodes`, counted from 0, in a chain of `n` springs.
 
-        That makes the chain approach its continuum as 1/n².
+        Each node takes the stretch nearest to it, so the two at the ends have half as much. That
+        makes the chain approach its continuum as 1/n². The result is an array of `xp`, which is
+        `numpy` or `jax.numpy`.
         """
-        return n * (self.integral((nodes + 0.5) / n, xp) - self.integral((nodes - 0.5) / n, xp))
+        return n * (self._integral((nodes + 0.5) / n, xp) - self._integral((nodes - 0.5) / n, xp))
 
-    def _slopes(self, xp: Any) -> Any:
+    def _piece_at(self, x: ArrayLike, xp: ModuleType) -> Integers | Array:
+        """The number of the straight piece that holds each of `x`."""
+        return xp.clip(xp.searchsorted(self.knots, x, side="right") - 1, 0, len(self.knots) - 2)
+
+    def _slopes(self, xp: ModuleType) -> Floats | Array:
         widths = xp.diff(self.knots)
         return xp.diff(self.values) / xp.where(widths > 0, widths, 1.0)
 
@@ -60,6 +73,6 @@ class Profile(NamedTuple):
 EVEN = Profile(np.array([0.0, 1.0]), np.ones(2))
 
 
-def node_strengths(profile: Profile, n: int) -> np.ndarray:
-    """A chain's bond cannot vanish, so in a void it is the weakest there is."""
+def node_strengths(profile: Profile, n: int) -> Floats:
+    """The n + 1 strengths for a `Chain`. None may be 0, so a void gets the least one allowed."""
     return np.maximum(profile.strengths(n, np.arange(n + 1), np), limits.STRENGTH.least)

@@ -27,7 +27,10 @@ def bisect(
 def root(
     function: Callable[[float], float], low: float, high: float, within: float = 1e-300
 ) -> float:
-    """The root of a continuous function, by default to full precision."""
+    """The root of a continuous function that changes sign between `low` and `high`.
+
+    It is found to the absolute error `within`, and by default to full precision.
+    """
     from scipy.optimize import brentq  # slow to import, and seldom needed
 
     return float(brentq(function, low, high, xtol=within, rtol=1e-15, maxiter=500))

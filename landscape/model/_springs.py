@@ -11,6 +11,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 from ._bonds import Bond
 from ._law import Law
 
+# One value for each node: a number, a yes or no, or the straight piece that its bond is on.
 Nodes = Float[Array, "nodes"]
 Pattern = Bool[Array, "nodes"]
 Pieces = Int[Array, "nodes"]
@@ -44,6 +45,7 @@ class Springs(eqx.Module):
     n: Scalar
     strength: Nodes
     shear: Float[Array, "nodes-1"]
+    """n²ν² for each shear spring, and 0 in the padding."""
     grip: Scalar
     """n κ, or 0 for a rigid grip."""
     pull: Scalar
@@ -66,7 +68,7 @@ class Springs(eqx.Module):
 
     @property
     def free(self) -> Pattern:
-        """Those of them that are nodes, each with a bond. In a whole chain all are."""
+        """The moving coordinates that are nodes with a bond. In a whole chain, all of them are."""
         return self.moving
 
     @property
@@ -76,14 +78,16 @@ class Springs(eqx.Module):
 
     @property
     def rigid(self) -> Bool[Array, ""]:
+        """Whether a rigid grip holds the first node at the load."""
         return (self.grip == 0) & ~self.pulled
 
     @property
     def pulled(self) -> Bool[Array, ""]:
+        """Whether the load is a force."""
         return self.pull > 0
 
     def with_spring_grip(self) -> "Springs":
-        """A rigid grip hides its own node from the derivatives; a spring in its place shows it."""
+        """The chain held by a unit spring, since a rigid grip hides its node's derivatives."""
         return Springs(self.n, self.strength, self.shear, jnp.ones(()), 0 * self.pull, self.law)
 
     def without_bonds(self) -> "Springs":
@@ -110,13 +114,13 @@ class Springs(eqx.Module):
         return elastic / 2 - self.pull * d * w[0]
 
     def bond_energies(self, w: Nodes, piece: Pieces | None = None) -> Nodes:
-        """eᵢ φ(wᵢ)."""
+        """The energy of each bond, eᵢ φ(wᵢ)."""
         if self.law.straight:
             return self.strength * self.bond.energy(w, piece)  # type: ignore[call-arg]
         return self.strength * jax.vmap(self.bond.energy)(w)
 
     def bond_forces(self, w: Nodes) -> Nodes:
-        """eᵢ φ′(wᵢ)."""
+        """The force in each bond, eᵢ φ′(wᵢ)."""
         return jax.grad(lambda w: self.bond_energies(w).sum())(w)
 
     def gradient(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Nodes:
@@ -131,10 +135,11 @@ class Springs(eqx.Module):
 
         # Nodes three apart share no row, so three probes separate the bands. A bond adds to the
         # diagonal only, so the probes can be taken at rest, and XLA lifts them out of loops.
-        index, colours = jnp.arange(w.size), jnp.arange(3)[:, None]
-        products = jax.vmap(partial(times, jnp.zeros_like(w), 0.0, None))(index % 3 == colours)
-        above = jnp.where((index + 1) % 3 == colours, products, 0).sum(axis=0)
-        return Hessian(-above, times(w, d, piece, jnp.ones_like(w)))
+        index, probe = jnp.arange(w.size), jnp.arange(3)[:, None]
+        times_at_rest = partial(times, jnp.zeros_like(w), 0.0, None)
+        products = jax.vmap(times_at_rest)(index % 3 == probe)
+        above_diagonal = jnp.where((index + 1) % 3 == probe, products, 0).sum(axis=0)
+        return Hessian(coupling=-above_diagonal, row_sum=times(w, d, piece, jnp.ones_like(w)))
 
     def free_hessian(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Hessian:
         """The Hessian with a unit row for the held node, so that it can be inverted."""
@@ -155,7 +160,7 @@ class Springs(eqx.Module):
         return jax.jvp(lambda w, d: self.total(w, d, piece), (w, d), lift)[1] / self.n
 
     def drag(self, total_velocity: ArrayLike) -> Scalar:
-        """What the force of a moving chain has beyond `holding_force`."""
+        """The viscous force that a moving chain adds to `holding_force`, from Σ ẇᵢ."""
         return jnp.where(self.pulled, 0, total_velocity) / self.n
 
     def holding_forces(self, w: Float[Array, "states nodes"], d: Float[Array, "states"]) -> Array:
@@ -165,7 +170,10 @@ class Springs(eqx.Module):
         return jnp.where(self.pulled, -w[:, 0], pulls)
 
     def measure(self, w: Nodes, d: Scalar, piece: Pieces, broken: Pattern) -> tuple[Scalar, ...]:
-        """`holding_force`, J, the part of it in broken bonds, and ξ. A held node must be at `d`."""
+        """A row of the curve: `holding_force`, J, the part of J in broken bonds, and ξ.
+
+        A node that a rigid grip holds must be at `d`.
+        """
         if self.law.straight:
             cohesive = jnp.sum(jnp.where(broken, self.bond_energies(w, piece), 0))
             energy = self.total(w, d, piece)
@@ -177,10 +185,11 @@ class Springs(eqx.Module):
             )
         # One product in place of four sums, which XLA would not vectorise.
         bonds, pulls = jax.vmap(jax.value_and_grad(self.bond.energy))(w)
-        pull, held, cohesive = jnp.array([pulls, bonds, broken * bonds]) @ self.strength / self.n
+        per_bond = jnp.array([pulls, bonds, broken * bonds])
+        pull, in_bonds, cohesive = per_bond @ self.strength / self.n
         return (
             jnp.where(self.pulled, -w[0], pull),
-            held + self.linear_energy(w, d) / self.n,
+            in_bonds + self.linear_energy(w, d) / self.n,
             cohesive,
             broken.sum(),
         )

@@ -15,11 +15,26 @@ from ._parameters import Form, split
 from ._roots import bisect
 from ._table import Floats
 
+# From displacements to three rows: the energy φ, the force φ′ and the stiffness φ″.
 Derivatives = Callable[[Floats], Floats]
+_FORCE, _STIFFNESS = 1, 2
 
+# The displacements at which a law is tested.
 _GRID = np.concatenate([[0.0], np.geomspace(1e-6, 1e6, 2**15 - 1)])
 # The stiffness changes by about this fraction of its range from one landmark to the next.
 _LANDMARK_SPACING = 0.04
+# A law's energy and force at w = 0 count as zero below this.
+_ZERO_AT_REST = 1e-14
+# Differences below this fraction of a derivative's range are taken for rounding.
+_NOISE = 1e-12
+# A law has let go if its force at the end of the grid is below this fraction of its peak.
+_LET_GO = 1e-3
+# The least jumps that count, as fractions of the range: in the energy or force, and at a kink.
+_LEAST_DISCONTINUITY, _LEAST_KINK = 1e-6, 1e-9
+# The number of the grid's cells that are searched for a jump.
+_SUSPECT_CELLS = 64
+# A law is evaluated on this many displacements at a time: one shape, so one compilation.
+_BATCH = 2**10
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,24 +55,45 @@ class Survey:
     convex_in_compression: bool
 
 
-_BRITTLE = Survey(1.0, 1.0, 0.0, 1.0, np.ones(1), np.ones(1), True)
+_BRITTLE = Survey(
+    peak=1.0,
+    peak_force=1.0,
+    width=0.0,
+    release=1.0,
+    kinks=np.ones(1),
+    landmarks=np.ones(1),
+    convex_in_compression=True,
+)
 
 
 def survey(bond: Bond) -> Survey:
     """Survey `bond`, or raise `InputError` naming the assumption that it breaks."""
     if isinstance(bond, Brittle):
         return _BRITTLE
-    if type(bond) is Softening:  # its definition says it all, and people sweep it
+    if type(bond) is Softening:  # known without measuring, which a sweep would do for each peak
         peak = float(bond.peak)
-        width, kinks = (1 / peak - peak) / 2, np.array([peak, 1 / peak])
-        return Survey(peak, peak, width, peak + width, kinks, np.zeros(0), True)
+        width = (1 / peak - peak) / 2
+        return Survey(
+            peak=peak,
+            peak_force=peak,
+            width=width,
+            release=peak + width,
+            kinks=np.array([peak, 1 / peak]),
+            landmarks=np.zeros(0),
+            convex_in_compression=True,
+        )
     if type(bond) is Tabulated:
         slips, forces = np.array(bond.slips), np.array(bond.forces)
         top = int(forces.argmax())
         halved = float(np.interp(-forces[top] / 2, -forces[top:], slips[top:]))
-        release = max(slips[-2], halved)
         return Survey(
-            slips[top], forces[top], halved - slips[top], release, slips[1:], np.zeros(0), True
+            peak=slips[top],
+            peak_force=forces[top],
+            width=halved - slips[top],
+            release=max(slips[-2], halved),
+            kinks=slips[1:],
+            landmarks=np.zeros(0),
+            convex_in_compression=True,
         )
     return measured(*split(bond))
 
@@ -69,12 +105,12 @@ def measured(form: Form, parameters: tuple[float, ...]) -> Survey:
     energy, force, stiffness = values = derivatives(_GRID)
     _require(np.isfinite(values).all(), "have a finite energy, force and stiffness for all w ≥ 0")
     _require(
-        abs(energy[0]) < 1e-14 and abs(force[0]) < 1e-14 and stiffness[0] > 0,
+        abs(energy[0]) < _ZERO_AT_REST and abs(force[0]) < _ZERO_AT_REST and stiffness[0] > 0,
         "rest at w = 0, with φ(0) = 0, φ′(0) = 0 and φ″(0) > 0",
     )
-    noise = 1e-12 * force.max()
+    noise = _NOISE * force.max()
     _require(force.min() >= -noise, "pull, never push, for w > 0")
-    _require(force[-1] < 1e-3 * force.max(), "let go: its force must die away at large w")
+    _require(force[-1] < _LET_GO * force.max(), "let go: its force must die away at large w")
     top = int(force.argmax())
     _require(
         (stiffness[:top] > 0).all() and (np.diff(force[top:]) <= noise).all(),
@@ -82,16 +118,18 @@ def measured(form: Form, parameters: tuple[float, ...]) -> Survey:
     )
     _require_continuity(derivatives, values)
 
-    peak = bisect(lambda w: derivatives(w)[2] > 0, _GRID[[top - 1]], _GRID[[top + 1]])[1][0]
-    peak_force = derivatives(np.array([peak]))[1, 0]
-    halved = bisect(
-        lambda w: derivatives(w)[1] > peak_force / 2, np.array([peak]), _GRID[-1:], steps=80
-    )[1][0]
+    _, (peak,) = bisect(
+        lambda w: derivatives(w)[_STIFFNESS] > 0, _GRID[[top - 1]], _GRID[[top + 1]]
+    )
+    (peak_force,) = derivatives(np.array([peak]))[_FORCE]
+    _, (halved,) = bisect(
+        lambda w: derivatives(w)[_FORCE] > peak_force / 2, np.array([peak]), _GRID[-1:], steps=80
+    )
     # The extra points resolve a softening zone that is narrower than the grid.
     grid = np.union1d(_GRID, peak + (halved - peak) * np.linspace(0, 8, 2**10)[1:])
-    stiffness = derivatives(grid)[2]
+    stiffness = derivatives(grid)[_STIFFNESS]
     kinks = _kinks(derivatives, grid, stiffness)
-    falls = np.flatnonzero(np.diff(stiffness) < -1e-12 * np.ptp(stiffness))
+    falls = np.flatnonzero(np.diff(stiffness) < -_NOISE * np.ptp(stiffness))
 
     _, push, compressed = derivatives(-np.linspace(0, 8 * peak, 2**10)[1:])
     _require((push <= 0).all() and push[0] < 0, "push back for w < 0")
@@ -134,11 +172,10 @@ def _energy_force_stiffness(form: Form, parameters: jax.Array, w: jax.Array) -> 
 
 
 def _derivatives(form: Form, parameters: Floats) -> Derivatives:
-    batch = 2**10  # one shape, so one compilation
     kernel = functools.partial(_energy_force_stiffness, form, parameters)
 
     def evaluate(w: Floats) -> Floats:
-        blocks = np.append(w, np.zeros(-w.size % batch)).reshape(-1, batch)
+        blocks = np.append(w, np.zeros(-w.size % _BATCH)).reshape(-1, _BATCH)
         try:
             with jax.ensure_compile_time_eval():
                 return np.hstack([np.array(kernel(block)) for block in blocks])[:, : w.size]
@@ -154,10 +191,14 @@ def _derivatives(form: Form, parameters: Floats) -> Derivatives:
 def _steepest(
     derivatives: Derivatives, order: int, grid: Floats, values: Floats
 ) -> tuple[Floats, Floats]:
-    """Shrink the cells across which a derivative changes most abruptly; give places and jumps."""
+    """Find where the derivative of this `order`, which has `values` on the `grid`, may jump.
+
+    The cells across which it changes most abruptly are shrunk to points. The results are those
+    points, and the size of the jump that is left at each.
+    """
     change = np.abs(np.diff(values))
     neighbours = np.minimum(np.roll(change, 1), np.roll(change, -1))
-    cells = np.argpartition(1.5 * neighbours - change, 64)[:64]
+    cells = np.argpartition(1.5 * neighbours - change, _SUSPECT_CELLS)[:_SUSPECT_CELLS]
     middle = (values[cells] + values[cells + 1]) / 2
     side = np.sign(values[cells] - middle)
     left, right = bisect(
@@ -170,18 +211,24 @@ def _require_continuity(derivatives: Derivatives, values: Floats) -> None:
     for order, name in enumerate(["energy", "force"]):
         _, jumps = _steepest(derivatives, order, _GRID, values[order])
         _require(
-            jumps.max() < 1e-6 * np.ptp(values[order]),
+            jumps.max() < _LEAST_DISCONTINUITY * np.ptp(values[order]),
             f"have a continuous {name}; for a bond that snaps, use the default brittle law",
         )
 
 
 def _kinks(derivatives: Derivatives, grid: Floats, stiffness: Floats) -> Floats:
-    places, jumps = _steepest(derivatives, 2, grid, stiffness)
-    places = np.sort(places[jumps > 1e-9 * np.ptp(stiffness)])
-    return places[np.diff(places, prepend=-1.0) > 1e-12 * places]
+    """The displacements at which the stiffness jumps, ascending and each listed once."""
+    places, jumps = _steepest(derivatives, _STIFFNESS, grid, stiffness)
+    places = np.sort(places[jumps > _LEAST_KINK * np.ptp(stiffness)])
+    return places[np.diff(places, prepend=-1.0) > _NOISE * places]
 
 
 def _landmarks(grid: Floats, stiffness: Floats, kinks: Floats, width: float) -> Floats:
+    """Points of the grid at equal steps of a distance that measures how much the law changes.
+
+    The distance is the change of stiffness over its range, kinks aside. It has one more term in
+    the tail, and one where the stiffness is within 30% of its most negative value.
+    """
     change = np.abs(np.diff(stiffness))
     change[np.searchsorted(grid, kinks) - 1] = 0
     # The tail is measured against its own size: far out, a faint bond can still outweigh the

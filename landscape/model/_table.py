@@ -22,12 +22,15 @@ Times = Annotated[Floats, Dimension.TIME]
 Frequencies = Annotated[Floats, Dimension.FREQUENCY]
 HeldLoads = Annotated[Floats, Dimension.HELD_LOAD]
 
+# A long table prints only this many of its first and last rows.
 _ROWS_AT_EACH_END = 5
+# The weight of the parameter's own steps in `evenly_spread`, for where the curve stands still.
+_PARAMETER_WEIGHT = 0.1
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(dataclasses.field,))
 def result(cls: type[T]) -> type[T]:
-    """An immutable dataclass that holds arrays, and so compares by identity."""
+    """Make `cls` an immutable dataclass that compares by identity, since it holds arrays."""
     return dataclasses.dataclass(frozen=True, eq=False, repr=False)(cls)
 
 
@@ -36,7 +39,11 @@ class Table:
     """Base of the result tables. Every public field that holds an array is a column."""
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """The columns by name, as `pandas.DataFrame` takes them."""
+        """Collect the table's columns.
+
+        Returns:
+            A NumPy array for each column's name, as `pandas.DataFrame` takes them.
+        """
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         return {
             name: value
@@ -48,6 +55,7 @@ class Table:
         return len(next(iter(self.columns().values())))
 
     def _cells(self) -> list[list[str]]:
+        """The header and the rows that are printed, as text."""
         columns = self.columns()
 
         def row(index: int) -> list[str]:
@@ -97,10 +105,15 @@ class Summarised:
     """Base of the results that print as a heading over their main table."""
 
     def _summary(self) -> tuple[str, Table]:
+        """The heading, and the main table."""
         raise NotImplementedError
 
     def columns(self) -> dict[str, NDArray[Any]]:
-        """Those of the main table, as `pandas.DataFrame` takes them."""
+        """Collect the columns of the main table, which is the one that the result prints.
+
+        Returns:
+            A NumPy array for each column's name, as `pandas.DataFrame` takes them.
+        """
         return self._summary()[1].columns()
 
     def __repr__(self) -> str:
@@ -113,7 +126,10 @@ class Summarised:
 
 
 def evenly_spread(u: Floats, points: Floats, count: int) -> Floats:
-    """New values of u, at nearly equal steps along the curve whose `points` the old ones give."""
+    """`count` values of a curve's parameter, at nearly equal steps along the curve.
+
+    `points` has a row for each of the curve's two coordinates, at the parameter's values `u`.
+    """
     steps = np.hypot(*np.diff(points / points.max(axis=1, keepdims=True)))
-    along = np.append(0, np.cumsum(steps + 0.1 * np.diff(u) / np.ptp(u)))
+    along = np.append(0, np.cumsum(steps + _PARAMETER_WEIGHT * np.diff(u) / np.ptp(u)))
     return np.interp(np.linspace(0, along[-1], count), along, u)

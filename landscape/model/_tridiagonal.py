@@ -14,6 +14,7 @@ from jaxtyping import Array, ArrayLike, Bool
 
 from ._springs import Hessian, Nodes
 
+# One map for each row of the matrix, as an array for each of the map's coefficients.
 Maps = tuple[Array, ...]
 
 # The rows that a sweep takes at once. Fewer leave the processor waiting, and more compile slowly.
@@ -26,6 +27,7 @@ class Factors(NamedTuple):
     ratio: Nodes
     """How closely each node follows the one before it."""
     pivot: Nodes
+    """The diagonal of D."""
 
     @property
     def positive_definite(self) -> Bool[Array, ""]:
@@ -44,7 +46,7 @@ def factorise(hessian: Hessian, shift: ArrayLike = 0.0) -> Factors:
 
 @jax.jit
 def solve(factors: Factors, right: Nodes) -> Nodes:
-    """Solve with the factorised matrix."""
+    """The vector that the factorised matrix maps to `right`."""
     return lax.platform_dependent(factors, right, cpu=solve_in_series, default=solve_in_parallel)
 
 
@@ -60,6 +62,7 @@ def tail_in_series(coupling: Nodes, row_sum: Nodes) -> Nodes:
 
 
 def solve_in_series(factors: Factors, right: Nodes) -> Nodes:
+    """`solve` for CPUs: one sweep from the free end to the grip, and one back."""
     after = jnp.pad(factors.ratio[1:], (0, 1))
     swept = _sweep(after, right, reverse=True)
     return _sweep(factors.ratio, swept / factors.pivot, reverse=False)
@@ -73,11 +76,12 @@ def _sweep(ratio: Nodes, right: Nodes, reverse: bool) -> Nodes:
     """
 
     def across_group(previous: Array, rows: Maps) -> tuple[Array, Array]:
-        order = range(_GROUP)[:: -1 if reverse else 1]
-        gain, offset = rows[0][order[0]], rows[1][order[0]]
+        ratios, rights = rows
+        order = range(_GROUP)[::-1] if reverse else range(_GROUP)
+        gain, offset = ratios[order[0]], rights[order[0]]
         values = [offset + gain * previous]
         for row in order[1:]:
-            gain, offset = rows[0][row] * gain, rows[1][row] + rows[0][row] * offset
+            gain, offset = ratios[row] * gain, rights[row] + ratios[row] * offset
             values.append(offset + gain * previous)
         return values[-1], jnp.stack(values[:: order.step])
 
@@ -103,14 +107,17 @@ def solve_in_parallel(factors: Factors, right: Nodes) -> Nodes:
     """`solve_in_series` in log₂ n rounds, for GPUs: each row is an affine map."""
 
     def compose(outer: Maps, inner: Maps) -> Maps:
-        return outer[0] * inner[0], outer[1] + outer[0] * inner[1]
+        (gain, offset), (inner_gain, inner_offset) = outer, inner
+        return gain * inner_gain, offset + gain * inner_offset
 
     after = jnp.pad(factors.ratio[1:], (0, 1))
-    swept = _prefixes(compose, (after[::-1], right[::-1]))[1][::-1]
-    return _prefixes(compose, (factors.ratio, swept / factors.pivot))[1]
+    _, swept = _prefixes(compose, (after[::-1], right[::-1]))
+    _, solution = _prefixes(compose, (factors.ratio, swept[::-1] / factors.pivot))
+    return solution
 
 
 def _prefixes(compose: Callable[[Maps, Maps], Maps], maps: Maps) -> Maps:
+    """For each row, the composition of its map with those of all the rows before it."""
     # `lax.associative_scan` unrolls its rounds, and tracing those would slow every first call
     # on the CPU too.
     index = jnp.arange(maps[0].size)
