@@ -30,7 +30,14 @@ Convention = Literal["maximum delay", "maxwell"]
 
 @result
 class Transitions(Table):
-    """Predicted jumps: the load, ξ on each side, and the drop in energy."""
+    """Predicted jumps between branches, one row for each, in the order in which they happen.
+
+    Attributes:
+        d: The load at the jump, dimensionless.
+        before: The number of broken bonds ξ before the jump.
+        after: The number of broken bonds after it.
+        heat: The drop in the energy J, dimensionless.
+    """
 
     d: Lengths
     before: Integers
@@ -40,7 +47,14 @@ class Transitions(Table):
 
 @result
 class States(Table):
-    """Equilibria along a line."""
+    """Equilibria of a chain, one row for each.
+
+    Attributes:
+        d: The grip's displacement, dimensionless.
+        force: The force σ, dimensionless.
+        xi: The number of broken bonds ξ.
+        energy: The energy J, dimensionless.
+    """
 
     d: Lengths
     force: Forces
@@ -50,10 +64,17 @@ class States(Table):
 
 @result
 class Branches(Table, abc.ABC):
-    """The stable branches of a chain, in the order in which it comes off.
+    """The stable branches of a chain, one row for each, in the order in which it comes off.
 
-    Methods take a row number, which for the brittle bond is ξ. A smooth law's branches are curved:
-    `stiffness` is NaN, and `xi` is its value at the branch's upper end.
+    A branch is a state of rest that changes continuously with the load. Methods name a branch by
+    its row number, which for the brittle bond is ξ.
+
+    Attributes:
+        chain: The chain whose branches these are.
+        xi: The number of broken bonds ξ. With a smooth law, its value at the branch's upper end.
+        stiffness: K in σ = K d, dimensionless. It is NaN for a smooth law, whose branches curve.
+        d_lower: The load at which the branch ends on the way down, dimensionless, or −∞.
+        d_upper: The load at which the branch ends on the way up, dimensionless, or ∞.
     """
 
     chain: Chain
@@ -61,49 +82,100 @@ class Branches(Table, abc.ABC):
     stiffness: Stiffnesses
     d_lower: Lengths
     d_upper: Lengths
+    # The same ends, measured from the bond's peak. That keeps their digits in a stiff chain.
     _lower: Floats
     _upper: Floats
 
     @property
     @abc.abstractmethod
     def d_md(self) -> Length:
-        """The load at which the last bond lets go under maximum delay."""
+        """The load at which the last bond lets go under maximum delay, dimensionless."""
 
     @property
     @abc.abstractmethod
     def d_maxwell(self) -> Length:
-        """The load at which the last bond lets go under the Maxwell convention."""
+        """The load at which the last bond lets go under the Maxwell convention, dimensionless."""
 
     @abc.abstractmethod
     def field(self, branch: int, d: float) -> Floats:
-        """The n + 1 displacements on a branch."""
+        """Compute the shape of the chain on a branch.
+
+        Args:
+            branch: The branch's row number.
+            d: The load, dimensionless.
+
+        Returns:
+            The n + 1 displacements, dimensionless.
+        """
 
     @abc.abstractmethod
     def states(self, branch: ArrayLike, d: ArrayLike) -> States:
-        """Force, ξ and energy for each pair of a branch and a load."""
+        """Compute the equilibrium for each pair of a branch and a load.
+
+        Args:
+            branch: Row numbers of branches.
+            d: Loads, dimensionless. They broadcast against `branch`.
+
+        Returns:
+            A flat table of `d`, `force`, `xi` and `energy`.
+
+        Raises:
+            ValueError: If there is no such row, or a smooth law's branch does not reach its load.
+                A brittle branch is a straight line, and is continued past its ends.
+        """
 
     @abc.abstractmethod
     def saddle_lines(self, most: int = 400) -> list[States]:
-        """The unstable branches, or `most` of them."""
+        """Trace the unstable branches, which join the ends of the stable ones.
+
+        Args:
+            most: The greatest number of lines. If there are more, an even sample is traced.
+
+        Returns:
+            A table of `d`, `force`, `xi` and `energy` along each unstable branch.
+        """
 
     @abc.abstractmethod
     def _envelope(self) -> Hops:
-        """The steps of the least energy as the load rises."""
+        """The hops from one branch of least energy to the next, as the load rises."""
 
     @abc.abstractmethod
     def _transitions(self, hops: Hops) -> Transitions:
-        """ξ and the drop in energy at each hop."""
+        """The table of `hops`, with ξ on each side and the drop in energy."""
 
     def energy(self, branch: ArrayLike, d: ArrayLike) -> Floats:
-        """J on a branch. The arguments broadcast."""
+        """Compute the energy on a branch.
+
+        Args:
+            branch: Row numbers of branches.
+            d: Loads, dimensionless. They broadcast against `branch`.
+
+        Returns:
+            The energy J, dimensionless, in the shape of the broadcast arguments.
+        """
         return self.states(branch, d).energy.reshape(np.broadcast(branch, d).shape)[()]
 
     def force(self, branch: ArrayLike, d: ArrayLike) -> Floats:
-        """σ on a branch. The arguments broadcast."""
+        """Compute the force on a branch.
+
+        Args:
+            branch: Row numbers of branches.
+            d: Loads, dimensionless. They broadcast against `branch`.
+
+        Returns:
+            The force σ, dimensionless, in the shape of the broadcast arguments.
+        """
         return self.states(branch, d).force.reshape(np.broadcast(branch, d).shape)[()]
 
     def stable_at(self, d: float) -> Integers:
-        """The branches that are strict minima at `d`. A branch's very end is not one."""
+        """Find the branches that are strict minima at a load. A branch's very end is not one.
+
+        Args:
+            d: The load, dimensionless.
+
+        Returns:
+            The row numbers of those branches.
+        """
         d = limits.load("d", d)
         above = d > self._peak + self._lower * (1 + limits.TIE)
         if self.chain.grip_stiffness is None:
@@ -112,21 +184,54 @@ class Branches(Table, abc.ABC):
         return np.flatnonzero(above & (d < self._peak + self._upper * (1 - limits.TIE)))
 
     def maximum_delay(self, path: ArrayLike | None = None) -> Transitions:
-        """The jumps of a chain that stays on each branch to its end. By default, a full cycle."""
+        """Predict the jumps of a chain that stays on each branch until it ends.
+
+        Args:
+            path: The turning points of the load, dimensionless, starting from 0. With None, a
+                full cycle: up to `cycle_top()` and back to 0.
+
+        Returns:
+            A table of the jumps: the load `d`, ξ `before` and `after`, and the `heat`.
+        """
         return self._jumps(path, "maximum delay")
 
     def maxwell(self, path: ArrayLike | None = None) -> Transitions:
-        """The jumps of a chain that always has the least energy. By default, on the way up."""
+        """Predict the jumps of a chain that always has the least energy.
+
+        Args:
+            path: The turning points of the load, dimensionless, starting from 0. With None, the
+                load rises to `cycle_top()` and does not return.
+
+        Returns:
+            A table of the jumps: the load `d`, ξ `before` and `after`, and the `heat`, which is 0.
+        """
         return self._jumps([self.cycle_top()] if path is None else path, "maxwell")
 
     def along(
         self, path: ArrayLike | None = None, convention: Convention = "maximum delay"
     ) -> States:
-        """The predicted states along `path`, with a row on each side of every jump."""
+        """Predict the states along a load path.
+
+        Args:
+            path: The turning points of the load, dimensionless, starting from 0. With None, a
+                full cycle: up to `cycle_top()` and back to 0.
+            convention: With "maximum delay" the chain stays on each branch until it ends. With
+                "maxwell" it always has the least energy.
+
+        Returns:
+            A table of `d`, `force`, `xi` and `energy`, with a row on each side of every jump.
+        """
         return self.states(*self._visited(path, convention))
 
     def least(self, d: ArrayLike) -> States:
-        """The state of least energy at each load."""
+        """Find the state of least energy at each load.
+
+        Args:
+            d: Loads, dimensionless.
+
+        Returns:
+            A flat table of `d`, `force`, `xi` and `energy`.
+        """
         hops = self._envelope()
         passed = np.searchsorted(self._peak + hops.excess, np.ravel(d), "right")
         return self.states(np.append(0, hops.after)[passed], np.ravel(d))
@@ -140,6 +245,12 @@ class Branches(Table, abc.ABC):
         return survey(self.chain.bond).peak
 
     def cycle_top(self) -> float:
+        """Choose the load at which a full cycle turns back.
+
+        Returns:
+            1.1 times the greater of `d_md` and the highest load at which a branch ends,
+            dimensionless.
+        """
         return limits.OVERSHOOT * max(self.d_md, self.d_upper[:-1].max(initial=0))
 
     def _points(self, path: ArrayLike | None) -> Floats:
@@ -152,6 +263,7 @@ class Branches(Table, abc.ABC):
         return jumps
 
     def _legs(self, points: Floats, convention: Convention) -> list[Hops]:
+        """The hops on each leg of the path through the turning `points`."""
         if convention not in ("maximum delay", "maxwell"):
             raise InputError(
                 f'convention must be "maximum delay" or "maxwell", not {convention!r}.'
@@ -169,6 +281,7 @@ class Branches(Table, abc.ABC):
 
 
 def _ahead(envelope: Hops, row: int, rising: bool) -> Hops:
+    """The hops of the `envelope` that lie ahead of branch `row`, as the load rises or falls."""
     if rising:
         return envelope.only(envelope.before >= row)
     back = envelope.only(np.flatnonzero(envelope.after <= row)[::-1])
@@ -176,6 +289,7 @@ def _ahead(envelope: Hops, row: int, rising: bool) -> Hops:
 
 
 def checked_rows(branch: ArrayLike, count: int) -> Integers:
+    """`branch` as row numbers of a table that has `count` rows."""
     rows = np.asarray(branch)
     if rows.dtype.kind not in "iu" or np.any((rows < 0) | (rows >= count)):
         raise InputError(f"A branch is a whole number from 0 to {count - 1}, not {branch!r}.")

@@ -16,6 +16,9 @@ from ._force_branches import ForceBranches, force_branches
 from ._hops import Hops
 from ._smooth_branches import smooth_branches
 
+# The energy along a brittle saddle line is a parabola, which is drawn through this many points.
+_SADDLE_LINE_POINTS = 17
+
 
 @overload
 def branches(chain: Chain, *, control: Literal["displacement"] = ...) -> Branches: ...
@@ -24,12 +27,35 @@ def branches(chain: Chain, *, control: Literal["force"]) -> ForceBranches: ...
 @overload
 def branches(chain: Chain, *, control: limits.Control) -> Branches | ForceBranches: ...
 def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branches | ForceBranches:
-    """The stable branches of `chain`, with J = K d²/2 + Σ e/(2n) on each for the brittle bond.
+    """List a chain's stable branches: its states of rest, and the loads at which each exists.
+
+    With brittle bonds, the first ξ bonds are broken on branch ξ. The force there is σ = K d, and
+
+        J = K d²/2 + (e₁ + … + e_ξ)/(2n).
 
     A uniform chain in a rigid grip uses the paper's closed forms, and any other brittle chain a
-    recurrence, both in O(n). For a smooth law they are the stable stretches of the equilibrium
-    curve. Branches overlap, and some are reached by no load path: see `maximum_delay`.
-    With `control="force"` they are the branches that are stable under a held force.
+    recurrence, both in O(n). For a smooth law the branches are the stable stretches of the curve of
+    all equilibria. Branches overlap, and no load path reaches some of them.
+
+    Args:
+        chain: The chain. With a smooth bond law, n may be up to 10,000.
+        control: Which load is held: the grip's "displacement", or the "force" on it.
+
+    Returns:
+        `Branches`, with the columns `xi`, `stiffness`, `d_lower` and `d_upper`, and the thresholds
+        `d_md` and `d_maxwell`. Under force control, `ForceBranches`, with `force_lower`,
+        `force_upper` and `force_detach`. The `maximum_delay` method of either predicts the jumps.
+
+    Raises:
+        ValueError: If `chain` is not a `Chain` or is too long, or `control` is unknown.
+
+    Examples:
+        >>> from landscape import Chain, branches
+        >>> table = branches(Chain(n=6, nu=0.3))
+        >>> print(f"{table.d_md:.4f} {table.d_maxwell:.4f}")
+        3.7225 2.3347
+        >>> print(table.maximum_delay([0, 4]).after)
+        [1 2 3 4 5 7]
     """
     require_chain(chain)
     if limits.checked_control(control) == "force":
@@ -37,15 +63,25 @@ def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branc
     if not isinstance(chain.bond, Brittle):
         return smooth_branches(chain)
     stiffness, lower, upper = formulas(chain)
-    reach = lower if chain.reversible else np.full(lower.size, -np.inf)
-    xi = np.arange(chain.n + 2)
-    return BrittleBranches(chain, xi, stiffness, 1 + reach, 1 + upper, reach, upper, lower)
+    lowest = lower if chain.reversible else np.full(lower.size, -np.inf)
+    return BrittleBranches(
+        chain,
+        xi=np.arange(chain.n + 2),
+        stiffness=stiffness,
+        d_lower=1 + lowest,
+        d_upper=1 + upper,
+        _lower=lowest,
+        _upper=upper,
+        _healing=lower,
+    )
 
 
 @result
 class BrittleBranches(Branches):
+    """The branches of a brittle chain, which are straight lines through the origin."""
+
     _healing: Floats
-    """The lower ends that the branches have if bonds heal, from 1."""
+    """The lower ends that the branches have if bonds heal, measured from d = 1."""
 
     @property
     def d_md(self) -> Length:
@@ -69,9 +105,9 @@ class BrittleBranches(Branches):
     def saddle_lines(self, most: int = 400) -> list[States]:
         # The saddle on spring ξ + 1 runs from the top of branch ξ to the foot of the next.
         chain, lines = self.chain, []
-        first = int(chain.grip_stiffness is None)
+        first = 1 if chain.grip_stiffness is None else 0  # a held node has no saddle
         for xi in first + evenly(chain.n + 1 - first, most):
-            excess = np.linspace(self._upper[xi], self._healing[xi + 1], 17)
+            excess = np.linspace(self._upper[xi], self._healing[xi + 1], _SADDLE_LINE_POINTS)
             force = excess / compliance(chain, xi) / chain.n
             start = self.states(xi, self.d_upper[xi])
             energy = start.energy + (force + force[0]) / 2 * (excess - excess[0])
@@ -80,6 +116,7 @@ class BrittleBranches(Branches):
 
     @functools.cached_property
     def _cohesion(self) -> Floats:
+        """The energy of the broken bonds on each branch."""
         return np.append(0.0, np.cumsum(strengths(self.chain))) / (2 * self.chain.n)
 
     def _envelope(self) -> Hops:
@@ -102,8 +139,7 @@ class BrittleBranches(Branches):
             # J(ξ) − J(ξ + 1) = e (d²/(d_upper(ξ) d_lower(ξ + 1)) − 1)/(2n)
             upper, lower = self._upper[xi], self._healing[xi + 1]
             surplus = (1 + excess) * (excess - upper) + (1 + upper) * (excess - lower)
-            return (
-                strengths(self.chain)[xi] * surplus / ((1 + upper) * (1 + lower) * 2 * self.chain.n)
-            )
+            strength = strengths(self.chain)[xi]
+            return strength * surplus / ((1 + upper) * (1 + lower) * 2 * self.chain.n)
 
         return Transitions(1 + hops.excess, hops.before, hops.after, hops.drops(drop))

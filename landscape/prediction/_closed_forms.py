@@ -14,7 +14,7 @@ from landscape.model import Chain, Floats
 
 
 class Formulas(NamedTuple):
-    """One entry per branch, ξ = 0 … n + 1."""
+    """The stiffness K of each branch ξ = 0 … n + 1, and its two ends measured from d = 1."""
 
     stiffness: Floats
     lower: Floats
@@ -22,6 +22,7 @@ class Formulas(NamedTuple):
 
 
 def formulas(chain: Chain) -> Formulas:
+    """The branches of a brittle chain whose bonds heal, the detached one included."""
     stiffness, lower, upper = _uniform(chain) if _is_uniform(chain) else _uneven(chain)
     return Formulas(
         np.append(stiffness, 0.0),
@@ -35,13 +36,13 @@ def strengths(chain: Chain) -> Floats:
 
 
 def compliance(chain: Chain, xi: np.ndarray) -> Floats:
-    """Of the grip and the ξ shear springs between it and the first whole bond, in units of nJ."""
+    """The compliance of the grip and the first `xi` shear springs in series, in units of nJ."""
     grip = 0.0 if chain.grip_stiffness is None else 1 / (chain.n * chain.grip_stiffness)
     return grip + xi / (chain.n * chain.nu) ** 2
 
 
 def unit_field(chain: Chain, xi: int, stiffness: float, upper: float) -> Floats:
-    """The displacements on branch `xi` under a unit load."""
+    """The displacements on branch `xi` under a unit load, given its entries in `Formulas`."""
     n = chain.n
     if xi > n:
         return np.ones(n + 1)
@@ -59,7 +60,7 @@ def unit_field(chain: Chain, xi: int, stiffness: float, upper: float) -> Floats:
 
 
 def decay(n: int | Floats, nu: float | Floats) -> Floats:
-    """η, the decay of the displacement per bonded node. Written with acosh, it loses digits."""
+    """η, the decay of the displacement per bonded node. The form with acosh would lose digits."""
     return 2 * np.arcsinh(1 / (2 * n * nu))
 
 
@@ -78,6 +79,7 @@ def _is_uniform(chain: Chain) -> bool:
 
 
 def _uniform(chain: Chain) -> tuple[Floats, Floats, Floats]:
+    """The paper's K, lower ends and upper ends, for the branches that have each."""
     n, xi = chain.n, np.arange(chain.n + 1.0)
     product = coth_product_less_one(decay(n, chain.nu), n + 1 - xi)
     return (
@@ -97,6 +99,7 @@ def _tail_stiffness(chain: Chain) -> Floats:
 
 
 def _uneven(chain: Chain) -> tuple[Floats, Floats, Floats]:
+    """What `_uniform` gives, for any strengths and grip, from springs in series."""
     tail, arm = _tail_stiffness(chain), compliance(chain, np.arange(chain.n + 1))
     through_shear = 1 / (1 / (chain.n * chain.nu) ** 2 + 1 / tail[1:])
     return 1 / (arm + 1 / tail) / chain.n, arm[:-1] * through_shear, arm * tail
@@ -107,7 +110,9 @@ def breaking_loads(chains: Sequence[Chain], control: Control) -> Floats:
     n = np.array([chain.n for chain in chains])
     if len(chains) == 1 and control == "displacement":
         return 1 + np.maximum.accumulate(formulas(chains[0]).upper[None], axis=1)
-    shear, tail = (n * [chain.nu for chain in chains]) ** 2, np.zeros((n.max() + 2, n.size))
+    shear = (n * [chain.nu for chain in chains]) ** 2
+    # `_tail_stiffness` for all chains at once, a column for each. It starts as the strengths.
+    tail = np.zeros((n.max() + 2, n.size))
     tail[:-1] = np.arange(n.max() + 1)[:, None] <= n
     for lane, chain in enumerate(chains):
         if chain.strength is not None:

@@ -28,7 +28,14 @@ from ._hops import Hops, delayed, legs, visited
 
 @result
 class ForceTransitions(Table):
-    """Predicted jumps. `heat` is the drop in J − σd, which has no end once the chain is off."""
+    """Predicted jumps under a held force, one row for each, in the order in which they happen.
+
+    Attributes:
+        force: The force σ at the jump, dimensionless.
+        before: The number of broken bonds ξ before the jump.
+        after: The number of broken bonds after it.
+        heat: The drop in J − σd, dimensionless. It is infinite when the chain comes off.
+    """
 
     force: Forces
     before: Integers
@@ -38,9 +45,17 @@ class ForceTransitions(Table):
 
 @result
 class ForceBranches(Table):
-    """The stable branches of a chain under a force. The detached chain is not one of them.
+    """The stable branches of a chain under a held force, one row for each.
 
-    Methods take a row number, which for the brittle bond is ξ.
+    The detached chain is not one of them, since it can carry no force. Methods name a branch by its
+    row number, which for the brittle bond is ξ.
+
+    Attributes:
+        chain: The chain whose branches these are.
+        xi: The number of broken bonds ξ. With a smooth law, its value at the branch's upper end.
+        stiffness: K in σ = K d, dimensionless. It is NaN for a smooth law, whose branches curve.
+        force_lower: The force at which the branch ends on the way down, dimensionless, or −∞.
+        force_upper: The force at which the branch ends on the way up, dimensionless.
     """
 
     chain: Chain
@@ -53,20 +68,44 @@ class ForceBranches(Table):
 
     @property
     def force_detach(self) -> Force:
-        """The force at which the chain comes off."""
+        """The force at which the chain comes off, dimensionless."""
         return float(self.force_upper.max())
 
     def states(self, branch: ArrayLike, force: ArrayLike) -> States:
-        """The grip's position, ξ and J for each pair of a branch and a force."""
+        """Compute the equilibrium for each pair of a branch and a force.
+
+        Args:
+            branch: Row numbers of branches.
+            force: Forces, dimensionless. They broadcast against `branch`.
+
+        Returns:
+            A flat table of the grip's displacement `d`, `force`, `xi` and the `energy` J.
+        """
         pairs = np.broadcast_arrays(checked_rows(branch, len(self)), np.asarray(force, float))
         return self._states(*map(np.ravel, pairs))
 
     def maximum_delay(self, path: ArrayLike | None = None) -> ForceTransitions:
-        """The jumps along a path of forces. By default it rises until the chain comes off."""
+        """Predict the jumps of a chain that stays on each branch until it ends.
+
+        Args:
+            path: The turning points of the force, dimensionless, starting from 0. With None, the
+                force rises until the chain comes off.
+
+        Returns:
+            A table of the jumps: the `force`, ξ `before` and `after`, and the `heat`.
+        """
         return self._transitions(Hops.joined(self._legs(self._points(path))))
 
     def along(self, path: ArrayLike | None = None) -> States:
-        """The states along `path` while the chain holds, with a row on each side of every jump."""
+        """Predict the states along a path of forces, for as long as the chain holds.
+
+        Args:
+            path: The turning points of the force, dimensionless, starting from 0. With None, the
+                force rises until the chain comes off.
+
+        Returns:
+            A table of `d`, `force`, `xi` and `energy`, with a row on each side of every jump.
+        """
         points = self._points(path)
         rows, forces = visited(points, self._legs(points), 0.0)
         return self.states(rows[rows < len(self)], forces[rows < len(self)])
@@ -91,6 +130,7 @@ def force_branches(chain: Chain) -> ForceBranches:
 
 def _brittle(chain: Chain) -> ForceBranches:
     stiffness, lower, upper = formulas(chain)
+    # The ends as forces. The detached branch, which is the last, has no upper one.
     lower, upper = stiffness * (1 + lower), stiffness[:-1] * (1 + upper[:-1])
     cohesion = np.append(0.0, np.cumsum(strengths(chain))) / (2 * chain.n)
 
@@ -107,33 +147,35 @@ def _brittle(chain: Chain) -> ForceBranches:
     def transitions(hops: Hops) -> ForceTransitions:
         return ForceTransitions(*hops, hops.drops(drop))
 
-    reach = lower[:-1] if chain.reversible else np.full(upper.size, -np.inf)
+    lowest = lower[:-1] if chain.reversible else np.full(upper.size, -np.inf)
     return ForceBranches(
-        chain, np.arange(upper.size), stiffness[:-1], reach, upper, states, transitions
+        chain, np.arange(upper.size), stiffness[:-1], lowest, upper, states, transitions
     )
 
 
 def _smooth(chain: Chain) -> ForceBranches:
-    curve, give = curve_of(chain, "force"), 1 / (chain.grip_stiffness or np.inf)
+    curve = curve_of(chain, "force")
+    grip_compliance = 1 / (chain.grip_stiffness or np.inf)
     pieces = np.flatnonzero(curve.unstable == 0)
 
     def states(rows: Integers, force: Floats) -> States:
         shots = curve.shooter.shoot(*curve.locate(pieces[rows], force))
-        # A shot under a force holds −w₁ for its force, and the potential for its energy.
-        energy = shots.energy - force * shots.force + give * force**2 / 2
-        return States(give * force - shots.force, force, shots.xi.astype(np.int64), energy)
+        # Under force control a shot's `force` is −w₁, and its `energy` is the potential J − σ w₁.
+        first_node = -shots.force
+        energy = shots.energy + force * first_node + grip_compliance * force**2 / 2
+        d = first_node + grip_compliance * force
+        return States(d, force, shots.xi.astype(np.int64), energy)
 
     def transitions(hops: Hops) -> ForceTransitions:
         force, off = hops.excess, hops.after == pieces.size
-        before, after = (
-            states(hops.before, force),
-            states(np.where(off, hops.before, hops.after), force),
-        )
+        before = states(hops.before, force)
+        after = states(np.where(off, hops.before, hops.after), force)
         heat = before.energy - after.energy + force * (after.d - before.d)
         xi = np.where(off, chain.n + 1, after.xi)
         return ForceTransitions(force, before.xi, xi, np.where(off, np.inf, heat))
 
-    xi, unknown = curve.at_folds.xi[pieces].astype(np.int64), np.full(pieces.size, np.nan)
+    xi = curve.at_folds.xi[pieces].astype(np.int64)
+    stiffness = np.full(pieces.size, np.nan)
     return ForceBranches(
-        chain, xi, unknown, curve.loads[pieces], curve.loads[pieces + 1], states, transitions
+        chain, xi, stiffness, curve.loads[pieces], curve.loads[pieces + 1], states, transitions
     )

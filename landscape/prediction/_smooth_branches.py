@@ -14,6 +14,13 @@ from landscape.search import EquilibriumCurve, Shots, curve_of
 from ._branch_table import Branches, States, Transitions, checked_rows
 from ._hops import Hops
 
+# A saddle line has points at even steps of u, and at most so many of the curve's own samples.
+_EVEN_POINTS, _MOST_SAMPLES = 33, 200
+# A load may lie this fraction beyond a branch's end, and still count as on the branch.
+_END_SLACK = 1e-9
+# Values of u that differ by less than this are taken for one equilibrium.
+_SAME_U = 1e-12
+
 
 def smooth_branches(chain: Chain) -> Branches:
     curve = curve_of(chain)
@@ -28,6 +35,8 @@ def smooth_branches(chain: Chain) -> Branches:
 
 @result
 class SmoothBranches(Branches):
+    """The branches of a smooth law. Row `i` is the piece `_pieces[i]` of the `_curve`."""
+
     _curve: EquilibriumCurve
     _pieces: Integers
 
@@ -45,9 +54,9 @@ class SmoothBranches(Branches):
 
     def states(self, branch: ArrayLike, d: ArrayLike) -> States:
         shots = self._curve.shooter.shoot(*self._locate(branch, d))
-        return _states(
-            shots._replace(d=np.ravel(np.broadcast_arrays(branch, np.asarray(d, float))[1]))
-        )
+        # A shot's own load is the one asked for only to rounding.
+        _, loads = np.broadcast_arrays(branch, np.asarray(d, float))
+        return _states(shots._replace(d=np.ravel(loads)))
 
     def saddle_lines(self, most: int = 400) -> list[States]:
         curve = self._curve
@@ -56,29 +65,32 @@ class SmoothBranches(Branches):
         for piece in pieces[evenly(pieces.size, most)]:
             start, end = curve.cuts[piece : piece + 2]
             inside = curve.u[(curve.u > start) & (curve.u < end)]
-            u = np.union1d(np.linspace(start, end, 33), inside[evenly(inside.size, 200)])
+            samples = inside[evenly(inside.size, _MOST_SAMPLES)]
+            u = np.union1d(np.linspace(start, end, _EVEN_POINTS), samples)
             lines.append(_states(curve.shooter.shoot(u)))
         return lines
 
     def _locate(self, branch: ArrayLike, d: ArrayLike) -> tuple[Floats, Floats]:
+        """The curve's parameter u, and the sign of w, for each pair of a branch and a load."""
         rows = checked_rows(branch, len(self))
         rows, d = map(np.ravel, np.broadcast_arrays(rows, np.asarray(d, float)))
-        slack = 1e-9 * np.abs(d)
+        slack = _END_SLACK * np.abs(d)
         outside = (d + slack < self.d_lower[rows]) | (d - slack > self.d_upper[rows])
         if outside.any():
             raise InputError(f"Branch {rows[outside][0]} does not reach d = {d[outside][0]:g}.")
         return self._curve.locate(self._pieces[rows], d)
 
     def _lets_go(self, hops: Hops) -> float:
-        """The last bond passes its peak either in a jump, or quietly on a branch."""
-        curve, at_peak = self._curve, np.log([self._peak])
-        quietly = float(curve.shooter.shoot(at_peak).d[0])
-        u = self._locate(hops.after, self._peak + hops.excess)[0]
-        if not np.any(u >= at_peak):
-            return quietly
-        first = np.argmax(u >= at_peak)
-        d = float(self._peak + hops.excess[first])
-        return quietly if self._locate(hops.before[first], d)[0][0] > at_peak[0] + 1e-12 else d
+        """The load at which the last bond passes its peak: in one of `hops`, or on a branch."""
+        u_peak = np.log(self._peak)
+        d_on_branch = float(self._curve.shooter.shoot(np.array([u_peak])).d[0])
+        u_after, _ = self._locate(hops.after, self._peak + hops.excess)
+        if not np.any(u_after >= u_peak):
+            return d_on_branch
+        first = np.argmax(u_after >= u_peak)
+        d_jump = float(self._peak + hops.excess[first])
+        (u_before,), _ = self._locate(hops.before[first], d_jump)
+        return d_on_branch if u_before > u_peak + _SAME_U else d_jump
 
     def _envelope(self) -> Hops:
         return self._hull

@@ -12,6 +12,8 @@ from ._closed_forms import coth_product_less_one, decay
 
 
 class Thresholds(NamedTuple):
+    """The loads at which each chain comes off under the two conventions, and its peak force."""
+
     d_md: Floats
     d_maxwell: Floats
     zeta_md: Floats
@@ -20,7 +22,7 @@ class Thresholds(NamedTuple):
 
 
 def thresholds(n: ArrayLike, nu: ArrayLike, grip_stiffness: ArrayLike = np.inf) -> Thresholds:
-    """The arguments broadcast, and are not checked."""
+    """The thresholds of chains with equal bonds. The arguments broadcast, and are not checked."""
     n, nu, grip = np.broadcast_arrays(*(np.asarray(x, float) for x in (n, nu, grip_stiffness)))
     eta = decay(n, nu)
     # A compliant grip acts as this many further shear springs.
@@ -40,7 +42,7 @@ def thresholds(n: ArrayLike, nu: ArrayLike, grip_stiffness: ArrayLike = np.inf) 
 
 
 def _summit(height: Callable[[Floats], Floats], n: Floats) -> Floats:
-    """The ξ from 0 to n at which a function with a single maximum has it."""
+    """The whole ξ from 0 to n at which `height`, which must have a single maximum, is greatest."""
     low, high = np.zeros_like(n), n
     for _ in range(int(n.max()).bit_length()):
         middle = (low + high) // 2

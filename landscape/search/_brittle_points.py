@@ -27,10 +27,10 @@ from ._points import Curvatures, Minima, Saddles, StationaryPoints
 
 
 class _Sweeps(NamedTuple):
-    """Per node, in units of nJ."""
+    """What the two sweeps find for each node, in units of nJ."""
 
     bond: Floats
-    """Its bond's force at w = 1."""
+    """The force of the node's bond at w = 1."""
     link: Floats
     """The stiffness of the spring to the next node."""
     beyond: Floats
@@ -41,6 +41,8 @@ class _Sweeps(NamedTuple):
 
 @jax.jit
 def _derivatives(springs: Springs) -> tuple[jax.Array, ...]:
+    """`bond`, `link` and `beyond` of `_Sweeps`, and the grip's compliance."""
+    # With all nodes level at w = 1 and no bond broken, only the bonds pull.
     level, whole = jnp.ones(springs.strength.size), jnp.zeros(springs.strength.size, bool)
     free = springs.with_spring_grip()
     bond, link = free.gradient(level, 1.0, whole), free.hessian(level, 1.0, whole).coupling
@@ -57,12 +59,15 @@ def _sweeps(chain: Chain) -> _Sweeps:
 
 
 def brittle_points(chain: Chain, d: float) -> StationaryPoints:
-    sweeps = bond, _, beyond, arm = _sweeps(chain)
+    sweeps = _sweeps(chain)
+    bond, beyond, arm = sweeps.bond, sweeps.beyond, sweeps.arm
     n, tail = chain.n, bond + beyond
+    # Whether a node at w = 1 would rise with its bond broken, and would sink with it whole.
     pulled_up = d > 1 + arm * beyond * (1 + TIE)
     held_down = (d < 1 + arm * tail * (1 - TIE)) | ~pulled_up
     if chain.grip_stiffness is None:
         pulled_up[0], held_down[0] = d >= 1, d < 1
+    # ξ of each minimum, and the node that is at w = 1 in each saddle.
     xi = np.flatnonzero(np.append(True, pulled_up) & np.append(held_down, True))
     node = np.flatnonzero(pulled_up & held_down)
 
@@ -99,6 +104,7 @@ def brittle_points(chain: Chain, d: float) -> StationaryPoints:
 
 
 def _curvatures(sweeps: _Sweeps, xi: Integers, node: Integers, d: float) -> Curvatures:
+    """The curvatures of the minima with `xi` broken bonds, and of the saddles on each `node`."""
     bond, link, beyond, arm = sweeps
     # Pinning a node splits the determinant. Moving the pin on trades one pivot for one spring.
     pinned = -np.append(0, np.cumsum(np.log1p((bond + beyond)[1:] / link[:-1])))
@@ -111,7 +117,7 @@ def _curvatures(sweeps: _Sweeps, xi: Integers, node: Integers, d: float) -> Curv
 
 
 def _sums(values: Floats, starts: Integers, ends: Integers) -> Floats:
-    """The sum over each of the disjoint ranges, which are mostly empty."""
+    """The sum of `values` from each start to its end. The ranges are disjoint, and mostly empty."""
     bounds = np.column_stack([starts, ends]).ravel()
     return np.where(ends > starts, np.add.reduceat(np.append(values, 0), bounds)[::2], 0)
 

@@ -19,11 +19,34 @@ from landscape.model import (
 
 from ._shooting import Shooter, Shots
 
+# The least load that is located, since its logarithm must be finite.
+_LEAST_LOAD = 1e-280
+# Below this fraction of the bond's peak displacement, a load meets a linear chain.
+_LINEAR_LOAD = 1e-20
+# A load within this fraction of a fold's, which is two roundings, is on the fold.
+_ON_FOLD = 4e-16
+# The curve is first sampled at this many points, from this fraction of the peak displacement on.
+_FIRST_SAMPLES, _FIRST_LOAD = 65, 1e-3
+# The relative resolution of u. No narrower cell is split.
+_U_RESOLUTION = 1e-14
+# A cell is split if one bond passes more landmarks than this within it.
+_MOST_LANDMARKS = 2
+
 
 class EquilibriumCurve:
-    """The load is monotone on each piece, so a piece holds at most one equilibrium per load.
+    """All equilibria of a smooth chain, as one curve with the parameter u = log w_{n+1}.
 
-    Piece `j` runs from `cuts[j]` to `cuts[j + 1]` in u = log w_{n+1}. Even pieces rise.
+    The curve is cut into pieces at its folds. The load is monotone on each piece, so a piece holds
+    at most one equilibrium for each load. It rises on the even pieces.
+
+    Attributes:
+        u: The parameter at the samples of the curve.
+        shots: The equilibria at those samples.
+        folds: The parameter at each fold.
+        at_folds: The equilibria at the folds.
+        cuts: The folds between −∞ and ∞. Piece `j` runs from `cuts[j]` to `cuts[j + 1]`.
+        loads: The load at each cut.
+        unstable: The Hessian's number of negative eigenvalues on each piece.
     """
 
     def __init__(self, chain: Chain, control: Control) -> None:
@@ -47,11 +70,11 @@ class EquilibriumCurve:
         self.unstable = self.shots.unstable[inside].astype(np.int64)
 
     def locate(self, piece: Integers, d: Floats) -> tuple[Floats, Floats]:
-        """u, and the sign of w, at each pair of a piece and a load on it."""
+        """The parameter u, and the sign of w, for each pair of a piece and a load on it."""
         require_supported_load(self.chain.bond, d.min(initial=0))
-        sign, size = np.where(d < 0, -1.0, 1.0), np.maximum(np.abs(d), 1e-280)
+        sign, size = np.where(d < 0, -1.0, 1.0), np.maximum(np.abs(d), _LEAST_LOAD)
         # Every node lies between 0 and d, and a small enough load is linear.
-        small = np.minimum(size, 1e-20 * survey(self.chain.bond).peak)
+        small = np.minimum(size, _LINEAR_LOAD * survey(self.chain.bond).peak)
         left = np.where(piece == 0, np.log(small) - self.shooter.gain - 1, self.cuts[piece])
         beyond = np.log(size) + 1
         if self.pulled:
@@ -61,7 +84,7 @@ class EquilibriumCurve:
         u = self.shooter.reach(sign * size, left, right, piece % 2 == 0)
         # The load stands still at a fold, so bisection would find that end to half its digits.
         for end in (piece, piece + 1):
-            u = np.where(np.abs(d - self.loads[end]) <= 4e-16 * size, self.cuts[end], u)
+            u = np.where(np.abs(d - self.loads[end]) <= _ON_FOLD * size, self.cuts[end], u)
         return u, sign
 
     def _sample(self) -> tuple[Floats, Shots]:
@@ -72,19 +95,21 @@ class EquilibriumCurve:
         # never is.
         while not self.pulled and shoot(top).unstable[0] > 0:
             top += 0.25
-        u = np.linspace(np.log(1e-3 * law.peak) - self.shooter.gain, top[0], 65)
+        u = np.linspace(np.log(_FIRST_LOAD * law.peak) - self.shooter.gain, top[0], _FIRST_SAMPLES)
         table = np.array(shoot(u))
         unsettled = np.ones(u.size - 1, bool)
         while unsettled.any():
             cells = np.flatnonzero(unsettled)
-            split = cells[self._too_coarse(u, Shots(*table), cells)]
-            middle = (u[split] + u[split + 1]) / 2
-            unsettled = np.insert(np.isin(np.arange(u.size - 1), split), split, True)
-            u = np.insert(u, split + 1, middle)
-            table = np.insert(table, split + 1, np.array(shoot(middle)), axis=1)
+            coarse = cells[self._too_coarse(u, Shots(*table), cells)]
+            middle = (u[coarse] + u[coarse + 1]) / 2
+            # Both halves of each split cell are looked at again.
+            unsettled = np.insert(np.isin(np.arange(u.size - 1), coarse), coarse, True)
+            u = np.insert(u, coarse + 1, middle)
+            table = np.insert(table, coarse + 1, np.array(shoot(middle)), axis=1)
         return u, Shots(*table)
 
     def _too_coarse(self, u: Floats, shots: Shots, cells: Integers) -> np.ndarray:
+        """Whether each of the `cells` between neighbouring samples could hide a fold."""
         left, right = u[cells], u[cells + 1]
         landmarks, kinks = self.shooter.compare(left, right)
         # The parabola with the cell's end slopes and mean slope shows a pair of folds that the
@@ -95,14 +120,15 @@ class EquilibriumCurve:
         slopes = (
             first + (last - first) * theta + 3 * (2 * mean - first - last) * theta * (1 - theta)
         )
-        noise = 1e-14 * (1 + np.abs(left)) / (right - left)
+        noise = _U_RESOLUTION * (1 + np.abs(left)) / (right - left)
         least = np.min(np.sign(first) * slopes, axis=0) + noise
         dips = (first * last > 0) & (least < np.minimum(np.abs(first), np.abs(last)) / 2)
-        coarse = (landmarks > 2) | (kinks > 1) | (dips & (kinks == 0))
-        return coarse & (right - left > 1e-14 * (1 + np.abs(left)))
+        coarse = (landmarks > _MOST_LANDMARKS) | (kinks > 1) | (dips & (kinks == 0))
+        return coarse & (right - left > _U_RESOLUTION * (1 + np.abs(left)))
 
 
 def curve_of(chain: Chain, control: Control = "displacement") -> EquilibriumCurve:
+    """The equilibrium curve of `chain`. The last few are remembered."""
     return _remembered_curve(chain, split(chain.bond)[0], control)
 
 

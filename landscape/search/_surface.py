@@ -39,24 +39,49 @@ from ._points import StationaryPoints
 from ._stationary import stationary_points
 
 MAX_SURFACE_N = 100_000
+_MOST_POINTS_A_SIDE = 1001
+# A descent has converged when no step is longer than this, relative to 1 + |w|.
+_CONVERGED = 1e-10
+# A descent gives up after this many steps, and two more for each spring.
+_MOST_STEPS = 2000
+# A step is halved until the energy rises by no more than rounding, or down to this fraction.
+_ENERGY_ROUNDING, _LEAST_STEP_FRACTION = 1e-14, 1e-9
 
 
 @result
 class Surface:
-    """J over the displacements of two nodes. `energy[j, i]` belongs to `x[i]` and `y[j]`."""
+    """The energy of a chain over the displacements of two nodes, with all others relaxed.
+
+    Attributes:
+        chain: The chain whose energy this is.
+        d: The load, dimensionless.
+        nodes: The two nodes, numbered from 1.
+        x: The displacements of the first of them, dimensionless.
+        y: The displacements of the second, dimensionless.
+        energy: The energy J, dimensionless. `energy[j, i]` belongs to `x[i]` and `y[j]`. It is NaN
+            where the other nodes did not settle.
+    """
 
     chain: Chain
     d: Length
     nodes: tuple[int, int]
-    """Numbered from 1."""
     x: Floats
     y: Floats
     energy: Energies
     _settle: Callable[[float, float], tuple[Floats, float]]
 
     def field(self, x: float, y: float) -> Floats:
-        """All n + 1 displacements at one point of the surface."""
-        return self._settle(x, y)[0]
+        """Compute the shape of the chain at one point of the surface, on the grid or off it.
+
+        Args:
+            x: The displacement of the first of the two nodes, dimensionless.
+            y: The displacement of the second, dimensionless.
+
+        Returns:
+            All n + 1 displacements, dimensionless.
+        """
+        w, _ = self._settle(x, y)
+        return w
 
     def __repr__(self) -> str:
         return (
@@ -74,21 +99,37 @@ def energy_surface(
     limits: tuple[tuple[float, float], tuple[float, float]] | None = None,
     points: int = 61,
 ) -> Surface:
-    """J over two nodes' displacements, with every other node relaxed.
+    """Compute the energy J over two nodes' displacements, with every other node relaxed.
 
     The others descend from the state `around` to the nearest minimum, not the deepest, so the
     surface has a step wherever one of them snaps.
 
     Args:
-        chain: With n up to 100,000, and at least two free nodes.
-        d: The load.
-        nodes: Numbered from 1. By default, the next two to let go.
-        around: By default, the minimum that loading from rest reaches.
-        limits: The range of each displacement. By default, around the nearby minima.
-        points: Along each side.
+        chain: A chain whose bonds heal, with at least two free nodes. n may be up to 100,000, or
+            10,000 with a smooth bond law.
+        d: The load, which is the grip's displacement, dimensionless.
+        nodes: The two nodes, numbered from 1. With None, the next two whose bonds will break.
+        around: The n + 1 displacements that the other nodes descend from, dimensionless. With
+            None, the minimum that loading from rest reaches.
+        limits: A pair (low, high) for each of the two displacements, dimensionless. With None,
+            ranges that hold the nearby minima.
+        points: The number of grid points along each side, from 2 to 1,001.
+
+    Returns:
+        A `Surface`, with the axes `x` and `y`, and the `energy` on their grid.
+
+    Raises:
+        ValueError: If an argument is out of range or has the wrong size, or the chain is
+            irreversible.
+
+    Examples:
+        >>> from landscape import Chain, energy_surface
+        >>> surface = energy_surface(Chain(n=6, nu=0.15), d=3.0, points=11)
+        >>> print(surface.nodes, surface.energy.shape, f"{surface.energy.min():.3f}")
+        (3, 4) (11, 11) 0.407
     """
     require_chain(chain, MAX_SURFACE_N, "a surface")
-    d, points = load("d", d), count("points", points, 1001, least=2)
+    d, points = load("d", d), count("points", points, _MOST_POINTS_A_SIDE, least=2)
     found = stationary_points(chain, d)
     start = found.minima.field(0) if around is None else vector("around", around)
     if start.size != chain.n + 1:
@@ -107,13 +148,18 @@ def energy_surface(
         w[pair] = x, y
         return settled(chain, w, d, pair)
 
+    def energy_at(x: float, y: float) -> float:
+        _, energy = settle(x, y)
+        return energy
+
     if abs(pair[0] - pair[1]) == 1:
         # Neighbours cut the chain into two parts that settle independently.
-        along_x, along_y = [settle(a, y[0])[1] for a in x], [settle(x[0], b)[1] for b in y]
+        along_x = [energy_at(a, y[0]) for a in x]
+        along_y = [energy_at(x[0], b) for b in y]
         mixed = -chain.n * chain.nu**2 * np.outer(y - y[0], x - x[0])
         energy = np.add.outer(along_y, along_x) - along_x[0] + mixed
     else:
-        energy = np.array([[settle(a, b)[1] for a in x] for b in y])
+        energy = np.array([[energy_at(a, b) for a in x] for b in y])
     return Surface(chain, d, nodes, x, y, energy, settle)
 
 
@@ -133,6 +179,7 @@ def _padded_springs(chain: Chain, form: Form) -> Springs:
 
 
 def _checked_nodes(chain: Chain, nodes: tuple[int, int] | None, xi: int) -> tuple[int, int]:
+    """The two free nodes that were asked for, or else the two after the `xi` broken bonds."""
     first = 2 if chain.grip_stiffness is None else 1
     if chain.n < first:
         raise InputError("A surface needs two free nodes, and this chain has one.")
@@ -148,12 +195,13 @@ def _checked_nodes(chain: Chain, nodes: tuple[int, int] | None, xi: int) -> tupl
 def _default_limits(
     chain: Chain, found: StationaryPoints, start: Floats, pair: list[int]
 ) -> tuple[tuple[float, float], tuple[float, float]]:
-    """Both bonds' peaks, the starting state, and the states in which just these two have gone."""
+    """Ranges that show both bonds' peaks, the start, and the minima in which these two break."""
     law = survey(chain.bond)
     near = np.flatnonzero((found.minima.xi >= min(pair)) & (found.minima.xi <= min(pair) + 2))
     shown = [start[pair], np.full(2, law.peak + law.width), np.full(2, law.peak)]
     shown += [found.minima.field(row)[pair] for row in near[:3]]
     low, high = np.min(shown, axis=0), np.max(shown, axis=0)
+    # The margin is 30% of each range, and at least half that of the wider one.
     pad = np.maximum(0.3 * (high - low), 0.15 * np.max(high - low)) + 1e-12
     # Far into compression a bond's energy would dwarf everything else in the picture.
     low, high = np.maximum(low - pad, np.minimum(low, 0) - 0.3 * law.peak), high + pad
@@ -169,6 +217,7 @@ def _descend(springs: Springs, w: Nodes, d: Scalar, pinned: Pattern) -> tuple[No
         w, _, count = carry
         gradient = jnp.where(pinned, 0, springs.gradient(w, d))
         coupling, row_sum = springs.hessian(w, d)
+        # A spring to a pinned node leaves the couplings, and anchors the node at its other end.
         cut = coupling * (pinned | jnp.roll(pinned, -1))
         anchor = cut + jnp.roll(cut, 1)
 
@@ -176,22 +225,23 @@ def _descend(springs: Springs, w: Nodes, d: Scalar, pinned: Pattern) -> tuple[No
             return factorise(Hessian(coupling - cut, jnp.where(pinned, 1, row_sum + anchor)))
 
         exact = factors_with(row_sum)
+        # Where the Hessian is not positive, leaving out the negative stiffnesses points downhill.
         convex = factors_with(jnp.maximum(row_sum, springs.drive(w, d)))
         factors = jax.tree.map(lambda a, b: jnp.where(exact.positive_definite, a, b), exact, convex)
         step, energy = solve(factors, -gradient), springs.total(w, d)
         if not isinstance(springs.bond, Brittle):
-            step *= lax.while_loop(
-                lambda size: (
-                    ~(springs.total(w + size * step, d) <= energy * (1 + 1e-14)) & (size > 1e-9)
-                ),
-                lambda size: size / 2,
-                1.0,
-            )
-        return w + step, jnp.all(jnp.abs(step) <= 1e-10 * (1 + jnp.abs(w))), count + 1
 
-    w, done, _ = lax.while_loop(
-        lambda carry: ~carry[1] & (carry[2] < 2000 + 2 * springs.n),
-        improve,
-        (jnp.where(springs.held, d, w), jnp.array(False), jnp.array(0)),
-    )
+            def too_long(fraction: float) -> Array:
+                falls = springs.total(w + fraction * step, d) <= energy * (1 + _ENERGY_ROUNDING)
+                return ~falls & (fraction > _LEAST_STEP_FRACTION)
+
+            step *= lax.while_loop(too_long, lambda fraction: fraction / 2, 1.0)
+        return w + step, jnp.all(jnp.abs(step) <= _CONVERGED * (1 + jnp.abs(w))), count + 1
+
+    def goes_on(carry: tuple[Nodes, Array, Array]) -> Array:
+        _, done, count = carry
+        return ~done & (count < _MOST_STEPS + 2 * springs.n)
+
+    start = jnp.where(springs.held, d, w), jnp.array(False), jnp.array(0)
+    w, done, _ = lax.while_loop(goes_on, improve, start)
     return w, jnp.where(done, springs.total(w, d) / springs.n, jnp.nan)

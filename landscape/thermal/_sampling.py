@@ -17,7 +17,7 @@ class Sampler:
 
     def __init__(self, chain: Chain, temperature: float, held: bool) -> None:
         self._transfer = Transfer(Warm(chain, temperature), 0.0, 0.0, held)
-        self._log_weights = [log_weight for log_weight, _ in self._transfer.sweep()][::-1]
+        self._log_weights = [tail.log_weight for tail in self._transfer.sweep()][::-1]
 
     def states(self, uniform: Floats) -> Floats:
         """A state for each row of n + 1 numbers that are uniform in [0, 1)."""
@@ -29,18 +29,23 @@ class Sampler:
         return w
 
     def _first(self, uniform: Floats) -> Floats:
+        """Draw the first node's displacement, for each of the `uniform` numbers."""
         transfer, warm = self._transfer, self._transfer.warm
         if transfer.soft_grip:
             w, log_weight = transfer.points, self._log_weights[0] + transfer.log_weights
         elif warm.chain.grip_stiffness is None:
             return np.zeros(uniform.size)
         else:
-            w, weights = (each.ravel() for each in transfer.near_grip(0.0)[1:])
-            log_weight = np.log(weights) + transfer.next_node(w, self._log_weights[1])[2]
+            panels = transfer.near_grip(0.0)
+            w = panels.points.ravel()
+            _, _, log_rest = transfer.next_node(w, self._log_weights[1])
+            log_weight = np.log(panels.weights.ravel()) + log_rest
             log_weight -= warm.strength[0] * warm.energy(w) / warm.temperature
         spring = warm.grip * w**2 / (2 * warm.temperature) if transfer.held else 0
-        return w[_drawn(normalised(log_weight - spring)[0], uniform)]
+        chances, _ = normalised(log_weight - spring)
+        return w[_drawn(chances, uniform)]
 
 
 def _drawn(chances: Floats, uniform: Floats) -> np.ndarray:
+    """The index along the last axis of `chances` that each of the `uniform` numbers picks."""
     return np.sum(np.cumsum(chances, axis=-1)[..., :-1] <= uniform[:, None], axis=-1)
