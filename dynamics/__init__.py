@@ -2,7 +2,7 @@
 
 from . import _sources as _sources
 
-# For `experiments`, not for users.
+# A name that is imported as itself is for `experiments`. Only those in `__all__` are for users.
 from ._ensemble import Ensemble
 from ._langevin import count_escapes as count_escapes
 from ._langevin import default_step as default_step

@@ -36,6 +36,18 @@ T = TypeVar("T")
 
 # Steps × nodes × replicas in one call, a fraction of a second.
 _WORK_PER_CALL = 2**24
+# Nodes and turning points are padded to multiples of this, so that similar runs share a kernel.
+_GRAIN = 8
+# The replicas that are advanced together on a CPU, and the most on another device.
+_CPU_BATCH, _MOST_BATCH = 64, 4096
+_MOST_THREADS = 16
+# The default step is at most this fraction of the stiffest bond's relaxation time, and of the time
+# that the first node takes to reach the bond's peak.
+_STEP_PER_RELAXATION, _STEP_PER_BREAK = 0.1, 0.004
+# It is shortened beyond this many replicas, and where T is under this share of peak × peak force.
+_MANY_REPLICAS, _COLD = 100, 0.1
+# A bond's stiffness counts wherever its energy is within this many T of rest.
+_THERMAL_REACH = 4
 
 
 def langevin(
@@ -52,65 +64,101 @@ def langevin(
     batch: int | None = None,
     progress: Progress | None = None,
 ) -> Ensemble:
-    """Integrate dw = −n ∂J/∂w dt + √(2T) dW along `path`, from equilibrium at no load.
+    """Pull many independent replicas of a chain through thermal noise.
+
+    Each starts in equilibrium at no load, and follows the overdamped Langevin equation
+
+        dwᵢ = −n ∂J/∂wᵢ dt + √(2T) dWᵢ.
 
     A replica's noise depends on the seed and its own number alone. Standard errors know nothing of
     events too rare for the replicas to have met.
 
     Args:
-        chain: With n up to 3,000, and bonds that heal.
-        temperature: k_B θ over E L/n, which is twice a unit bond's cohesive energy.
-        path: The turning points, from 0: displacements, or under force control forces.
-        rate: How fast that load changes.
-        control: Under "force" a replica stops once it has come off.
-        replicas: The number of independent copies.
-        seed: Of the noise.
-        samples: Evenly spaced places along the path, both ends included.
-        step: The longest time step. By default, one whose bias is below the standard errors.
-        batch: Replicas advanced together. It changes the speed, and not the result.
-        progress: Called now and then with the fraction done.
+        chain: A chain whose bonds heal, with n up to 3,000.
+        temperature: The temperature T, dimensionless. It is k_B θ over E L/n, which is twice the
+            energy that breaks a bond of unit strength.
+        path: The turning points of the held load, dimensionless, starting from 0.
+        rate: The change of that load per relaxation time of a bonded node, from 1e-12 to 1e6.
+        control: Which load is held: the grip's "displacement", or the "force" on it. Under force
+            control a replica stops once it has come off.
+        replicas: The number of independent copies of the chain, at least 2.
+        seed: The seed of the noise and of the starting states.
+        samples: The number of evenly spaced places along the path, both ends included.
+        step: The longest time step, in relaxation times. With None, one whose bias is below the
+            standard errors.
+        batch: The number of replicas that are advanced together. It changes the speed, and not the
+            result. With None, it is chosen to suit the device.
+        progress: A function that is called now and then with the fraction done, or None.
+
+    Returns:
+        An `Ensemble`. Its `curve` has the means along the path with their standard errors, and its
+        `replicas` have each one's work and the load at which it came off.
+
+    Raises:
+        ValueError: On bad input, if the run would be past the limits on its size, or if the
+            temperature is too low to resolve.
+
+    Examples:
+        >>> from dynamics import langevin
+        >>> from landscape import Chain
+        >>> chain = Chain(n=6, nu=0.15)
+        >>> flow = langevin(chain, temperature=0.1, path=[0, 6, 0], rate=0.1, replicas=128, seed=1)
+        >>> print(f"{flow.curve.work[-1]:.1f} ± {flow.curve.work_error[-1]:.2f}")
+        0.4 ± 0.02
     """
     require_chain(chain)
     held = limits.checked_control(control) == "displacement"
     points, rate = limits.turning_points(path), limits.RATE.check("rate", rate)
     temperature = limits.TEMPERATURE.check("temperature", temperature)
     replicas, seed = limits.REPLICAS.check("replicas", replicas), limits.SEED.check("seed", seed)
-    loads, along = evenly_along(points, samples), travelled(points) / rate
+    loads = evenly_along(points, samples)
+    turn_times = travelled(points) / rate
     if points.size < 2:
         raise InputError("path never leaves 0. Give a load to go to, such as [0, 3].")
     require_supported_load(chain.bond, points.min())
     if step is None:
         speed = rate * (1 if held else chain.n / _weakest_hold(chain))
         step = default_step(chain, temperature, replicas, speed)
-    every = math.ceil(along[-1] / (loads.size - 1) / limits.POSITIVE.check("step", step))
-    steps = every * (loads.size - 1)
+    duration, intervals = turn_times[-1], loads.size - 1
+    steps_per_sample = math.ceil(duration / intervals / limits.POSITIVE.check("step", step))
+    steps = steps_per_sample * intervals
     limits.require_langevin_size(chain.n, replicas, loads.size, steps)
 
-    length, nodes = along[-1] / steps, padded_size(chain.n, 8)
-    spare = -points.size % 8  # so that paths of similar length share a kernel
-    protocol = Protocol(
-        springs_of(chain, nodes, control), temperature, length,
-        np.pad(along / length, (0, spare), "linear_ramp", end_values=2 * steps),
-        np.pad(points, (0, spare), "edge"), np.zeros(nodes), np.float64(np.inf),
-    )  # fmt: skip
+    length, nodes = duration / steps, padded_size(chain.n, _GRAIN)
+    # The path is padded with turns that come after its end. No replica has a goal.
+    spare = -points.size % _GRAIN
+    turns = np.pad(turn_times / length, (0, spare), "linear_ramp", end_values=2 * steps)
+    turn_loads = np.pad(points, (0, spare), "edge")
+    springs, watched, goal = springs_of(chain, nodes, control), np.zeros(nodes), np.float64(np.inf)
+    protocol = Protocol(springs, temperature, length, turns, turn_loads, watched, goal)
     sampler, size = Sampler(chain, temperature, held), _batch_size(batch, replicas)
 
     def run(first: int) -> tuple[Floats, Floats]:
         streams = [np.random.default_rng([seed, number]) for number in range(first, first + size)]
         w = sampler.states(np.array([each.random(chain.n + 1) for each in streams]))
-        state, rows = _advanced(protocol, _replicas(streams, w, nodes), every, loads.size - 1)
+        state, rows = _advanced(protocol, _replicas(streams, w, nodes), steps_per_sample, intervals)
         return rows, np.asarray(state.ended)
 
     found = _in_threads(run, range(0, replicas, size), progress)
     records, ended = (
         np.concatenate(part, axis=-1)[..., :replicas] for part in zip(*found, strict=True)
     )
-    times = np.linspace(0, along[-1], loads.size)
-    # Counted in whole steps, a replica that ends on a sample is off there.
-    off = ended <= every * np.arange(loads.size)[:, None]
-    load_at_end = np.where(np.isfinite(ended), np.interp(ended * length, along, points), np.nan)
-    run_as = chain, temperature, points, rate, control, seed, length
-    return Ensemble.of(run_as, times, loads, records, off, load_at_end)
+    load_at_end = np.interp(ended * length, turn_times, points)
+    return Ensemble.of(
+        records,
+        times=np.linspace(0, duration, loads.size),
+        loads=loads,
+        # Counted in whole steps, a replica that ends on a sample is off there.
+        off=ended <= steps_per_sample * np.arange(loads.size)[:, None],
+        detachment=np.where(np.isfinite(ended), load_at_end, np.nan),
+        chain=chain,
+        temperature=temperature,
+        path=points,
+        rate=rate,
+        control=control,
+        seed=seed,
+        step=length,
+    )
 
 
 def count_escapes(
@@ -124,21 +172,24 @@ def count_escapes(
     replicas: int,
     step: float,
 ) -> tuple[int, float]:
-    """How many replicas from `w` take `watched` @ w up to `goal`, and in what time in all."""
-    nodes, size, steps = (
-        padded_size(chain.n, 8),
-        _batch_size(None, replicas),
-        math.ceil(duration / step),
-    )
+    """Count the replicas that escape from the state `w` within `duration`, at the fixed load `d`.
+
+    A replica has escaped once `watched` @ w reaches `goal`. The results are the number of escapes
+    and the total time that the replicas waited for them, so their ratio estimates the rate.
+    """
+    nodes = padded_size(chain.n, _GRAIN)
+    size = _batch_size(None, replicas)
+    steps = math.ceil(duration / step)
+    turns, turn_loads = np.arange(float(_GRAIN)), np.full(_GRAIN, float(d))
+    springs, watched = springs_of(chain, nodes), np.pad(watched, (0, nodes - w.size))
     protocol = Protocol(
-        springs_of(chain, nodes), temperature, np.float64(step), np.arange(8.0),
-        np.full(8, float(d)), np.pad(watched, (0, nodes - w.size)), np.float64(goal),
-    )  # fmt: skip
+        springs, temperature, np.float64(step), turns, turn_loads, watched, np.float64(goal)
+    )
 
     def run(first: int) -> Floats:
         streams = [np.random.default_rng([0, number]) for number in range(first, first + size)]
-        state = _replicas(streams, np.tile(w, (size, 1)), nodes)
-        return np.asarray(_advanced(protocol, state, steps, 1)[0].ended)
+        state, _ = _advanced(protocol, _replicas(streams, np.tile(w, (size, 1)), nodes), steps, 1)
+        return np.asarray(state.ended)
 
     ended = np.concatenate(_in_threads(run, range(0, replicas, size), None))
     # The first quarter is for the replicas to spread, and for the first of them to arrive.
@@ -147,7 +198,7 @@ def count_escapes(
 
 
 def default_step(chain: Chain, temperature: float, replicas: int, speed: float) -> float:
-    """Short beside a bond's relaxation time, and beside the time that the load takes to break one.
+    """A time step that is short beside a bond's relaxation, and the time taken to break one.
 
     The bias is of second order in the step, and the standard errors fall with the replicas and
     with the temperature. `speed` is that of the first node.
@@ -155,12 +206,15 @@ def default_step(chain: Chain, temperature: float, replicas: int, speed: float) 
     law = survey(chain.bond)
     w = np.linspace(0, law.release + law.width, 1023, endpoint=False)
     energy, _, stiffness = derivatives_of(chain.bond)(np.append(w, -w))
-    strength = np.ones(1) if chain.strength is None else chain.strength
+    strongest = 1.0 if chain.strength is None else chain.strength.max()
     # A steep, narrow drop in the force acts as a brittle bond's does.
-    stiffest = strength.max() * stiffness[strength.max() * energy <= 4 * temperature].max()
-    cold = min(1.0, 10 * temperature / (strength.max() * law.peak * law.peak_force)) ** 0.25
-    longest = min(0.1 / stiffest, 0.004 * law.peak / speed if speed else math.inf)
-    return longest * cold * min(1.0, 100 / replicas) ** 0.25
+    stiffest = strongest * stiffness[strongest * energy <= _THERMAL_REACH * temperature].max()
+    longest = _STEP_PER_RELAXATION / stiffest
+    if speed:
+        longest = min(longest, _STEP_PER_BREAK * law.peak / speed)
+    # A bias of step² keeps pace with an error of √(T/replicas) if the step goes as its root.
+    cold = min(1.0, 1 / _COLD * temperature / (strongest * law.peak * law.peak_force)) ** 0.25
+    return longest * cold * min(1.0, _MANY_REPLICAS / replicas) ** 0.25
 
 
 def _weakest_hold(chain: Chain) -> float:
@@ -172,31 +226,43 @@ def _weakest_hold(chain: Chain) -> float:
 def _batch_size(batch: int | None, replicas: int) -> int:
     if batch is not None:
         return limits.REPLICAS.check("batch", batch)
-    return 64 if default_device().platform == "cpu" else min(4096, 1 << (replicas - 1).bit_length())
+    if default_device().platform == "cpu":
+        return _CPU_BATCH
+    return min(_MOST_BATCH, 1 << (replicas - 1).bit_length())
 
 
 def _replicas(streams: list[np.random.Generator], w: Floats, nodes: int) -> Replica:
+    """The kernel's state for replicas that start from the rows of `w`, each with its own stream."""
     keys = np.array([each.integers(2**32, size=2, dtype=np.uint32) for each in streams])
     padded = np.pad(w.T, ((0, nodes - w.shape[1]), (0, 0)))
     return Replica(keys, padded, np.zeros(len(w)), np.full(len(w), np.inf))
 
 
 def _advanced(protocol: Protocol, state: Replica, every: int, count: int) -> tuple[Replica, Floats]:
-    """The rows at the start and after each of `count` intervals, from calls that each end soon."""
-    most, done, found = max(1, _WORK_PER_CALL // state.w.size), 0, []
+    """Advance by `count` intervals of `every` steps, in calls of the kernel that each end soon.
+
+    The results are the last state, and the records at the start and after each interval.
+    """
+    most_steps = max(1, _WORK_PER_CALL // state.w.size)
+    done, found = 0, []
     while done < count * every:
-        if every <= most:
-            stride, rows = every, min(most // every, SLOTS, count - done // every)
-        else:
-            stride, rows = min(most, every - done % every), 1
+        if every <= most_steps:  # whole intervals
+            stride, rows = every, min(most_steps // every, SLOTS, count - done // every)
+        else:  # a part of one
+            stride, rows = min(most_steps, every - done % every), 1
         state, record = advance_replicas(protocol, state, *map(np.int64, (done, stride, rows)))
-        first, done = int(done > 0), done + stride * rows
-        if len(kept := np.asarray(record)[first : rows + (done % every == 0)]):
+        # Row 0 repeats the end of the call before, and the last row may lie within an interval.
+        first = 1 if done else 0
+        done += stride * rows
+        end = rows + 1 if done % every == 0 else rows
+        kept = np.asarray(record)[first:end]
+        if len(kept):
             found.append(kept.copy())
     return state, np.concatenate(found)
 
 
 def _in_threads(work: Callable[[int], T], firsts: range, progress: Progress | None) -> list[T]:
+    """The results of `work` on each batch, named by its first replica, in order."""
     device = default_device()
 
     def on_device(first: int) -> T:
@@ -204,7 +270,7 @@ def _in_threads(work: Callable[[int], T], firsts: range, progress: Progress | No
             return work(first)
 
     found = [on_device(firsts[0])]  # alone, so that the kernel is compiled once
-    pool = concurrent.futures.ThreadPoolExecutor(min(os.cpu_count() or 1, 16))
+    pool = concurrent.futures.ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
     try:
         for each in pool.map(on_device, firsts[1:]):
             found.append(each)

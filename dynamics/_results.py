@@ -22,31 +22,48 @@ from landscape.model import (
     result,
 )
 
+# A path with more turning points than this is printed as its first few and its last.
+_MOST_POINTS_SHOWN = 8
+
 
 @result
 class Curve(Table):
-    """States in the order visited. A jump, or a step in the force, has a row on each side."""
+    """The states of a chain, one row for each, in the order in which they are visited.
+
+    A jump, or a step in the force, has a row on each side.
+
+    Attributes:
+        t: The time, in relaxation times of a bonded node. It is NaN in a quasi-static run.
+        d: The grip's displacement, dimensionless.
+        force: The force σ on the grip, dimensionless.
+        xi: The number of broken bonds ξ, which are those at or past their peak.
+        energy: The energy J, dimensionless.
+        cohesive: The part of J that is held by broken bonds, dimensionless. The rest is elastic.
+        work: The work done since the start, dimensionless.
+        heat: The heat released since the start, dimensionless.
+    """
 
     t: Times
-    """Time. NaN in a quasi-static run, which has none."""
     d: Lengths
     force: Forces
     xi: Integers
     energy: Energies
     cohesive: Energies
-    """The part of the energy that is held by broken bonds. The rest is elastic."""
     work: Energies
-    """Work done since the start."""
     heat: Energies
-    """Heat released since the start."""
 
 
 @result
 class Jumps(Table):
-    """Quasi-static jumps: the load, ξ on each side, and the heat released.
+    """The jumps of a quasi-static run, one row for each, in the order in which they happen.
 
-    Under force control there is `force` too, `d` is the grip's position before the jump, and the
-    jump in which the chain comes off has no end to its heat.
+    Attributes:
+        force: The force at the jump, dimensionless. The column is None under displacement control.
+        d: The grip's displacement, dimensionless. Under force control, that before the jump.
+        before: The number of broken bonds ξ before the jump.
+        after: The number of broken bonds after it.
+        heat: The heat released, dimensionless. It is infinite when a force takes the chain off.
+        row: The row of the curve just before the jump. The next row is just after it.
     """
 
     force: Forces | None = dataclasses.field(default=None, kw_only=True)
@@ -55,23 +72,29 @@ class Jumps(Table):
     after: Integers
     heat: Energies
     row: Integers
-    """The row of the curve just before the jump. The next row is just after it."""
 
 
 @result
 class Crossings(Table):
-    """Bonds passing their peak, in time order. Springs are numbered from 1."""
+    """The moments at which a bond passes its peak, one row for each, in the order of time.
+
+    Attributes:
+        t: The time, in relaxation times of a bonded node.
+        force: The force at that time, dimensionless. The column is None under displacement control.
+        d: The grip's displacement, dimensionless. The column is None under force control.
+        spring: The bond, numbered from 1.
+        broke: True if the bond broke, and false if it healed.
+    """
 
     t: Times
     force: Forces | None = dataclasses.field(default=None, kw_only=True)
-    """Under force control, in place of `d`."""
     d: Lengths | None
     spring: Integers
     broke: NDArray[np.bool_]
 
     @property
     def load(self) -> Floats:
-        """Whichever load is held."""
+        """The held load at each crossing, dimensionless: `d`, or under force control `force`."""
         return np.asarray(self.d if self.force is None else self.force)
 
 
@@ -79,43 +102,56 @@ class Crossings(Table):
 class Run(Summarised):
     """A chain taken along a load path.
 
-    `jumps` is empty at a finite rate, and `crossings` is empty in a quasi-static run.
+    Attributes:
+        chain: The chain that is pulled.
+        path: The turning points of the held load, dimensionless, starting from 0.
+        rate: The change of that load per relaxation time of a bonded node. It is None in a
+            quasi-static run.
+        curve: A table of the load, force, energy, work and heat along the path.
+        jumps: A table of the jumps of a quasi-static run. It is empty at a finite rate.
+        crossings: A table of the bonds that break or heal at a finite rate. It is empty in a
+            quasi-static run.
+        d_detach: The displacement at which the last bond first lets go, dimensionless, or NaN if it
+            never does.
+        fields: All n + 1 displacements for each row of the curve, dimensionless, or None if they
+            were not asked for.
+        control: Which load is held, "displacement" or "force".
+        force_detach: The force at which the chain comes off and the run ends, dimensionless. It is
+            NaN under displacement control, and if the chain holds.
     """
 
     chain: Chain
     path: HeldLoads
-    """The turning points, from 0: displacements, or under force control forces."""
     rate: Annotated[float, LOADING_RATE] | None
     curve: Curve
     jumps: Jumps
     crossings: Crossings
     d_detach: Length
-    """The load at which the last bond first lets go; NaN if it never does."""
     fields: Floats | None
-    """On request, all n + 1 displacements for each row of the curve."""
     control: Control = "displacement"
     force_detach: Force = np.nan
-    """Under force control, the force at which the chain comes off and the run ends."""
 
     @property
     def work(self) -> Energy:
-        """∫σ dd over the whole path."""
+        """The work done over the whole path, ∫σ dd, dimensionless."""
         return float(self.curve.work[-1])
 
     @property
     def heat(self) -> Energy:
-        """(1/n) ∫ Σ ẇᵢ² dt over the whole path."""
+        """The heat released over the whole path, (1/n) ∫ Σ ẇᵢ² dt, dimensionless."""
         return float(self.curve.heat[-1])
 
     @property
     def stored(self) -> Energy:
-        """The change of J from start to end."""
+        """The change of the energy J from start to end, dimensionless."""
         return float(self.curve.energy[-1] - self.curve.energy[0])
 
     def _summary(self) -> tuple[str, Table]:
         pace = "quasi-static" if self.rate is None else f"rate {self.rate:g}"
         points = [f"{d:g}" for d in self.path]
-        path = " → ".join(points if len(points) < 9 else [*points[:6], "…", points[-1]])
+        if len(points) > _MOST_POINTS_SHOWN:
+            points = [*points[: _MOST_POINTS_SHOWN - 2], "…", points[-1]]
+        path = " → ".join(points)
         return (
             f"Run of {self.chain}, {pace}, {load_name(self.control)} = {path}\n"
             f"work {self.work:.9g}, stored {self.stored:.9g}, heat {self.heat:.9g}",
@@ -125,18 +161,25 @@ class Run(Summarised):
 
 @result
 class Relaxation(Summarised):
-    """A chain's descent to rest at a fixed load."""
+    """A chain's descent to rest at a fixed load.
+
+    Attributes:
+        chain: The chain that descends.
+        d: The load, dimensionless.
+        curve: A table of the time, force, energy and heat on the way down.
+        crossings: A table of the bonds that break or heal on the way.
+        fields: All n + 1 displacements for each row of the curve, dimensionless.
+    """
 
     chain: Chain
     d: Length
     curve: Curve
     crossings: Crossings
     fields: Floats
-    """The trajectory: all n + 1 displacements for each row of the curve."""
 
     @property
     def w(self) -> Lengths:
-        """The displacements at rest."""
+        """The n + 1 displacements at rest, dimensionless."""
         return self.fields[-1]
 
     @property
@@ -146,12 +189,12 @@ class Relaxation(Summarised):
 
     @property
     def energy(self) -> Energy:
-        """J at rest."""
+        """The energy J at rest, dimensionless."""
         return float(self.curve.energy[-1])
 
     @property
     def heat(self) -> Energy:
-        """(1/n) ∫ Σ ẇᵢ² dt over the descent."""
+        """The heat released in the descent, (1/n) ∫ Σ ẇᵢ² dt, dimensionless."""
         return float(self.curve.heat[-1])
 
     def _summary(self) -> tuple[str, Table]:

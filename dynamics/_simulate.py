@@ -1,6 +1,7 @@
 """The public flows: checking their input, and turning records into results."""
 
 from collections.abc import Sequence
+from typing import SupportsFloat
 
 import jax
 import numpy as np
@@ -29,13 +30,20 @@ from ._results import Relaxation, Run
 from ._runs import Runs
 from .events import CURVE_COLUMNS, Batch, Layout, Progress
 
+# The displacements that one run may keep, which take 2 GB.
 MAX_FIELD_VALUES = 250_000_000
+# In relaxation times. The heat of a shorter ramp would be lost in rounding.
 _SHORTEST_RAMP = 1e-8
 # Beyond this contrast, the stretch of the stiffer spring is below the rounding of a displacement.
-_GRIP_PER_SHEAR = (1e-14, 1e17)
+_SOFTEST_GRIP, _STIFFEST_GRIP = 1e-14, 1e17
 SAMPLES = 200
 TOLERANCE = 1e-8
 _TOLERANCES = limits.Limit(1e-12, 1e-4)
+# Crossings are promised to 1e-6 in the load. Those of a ramp with a smooth law are out by about
+# one tolerance, and by more at a kink.
+_SMOOTH_RAMP_TOLERANCE, _KINKED_RAMP_TOLERANCE = 4e-7, 4e-8
+# A descent is first sampled after this fraction of the time of the chain's fastest mode.
+_FIRST_SAMPLE = 0.02
 
 
 @laws_unchanging()
@@ -50,40 +58,64 @@ def simulate(
     tolerance: float | None = None,
     progress: Progress | None = None,
 ) -> Run:
-    """Integrate ẇ = −n ∂J/∂w while the load goes from rest at d = 0 through `path`.
+    """Pull a chain along a load path, starting from rest at no load.
+
+    The free nodes follow the overdamped flow
+
+        dwᵢ/dt = −n ∂J/∂wᵢ.
 
     Without a rate the run is quasi-static: each state of rest is followed until it ends, and the
     flow at that load shows where the chain lands. At a finite rate the chain is not at rest when
     the path ends, and bonds go on breaking after the load has turned back.
 
     Args:
-        chain: What is pulled, with n up to 400,000, or 100,000 for a smooth bond law.
-        path: The turning points. By default, one full cycle: up to 1.1 times the load at which
-            the chain comes off, and back to 0.
-        rate: |dd/dt|, from 1e-12 to 1e6.
-        control: With "force", the path and the rate are in forces, and the run ends when the chain
-            comes off. By default the force then rises until it does.
-        fields: Keep all displacements for each row of the curve. This takes O(n²) memory.
-        samples: Evenly spaced rows of the curve on each leg, beside those at events.
-        tolerance: The error allowed in a displacement on one step. By default, what keeps
-            crossing loads and heat within 1e-6.
-        progress: Called now and then with the fraction done.
+        chain: The chain, with n up to 400,000. With a law that is not brittle, or under force
+            control, n may be up to 100,000.
+        path: The turning points of the held load, dimensionless, starting from 0. With None, one
+            full cycle: up to 1.1 times the load at which the chain comes off, and back to 0. Under
+            force control, None raises the force until the chain comes off.
+        rate: The change of the held load per relaxation time of a bonded node, from 1e-12 to 1e6.
+            With None the run is quasi-static.
+        control: Which load is held: the grip's "displacement", or the "force" on it. Under force
+            control the run ends when the chain comes off.
+        fields: Whether to keep all displacements for each row of the curve, in O(n²) memory.
+        samples: The number of evenly spaced rows of the curve on each leg, beside those at events.
+        tolerance: The error allowed in a displacement on one step, dimensionless, from 1e-12 to
+            1e-4. With None, one that keeps the loads of crossings and the heat within 1e-6.
+        progress: A function that is called now and then with the fraction done, or None.
+
+    Returns:
+        A `Run`, with the `curve` of force and energy, the `jumps` of a quasi-static run or else the
+        `crossings`, and the totals `work`, `stored` and `heat`.
 
     Raises:
         ValueError: On bad input, before any work.
-        FlowError: If the flow cannot be followed.
+        FlowError: If the flow cannot be followed to the tolerance.
+
+    Warns:
+        LongRunWarning: If the run steps the whole chain, and at its measured pace would need over
+            ten minutes to break every bond. The class is in `dynamics.errors`.
+
+    Examples:
+        >>> from dynamics import simulate
+        >>> from landscape import Chain
+        >>> run = simulate(Chain(n=6, nu=0.3), path=[0, 4, 0])
+        >>> print(run.jumps.after)
+        [1 2 3 4 5 7 0]
+        >>> print(f"{run.d_detach:.4f} {run.heat:.4f}")
+        3.7225 0.8909
     """
     points, samples = _checked_path(path), limits.SAMPLES.check("samples", samples)
     rate = check_run(chain, points, rate, limits.checked_control(control))
+    # On each leg the curve has its samples, and a row on each side of every bond's event.
     legs = 2 if points is None else points.size - 1
     if fields and (chain.n + 1) * legs * (2 * chain.n + samples) > MAX_FIELD_VALUES:
         raise InputError(
             f"The fields of this run could pass the limit of {MAX_FIELD_VALUES:,} values: "
             "use a shorter chain or path, or leave the fields out."
         )
-    batch = _from_rest(
-        [chain], points, [rate], (1, padded_size(chain.n)), samples, tolerance, control
-    )
+    shape = 1, padded_size(chain.n)
+    batch = _from_rest([chain], points, [rate], shape, samples, tolerance, control)
     return _runs(batch, fields, progress)[0]
 
 
@@ -100,7 +132,7 @@ def simulate_together(
     Each must have passed `check_run`.
     """
     batch = _from_rest(chains, _checked_path(path), rates, shape, SAMPLES, None, control)
-    return _runs(batch, False, None, layout)
+    return _runs(batch, fields=False, progress=None, layout=layout)
 
 
 def relax(
@@ -111,14 +143,33 @@ def relax(
     tolerance: float | None = None,
     progress: Progress | None = None,
 ) -> Relaxation:
-    """Integrate ẇ = −n ∂J/∂w at the fixed load `d`, from `w0` down to rest.
+    """Let a chain descend from a given state to rest, at a fixed load.
 
-    `w0` holds all n + 1 nodes, and a rigid grip puts the first at `d`. A brittle bond at exactly
-    w = 1 starts broken.
+    The free nodes follow the overdamped flow dwᵢ/dt = −n ∂J/∂wᵢ.
+
+    Args:
+        chain: The chain, with n up to 100,000.
+        w0: The n + 1 displacements at the start, dimensionless. A rigid grip puts the first at `d`.
+            A brittle bond at exactly w = 1 starts broken.
+        d: The load, which is the grip's displacement, dimensionless.
+        tolerance: The error allowed in a displacement on one step, dimensionless, from 1e-12 to
+            1e-4. With None it is 1e-8.
+        progress: A function that is called now and then with the fraction done, or None.
+
+    Returns:
+        A `Relaxation`, with `w`, `xi` and `energy` at rest, the `heat` released, and the `curve`
+        and `fields` on the way.
 
     Raises:
         ValueError: On bad input, before any work.
         FlowError: If the flow cannot be followed, or starts exactly on a smooth saddle.
+
+    Examples:
+        >>> from dynamics import relax
+        >>> from landscape import Chain
+        >>> rest = relax(Chain(n=6, nu=0.3), w0=[0.0] * 7, d=2.0)
+        >>> print(rest.xi, f"{rest.energy:.4f}")
+        2 0.4858
     """
     _check_flow(chain, limits.MAX_WHOLE_FLOW_N)
     d, w = limits.load("d", d), limits.vector("w0", w0)
@@ -129,13 +180,15 @@ def relax(
     limits.load("w0", np.abs(w).max())
     require_supported_load(chain.bond, d)
 
-    padded, reach = np.pad(w, (0, padded_size(chain.n) - w.size)), max(abs(d), np.abs(w).max())
-    batch = Batch([chain], padded, d, reach, _tolerances([chain], tolerance, False))
+    padded = np.pad(w, (0, padded_size(chain.n) - w.size))
+    reach = max(abs(d), np.abs(w).max())
+    batch = Batch([chain], padded, d, reach, _tolerances([chain], tolerance, ramp=False))
     strongest = 1.0 if chain.strength is None else chain.strength.max()
-    batch.descend(first_sample=0.02 / (strongest + 4 * (chain.n * chain.nu) ** 2))
+    fastest_rate = strongest + 4 * (chain.n * chain.nu) ** 2
+    batch.descend(first_sample=_FIRST_SAMPLE / fastest_rate)
     broken = batch.broken(0)
     energy, force, cohesive = _measure(springs_of(chain, padded.size), padded, d, broken)
-    first_row = np.array([0, d, force, np.sum(broken), energy, cohesive, 0, 0, np.nan])
+    first_row = _first_row(d=d, force=force, xi=np.sum(broken), energy=energy, cohesive=cohesive)
     batch.drive("relax", True, progress)
     run = Runs.of(batch, first_row, w)[0]
     assert run.fields is not None
@@ -143,21 +196,29 @@ def relax(
     return Relaxation(chain, d, run.curve, run.crossings, run.fields)
 
 
+def _first_row(**values: SupportsFloat) -> Floats:
+    """The row that a curve starts with: the `values` of some columns, 0 elsewhere, and no jump."""
+    values = {"jump_heat": np.nan, **values}
+    return np.array([float(values.get(name, 0)) for name in CURVE_COLUMNS])
+
+
 @jax.jit
 def _measure(springs: Springs, w: Nodes, d: Scalar, broken: Pattern) -> tuple[Scalar, ...]:
+    """The energy J, the force ∂J/∂d, and the part of J in the `broken` bonds."""
     energy, force = jax.value_and_grad(lambda d: springs.total(w, d) / springs.n)(d)
     return energy, force, broken @ springs.bond_energies(w) / springs.n
 
 
 def _check_flow(chain: Chain, most: int) -> None:
+    """Refuse a chain of more than `most` springs, or with a grip that a flow cannot resolve."""
     require_chain(chain, most, "a flow")
     if chain.grip_stiffness is not None:
         ratio = chain.grip_stiffness / (chain.n * chain.nu**2)
-        if not _GRIP_PER_SHEAR[0] <= ratio <= _GRIP_PER_SHEAR[1]:
+        if not _SOFTEST_GRIP <= ratio <= _STIFFEST_GRIP:
+            advice = "Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu."
             raise InputError(
                 f"grip_stiffness is {ratio:.0e} times a shear spring's, n nu², and a flow resolves "
-                f"{_GRIP_PER_SHEAR[0]:g} to {_GRIP_PER_SHEAR[1]:g}. "
-                + ("Leave it out, for a rigid grip." if ratio > 1 else "Raise it, or lower nu.")
+                f"{_SOFTEST_GRIP:g} to {_STIFFEST_GRIP:g}. {advice}"
             )
 
 
@@ -187,14 +248,15 @@ def _checked_path(path: ArrayLike | None) -> Floats | None:
 
 
 def _tolerances(chains: Sequence[Chain], given: float | None, ramp: bool) -> list[float]:
+    """The tolerance of each chain's flow, or a single one for all. A `ramp` has a finite rate."""
     if given is not None:
         return [_TOLERANCES.check("tolerance", given)]
     if not ramp or isinstance(chains[0].bond, Brittle):
         return [TOLERANCE]
-    # Crossings are promised to 1e-6 in the load. A smooth ramp's are out by about a tolerance, by
-    # more in a soft chain, whose front moves little for a given load, and by more at a kink.
-    most = 4e-8 if np.isfinite(law_of(chains[0].bond).kinks[0]) else 4e-7
-    return [max(most * min(1, 3 * chain.nu), TOLERANCE) for chain in chains]
+    has_kinks = np.isfinite(law_of(chains[0].bond).kinks[0])
+    loosest = _KINKED_RAMP_TOLERANCE if has_kinks else _SMOOTH_RAMP_TOLERANCE
+    # Below ν = 1/3 it shrinks in proportion: a soft chain's front moves little for a given load.
+    return [max(loosest * min(1, 3 * chain.nu), TOLERANCE) for chain in chains]
 
 
 def _from_rest(
@@ -206,11 +268,13 @@ def _from_rest(
     tolerance: float | None,
     control: Control,
 ) -> Batch:
-    tolerances = _tolerances(chains, tolerance, rates[0] is not None)
+    """A batch of `shape` = (lanes, nodes) that is at rest, and is set to follow `points`."""
+    lanes, nodes = shape
+    tolerances = _tolerances(chains, tolerance, ramp=rates[0] is not None)
     reach = np.inf if points is None else np.abs(points).max()
     if control == "force":  # one bond alone would let the first node go this far
         reach *= max(c.n / (1 if c.strength is None else c.strength[0]) for c in chains)
-    batch = Batch(chains, np.zeros(shape[1]), 0.0, reach, tolerances, shape[0], control)
+    batch = Batch(chains, np.zeros(nodes), 0.0, reach, tolerances, lanes, control)
     batch.follow(points, rates, samples)
     return batch
 
@@ -218,10 +282,10 @@ def _from_rest(
 def _runs(
     batch: Batch, fields: bool, progress: Progress | None, layout: Layout | None = None
 ) -> Runs:
+    """Drive a batch from rest to the end of its path, and collect its results."""
     ramp = batch.itineraries[0].rate is not None
     batch.drive("ramp" if ramp else "quasi-static", fields, progress, layout)
-    at_rest = np.append(np.zeros(len(CURVE_COLUMNS) - 1), np.nan)
-    runs = Runs.of(batch, at_rest, np.zeros(batch.chains[0].n + 1) if fields else None)
+    runs = Runs.of(batch, _first_row(), np.zeros(batch.chains[0].n + 1) if fields else None)
     if not ramp:
         runs.curve.t[:] = np.nan
     return runs

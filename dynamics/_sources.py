@@ -1,4 +1,4 @@
-"""Imported first, so that the files are noted before any other of them loads."""
+"""Records this package's source files. It is imported first, before any other of them loads."""
 
 from landscape.sources import note_sources
 

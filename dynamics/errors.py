@@ -4,7 +4,7 @@ from landscape.errors import ExpectedFailure
 
 
 class FlowError(RuntimeError, ExpectedFailure):
-    """A flow could not be followed to the accuracy asked for."""
+    """A flow could not be followed to the accuracy asked for. It is a `RuntimeError`."""
 
 
 class SlowKernelWarning(UserWarning):

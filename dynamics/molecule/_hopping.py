@@ -2,54 +2,98 @@
 
 import functools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from landscape.model import Floats
+from landscape.model import Floats, Integers
 from landscape.molecule import Fronts, log_opening_rates
 
-from ._stepper import HoppingStepper, Rates, implicit_step
+from ._rates import Rates
+from ._stepper import HoppingStepper, implicit_step
 
 # Over a stretch this long, in nm or pN, the energies are a polynomial through these points.
 _STRETCH = {"displacement": 16.0, "force": 0.5}
 _NODES = chebyshev.chebpts1(7)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
+# The window holds all but this much probability on each side, and this many fronts more.
 _IMPROBABLE = 1e-11
 _MARGIN = 32
+# A step in which a rip has no more than this chance is not listed.
+_LEAST_RIP_CHANCE = 1e-9
+
+
+class Moments(NamedTuple):
+    """The mean and variance of ξ and of the response, which is the load that is not held."""
+
+    response: float
+    response_variance: float
+    xi: float
+    xi_variance: float
+
+
+class Rip(NamedTuple):
+    """The chance of a rip within one step of a leg, and the mean force just before it."""
+
+    leg: int
+    force: float
+    chance: float
 
 
 class _Stretch:
-    """The fronts `xi` between two times, with their energies interpolated."""
+    """A short stretch of a leg, over which the energies of the fronts `xi` are interpolated.
 
-    def __init__(self, fronts: Fronts, xi: np.ndarray, times: Floats, loads: Floats) -> None:
-        self.xi, self.times, self.loads, self.pulled = xi, times, loads, fronts.control == "force"
+    `times` and `loads` are those at its two ends.
+    """
+
+    def __init__(self, fronts: Fronts, xi: Integers, times: Floats, loads: Floats) -> None:
+        self.xi, self.times, self.loads = xi, times, loads
+        self.pulled = fronts.control == "force"
         energy, force, extension = fronts.states(np.interp(_NODES, [-1, 1], loads)[:, None], xi)
         self._rises = _TO_SERIES @ np.diff(energy) / fronts.molecule.thermal
         self._response = _TO_SERIES @ (extension if self.pulled else force)
         self._log_opening = log_opening_rates(fronts, xi)
-        self._opening = np.exp(self._log_opening)
 
     def _basis(self, t: Floats | float) -> Floats:
+        """The Chebyshev polynomials at the times `t`."""
         angle = np.arccos(np.interp(t, self.times, (-1.0, 1.0)))
         return np.cos(np.multiply.outer(angle, np.arange(_NODES.size)))
 
     def response(self, t: float) -> Floats:
+        """Each front's force at the time `t`, or under force control its extension."""
         return self._basis(t) @ self._response
 
-    def rates(self, trap: int | None, t: Floats) -> list[list[Rates]]:
-        """As they are; and if `trap` is the first or last front, with no way out of it."""
-        closing = np.exp(np.clip(self._log_opening + self._basis(t) @ self._rises, -200, 40))
-        plain = [(self._opening, each) for each in closing]
-        if trap is None:
-            return [plain]
-        shut = np.ones((2, self._opening.size))
-        shut[(0, 0) if trap == 0 else (1, -1)] = 0
-        return [plain, [(self._opening * shut[0], each * shut[1]) for each in closing]]
+    def rates(self, sink: int | None, t: Floats) -> list[list[Rates]]:
+        """The true rates at each of the times `t`.
+
+        If `sink` is the stem's first or last front, a second list has no way out of that front.
+        """
+        opening, closing = Rates.balanced(self._log_opening, self._basis(t) @ self._rises)
+        true_rates = [Rates(opening, each) for each in closing]
+        if sink is None:
+            return [true_rates]
+        opening, closing = opening.copy(), closing.copy()
+        if sink == 0:
+            opening[0] = 0
+        else:
+            closing[:, -1] = 0
+        return [true_rates, [Rates(opening, each) for each in closing]]
 
 
 class Hopping:
-    """The distribution of the front, some single fronts, and what is recorded of them."""
+    """The distribution of the front along a path, and some single molecules drawn from it.
+
+    A distribution is held as `below`: the probability that ξ is at most each front of a window,
+    which starts at the front `_low`. The first of `_states` is the true distribution. A second one
+    appears when the window reaches the end of the stem that the leg heads for. In it that end is a
+    sink, so the probability that flows into it is that of a first arrival, or rip.
+
+    Attributes:
+        moments: The means and variances at each sample so far.
+        fronts_seen: The fronts of the single molecules at each sample so far.
+        rips: The chance of a rip in each step so far.
+    """
 
     def __init__(self, fronts: Fronts, load: float, streams: list[np.random.Generator]) -> None:
         self._fronts, self._streams, self._stepper = fronts, streams, HoppingStepper()
@@ -58,38 +102,45 @@ class Hopping:
         below = np.cumsum(np.exp((energy.min() - energy) / fronts.molecule.thermal))
         self._states = [below / below[-1]]
         self._single = self._low + self._drawn(np.tile(self._states[0], (len(streams), 1)))
-        self.moments: list[tuple[float, ...]] = []
-        self.fronts_seen: list[np.ndarray] = []
-        self.rips: list[tuple[int, float, float]] = []
+        self.moments: list[Moments] = []
+        self.fronts_seen: list[Integers] = []
+        self.rips: list[Rip] = []
 
     def follow(self, leg: int, loads: Floats, times: Floats, samples: Floats) -> Iterator[float]:
-        """Take one leg, recording at the times `samples`. It yields the time now and then."""
-        fronts, self._states = self._fronts, self._states[:1]
+        """Take the leg between two `loads` and `times`, and record at the times `samples`.
+
+        It yields the time that it has reached now and then.
+        """
+        fronts = self._fronts
+        self._states = self._states[:1]  # rips are counted afresh on each leg
         count = int(np.ceil(np.ptp(loads) / _STRETCH[fronts.control]))
-        edges, clock = (np.linspace(first, last, count + 1) for first, last in (loads, times))
-        order = np.argsort(edges)
+        edges = np.linspace(loads[0], loads[1], count + 1)
+        clock = np.linspace(times[0], times[1], count + 1)
+        order = np.argsort(edges)  # rising or falling, and so its own inverse
         lows, highs = (each[order] for each in fronts.span(edges[order]))
-        end, ripping = fronts.molecule.last * int(loads[1] > loads[0]), None
+        stem_end = fronts.molecule.last if loads[1] > loads[0] else 0
+        sink = None
         samples = np.clip(samples, *times)
         for part in range(count):
             pair = slice(part, part + 2)
             xi = self._move_window(lows[pair].min(), highs[pair].max())
-            # Until the window reaches the stem's end, no molecule has, and the two are the same.
-            if ripping is None and end in (xi[0], xi[-1]):
-                self._states, ripping = [self._states[0]] * 2, end
+            # Until the window reaches the stem's end no molecule has, so one state serves for both.
+            if sink is None and stem_end in (xi[0], xi[-1]):
+                self._states, sink = [self._states[0]] * 2, stem_end
             stretch = _Stretch(fronts, xi, clock[pair], edges[pair])
-            trap = None if ripping is None else end
-            due = samples[(samples <= clock[part + 1]) & ((samples > clock[part]) | (part == 0))]
-            start = clock[part]
-            for place, stop in enumerate([*due, clock[part + 1]]):
-                self._advance(stretch, start, stop, trap, leg)
-                if place < due.size:
-                    self._record(stretch, stop)
+            start, end = clock[pair]
+            for stop in samples[(samples <= end) & ((samples > start) | (part == 0))]:
+                self._advance(stretch, start, stop, sink, leg)
+                self._record(stretch, stop)
                 start = stop
-            yield start
+            self._advance(stretch, start, end, sink, leg)
+            yield end
 
-    def _move_window(self, low: int, high: int) -> np.ndarray:
-        """Hold all that is probable now, and all that equilibrium could make so."""
+    def _move_window(self, low: int, high: int) -> Integers:
+        """Move the window, and give its fronts.
+
+        It holds all that are probable, and those from `low` to `high`, which equilibrium favours.
+        """
         for below in self._states:
             first, last = np.searchsorted(below, [_IMPROBABLE, 1 - _IMPROBABLE])
             low, high = min(low, self._low + first - _MARGIN), max(high, self._low + last + _MARGIN)
@@ -103,42 +154,47 @@ class Hopping:
         return xi
 
     def _advance(
-        self, stretch: _Stretch, start: float, stop: float, trap: int | None, leg: int
+        self, stretch: _Stretch, start: float, stop: float, sink: int | None, leg: int
     ) -> None:
-        rates_at = functools.partial(stretch.rates, trap)
+        """Step the distributions and the single molecules from the time `start` to `stop`."""
+        rates_at = functools.partial(stretch.rates, sink)
         for t, length, states, rates in self._stepper.steps(rates_at, start, stop, self._states):
-            if trap is not None:
-                self._note_rips(stretch, t - length / 2, states[1], trap, leg)
+            if sink is not None:
+                self._note_rips(stretch, t - length / 2, states[1], sink, leg)
             self._states = states
             if self._streams:
-                below = 1.0 * (stretch.xi >= self._single[:, None])
+                # Each molecule's next front is drawn from where this step takes its present one.
+                below = (stretch.xi >= self._single[:, None]).astype(float)
                 for third in rates:
                     below = implicit_step(third, length / 3, below)
                 self._single = self._low + self._drawn(below)
 
-    def _note_rips(self, stretch: _Stretch, t: float, after: Floats, trap: int, leg: int) -> None:
-        waiting = np.diff([self._states[1], after], prepend=0).clip(0)
-        waiting[:, -1 if trap else 0] = 0
-        left = [below[-2] if trap else 1 - below[0] for below in (self._states[1], after)]
-        if (chance := left[0] - left[1]) > 1e-9:
-            held = np.interp(t, stretch.times, stretch.loads)
-            force = (
-                held
-                if stretch.pulled
-                else np.average(stretch.response(t), weights=waiting.sum(axis=0))
-            )
-            self.rips.append((leg, float(force), chance))
+    def _note_rips(self, stretch: _Stretch, t: float, after: Floats, sink: int, leg: int) -> None:
+        """List what flows into the `sink` in the step around `t`, which ends in `after`."""
+        before = self._states[1]
+        # The probability outside the sink, which is the window's first front or its last.
+        outside = [1 - below[0] if sink == 0 else below[-2] for below in (before, after)]
+        chance = outside[0] - outside[1]
+        if not chance > _LEAST_RIP_CHANCE:
+            return
+        if stretch.pulled:
+            force = np.interp(t, stretch.times, stretch.loads)
+        else:
+            # The force is averaged over the molecules that have yet to rip.
+            waiting = np.diff([before, after], prepend=0).clip(0)
+            waiting[:, 0 if sink == 0 else -1] = 0
+            force = np.average(stretch.response(t), weights=waiting.sum(axis=0))
+        self.rips.append(Rip(leg, float(force), chance))
 
     def _record(self, stretch: _Stretch, t: float) -> None:
         chance, row = np.diff(self._states[0], prepend=0), []
         for values in (stretch.response(t), stretch.xi):
             mean = chance @ values
             row += [mean, max(chance @ (values - mean) ** 2, 0)]
-        self.moments.append(tuple(row))
+        self.moments.append(Moments(*row))
         self.fronts_seen.append(self._single)
 
-    def _drawn(self, below: Floats) -> np.ndarray:
-        return np.sum(
-            below[:, :-1] <= np.array([each.random() for each in self._streams]).reshape(-1, 1),
-            axis=1,
-        )
+    def _drawn(self, below: Floats) -> Integers:
+        """A place in the window for each single molecule, drawn from its row of `below`."""
+        uniform = np.array([each.random() for each in self._streams])
+        return np.sum(below[:, :-1] <= uniform[:, None], axis=1)

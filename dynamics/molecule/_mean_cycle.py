@@ -13,6 +13,8 @@ from jaxtyping import Array
 from landscape.model import Floats
 from landscape.molecule import Fronts, log_opening_rates
 
+from ._rates import Rates
+
 # Cycles repeat until the probabilities return to within this of their start, or this many times.
 _SETTLED, _MOST_CYCLES = 1e-4, 8
 
@@ -22,14 +24,12 @@ def mean_cycle(
 ) -> Floats:
     """The mean force in pN at evenly spaced `positions`, on the way out and back, as two rows.
 
-    The two `speeds` are in nm/s. It starts in equilibrium at the first position. If it `repeats`,
-    it is the cycle that the molecule settles into.
+    The `speeds` out and back are in nm/s. The molecule starts in equilibrium at the first position.
+    If the cycle `repeats`, the result is the one that the molecule settles into.
     """
     xi, thermal = np.arange(fronts.molecule.last + 1), fronts.molecule.thermal
     energy, force, _ = fronts.states(positions[:, None], xi)
-    log_opening = log_opening_rates(fronts, xi)
-    opening = np.exp(log_opening)
-    closing = np.exp(np.clip(log_opening + np.diff(energy) / thermal, -200, 40))
+    opening, closing = Rates.balanced(log_opening_rates(fronts, xi), np.diff(energy) / thermal)
     out_step, back_step = abs(positions[1] - positions[0]) / np.array(speeds)
     weights = np.cumsum(np.exp((energy[0].min() - energy[0]) / thermal))
     start = weights[:-1] / weights[-1]
@@ -44,10 +44,13 @@ def mean_cycle(
 
 @jax.jit
 def _leg(opening: Array, closing: Array, start: Array) -> Array:
-    """The probability of at most each front but the last, at each place. Rates are per step."""
+    """The probability that ξ is at most each front but the last, with a row for each position.
+
+    The rates are per step, and `closing` has a row for each position.
+    """
 
     def change(below: Array, opening: Array, closing: Array) -> Array:
-        """Over one step of backward Euler."""
+        """The change of `below` over one step of backward Euler."""
         chance = jnp.diff(below, prepend=0.0, append=1.0)
         flux = closing * chance[1:] - opening * chance[:-1]
         bands = -opening.at[0].set(0), 1 + opening + closing, -closing.at[-1].set(0)
@@ -63,4 +66,5 @@ def _leg(opening: Array, closing: Array, start: Array) -> Array:
 
     # The first step has none before it, and is plain backward Euler.
     shares = jnp.full(len(closing) - 1, 2 / 3).at[0].set(1)
-    return jnp.vstack([start, jax.lax.scan(step, (start, start), (shares, closing[1:]))[1]])
+    _, later = jax.lax.scan(step, (start, start), (shares, closing[1:]))
+    return jnp.vstack([start, later])
