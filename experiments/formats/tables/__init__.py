@@ -1,4 +1,15 @@
-"""The one reader of tables, in text or in Excel workbooks, as people and machines write them."""
+"""The one reader of tables, in text or in Excel workbooks, as people and machines write them.
+
+`read_table` takes these steps:
+
+1. It makes rows of cells from text (`_delimiter`, `_lines`) or from a sheet (`_workbook`).
+2. It groups the rows of numbers into blocks, and chooses the one that is the data (`_blocks`).
+3. It finds that block's headings and units (`_headings`).
+4. It trims settings from the top of the block and summaries from its bottom (`_edges`).
+
+The resulting `Table` turns a column into numbers when asked (`_grid`, `_numbers`). Throughout, a
+"place" is an index from 0, and a "line" is a line of the file or a row of the sheet, from 1.
+"""
 
 import lazy_loader
 

@@ -1,31 +1,62 @@
-"""Finding the block of data among a file's titles, settings, comments and summaries."""
+"""Finding the block of data among a file's titles, settings, comments and summaries.
 
+A test machine's export may hold settings, a table of results and the recorded curve, each with
+numbers in it. The rows are split into blocks, and the block that looks most like data is read.
+
+Here and in the modules that this one calls, `where` names the file for messages, and `wanted` is
+the heading that the caller will ask for, in small letters, or "".
+"""
+
+import enum
 import re
 from dataclasses import dataclass, field
 
 from landscape.errors import InputError
 
-from ._edges import rows_above_data, summarises, without_summaries
-from ._headings import Headings, find_headings, heads, names
+from ._edges import is_data_row, is_summary_row, rows_above_data, without_summaries
+from ._headings import Headings, could_head, find_headings
 from ._row import OPEN_END, Row
 from ._trace_layouts import joined
-from ._words import HEADING, MISSING, SETTING, is_summary, split_unit
+from ._votes import most
+from ._words import MISSING, SETTING_NAME, is_column_named, is_plainly_heading, is_summary
 
 # A table of results beside a trace this many times as long is no rival to it.
-_DWARFED = 20
+_TRACE_TO_RESULTS = 20
+# A block is ranked by this many of its first rows.
+_SAMPLE_ROWS = 200
+# An error offers this many blocks to choose from.
+_LISTED_BLOCKS = 4
 
 
 @dataclass
 class Block:
+    """Rows of numbers that belong together.
+
+    Attributes:
+        above: The rows of words and the comments between the previous block and this one.
+        rows: The rows of numbers, with any rows of words among and after them.
+        headings: What the rows above say of the columns.
+        parts: The number of the file's blocks that were joined into this one.
+    """
+
     above: list[Row]
     rows: list[Row]
     headings: Headings = field(default_factory=Headings)
     parts: int = 1
-    """The blocks of the file that were joined into this one."""
 
     @property
     def size(self) -> int:
-        return sum(1 + len(row.alike) for row in self.rows if row.shape and not summarises(row))
+        """The number of rows of data."""
+        return sum(row.line_count for row in self.rows if is_data_row(row))
+
+
+class _Rank(enum.IntEnum):
+    """What a block seems to hold. The highest is read."""
+
+    STATISTICS = enum.auto()
+    SETTINGS = enum.auto()
+    SETTINGS_OR_DATA = enum.auto()
+    DATA = enum.auto()
 
 
 def find_block(
@@ -34,180 +65,204 @@ def find_block(
     """The headings and the rows of data, or None if there are no numbers."""
     blocks = _split(rows, wanted)
     if not blocks:
-        return _quantities(rows)
+        return _block_of_quantities(rows)
     for block in blocks:
         block.headings = find_headings(block.above, block.rows, delimiter, wanted)
     if chosen is not None:
-        return _chosen(where, blocks, rows, delimiter, wanted, chosen)
-    block = _best(where, joined(blocks, delimiter) if is_trace else blocks, wanted)
+        return _chosen_block(where, blocks, rows, delimiter, wanted, chosen)
+    block = _best_block(where, joined(blocks, delimiter) if is_trace else blocks, wanted)
     if count := rows_above_data(where, block.rows, block.headings):
-        _lower_top(block, count, delimiter, wanted)
+        _drop_first_rows(block, count, delimiter, wanted)
     block.rows = without_summaries(where, block.headings.bad_rows + block.rows)
     return block
 
 
-def _lower_top(block: Block, count: int, delimiter: str, wanted: str) -> None:
-    """Take the first rows out of the data. The last of them may name the columns."""
-    last, block.rows = block.rows[count - 1], block.rows[count:]
+def _drop_first_rows(block: Block, count: int, delimiter: str, wanted: str) -> None:
+    """Take `count` rows out of the data. The last of them becomes the headings, if it fits."""
+    dropped, block.rows = block.rows[count - 1], block.rows[count:]
     first = block.rows[0]
-    title = len(last.filled) == 2 and last.label and (delimiter == " " or last.label[-1] in ":=")
-    fits = last.filled[-1:] == first.filled[-1:] and not first.after_gap and not title
-    block.headings = find_headings([last], block.rows, delimiter, wanted) if fits else Headings()
-    if fits and not block.headings.cells:
-        block.headings = Headings(last.cells, rows=[last])
+    # "Tape 12" and "Speed:,300" have two cells, but name no columns.
+    is_pair = len(dropped.filled) == 2 and dropped.label
+    is_title = is_pair and (delimiter == " " or dropped.label.endswith((":", "=")))
+    ends_in_same_column = dropped.filled[-1:] == first.filled[-1:]
+    if is_title or first.after_gap or not ends_in_same_column:
+        block.headings = Headings()
+        return
+    found = find_headings([dropped], block.rows, delimiter, wanted)
+    block.headings = found if found.cells else Headings(dropped.cells, rows=[dropped])
 
 
 def _split(rows: list[Row], wanted: str) -> list[Block]:
+    """The file's blocks, with no headings yet."""
     blocks: list[Block] = []
-    wordy: list[Row] = []
+    pending: list[Row] = []  # the words and comments since the last row of numbers
     for row in rows:
-        if row.comment or not row.shape or _is_units_row(row, wordy):
-            wordy.append(row)
+        if row.is_comment or not row.numeric or (pending and _is_bracketed_units(row)):
+            pending.append(row)
             continue
-        plain = [other for other in wordy if not other.comment]
-        if not blocks or _starts_block(blocks[-1], plain, row, wanted):
-            blocks.append(Block(wordy, [row]))
+        words = [other for other in pending if not other.is_comment]
+        if not blocks or _starts_block(blocks[-1], words, row, wanted):
+            blocks.append(Block(pending, [row]))
         else:
-            blocks[-1].rows += [*plain, row]
-        wordy = []
+            blocks[-1].rows += [*words, row]
+        pending = []
     if blocks:
-        blocks[-1].rows += [row for row in wordy if not row.comment]
+        blocks[-1].rows += [row for row in pending if not row.is_comment]
     return blocks
 
 
-def _is_units_row(row: Row, wordy: list[Row]) -> bool:
-    """A pure number's unit may be written as 1."""
+def _is_bracketed_units(row: Row) -> bool:
+    """Whether the row is units such as "(mm), 1, (N)", where 1 is the unit of a pure number."""
     others = [row.cells[place] for place in row.filled if row.cells[place] != "1"]
-    return bool(wordy and others) and all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in others)
+    return bool(others) and all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in others)
 
 
 def _starts_block(block: Block, between: list[Row], row: Row, wanted: str) -> bool:
+    """Whether a row of numbers starts a new block, after `block` and the words `between`."""
     last = block.rows[-1]
-    gap = row.after_gap or any(other.after_gap for other in between)
-    headings = [other for other in between if heads(other, row.shape) or _is_lone(other, row)]
-    headings = [other for other in headings if not _lacks_values(other)]
+    after_gap = row.after_gap or any(other.after_gap for other in between)
+    headings = [other for other in between if _could_be_new_headings(other, row)]
     if headings:
-        cells = [cell for heading in headings for cell in heading.cells]
-        return (
-            gap
-            or (not row.shape <= last.shape and bool(last.label))
-            or len(headings[-1].cells) == len(row.cells) != len(last.cells)
-            or any(heading.cells == old.cells for heading in headings for old in block.above)
-            or names(cells, wanted)
-            or any(HEADING.fullmatch(cell) or split_unit(cell)[1] for cell in cells)
-            or (len(row.filled) == 1 and summarises(headings[-1]))
-        )
-    if row.shape == last.shape or summarises(row) or summarises(last):
+        return after_gap or _are_new_headings(headings, block, row, wanted)
+    if row.numeric == last.numeric or is_summary_row(row) or is_summary_row(last):
         return False
-    return gap and len(row.cells) != len(last.cells) and len(row.cells) > 1
+    # With no headings, it takes both a blank line and another number of columns.
+    return after_gap and len(row.cells) != len(last.cells) and len(row.cells) > 1
 
 
-def _lacks_values(row: Row) -> bool:
-    return any(MISSING.fullmatch(cell) for cell in row.cells if cell != "-")
+def _could_be_new_headings(words: Row, below: Row) -> bool:
+    # "B,n/a,broke" is a specimen that gave no values. A dash may be the unit of a pure number.
+    if any(MISSING.fullmatch(cell) for cell in words.cells if cell != "-"):
+        return False
+    # R writes one quoted heading over quoted row names and their values.
+    is_from_r = len(words.cells) == 1 and words.source[:1] == below.source[:1] == '"'
+    return is_from_r or could_head(words, below.numeric)
 
 
-def _is_lone(heading: Row, row: Row) -> bool:
-    """R's one heading over row names and values."""
-    return len(heading.cells) == 1 and heading.source[:1] == row.source[:1] == '"'
+def _are_new_headings(headings: list[Row], block: Block, row: Row, wanted: str) -> bool:
+    """Whether words with no gap around them head `row`. If not, they are bad data in `block`."""
+    last, nearest = block.rows[-1], headings[-1]
+    cells = [cell for heading in headings for cell in heading.cells]
+    # A machine's settings, such as "Width;25;mm", run straight on into its table.
+    follows_settings = bool(last.label) and not row.numeric <= last.numeric
+    has_new_width = len(nearest.cells) == len(row.cells) and len(row.cells) != len(last.cells)
+    is_repeated = any(heading.cells == old.cells for heading in headings for old in block.above)
+    is_known = is_column_named(cells, wanted) or any(map(is_plainly_heading, cells))
+    # In a single column, "Mean" stands above its value.
+    labels_summary = len(row.filled) == 1 and is_summary_row(nearest)
+    return follows_settings or has_new_width or is_repeated or is_known or labels_summary
 
 
-def _rank(block: Block) -> int:
-    """0 for statistics, 1 for settings, 2 for what could be either settings or data, 3 for data."""
-    rows = [row for row in block.rows[:200] if row.shape]
-    title = [row for row in block.above if not row.comment][-1:]
-    if 2 * sum(map(summarises, rows)) > len(rows):
-        return 0
-    if len(rows) == 1 and title and all(map(is_summary, filter(None, title[0].cells))):
-        return 0
-    if not all(row.label or summarises(row) for row in rows) and not rows[-1].label:
-        return 3
-    if not all(row.label for row in rows[: len(rows) // 2 + 1]):
-        return 3
-    if any(SETTING.fullmatch(row.label) for row in rows) and not block.headings.certain:
-        return 1
-    if not block.headings.cells:
-        return 1
-    return 3 if block.headings.certain and len(rows[0].shape) > 1 else 2
+def _rank(block: Block) -> _Rank:
+    rows = [row for row in block.rows[:_SAMPLE_ROWS] if row.numeric]
+    words = [row for row in block.above if not row.is_comment]
+    if most(map(is_summary_row, rows)):
+        return _Rank.STATISTICS
+    # Statistics may also stand side by side, as one row under "Mean, SD".
+    if len(rows) == 1 and words and all(is_summary(cell) for cell in words[-1].cells if cell):
+        return _Rank.STATISTICS
+    # Every setting has a name, so a row with none shows data: in the first half, or at the end.
+    if not all(row.label for row in [*rows[: len(rows) // 2 + 1], rows[-1]]):
+        return _Rank.DATA
+    # What is left are named rows, which may be settings or specimens. The headings decide.
+    headings = block.headings
+    if not headings.cells:
+        return _Rank.SETTINGS
+    if not headings.certain and any(SETTING_NAME.fullmatch(row.label) for row in rows):
+        return _Rank.SETTINGS
+    return _Rank.DATA if headings.certain and len(rows[0].numeric) > 1 else _Rank.SETTINGS_OR_DATA
 
 
-def _best(where: str, blocks: list[Block], wanted: str) -> Block:
+def _best_block(where: str, blocks: list[Block], wanted: str) -> Block:
+    """The one block that is the data, or an error that gives the lines of its rivals."""
     if len(blocks) == 1:
         return blocks[0]
-    ranks = [_rank(block) for block in blocks]
-    rivals = [block for block, rank in zip(blocks, ranks, strict=True) if rank == max(ranks)]
-    named = [
-        block
-        for block, rank in zip(blocks, ranks, strict=True)
-        if rank and names(block.headings.cells, wanted)
-    ]
-    # Rows with no headings, or under a stray word, may continue the block that has them.
-    rivals = [
-        block
-        for block in blocks
-        if not named
-        and block in rivals
-        or block in named
-        or (block in rivals and _continues(block, named[0]))
-    ]
+    rivals = _candidates(blocks, wanted)
     largest = max(rivals, key=lambda block: block.size)
     rivals = [block for block in rivals if block is largest or not _is_aside(block, largest)]
     if len(rivals) == 1:
         return largest
-    spans = [f"--rows {block.rows[0].line}-{_last_datum(block).last_line}" for block in rivals]
+    choices = [f"--rows {block.rows[0].line}-{_last_data_line(block)}" for block in rivals]
+    if len(choices) > _LISTED_BLOCKS:
+        choices[_LISTED_BLOCKS:] = ["a later one"]
     raise InputError(
-        f"{where} has {len(rivals)} blocks of data. Choose one with "
-        f"{' or '.join(spans[:4])}{' or a later one' * (len(spans) > 4)}."
+        f"{where} has {len(rivals)} blocks of data. Choose one with {' or '.join(choices)}."
     )
 
 
-def _continues(block: Block, named: Block) -> bool:
-    below = block.rows[0].line > named.rows[0].line
-    alike = block.rows[0].shape == named.rows[0].shape
-    return below and alike and not block.headings.certain and _rank(block) >= _rank(named)
+def _candidates(blocks: list[Block], wanted: str) -> list[Block]:
+    """The blocks that have the wanted column or, if none has, those of the highest rank."""
+    highest = max(map(_rank, blocks))
+    best = [block for block in blocks if _rank(block) == highest]
+    named = [
+        block
+        for block in blocks
+        if is_column_named(block.headings.cells, wanted) and _rank(block) > _Rank.STATISTICS
+    ]
+    if not named:
+        return best
+    continuations = [block for block in best if _may_continue(block, named[0])]
+    return [block for block in blocks if block in named or block in continuations]
+
+
+def _may_continue(block: Block, named: Block) -> bool:
+    """Whether `block` may be more rows of `named`, cut off from it by a gap or a stray word."""
+    is_below = block.rows[0].line > named.rows[0].line
+    same_columns = block.rows[0].numeric == named.rows[0].numeric
+    return is_below and same_columns and not block.headings.certain
 
 
 def _is_aside(block: Block, main: Block) -> bool:
     """Whether this is a row of dimensions or a small table of results, beside the real data."""
-    differs = block.headings.cells != main.headings.cells and bool(main.headings.cells)
-    one_above = block.size == 1 < main.size and block.rows[0].line < main.rows[0].line
-    unlike = block.rows[0].shape != main.rows[0].shape or block.headings.certain
-    return differs and unlike and (one_above or block.size * _DWARFED <= main.size)
+    other_headings = bool(main.headings.cells) and block.headings.cells != main.headings.cells
+    own_columns = block.headings.certain or block.rows[0].numeric != main.rows[0].numeric
+    one_row_above = block.size == 1 and main.size > 1 and block.rows[0].line < main.rows[0].line
+    is_small = one_row_above or block.size * _TRACE_TO_RESULTS <= main.size
+    return other_headings and own_columns and is_small
 
 
-def _last_datum(block: Block) -> Row:
-    data = (row for row in reversed(block.rows) if row.shape and not summarises(row))
-    return next(data, block.rows[-1])
+def _last_data_line(block: Block) -> int:
+    return next(filter(is_data_row, reversed(block.rows)), block.rows[-1]).last_line
 
 
-def _chosen(
+def _chosen_block(
     where: str, blocks: list[Block], rows: list[Row], delimiter: str, wanted: str, chosen: range
 ) -> Block:
-    inside = [row for row in rows if row.line in chosen and not row.comment]
-    first = next((row for row in inside if row.shape), None)
+    """The lines that --rows gives, under the headings of the block in which they start."""
+    inside = [row for row in rows if row.line in chosen and not row.is_comment]
+    first = next((row for row in inside if row.numeric), None)
     block = next((block for block in blocks if first in block.rows), None)
     if first is None or block is None:
         raise InputError(
             f"{where} has no numbers in the lines that --rows gives. "
             f"They lie between lines {blocks[0].rows[0].line} and {rows[-1].last_line}."
         )
-    count = block.rows.index(first)
-    if count and not block.headings.certain and (count == 1 or block.rows[count - 1].label):
-        last = block.rows[count - 1]
-        if not block.headings.cells or (last.label and not first.label):
-            _lower_top(block, count, delimiter, wanted)
-    bad = [row for row in block.headings.bad_rows if row.line in chosen]
+    skipped = block.rows.index(first)
+    if _skips_headings(block, skipped):
+        _drop_first_rows(block, skipped, delimiter, wanted)
+    bad_rows = [row for row in block.headings.bad_rows if row.line in chosen]
     if chosen.stop == OPEN_END:
-        block.rows = without_summaries(where, bad + block.rows[block.rows.index(first) :])
+        block.rows = without_summaries(where, bad_rows + block.rows[block.rows.index(first) :])
     else:
-        block.rows = bad + inside[inside.index(first) :]
+        block.rows = bad_rows + inside[inside.index(first) :]
     return block
 
 
-def _quantities(rows: list[Row]) -> Block | None:
+def _skips_headings(block: Block, skipped: int) -> bool:
+    """Whether the last row that --rows skips may be headings with numbers, such as "T,20,60"."""
+    if not skipped or block.headings.certain:
+        return False
+    above, first = block.rows[skipped - 1], block.rows[skipped]
+    if block.headings.cells:
+        return bool(above.label) and not first.label
+    return bool(above.label) or skipped == 1
+
+
+def _block_of_quantities(rows: list[Row]) -> Block | None:
     """A table in which every value carries its unit, such as "25 mm", under a row of headings."""
-    rows = [row for row in rows if not row.comment]
-    for place, row in enumerate(rows[1:]):
+    rows = [row for row in rows if not row.is_comment]
+    for place, row in enumerate(rows[1:], 1):
         if any(re.fullmatch(r"[-+]?[\d.,]+ ?[^\W\d]\S*", cell) for cell in row.cells):
-            heading = rows[place]
-            return Block([], rows[place + 1 :], Headings(heading.cells, rows=[heading]))
+            heading = rows[place - 1]
+            return Block([], rows[place:], Headings(heading.cells, rows=[heading]))
     return None

@@ -2,29 +2,37 @@
 
 from ._blocks import Block
 from ._edges import without_summaries
-from ._headings import find_headings, names
+from ._headings import find_headings
 from ._row import Row
-from ._words import as_unit, split_unit
+from ._words import as_unit, is_column_named, split_unit
 
 
 def listed_block(where: str, rows: list[Row], delimiter: str, wanted: str) -> Block | None:
-    """None unless exactly one row is plainly headings. Spaces cannot show an empty cell."""
-    plain = [row for row in rows if not row.comment]
-    places = [place for place, row in enumerate(plain) if _is_heading(row, wanted)]
-    if delimiter == " " or len(places) != 1:
+    """All the rows under the file's one row of headings, or None if it has none or several."""
+    if delimiter == " ":
+        return None  # spaces cannot show which cell of a ragged row is empty
+    rows = [row for row in rows if not row.is_comment]
+    places = [place for place, row in enumerate(rows) if _is_heading_row(row, wanted)]
+    if len(places) != 1:
         return None
-    top, width = places[0], len(plain[places[0]].cells)
-    below = plain[top + 1 : top + 2]
-    start = top + 1 + sum(not row.shape and any(map(as_unit, row.cells)) for row in below)
+    (top,) = places
+    start = top + 1
+    if start < len(rows) and not rows[start].numeric and any(map(as_unit, rows[start].cells)):
+        start += 1  # a row of units
     # The headings are judged by the rows that fit them.
-    whole = [row for row in plain[start:] if row.shape and len(row.cells) == width]
-    headings = find_headings(plain[top:start], whole, delimiter, wanted) if whole else None
-    if headings is None or headings.rows[:1] != [plain[top]]:
+    whole = [row for row in rows[start:] if row.numeric and len(row.cells) == len(rows[top].cells)]
+    if not whole:
+        return None
+    headings = find_headings(rows[top:start], whole, delimiter, wanted)
+    if headings.rows[:1] != [rows[top]]:
         return None
     headings.expected = True
-    return Block([], without_summaries(where, headings.bad_rows + plain[start:]), headings)
+    return Block([], without_summaries(where, headings.bad_rows + rows[start:]), headings)
 
 
-def _is_heading(row: Row, wanted: str) -> bool:
+def _is_heading_row(row: Row, wanted: str) -> bool:
+    """Whether the row is several words, of which one has a unit or is the `wanted` heading."""
+    if row.numeric or len(row.filled) < 2:
+        return False
     has_units = any(name and unit for name, unit in map(split_unit, row.cells))
-    return not row.shape and len(row.filled) > 1 and (has_units or names(row.cells, wanted))
+    return has_units or is_column_named(row.cells, wanted)

@@ -19,7 +19,7 @@ _COMPARISONS = {
 }
 # Each comma that no digit follows divides by a thousand. The others only group digits.
 _SCALING_COMMAS = re.compile(r"(?<=[0#?.]),+(?![0#?,])")
-# After a scaled number these say what was taken out of it, as in 20k.
+# The power of ten that a letter after a scaled number stands for: 20k is still 20000.
 _MULTIPLES = {"k": 3, "K": 3, "M": 6}
 
 
@@ -33,13 +33,15 @@ class _Section(NamedTuple):
     """One of the parts of a format, between semicolons."""
 
     condition: tuple[str, float] | None
+    """A comparison and its bound, as in [>=1000], if the section is only for such numbers."""
     exponent: int
     """The number is shown times this power of ten."""
     suffix: str
+    """The % or the text that is shown after the number."""
 
 
 def as_shown(value: float, format: str) -> str:
-    """With all its digits, also those that the format rounds away."""
+    """The number as its format scales it, with all its digits, also those that are rounded away."""
     section = _section_for(value, _sections(format))
     text = str(float(Decimal(repr(value)).scaleb(section.exponent)) if section.exponent else value)
     if not section.suffix:
@@ -50,11 +52,17 @@ def as_shown(value: float, format: str) -> str:
 
 
 def _section_for(value: float, sections: list[_Section]) -> _Section:
-    """With no conditions, they are for positive numbers, negative ones and zero."""
+    """The section that applies to `value`.
+
+    In a format with no conditions, the first is for positive numbers and the second for negative.
+    """
     if not any(each.condition for each in sections):
         return sections[1] if value < 0 and len(sections) > 1 else sections[0]
     for each in sections:
-        if each.condition is None or _COMPARISONS[each.condition[0]](value, each.condition[1]):
+        if each.condition is None:
+            return each
+        comparison, bound = each.condition
+        if _COMPARISONS[comparison](value, bound):
             return each
     return _Section(None, 0, "")
 
@@ -76,6 +84,7 @@ def _section(tokens: list[str]) -> _Section:
     ]
     code = "".join(token for token in tokens if len(token) == 1)
     commas = sum(map(len, _SCALING_COMMAS.findall(code)))
+    # Each % multiplies by a hundred, and each scaling comma divides by a thousand.
     exponent = 2 * code.count("%") - 3 * commas
     suffix = "%" if "%" in code else _literal_text(tokens)
     if commas and suffix in _MULTIPLES:

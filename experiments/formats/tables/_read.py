@@ -25,21 +25,31 @@ def read_table(
 ) -> Table:
     """The block of data in a text file or an Excel workbook, with its headings and units.
 
-    Where two readings are plausible, the error names both. `sheet` (a name, or a position from 1)
-    and `rows` (lines of the file, as "5-120" or "5-") then choose. `expect` is the name of a
-    column that the caller will ask for: a block that has it is preferred to one that has not.
-    A file that `is_trace` may also have its columns as rows, or in several blocks.
-    In one that `is_list`, each row stands alone, and a ragged one does not end the table.
+    Args:
+        file: The file's path.
+        sheet: A sheet's name, or its position from 1. With None, the one that holds numbers.
+        rows: The lines to read, as "5-120" or "5-". With None, the reader finds them.
+        expect: The name of a column that the caller will ask for. A block that has it is
+            preferred to one that has not.
+        is_trace: Whether the file is a recording, which may have its columns as rows, or its
+            rows in several blocks.
+        is_list: Whether each row stands alone, as a specimen's does, so that a ragged row does
+            not end the table.
+
+    Raises:
+        InputError: If there are no numbers, or two readings are plausible. The message then
+            names the `sheet` or `rows` that chooses each.
     """
     source, data = str(file), read_bytes(file)
     chosen = None if rows is None else chosen_lines(rows)
-    others: list[str] = []
+    other_sheets: list[str] = []
     if is_workbook(data):
         sheets, hidden = sheet_rows(source, data)
-        name = _sheet(source, sheets, hidden, sheet)
-        others = [other for other in sheets if other != name and sheets[other]]
+        name = _chosen_sheet(source, sheets, hidden, sheet)
+        other_sheets = [other for other in sheets if other != name and sheets[other]]
         found, delimiter = sheets[name], ""
-        source += f", sheet {name!r}" * (len(sheets) > 1)
+        if len(sheets) > 1:
+            source += f", sheet {name!r}"
     elif sheet is not None:
         raise InputError(f"{file} is not a workbook, so it has no sheets. Leave out --sheet.")
     else:
@@ -54,17 +64,19 @@ def read_table(
         raise InputError(f"{source} holds no numbers. Give one value per row.")
     if block.parts > 1:
         warnings.warn(f"{source}: joined {block.parts} blocks, whose time runs on.", stacklevel=5)
-    return Table(source, block, found, delimiter, others)
+    return Table(source, block, found, delimiter, other_sheets)
 
 
-def _sheet(
+def _chosen_sheet(
     file: str, sheets: dict[str, list[Row]], hidden: set[str], sheet: str | int | None
 ) -> str:
+    """The name of the sheet that was asked for, or else of the only one that holds numbers."""
     names = list(sheets)
     if not names:
         raise InputError(f"{file} has no sheet of cells.")
     if sheet is None:
-        numeric = [name for name in names if any(row.shape for row in sheets[name])]
+        numeric = [name for name in names if any(row.numeric for row in sheets[name])]
+        # A hidden sheet counts only if no visible one has numbers.
         numeric = [name for name in numeric if name not in hidden] or numeric or names[:1]
         if len(numeric) > 1:
             listed = ", ".join(map(repr, numeric))

@@ -3,14 +3,15 @@
 import difflib
 import re
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import TYPE_CHECKING
 
 from landscape.errors import InputError
 
 from .._spellings import looks_like_unit, respelt
+from .._wording import abridged
 from ._blocks import Block
-from ._edges import summarises
+from ._edges import is_summary_row
 from ._grid import Grid
 from ._number_formats import Shown
 from ._numbers import to_numbers
@@ -21,12 +22,21 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+# A message cuts its lists and quotations to these sizes, so that it stays one line.
+_LISTED_COLUMNS, _LISTED_CHOICES, _LISTED_SPANS, _LISTED_DOUBTS = 6, 20, 4, 3
+_QUOTED_CELL, _QUOTED_LABEL = 40, 20
+
 
 class Table:
-    """The data of a file. Columns are indexed from 0, and `lines` has each row's line in the file.
+    """The data of a file. Its rows and columns are indexed from 0.
 
-    `headings` are as written, `names` are without their `units`, and each is "" where there is
-    none. `source` names the file, and its sheet, for messages.
+    Attributes:
+        source: The file, and its sheet, as messages name them.
+        delimiter: The mark between cells. Empty for a workbook.
+        headings: Each column's heading as written, or "" if it has none.
+        names: The headings without their units.
+        units: Each column's unit, or "" if it has none.
+        lines: Each row's line in the file, from 1.
     """
 
     def __init__(
@@ -38,9 +48,9 @@ class Table:
         self._width = width = _width(block, delimiter)
         self.headings = (found.cells + [""] * width)[:width]
         parts = [split_unit(heading) for heading in self.headings]
-        under = (found.units + [""] * width)[:width]
+        units_row = (found.units + [""] * width)[:width]
         self.names = [name for name, _ in parts]
-        self.units = [below or unit for below, (_, unit) in zip(under, parts, strict=True)]
+        self.units = [below or unit for below, (_, unit) in zip(units_row, parts, strict=True)]
         self.lines: list[int] = []
         for row in block.rows:
             self.lines += range(row.line, row.last_line + 1)
@@ -66,30 +76,36 @@ class Table:
     def matching(self, name: str) -> list[int]:
         """The columns with this heading or, failing that, this name, in any case."""
         wanted = " ".join(name.split())
-        # "x_mm" answers to "x" only where no other column does.
-        plain = [
+        if not wanted:
+            return []
+        # "x_mm" answers to "x" only where no other column does, so it first keeps its suffix.
+        with_suffixes = [
             heading if re.fullmatch(rf"{re.escape(name)}_\w+", heading) else name
             for heading, name in zip(self.headings, self.names, strict=True)
         ]
-        for names in (plain, self.names):
-            whole = [f"{name} ({unit})" for name, unit in zip(names, self.units, strict=True)]
-            for fold in (str, str.casefold):
-                for labels in (self.headings, names, whole):
+        for names in (with_suffixes, self.names):
+            with_units = [f"{name} ({unit})" for name, unit in zip(names, self.units, strict=True)]
+            for fold in (str, str.casefold):  # the exact case wins
+                for labels in (self.headings, names, with_units):
                     if found := [i for i, text in enumerate(labels) if fold(text) == fold(wanted)]:
-                        return found if wanted else []
+                        return found
         return []
 
     def find(self, column: str | int, flag: str = "--column") -> int:
-        """The index of a column, from its heading, with or without unit, or its position from 1."""
-        way, wanted = re.findall(r"(?s)(?:(heading|position):)?(.*)", str(column).strip())[0]
-        named = self.matching(wanted) if isinstance(column, str) and way != "position" else []
-        placed = way != "heading" and wanted.isdecimal() and 1 <= int(wanted) <= self._width
-        if placed and named not in ([], [int(wanted) - 1]):
+        """The index of a column, from its heading, with or without unit, or its position from 1.
+
+        A prefix "heading:" or "position:" says which is meant. `flag` is the option that an error
+        tells the user to give.
+        """
+        prefix, wanted = re.findall(r"(?s)(?:(heading|position):)?(.*)", str(column).strip())[0]
+        named = self.matching(wanted) if isinstance(column, str) and prefix != "position" else []
+        is_position = prefix != "heading" and wanted.isdecimal() and 1 <= int(wanted) <= self._width
+        if is_position and named not in ([], [int(wanted) - 1]):
             raise InputError(
                 f"{self.source}: {wanted} is a position, and the heading of column {named[0] + 1}. "
                 f"Give {flag} position:{wanted} or {flag} heading:{wanted}."
             )
-        if placed:
+        if is_position:
             return int(wanted) - 1
         if len(named) > 1:
             raise InputError(
@@ -111,7 +127,7 @@ class Table:
         """A sentence that lists the columns for the flag."""
         if not any(self.headings):
             return f"It has no headings: give {flag} a position from 1 to {self._width}."
-        listed = self._listed([i for i, heading in enumerate(self.headings) if heading], most=20)
+        listed = abridged([repr(heading) for heading in self.headings if heading], _LISTED_CHOICES)
         return f"Give {flag} a heading ({listed}) or a position from 1."
 
     def text(self, index: int) -> list[str]:
@@ -150,14 +166,20 @@ class Table:
         column = f"column {self._listed([index])}"
         if not cell:
             return f"{self.where(row)}: the value in {column} is missing."
+        quoted = repr(cell[:_QUOTED_CELL])
         if cell.startswith("="):
-            return f"{self.where(row)}: {cell[:40]!r} has no value. Open and save the workbook."
+            return f"{self.where(row)}: {quoted} has no value. Open and save the workbook."
         if "," in cell and NUMBER.fullmatch(cell):
             return f"{self.where(row)}: the comma in {cell!r} could mark decimals or thousands."
-        return f"{self.where(row)}: {cell[:40]!r} is not a number, in {column}."
+        return f"{self.where(row)}: {quoted} is not a number, in {column}."
 
     def report(self, *indices: int, what: str = "rows") -> None:
-        """Warn in one line of what was passed over, if these columns (or else all) were read."""
+        """Warn in one line of what was passed over and what was read, unless nothing is in doubt.
+
+        Args:
+            indices: The columns that the caller read. With none, it read them all.
+            what: The word for the rows in the message, such as "strengths".
+        """
         read = list(indices) or self.filled
         passed = self._passed_lines()
         if others := [index for index in self.filled if index not in read]:
@@ -165,18 +187,23 @@ class Table:
         if sheets := self._other_sheets:
             passed.append(f"{_plural('sheet', sheets)} {', '.join(map(repr, sheets))}")
         doubts = self._doubtful_rows()
-        gaps = self._grid.cells.short_lines if self._grid.matrix is None else []
-        if not (passed or doubts or gaps):
+        short_lines = self._grid.cells.short_lines if self._grid.matrix is None else []
+        if not (passed or doubts or short_lines):
             return
-        message = f"passed over {', '.join(passed)}; " * bool(passed) + (
+        message = f"passed over {', '.join(passed)}; " if passed else ""
+        message += (
             f"read {len(self):,} {what} from {_plural('column', read)} {self._listed(read)}, "
             f"{_spans([(self.lines[0], self.lines[-1])])}"
         )
         if doubts:
-            shown = ", ".join(f"{row.words[:20]!r} on line {row.line}" for row in doubts[:3])
-            message += f", taking as data {shown}{' and more' * (len(doubts) > 3)}"
-        if gaps:
-            short = _spans([(line, line) for line in gaps])
+            message += ", taking as data " + ", ".join(
+                f"{row.leading_words[:_QUOTED_LABEL]!r} on line {row.line}"
+                for row in doubts[:_LISTED_DOUBTS]
+            )
+            if len(doubts) > _LISTED_DOUBTS:
+                message += " and more"
+        if short_lines:
+            short = _spans([(line, line) for line in short_lines])
             message += f", taking the last cells of {short} as the empty ones"
         warnings.warn(f"{self.source}: {message}.", stacklevel=3)
 
@@ -186,7 +213,10 @@ class Table:
         return shown.pop() if len(shown) == 1 and shown != {"%"} else ""
 
     def _percent_divisors(self, index: int) -> list[float]:
-        """A cell that shows 80% is 80 in a column of percentages, and 0.8 in any other."""
+        """What to divide each cell by: 80% is 80 in a column of percentages, and 0.8 in any other.
+
+        A cell whose format shows another unit than its column's is an error.
+        """
         unit, suffixes = self.units[index], list(map(_suffix, self._grid.column(index)))
         for row, suffix in enumerate(suffixes):
             if suffix not in ("", "%") and respelt(suffix) != respelt(unit):
@@ -195,48 +225,64 @@ class Table:
                     f"{self.where(row)}: the cell's format shows it in {suffix}, and its column "
                     f"has {others}. Make them agree."
                 )
-        return [100.0 if suffix == "%" != unit else 1.0 for suffix in suffixes]
+        return [100.0 if suffix == "%" and unit != "%" else 1.0 for suffix in suffixes]
 
     def _passed_lines(self) -> list[str]:
+        """The lines that were not read, in phrases such as "lines 1-2 (above the data)"."""
         used = {*self._block.rows, *self._block.headings.rows}
-        first, last = self.lines[0], self.lines[-1]
-        kinds: dict[str, list[tuple[int, int]]] = {}
+        heading_rows = self._block.headings.rows
         # A blank under the heading of a single column may be its first value, missing.
-        heading = self._block.headings.rows[-1:] if len(self.filled) == 1 else []
-        top = after = heading[0].line if heading else first
+        top = heading_rows[-1].line if heading_rows and len(self.filled) == 1 else self.lines[0]
+        spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        next_line = top
         for row in self._all_rows:
-            if top < row.line <= last and row.line > after:
-                kinds.setdefault("blank", []).append((after, row.line - 1))
-            after = row.last_line + row.source.count("\n") + 1
+            if top < row.line <= self.lines[-1] and row.line > next_line:
+                spans["blank"].append((next_line, row.line - 1))
+            next_line = row.last_line + row.source.count("\n") + 1
             if row not in used:
-                side = "above the data" if row.line < first else "below the data"
-                side = "between blocks" if first < row.line < last else side
-                kind = "comment" if row.comment else "summary" if summarises(row) else side
-                kinds.setdefault(kind, []).append((row.line, row.last_line))
+                spans[self._why_passed(row)].append((row.line, row.last_line))
             elif row.ends_in_comment:
-                kinds.setdefault("only the comment", []).append((row.line, row.line))
-        return [f"{_spans(spans)} ({kind})" for kind, spans in kinds.items()]
+                spans["only the comment"].append((row.line, row.line))
+        return [f"{_spans(lines)} ({reason})" for reason, lines in spans.items()]
+
+    def _why_passed(self, row: Row) -> str:
+        if row.is_comment:
+            return "comment"
+        if is_summary_row(row):
+            return "summary"
+        if row.line < self.lines[0]:
+            return "above the data"
+        return "between blocks" if self.lines[0] < row.line < self.lines[-1] else "below the data"
 
     def _doubtful_rows(self) -> list[Row]:
         """Rows that were read although they look like summaries or were perhaps commented out."""
         rows = self._block.rows
+        labelled = [row for row in rows if row.label and row.numeric]
+        doubtful = {
+            row for row in labelled if is_summary(row.label.split()[0]) or is_summary_row(row)
+        }
+        # A label is odd in itself where most rows have none.
+        if 2 * len(labelled) < len(rows):
+            doubtful.update(labelled)
+        # "#3" may be a row that was commented out, unless every row is labelled so.
         hashed = [row for row in rows if HASH_LABEL.fullmatch(row.cell(0))]
-        worded = [row for row in rows if row.label and row.shape]
-        odd = {*hashed} if len(hashed) < len(rows) else set()
-        odd.update(worded if 2 * len(worded) < len(rows) else ())
-        odd.update(row for row in worded if is_summary(row.label.split()[0]) or summarises(row))
-        return sorted(odd, key=lambda row: row.line)
+        if len(hashed) < len(rows):
+            doubtful.update(hashed)
+        return sorted(doubtful, key=lambda row: row.line)
 
     @property
     def _comma_hint(self) -> str:
-        return " Are those decimal commas? Then separate columns with ;." * (self.delimiter == ",")
+        if self.delimiter != ",":
+            return ""
+        return " Are those decimal commas? Then separate columns with ;."
 
-    def _listed(self, indices: list[int], most: int = 6) -> str:
-        aligned = self._block.headings.aligned or most > 6
+    def _listed(self, indices: list[int]) -> str:
+        """The columns for a message: by heading where that can be trusted, or else by position."""
+        aligned = self._block.headings.aligned
         labels = [
-            repr(self.headings[i]) if self.headings[i] and aligned else i + 1 for i in indices
+            repr(self.headings[i]) if self.headings[i] and aligned else str(i + 1) for i in indices
         ]
-        return ", ".join(map(str, labels[:most])) + ", …" * (len(labels) > most)
+        return abridged(labels, _LISTED_COLUMNS)
 
 
 def _suffix(cell: str) -> str:
@@ -245,25 +291,30 @@ def _suffix(cell: str) -> str:
 
 
 def _width(block: Block, delimiter: str) -> int:
+    """The number of columns: that of trusted headings, or else the most that the rows suggest."""
     headings = block.headings
     if headings.certain and headings.aligned:
         return len(headings.cells)
-    named = headings.aligned or delimiter != " "
-    common = Counter(len(row.cells) for row in block.rows).most_common(1)[0][0]
-    return max(len(block.rows[0].cells), common, len(headings.cells) * named)
+    ((usual, _),) = Counter(len(row.cells) for row in block.rows).most_common(1)
+    width = max(len(block.rows[0].cells), usual)
+    # Among spaces, surplus headings are probably the words of one heading, as in "bond number".
+    if delimiter == " " and not headings.aligned:
+        return width
+    return max(width, len(headings.cells))
 
 
 def _plural(word: str, things: list[int] | list[str]) -> str:
-    return word + "s" * (len(things) > 1)
+    return f"{word}s" if len(things) > 1 else word
 
 
 def _spans(spans: list[tuple[int, int]]) -> str:
+    """Pairs of first and last lines as a phrase such as "lines 1-3, 7", with neighbours joined."""
     merged = spans[:1]
     for first, last in spans[1:]:
         if first <= merged[-1][1] + 1:
             merged[-1] = (merged[-1][0], last)
         else:
             merged.append((first, last))
-    shown = [f"{first}-{last}" if last > first else f"{first}" for first, last in merged[:4]]
+    shown = [f"{first}-{last}" if last > first else f"{first}" for first, last in merged]
     word = "line" if merged[0][0] == merged[-1][1] else "lines"
-    return f"{word} {', '.join(shown)}{', …' * (len(merged) > 4)}"
+    return f"{word} {abridged(shown, _LISTED_SPANS)}"

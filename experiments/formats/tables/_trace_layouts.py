@@ -20,23 +20,32 @@ _MOST_STEPS_LOST = 10
 
 
 def transposed(rows: list[Row]) -> list[Row] | None:
-    """Long rows as columns, under the words that began them. None if the rows are not like that."""
-    long = [row for row in rows if len(row.shape) >= _FEWEST_VALUES and not row.comment]
-    others = [row for row in rows if len(row.shape) > 1 and row not in long and not row.comment]
-    others = [row for row in others if not (row.label and long and row.line < long[0].line)]
-    if not 2 <= len(long) <= _MOST_CHANNELS or others or any(row.alike for row in long):
+    """Long rows as columns, under the words that began them. None if the rows are not like that.
+
+    `numpy.savetxt(file, [x, y])` writes a recording so, with one row for each channel.
+    """
+    rows = [row for row in rows if not row.is_comment]
+    long = [row for row in rows if len(row.numeric) >= _FEWEST_VALUES]
+    if not 2 <= len(long) <= _MOST_CHANNELS or any(row.unsplit for row in long):
         return None
-    columns = [row.cells[min(row.shape) : row.filled[-1] + 1] for row in long]
+    for row in rows:
+        is_setting = row.label and row.line < long[0].line
+        if 1 < len(row.numeric) < _FEWEST_VALUES and not is_setting:
+            return None  # a short row of data, so this is an ordinary table
+    columns = [row.cells[min(row.numeric) : row.filled[-1] + 1] for row in long]
     if len({len(column) for column in columns}) > 1:
         return None
     # Each cell before the values gives a row of headings, so that a unit stays a unit.
-    leading = zip_longest(*(row.cells[: min(row.shape)] for row in long), fillvalue="")
+    leading = zip_longest(*(row.cells[: min(row.numeric)] for row in long), fillvalue="")
     top = [Row(0, [*cells]) for cells in leading if any(cells)]
     return top + [Row(place, [*cells]) for place, cells in enumerate(zip(*columns, strict=True), 1)]
 
 
 def joined(blocks: list["Block"], delimiter: str) -> list["Block"]:
-    """A test machine repeats its headings whenever it empties its buffer, and its time runs on."""
+    """The blocks, with each one that continues an earlier one joined to it.
+
+    A test machine repeats its headings whenever it empties its buffer, and its time runs on.
+    """
     kept: list[Block] = []
     for block in blocks:
         # The line that announces a block may hold a number, and so be a block itself.
@@ -44,31 +53,33 @@ def joined(blocks: list["Block"], delimiter: str) -> list["Block"]:
         if earlier is None or not _runs_on(earlier, block, delimiter):
             kept.append(block)
             continue
-        earlier.rows = _data(earlier) + block.rows
+        earlier.rows = _data_rows(earlier) + block.rows
         earlier.headings.rows += block.headings.rows
         earlier.parts += 1
         del kept[kept.index(earlier) + 1 :]
     return kept
 
 
-def _data(block: "Block") -> list[Row]:
-    """Without the words after the last row of numbers."""
-    last = max(place for place, row in enumerate(block.rows) if row.shape and not row.label)
+def _data_rows(block: "Block") -> list[Row]:
+    """The block's rows, without the words after its last row of numbers."""
+    last = max(place for place, row in enumerate(block.rows) if row.numeric and not row.label)
     return block.rows[: last + 1]
 
 
 def _runs_on(earlier: "Block", later: "Block", delimiter: str) -> bool:
+    """Whether `later` has the same headings, and its time starts about where `earlier` stops."""
     headings = earlier.headings.cells
     names = [split_unit(cell)[0].lower().replace(" ", "_") for cell in headings]
     times = [place for place, name in enumerate(names) if re.search(TIME_HEADINGS, name)]
     same = (headings, earlier.headings.units) == (later.headings.cells, later.headings.units)
     if not times or not same or earlier.rows[0].label:
         return False
-    last = _data(earlier)[-1]
-    if last.alike:
-        last = Row(0, [tidy(cell) for cell in split(last.alike[-1], delimiter)])
+    last = _data_rows(earlier)[-1]
+    if last.unsplit:
+        last = Row(0, [tidy(cell) for cell in split(last.unsplit[-1], delimiter)])
     cells = [row.cell(times[0]) for row in (earlier.rows[0], last, later.rows[0])]
     if not all(NUMBER.fullmatch(cell) and cell.count(",") + cell.count(".") < 2 for cell in cells):
         return False
-    first, before, after = (float(cell.replace(",", ".")) for cell in cells)
-    return 0 <= after - before <= _MOST_STEPS_LOST * (before - first) / max(earlier.size - 1, 1)
+    start, stop, restart = (float(cell.replace(",", ".")) for cell in cells)
+    steps = max(earlier.size - 1, 1)
+    return 0 <= restart - stop <= _MOST_STEPS_LOST * (stop - start) / steps

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from landscape.errors import InputError
 
@@ -13,13 +13,17 @@ from ._number_formats import as_shown
 from ._row import Row, is_rule, plain_signs, tidy
 from ._words import NUMBER
 
-# openpyxl does not read these when it streams a sheet.
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import EmptyCell, ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
+# openpyxl does not read merged ranges when it streams a sheet, so they are taken from the XML.
 _MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
 class _Sheet(NamedTuple):
     cells: list[list[str | None]]
-    """None where there is no value, as in a formula that was never computed."""
+    """Each row's cells. A cell is None if it has no value, like a formula never computed."""
     has_formulas: bool
     is_hidden: bool
     merged: list[tuple[range, range]]
@@ -27,11 +31,13 @@ class _Sheet(NamedTuple):
 
 
 def is_workbook(data: bytes) -> bool:
+    """Whether the data is a zip archive, as every .xlsx file is."""
     return data.startswith(b"PK\x03\x04")
 
 
 def sheet_rows(file: str, data: bytes) -> tuple[dict[str, list[Row]], set[str]]:
     """The rows of each sheet by its name, and the names of the hidden sheets."""
+    # openpyxl gives either a formula or its saved value, so a file with formulas is read twice.
     written = _load(file, data, computed=False)
     has_formulas = any(sheet.has_formulas for sheet in written.values())
     computed = _load(file, data, computed=True) if has_formulas else written
@@ -40,6 +46,7 @@ def sheet_rows(file: str, data: bytes) -> tuple[dict[str, list[Row]], set[str]]:
 
 
 def _load(file: str, data: bytes, computed: bool) -> dict[str, _Sheet]:
+    """The sheets by name. A formula's cell holds its saved value if `computed`, else its text."""
     from openpyxl.reader.excel import ExcelReader
 
     try:
@@ -64,7 +71,7 @@ def _load(file: str, data: bytes, computed: bool) -> dict[str, _Sheet]:
         ) from None
 
 
-def _sheet(worksheet: Any, xml: bytes) -> _Sheet:
+def _sheet(worksheet: "ReadOnlyWorksheet", xml: bytes) -> _Sheet:
     from openpyxl.utils import range_boundaries
 
     # Some programs store a wrong size, which would cut the table short.
@@ -80,7 +87,7 @@ def _sheet(worksheet: Any, xml: bytes) -> _Sheet:
     return _Sheet(cells, has_formulas, worksheet.sheet_state != "visible", merged)
 
 
-def _text(cell: Any) -> str | None:
+def _text(cell: "ReadOnlyCell | EmptyCell") -> str | None:
     if cell.value is None:
         return "" if cell.data_type == "str" else None  # a formula whose value is ""
     if type(cell.value) in (int, float):
@@ -89,7 +96,10 @@ def _text(cell: Any) -> str | None:
 
 
 def _texts(computed: _Sheet, written: _Sheet) -> list[list[str]]:
-    """A formula that was never computed stays text, so that it is not taken for a blank."""
+    """A sheet's cells as a rectangle of text.
+
+    A formula that was never computed stays text, so that it is not taken for a blank.
+    """
     width, texts = max(map(len, written.cells), default=0), []
     for values, formulas in zip(computed.cells, written.cells, strict=True):
         pairs = zip(values, formulas, strict=True)
@@ -100,10 +110,10 @@ def _texts(computed: _Sheet, written: _Sheet) -> list[list[str]]:
 
 
 def _fill_merged(texts: list[list[str]], merged: list[tuple[range, range]]) -> None:
-    """A merged value belongs to every row and column that it spans.
+    """Copy each merged value into the rows and columns that it spans.
 
-    Rows and columns with nothing of their own were merged only to make cells larger. Words go
-    into rows of numbers alone, so that a title or a heading is not repeated.
+    Rows and columns with nothing of their own were merged only to make cells larger. Words are
+    copied only down their first column, into rows of numbers, so that no heading is repeated.
     """
     if not merged:
         return
@@ -114,19 +124,23 @@ def _fill_merged(texts: list[list[str]], merged: list[tuple[range, range]]) -> N
         if rows[0] not in used_rows or columns[0] not in used_columns:
             continue
         value = texts[rows[0]][columns[0]]
-        is_number = NUMBER.fullmatch(value)
-        for row in (used_rows if is_number else numeric_rows).intersection(rows):
-            for column in used_columns.intersection(columns) if is_number else columns[:1]:
+        if NUMBER.fullmatch(value):
+            to_rows, to_columns = used_rows.intersection(rows), used_columns.intersection(columns)
+        else:
+            to_rows, to_columns = numeric_rows.intersection(rows), {columns[0]}
+        for row in to_rows:
+            for column in to_columns:
                 texts[row][column] = value
 
 
 def _rows(texts: list[list[str]]) -> list[Row]:
+    """The rows that are not blank. A lone first cell that starts with "# " is a comment."""
     rows, gap = [], False
     for line, cells in enumerate(texts, 1):
         if not any(cells) or is_rule(cells):
             gap = True
             continue
         comment = cells[0].startswith("# ") and not any(cells[1:])
-        rows.append(Row(line, cells, comment=comment, after_gap=gap))
+        rows.append(Row(line, cells, is_comment=comment, after_gap=gap))
         gap = gap and comment
     return rows
