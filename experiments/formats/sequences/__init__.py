@@ -1,4 +1,9 @@
-"""The one reader of sequences, in the formats of databases or as people type them."""
+"""The one reader of sequences, in the formats of databases or as people type them.
+
+`_records` tells a file's format and splits it into records. In FASTA and bare text, `_passages`
+finds the bases among titles and notes, from lines that `_lines` takes apart and `_line_kinds`
+judges. `_read` then chooses a record and checks its bases.
+"""
 
 import lazy_loader
 

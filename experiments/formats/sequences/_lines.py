@@ -1,202 +1,223 @@
-"""One line of a sequence file: its bases, and the names, marks and comments around them."""
+"""One line of a sequence file: its bases, and the names, marks and comments around them.
+
+A line from an order form or a paper may read "Oligo 1 5′-/5Biosg/ACGT…-3′ HPLC  # left arm". The
+parts around the bases are taken off from the outside in, and each is noted for the warning.
+"""
 
 import re
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+
+from ._line_kinds import (
+    CODONS,
+    INVISIBLE,
+    RUN_LENGTH,
+    RUN_OF_BASES,
+    SHORTEST_SEQUENCE,
+    Kind,
+    base_share,
+    in_one_case,
+    is_word,
+    kind_of,
+    letters_of,
+    spells_words,
+)
 
 # A prime as it is typed, or as another code page garbles it.
 _PRIME = "(?:â€.|¡[¯®äÇ]|\ufffd[efŒ]|Õ|['’‘′‵´`ʹʼ＇\"”″?\ufffd]+|[ -]?prime)"
+# What may join an end's mark to the bases: any dash, an arrow, dots or brackets.
 _DASH = r"[\s\-‐-―−－→.…()\[\]]"
+# Both marks in a label, as in "Sequence (5' to 3'):".
 _DIRECTION = re.compile(rf"\(?5 ?{_PRIME} ?(?:[-‐-―→]>?|to) ?3 ?{_PRIME}\)?:?")
+# The marks before and after a strand: "5′-", "5' end" or "5-". The groups hold the digit.
 _START = re.compile(rf"(?<!\w)([53]) ?(?:{_PRIME}(?:[ -]end\b)?|(?=[-‐-―−][A-Za-z])){_DASH}*")
 _END = re.compile(rf"(?:{_DASH}{{0,9}}([53]) ?{_PRIME}(?:[ -]end\b)?|[-‐-―−]([53])$)\.?")
+# A modification at a strand's end, by a supplier's code such as /5Biosg/ or by its name.
 _CHEMISTRY = r"(?:/\w[\w -]*/|(?i:biotin|dig|digoxigenin|phos|phosphate|p|oh|(?:6-)?fam|cy[35]))"
-_ATTACHED = re.compile(rf"^{_CHEMISTRY}(?:{_DASH}+|(?<=/))|(?:{_DASH}|(?=/)){_CHEMISTRY}$")
+_MODIFICATION = re.compile(rf"^{_CHEMISTRY}(?:{_DASH}+|(?<=/))|(?:{_DASH}|(?=/)){_CHEMISTRY}$")
+# A comment, or a length such as "12 nt" at the end of the line.
 _REMARK = re.compile(r"(?:^|\s)(?:[#;]|//|%\s).*|^%.*|\s\d[\d,]* ?(?:bp|nt|bases|-?mer)\W*$")
-_BRACKETS = re.compile(r"\s[(\[]([^()\[\]]*)[)\]]$")
-_LABEL = re.compile(r"(.*[^\s:=,;])\s*[:=\t,;]\s*(.+)")
-_INVISIBLE = re.compile(r"[\u00ad\u200b-\u200f\u2060]|\x1b\[[\d;]*[mK]")  # and terminal colours
-_RUN = re.compile("[ACGTUN]{10}", re.IGNORECASE)
-_CODONS = re.compile(r"\b(?:[ACGTU]{3} ){3,}[ACGTU]{1,3}\b", re.IGNORECASE)
-# Words that are spelled with the four bases alone, and words that nearly are.
-_BASE_WORDS = re.compile("a|at|act|cat|tag|tact|gag|tat|tata|gata|caat|[cg]|gc", re.IGNORECASE)
-NEAR_WORDS = re.compile(
-    "(?:data|[cdgms]{0,2}[dr]na|attach|attack|target|contact|contig|construct|tagged|tags|cats|"
-    "act[is]n?|exact|intact|stack|tract|count|cut|cap|gap|taq|att[blpr]|mutant|strand|standard|"
-    "origin|scan|start|end|and|utr|watson|crick)s?",
-    re.IGNORECASE,
-)
+_FINAL_BRACKETS = re.compile(r"\s[(\[]([^()\[\]]*)[)\]]$")
+# "Stem: ACGT…", or a row of a supplier's table of names and sequences.
+_NAME_AND_VALUE = re.compile(r"(.*[^\s:=,;])\s*[:=\t,;]\s*(.+)")
+# The number of an item in a list, as in "1.", and the full stop of a sentence that ends in bases.
+_LIST_NUMBER_OR_STOP = re.compile(r"^\d[\d,]*[.:),;]|(?<=[ACGTacgt]{4})\.$")
+# Codons with punctuation between them, as in "ACG-TAC-GGC". Elsewhere a dash may be a gap.
+_JOINED_CODONS = re.compile(r"(?i)[ACGTU]{3}(?:[-‐-―.,·][ACGTU]{3})+(?:[-‐-―.,·][ACGTU]{1,3})")
+
+# Text between end marks is surely the strand if it has more than this share of bases.
+_STRAND_BASE_SHARE = 0.7
+# A message quotes this many characters of a line.
+_QUOTED = 30
+
+# How the warning names what was passed over.
+COMMENTS, POSITION_NUMBERS, _END_MARKS = "comments", "position numbers", "the 5′ and 3′ marks"
 
 
 @dataclass
 class Line:
+    """A line, taken apart.
+
+    Attributes:
+        number: Its number in the file, from 1.
+        text: The whole line, without invisible characters.
+        body: What is left without its label, marks and comments.
+        letters: The body without spaces and position numbers.
+        kind: What the body is.
+        label: A name before the bases, or "".
+        first_mark: "5" or "3" if such a mark stands before the bases, or "".
+        last_mark: "5" or "3" if such a mark stands after the bases, or "".
+        passed: What was taken off, in the words of the warning.
+    """
+
     number: int
     text: str
     body: str
     letters: str
-    kind: Literal["bases", "words", "unclear", "empty"] = "bases"
+    kind: Kind = "bases"
     label: str = ""
     first_mark: str = ""
     last_mark: str = ""
-    passed: tuple[str, ...] = ()
+    passed: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
         return f"line {self.number} ({_quoted(self.text)})"
 
 
-def letters_of(text: str) -> str:
-    """The text without spaces and position numbers."""
-    return re.sub(r"[\s\d]", "", _INVISIBLE.sub("", text))
-
-
-def is_title(row: str) -> bool:
-    """Whether a row with no bases beside it is words, such as "CAT tag"."""
-    return len(letters_of(row)) <= 12 and spells_words(row)
-
-
-def is_protein(letters: str) -> bool:
-    return bool(re.fullmatch(r"[A-Z]{10,}\*?", letters))
-
-
 def _quoted(text: str) -> str:
-    return repr(text if len(text) <= 30 else text[:29] + "…")
-
-
-def base_share(text: str) -> float:
-    """The part of `text` that is bases, or the usual signs for an unknown one."""
-    letters = letters_of(text)
-    return len(re.findall("[ACGTUNacgtunX?]", letters)) / max(len(letters), 1)
-
-
-def _is_word(token: str) -> bool:
-    token = re.sub(r"^[\W\d]+|[\W\d]+$", "", token)
-    if NEAR_WORDS.fullmatch(token):
-        return True
-    if not token or _RUN.search(token):
-        return False
-    capitalised = token.isalpha() and token.istitle() and len(token) > 1
-    return base_share(token) < (1 if capitalised else 0.6)
-
-
-def spells_words(text: str) -> bool:
-    words = re.findall("[^\\W\\d_]+", text)
-    return 0 < len(words) <= 4 and all(
-        _BASE_WORDS.fullmatch(word) or _is_word(word) or (word.istitle() and len(word) <= 6)
-        for word in words
-    )
-
-
-def _kind(body: str) -> Literal["bases", "words", "unclear", "empty"]:
-    letters = letters_of(body)
-    if not re.search(r"[^\W_]|[?\ufffd]", letters):
-        return "empty"
-    if re.fullmatch("[ACGTUNacgtun]+", letters) and not NEAR_WORDS.fullmatch(letters):
-        return "bases"
-    if len(letters) >= 20 and is_protein(body):
-        return "bases"
-    tokens = re.split(r"[\s_\-]+", body)
-    in_words = sum(len(letters_of(token)) for token in tokens if _is_word(token))
-    one_case = letters.isupper() or letters.islower()
-    if in_words == 0 and len(letters) < 8:
-        named = re.fullmatch(r"p[A-Z]\w*|[A-Za-z]+[ -]?\d+\w?", body)  # a plasmid or a gene
-        return "words" if named or (spells_words(body) and len(tokens) > 1) else "unclear"
-    if in_words == 0 or (one_case and len(letters) >= 12 and base_share(body) >= 0.8):
-        return "bases"
-    if len(tokens) == 1 and re.fullmatch("[ACGTUNRYKMSWBDHV]{6,}", body):
-        return "words" if NEAR_WORDS.fullmatch(body) else "unclear"
-    if _RUN.search(body) or _CODONS.search(body):
-        return "words" if sum(map(_is_word, tokens)) >= 3 and not one_case else "unclear"
-    grouped = len(tokens) > 2 and len({len(token) for token in tokens[:-1]}) == 1
-    return "unclear" if one_case and grouped and base_share(body) >= 0.7 else "words"
+    return repr(text if len(text) <= _QUOTED else text[: _QUOTED - 1] + "…")
 
 
 def read_line(number: int, row: str) -> Line:
-    text = _INVISIBLE.sub("", row).strip()
-    line = Line(number, text, text, text)
+    """The parts of `row`, which is line `number` of its file."""
+    text = INVISIBLE.sub("", row).strip()
+    line = Line(number, text, body=text, letters=text)
     if re.fullmatch("[ACGTacgt]+", text):
         return line
+    # The direction becomes a colon, so that the words before it are read as a label.
     body = _DIRECTION.sub(":", text.replace("５", "5").replace("３", "3"))
-    passed = ["the 5′ and 3′ marks"] * bool(_DIRECTION.search(text))
-    if remark := _REMARK.search(body):
-        body = body[: remark.start()]
-        passed.append("the closing //" if remark[0].strip() == "//" else "comments")
-    if (aside := _BRACKETS.search(body)) and _kind(aside[1]) in ("words", "empty"):
-        body = body[: aside.start()]
-        passed.append("comments")
-    body = re.sub(r"^['‘](.*)['’]$", r"\1", body.strip().strip(',;:"“”').strip())
-    label, body, after, line.first_mark, line.last_mark = _between_marks(body)
+    if _DIRECTION.search(text):
+        line.passed.append(_END_MARKS)
+    body = _without_quotes(_without_comments(body, line.passed))
+
+    line.label, line.first_mark, body = _split_at_first_mark(body)
+    body, line.last_mark, remark = _split_at_last_mark(body)
     if line.first_mark or line.last_mark:
-        passed.append("the 5′ and 3′ marks")
-        passed += [_quoted(each[0].strip("- ")) for each in _ATTACHED.finditer(body)]
-        body = _ATTACHED.sub("", body).removeprefix("d(")
-    elif (cells := _LABEL.fullmatch(body)) and _is_label(cells[1], cells[2]):
-        label, body = cells[1].strip('"'), cells[2].strip('"')
-    elif _RUN.search(body):
-        label, body, after = _between_words(body)
-    elif (codons := _CODONS.search(body)) and codons.end() == len(body):
-        name = body[: codons.start()].strip()
-        if _kind(name) == "words" and not re.fullmatch(r"[\d\s]*(?:\S{3} ?)+", name):
-            label, body = name, codons[0]
-    body = re.sub(r"^\d[\d,]*[.:),;]|(?<=[ACGTacgt]{4})\.$", "", body)
-    if re.fullmatch(r"(?i)[ACGTU]{3}(?:[-‐-―.,·][ACGTU]{3})+(?:[-‐-―.,·][ACGTU]{1,3})", body):
+        line.passed.append(_END_MARKS)
+        line.passed += [_quoted(each[0].strip("- ")) for each in _MODIFICATION.finditer(body)]
+        # Chemists write a strand of DNA as 5′-d(ACGT)-3′.
+        body = _MODIFICATION.sub("", body).removeprefix("d(")
+    else:
+        line.label, body, remark = _split_unmarked(body)
+    line.passed += [f"{_quoted(each)} on line {number}" for each in (line.label, remark) if each]
+
+    body = _LIST_NUMBER_OR_STOP.sub("", body)
+    if _JOINED_CODONS.fullmatch(body):
         body = re.sub(r"\W", " ", body)
-    passed += [f"{_quoted(each)} on line {number}" for each in (label, after) if each]
-    passed += ["position numbers"] * bool(re.search(r"\d", body))
-    line.body, line.letters, line.label = body, letters_of(body), label
-    line.kind, line.passed = _kind(body), tuple(passed)
-    if line.kind == "empty" and label:
+    if re.search(r"\d", body):
+        line.passed.append(POSITION_NUMBERS)
+    line.body, line.letters, line.kind = body, letters_of(body), kind_of(body)
+    if line.kind == "empty" and line.label:
         line.kind = "words"
     return line
 
 
-def _between_marks(text: str) -> tuple[str, str, str, str, str]:
-    """The words before a strand, the strand, the words after it, and the ends that are marked."""
-    label = after = first = last = ""
-    start = _START.search(text)
+def _without_comments(text: str, passed: list[str]) -> str:
+    """The text without a comment or a final aside in brackets, which are noted in `passed`."""
+    if remark := _REMARK.search(text):
+        text = text[: remark.start()]
+        passed.append("the closing //" if remark[0].strip() == "//" else COMMENTS)
+    aside = _FINAL_BRACKETS.search(text)
+    if aside and kind_of(aside[1]) in ("words", "empty"):
+        text = text[: aside.start()]
+        passed.append(COMMENTS)
+    return text
+
+
+def _without_quotes(text: str) -> str:
+    """The text without the quotes and separators that a cell or a string in code has around it."""
+    text = text.strip().strip(',;:"“”').strip()
+    # A single quote goes only with its partner, since one alone may be a prime.
+    return re.sub(r"^['‘](.*)['’]$", r"\1", text)
+
+
+def _split_at_first_mark(text: str) -> tuple[str, str, str]:
+    """The label before a strand's first mark, that mark's digit, and the rest of the text."""
+    mark = _START.search(text)
+    if not mark:
+        return "", "", text
+    before, digit, rest = text[: mark.start()], mark[1], text[mark.end() :]
     # "CAT 3′" is a strand's last line, not a name before a strand that runs backwards.
-    ends = start and start.start() > 0 and start[1] == "3" and not _END.search(text, start.end())
-    ends = ends or (start and start.end() == len(text) and start.start() > 0)
-    if start and not ends and _holds_no_bases(text[: start.start()], text[start.end() :]):
-        label, first, text = text[: start.start()].strip(' \t:=,;"('), start[1], text[start.end() :]
-    end = _END.search(text)
-    if end and _holds_no_bases(text[end.end() :], text[: end.start()]):
-        after, last, text = (
-            text[end.end() :].strip(' \t,;")'),
-            end[1] or end[2],
-            text[: end.start()],
-        )
-    return label, text.strip(), after, first, last
+    closes_strand = before and (not rest or (digit == "3" and not _END.search(text, mark.end())))
+    if closes_strand or not _is_outside_strand(before, rest):
+        return "", "", text
+    return before.strip(' \t:=,;"('), digit, rest
 
 
-def _holds_no_bases(outside: str, inside: str) -> bool:
-    if _kind(outside.strip()) in ("words", "empty"):
+def _split_at_last_mark(text: str) -> tuple[str, str, str]:
+    """The strand before its last mark, that mark's digit, and the remark after it."""
+    if mark := _END.search(text):
+        strand, remark = text[: mark.start()], text[mark.end() :]
+        if _is_outside_strand(remark, strand):
+            return strand.strip(), mark[1] or mark[2], remark.strip(' \t,;")')
+    return text.strip(), "", ""
+
+
+def _is_outside_strand(outside: str, strand: str) -> bool:
+    """Whether the text beyond a mark is words, or a short name such as "CAT" beside real bases."""
+    if kind_of(outside.strip()) in ("words", "empty"):
         return True
-    return len(letters_of(outside)) < min(10, len(letters_of(inside))) and base_share(inside) > 0.7
+    is_short = len(letters_of(outside)) < min(RUN_LENGTH, len(letters_of(strand)))
+    return is_short and base_share(strand) > _STRAND_BASE_SHARE
 
 
-def _is_label(label: str, rest: str) -> bool:
-    if _kind(rest.strip('"')) != "bases" or len(letters_of(rest)) < 8:
+def _split_unmarked(text: str) -> tuple[str, str, str]:
+    """The label, the bases and the remark of a line that has no 5′ or 3′ mark."""
+    if cells := _NAME_AND_VALUE.fullmatch(text):
+        name, value = cells.groups()
+        if _is_label(name, value):
+            return name.strip('"'), value.strip('"'), ""
+    if RUN_OF_BASES.search(text):
+        return _split_at_spaces(text)
+    codons = CODONS.search(text)
+    if codons and codons.end() == len(text):
+        name = text[: codons.start()].strip()
+        # In "Stem ACG TAC GGC CTA" the first word is a name. One of three letters is a bad codon.
+        if kind_of(name) == "words" and not re.fullmatch(r"[\d\s]*(?:\S{3} ?)+", name):
+            return name, codons[0], ""
+    return "", text, ""
+
+
+def _is_label(name: str, value: str) -> bool:
+    """Whether the two sides of a colon, comma or tab are a name and its bases."""
+    if kind_of(value.strip('"')) != "bases" or len(letters_of(value)) < SHORTEST_SEQUENCE:
         return False
-    named = spells_words(label) and len(letters_of(label)) < len(letters_of(rest))
-    return _kind(label) == "words" or (named and not re.fullmatch(r"[ACGT\W]+|[acgt\W]+", label))
+    if kind_of(name) == "words":
+        return True
+    # "CAT tag" is a name. "CAT", in one case, may be the first of the bases.
+    could_be_bases = re.fullmatch(r"[ACGT\W]+|[acgt\W]+", name)
+    is_shorter = len(letters_of(name)) < len(letters_of(value))
+    return spells_words(name) and is_shorter and not could_be_bases
 
 
-def _between_words(text: str) -> tuple[str, str, str]:
-    """A name before the bases and a remark after them, where only spaces set them apart."""
+def _split_at_spaces(text: str) -> tuple[str, str, str]:
+    """A name, the bases and a remark, where only spaces set them apart."""
     tokens = text.split()
-    runs = [index for index, token in enumerate(tokens) if _RUN.search(token)]
+    runs = [index for index, token in enumerate(tokens) if RUN_OF_BASES.search(token)]
     before, after = " ".join(tokens[: runs[0]]), " ".join(tokens[runs[-1] + 1 :])
-    inner = " ".join(tokens[runs[0] : runs[-1] + 1])
+    bases = " ".join(tokens[runs[0] : runs[-1] + 1])
 
-    def apart(words: str) -> bool:
+    def is_words(part: str) -> bool:
         # A damaged group of bases keeps the case of its neighbours.
-        same_case = (words + inner).isupper() or (words + inner).islower()
-        return not same_case and all(map(_is_word, re.findall(r"[^\W\d]{2,}", words) or ["A"]))
+        words = re.findall(r"[^\W\d]{2,}", part)
+        return bool(words) and all(map(is_word, words)) and not in_one_case(part + bases)
 
-    if not after and len(runs) == 1 and 1 < len(before) < len(inner) and _kind(before) == "words":
-        return before, inner, ""
-    if apart(before) and apart(after):
-        return "", text, ""
-    if apart(before):
-        return before, f"{inner} {after}".strip(), ""
-    return ("", f"{before} {inner}".strip(), after) if apart(after) else ("", text, "")
+    # A name before one unbroken sequence, as in "fwd acgtacggccta", may be in the same case.
+    if not after and len(runs) == 1 and 1 < len(before) < len(bases) and kind_of(before) == "words":
+        return before, bases, ""
+    has_name, has_remark = is_words(before), is_words(after)
+    if has_name and not has_remark:
+        return before, f"{bases} {after}".strip(), ""
+    if has_remark and not has_name:
+        return "", f"{before} {bases}".strip(), after
+    # With words on both sides, the line is a sentence that mentions some bases.
+    return "", text, ""

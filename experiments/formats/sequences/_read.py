@@ -7,20 +7,44 @@ from dataclasses import replace
 from landscape.errors import InputError
 
 from .._text import FilePath
+from .._wording import abridged
 from ._records import Record, parsed_records
+
+# A message shows so many first bases, so many records, and so many characters of a record's name.
+_SHOWN_BASES, _LISTED_RECORDS, _QUOTED_NAME = 8, 6, 60
+# A protein has at least this many letters that are no base. Fewer may be typing slips.
+_FEWEST_AMINO_ACIDS = 5
 
 
 def read_sequence(
     file: FilePath, region: str | None = None, record: str | int | None = None
 ) -> str:
-    """The bases of a FASTA, GenBank, EMBL, SnapGene or bare text file, in capitals.
+    """Read the bases of a FASTA, GenBank, EMBL, SnapGene or bare text file.
 
-    A warning says what was passed over, such as a title above bare bases.
+    The format is told from the file's content. A warning says what was passed over, such as a
+    title above bare bases.
 
     Args:
-        file: GenBank, EMBL and SnapGene need the `dna` extra.
-        region: Such as "1001-3000", counted from 1 with both ends included.
-        record: Its id, title, LOCUS name or position from 1, where the file holds several.
+        file: The file's path. GenBank, EMBL and SnapGene need the `dna` extra.
+        region: The bases to read, such as "1001-3000", counted from 1 with both ends included.
+            With `None`, all are read.
+        record: The record's id, title, LOCUS name or position from 1. With `None`, the file must
+            hold only one record.
+
+    Returns:
+        The bases, as a string of the capitals A, C, G and T.
+
+    Raises:
+        ValueError: If the file cannot be read or holds no DNA, if `record` does not choose one
+            record, or if the region lies outside the sequence, has fewer than 2 bases or holds
+            another letter than A, C, G or T.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from experiments import read_sequence
+        >>> _ = Path("arms.fasta").write_text(">left\\nttgaccggat\\n>right\\nGAGTCAACGT\\n")
+        >>> read_sequence("arms.fasta", region="4-9", record="left")
+        'ACCGGA'
     """
     (chosen,) = read_records(file, record, single=True)
     return checked_bases(chosen, region)
@@ -34,6 +58,8 @@ def read_records(
     A bad record does not stop the others: `checked_bases` says what is wrong with it.
 
     Args:
+        file: The file's path.
+        record: A record's id, title, LOCUS name or position from 1. With None, all are read.
         single: Refuse several records, unless `record` chooses one.
     """
     records = parsed_records(file)
@@ -48,10 +74,10 @@ def read_records(
         records = [_chosen(file, records, record)]
     if noted := [each for each in records if each.note and not each.fault]:
         first = noted[0]
-        others = f" Other records with such notes: {len(noted) - 1:,}." * (len(noted) > 1)
+        others = f" Other records with such notes: {len(noted) - 1:,}." if len(noted) > 1 else ""
         warnings.warn(
             f"{first.source}: {first.note}. Read {len(first.letters):,} bases, "
-            f"starting {first.letters[:8].upper()}.{others}",
+            f"starting {first.letters[:_SHOWN_BASES].upper()}.{others}",
             stacklevel=2,
         )
     return records
@@ -61,7 +87,8 @@ def checked_bases(record: Record, region: str | None = None, *, rna: bool = Fals
     """A record's bases in capitals, or an error that names the first bad one.
 
     Args:
-        region: Such as "1001-3000", counted from 1 with both ends included.
+        record: The record to check.
+        region: Such as "1001-3000", counted from 1 with both ends included. With None, all of it.
         rna: Accept U, and keep it.
     """
     letters, source = record.letters, record.source
@@ -77,6 +104,7 @@ def checked_bases(record: Record, region: str | None = None, *, rna: bool = Fals
             f"{source}: base {start + unclear[0]} is {bases[unclear[0]]!r}, not {spelled}"
             f"{others}. Correct it, or choose a --region without it."
         )
+    # A letter before the region surely takes a position. An alignment's gap may or may not.
     if sign := re.search(r"[^\w?*\ufffd]|_", letters[: start - 1]):
         raise InputError(
             f"{source}: position {sign.start() + 1} holds {sign[0]!r}, which may or may not "
@@ -88,9 +116,12 @@ def checked_bases(record: Record, region: str | None = None, *, rna: bool = Fals
 
 
 def _other_molecule(letters: str, rna: bool) -> str:
+    """A message if the letters are a protein, or RNA that was not asked for. Otherwise ""."""
     capitals = letters.upper()
     amino_acids = sum(map(capitals.count, "DEFHIKLMPQRSVWY"))
-    if amino_acids > max(4, len(letters) / 2) and re.search("[EFILPQ]", capitals):
+    mostly_amino_acids = amino_acids >= _FEWEST_AMINO_ACIDS and amino_acids > len(letters) / 2
+    # The other amino acids' letters are also IUPAC codes for a choice of bases.
+    if mostly_amino_acids and re.search("[EFILPQ]", capitals):
         return "this looks like a protein, not DNA. Give the sequence of its gene."
     if not rna and "U" in capitals and "T" not in capitals:
         return (
@@ -101,6 +132,10 @@ def _other_molecule(letters: str, rna: bool) -> str:
 
 
 def _chosen(file: FilePath, records: list[Record], record: str | int | None) -> Record:
+    """The one record that `record` names, or an error that lists the records.
+
+    An id is tried first, then a position, then the other names, and last any name loosely.
+    """
     wanted = str(record)
     if record is not None:
         loose = _loosely(wanted)
@@ -108,13 +143,13 @@ def _chosen(file: FilePath, records: list[Record], record: str | int | None) -> 
             [each for each in records if each.name == wanted],
             [each for place, each in enumerate(records, 1) if str(place) == wanted.lstrip("0")],
             [each for each in records if wanted in (each.title, *each.aliases)],
-            [x for x in records if loose in map(_loosely, (x.name, x.title, *x.aliases))],
+            [each for each in records if loose in _loose_names(each)],
         ):
             if len(matches) == 1:
                 return matches[0]
     distinct = len({each.name for each in records}) == len(records)
     names = [each.name if distinct else each.title or each.name for each in records]
-    listed = ", ".join(repr(name[:60]) for name in names[:6]) + ", …" * (len(names) > 6)
+    listed = abridged([repr(name[:_QUOTED_NAME]) for name in names], _LISTED_RECORDS)
     problem = "" if record is None else f"{wanted!r} does not name one record. "
     raise InputError(
         f"{problem}{file} holds {len(records)} record(s): {listed}. "
@@ -122,11 +157,17 @@ def _chosen(file: FilePath, records: list[Record], record: str | int | None) -> 
     )
 
 
+def _loose_names(record: Record) -> list[str]:
+    return [_loosely(name) for name in (record.name, record.title, *record.aliases)]
+
+
 def _loosely(name: str) -> str:
+    """The name in small letters, without extra spaces or punctuation at its ends."""
     return " ".join(name.casefold().split()).strip(">.: ")
 
 
 def _bounds(region: str, length: int) -> tuple[int, int]:
+    """The first and last base of a region, from 1."""
     match = re.fullmatch(r"\s*(\d[\d,_]*)\s*(?:-|–|:|\.\.)\s*(\d[\d,_]*)\s*", region)
     if not match:
         raise InputError(f"region {region!r} is not of the form 1001-3000.")
