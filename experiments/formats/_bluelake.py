@@ -1,18 +1,23 @@
-"""The HDF5 files of Bluelake, the program of LUMICKS' optical tweezers."""
+"""The HDF5 files of Bluelake, the program of LUMICKS' optical tweezers.
+
+A slow channel has one value for each frame of the camera, stored with its time. A fast channel is
+a plain array, with its start time and its sample rate as attributes. All times are in ns.
+"""
 
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from landscape.errors import InputError
 
 from ._text import FilePath, first_bytes
 
 if TYPE_CHECKING:
+    import h5py
     import numpy as np
 
-# The files do not state these.
+# The unit of each group of channels, which the files do not state.
 _UNITS = {"Distance": "µm", "Trap position": "µm", "Force LF": "pN", "Force HF": "pN"}
 _USUAL_X = ("Distance/Distance 1", "Distance/Distance 2", "Trap position/1X")
 # Trap 2 stands still, and its force is positive in a pull.
@@ -23,6 +28,8 @@ _START, _STOP, _RATE = "Start time (ns)", "Stop time (ns)", "Sample rate (Hz)"
 
 
 class Channel(NamedTuple):
+    """A channel's path in the file, its unit, and its values in that unit."""
+
     name: str
     unit: str
     values: "np.ndarray"
@@ -42,6 +49,7 @@ def read_channels(
     try:
         with h5py.File(Path(file).expanduser(), "r") as stored:
             known = [f"{group}/{name}" for group in _UNITS for name in stored.get(group, ())]
+            # An empty channel is the last choice.
             usual_x, usual_y = (
                 sorted(each, key=lambda name: _is_empty(stored.get(name)))
                 for each in (_USUAL_X, _USUAL_Y)
@@ -73,17 +81,24 @@ def read_channels(
     return (times[good] - times[good][0]) * 1e-9, first, second
 
 
-def _is_empty(channel: Any) -> bool:
-    """Bluelake exports a channel that was not in use with no values, or with zeros."""
+def _is_slow(channel: "h5py.Dataset") -> bool:
+    return bool(channel.dtype.fields)
+
+
+def _is_empty(channel: "h5py.Dataset | None") -> bool:
+    """Whether the channel was not in use: Bluelake then exports no values, or zeros."""
     if channel is None or not len(channel):
         return True
-    return bool(channel.dtype.fields) and not channel["Value"].any()
+    return _is_slow(channel) and not channel["Value"].any()
 
 
 def _chosen(
     file: FilePath, known: list[str], wanted: str | int | None, usual: Sequence[str], axis: str
 ) -> str:
-    """By its path, or by its name alone, which stands for the slow channel where there are two."""
+    """The path of the `wanted` channel, or else of the first `usual` one that the file has.
+
+    A name with no group, such as "Force 2x", stands for the slow channel where there are two.
+    """
     if not known:
         raise InputError(f"{file} is HDF5, but has none of Bluelake's channels. Export it as CSV.")
     for name in usual if wanted is None else [str(wanted)]:
@@ -96,10 +111,10 @@ def _chosen(
     raise InputError(f"{file} has no {what}. Give --{axis} one of: {', '.join(known)}.")
 
 
-def _span(file: FilePath, stored: Any, curve: str | None) -> tuple[float, float, str]:
-    """The first and last time to read, and how a note calls them."""
+def _span(file: FilePath, stored: "h5py.File", curve: str | None) -> tuple[float, float, str]:
+    """The start and the stop of the times to read, and the warning's words for that span."""
     curves = list(stored.get("FD Curve", ()))
-    if curve == "all" and curve not in curves or curve is None and not curves:
+    if (curve == "all" and curve not in curves) or (curve is None and not curves):
         return -float("inf"), float("inf"), ""
     chosen = curves[0] if curve is None and len(curves) == 1 else curve
     if chosen not in curves:
@@ -111,28 +126,33 @@ def _span(file: FilePath, stored: Any, curve: str | None) -> tuple[float, float,
     return marks[_START], marks[_STOP], f", within the FD curve {chosen!r}"
 
 
-def _slow_times(channels: list[Any]) -> "np.ndarray":
+def _slow_times(channels: list["h5py.Dataset"]) -> "np.ndarray":
+    """The times of the first slow channel or, if all are fast, the ends of equal windows."""
     import numpy as np
 
     for channel in channels:
-        if channel.dtype.fields:
+        if _is_slow(channel):
             return np.asarray(channel["Timestamp"], np.int64)
     start, step = int(channels[0].attrs[_START]), _sample_interval(channels[0])
     window = step * max(_FAST_AVERAGE // step, 1)
     return start + window * np.arange(1, len(channels[0]) * step // window + 1)
 
 
-def _sample_interval(channel: Any) -> int:
+def _sample_interval(channel: "h5py.Dataset") -> int:
+    """The time between two samples of a fast channel, in ns."""
     return int(1e9 / channel.attrs[_RATE])
 
 
-def _at_times(channel: Any, times: "np.ndarray") -> "np.ndarray":
-    """NaN where it has no value. A fast channel is averaged over the frame before each time."""
+def _at_times(channel: "h5py.Dataset", times: "np.ndarray") -> "np.ndarray":
+    """The channel's values at `times`, with NaN where it has none.
+
+    A slow channel is interpolated. A fast one is averaged over the frame before each time.
+    """
     import numpy as np
 
     if min(len(channel), times.size) < 2:
         return np.full(times.size, np.nan)
-    if channel.dtype.fields:
+    if _is_slow(channel):
         # Times since 1970 in ns have more digits than a float.
         own = channel["Timestamp"] - times[0]
         return np.interp(times - times[0], own, channel["Value"], np.nan, np.nan)
@@ -141,6 +161,7 @@ def _at_times(channel: Any, times: "np.ndarray") -> "np.ndarray":
     # The camera pauses when its rate changes, and that long gap is no frame.
     frames = np.minimum(frames, np.maximum(np.roll(frames, 1), np.roll(frames, -1)))
     since, step = times - int(channel.attrs[_START]), _sample_interval(channel)
+    # The samples in each frame. -(-a // b) divides and rounds up, without leaving the integers.
     firsts, ends = -((frames - since) // step), -(-since // step)
     whole = (since >= frames) & (ends <= len(channel)) & (ends > firsts)
     means = np.full(times.size, np.nan)

@@ -14,11 +14,15 @@ if TYPE_CHECKING:
 
 
 def key_of(heading: str) -> str:
+    """The heading in small letters with _ between its words, as patterns and settings spell it."""
     return re.sub(r"[\s\-_]+", "_", heading.strip().lower())
 
 
 def column_named(table: "Table", word: str, usual: int) -> int:
-    """The one column with `word` in its name. In a table of two, they may go by their order."""
+    """The place of the one column with `word` in its name.
+
+    Failing that, a table of two columns gives its first if `usual` is 0, and its second if 1.
+    """
     places = [place for place, name in enumerate(table.names) if word in key_of(name)]
     if len(places) == 1:
         return places[0]
@@ -31,7 +35,7 @@ def column_named(table: "Table", word: str, usual: int) -> int:
 
 
 def size_of(table: "Table", place: int, unit: str, written: str = "") -> float:
-    """Of the unit in a column's heading, or of one that was `written` for it, in `unit`."""
+    """The size in `unit` of a column's own unit, or of `written` if that is given in its place."""
     written = written or table.units[place]
     try:
         return conversion(written, unit)[1]
@@ -46,6 +50,7 @@ def size_of(table: "Table", place: int, unit: str, written: str = "") -> float:
 
 
 def column_in(table: "Table", place: int, unit: str | None) -> "np.ndarray":
+    """A column's values in `unit`. With None they are pure numbers, and 80 under (%) is 0.8."""
     if unit is None:
         return table.numbers(place) / (100 if table.units[place] == "%" else 1)
     return size_of(table, place, unit) * table.numbers(place)

@@ -2,14 +2,27 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from landscape.dimensions import Dimension, dimensions_of
+
+if TYPE_CHECKING:
+    import numpy as np
+
+_Values = TypeVar("_Values", bound="float | np.ndarray")
+# From this size on, a number is shown with an exponent.
+_BILLION = 1e9
 
 
 @dataclasses.dataclass(frozen=True)
 class Unit:
-    """One unit of the model is `size` of the user's unit `name`, and `si` in SI."""
+    """The unit in which a quantity is shown.
+
+    Attributes:
+        size: One unit of the model, in the unit `name`.
+        name: The user's unit, such as "mm". If it is empty, values are shown as they are.
+        si: One unit of the model, in SI.
+    """
 
     size: float = 1.0
     name: str = ""
@@ -17,37 +30,41 @@ class Unit:
 
 
 def in_digits(value: float, digits: int) -> str:
-    """Rounded to so many, as 1,710 and not 1.71e+03, unless it is in the billions."""
+    """The value to `digits` significant digits, as "1,710" and not "1.71e+03" below a billion."""
     text = f"{value:.{digits}g}"
-    return f"{float(text):,.0f}" if "e+" in text and abs(value) < 1e9 else text
+    return f"{float(text):,.0f}" if "e+" in text and abs(value) < _BILLION else text
 
 
 class Units:
-    """Gives each dimension a unit. In this base, and for the dimension None, there is none."""
+    """The unit in which each dimension is shown. This base class gives none any unit."""
 
     def unit_of(self, dimension: Dimension | None) -> Unit:
+        """The unit of a dimension. None stands for a pure number."""
         return Unit()
 
-    def convert(self, dimension: Dimension | None, values: Any) -> Any:
+    def convert(self, dimension: Dimension | None, values: _Values) -> _Values:
+        """The model's `values` in the unit of their dimension."""
         unit = self.unit_of(dimension)
-        return values * unit.size if unit.name else values
+        return cast(_Values, values * unit.size) if unit.name else values
 
-    def column(self, result: object, name: str) -> Any:
+    def column(self, result: object, name: str) -> "np.ndarray":
         """A field of a result, converted by the dimension that the field declares."""
         return self.convert(dimensions_of(result).get(name), getattr(result, name))
 
     def label(self, dimension: Dimension | None, text: str) -> str:
+        """The text with the dimension's unit, as in "force (pN)"."""
         name = self.unit_of(dimension).name
         return f"{text} ({name})" if name else text
 
     def show(self, dimension: Dimension | None, value: float, digits: int = 9) -> str:
+        """The model's `value` as text with its unit, to `digits` significant digits."""
         number = in_digits(self.convert(dimension, value), digits)
         return f"{number} {self.unit_of(dimension).name}".strip()
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class FixedUnits(Units):
-    """For a kind whose results are in physical units already."""
+    """Units from a table, for a kind whose results are in physical units already."""
 
     by_dimension: Mapping[Dimension | None, Unit]
 

@@ -20,7 +20,10 @@ def typed_bases(file: FilePath) -> str | None:
 
 
 def is_sequence(file: FilePath) -> bool:
-    """Whether it is for the reader of sequences, which takes bases in almost any text."""
+    """Whether the file is for the reader of sequences, which takes bases in almost any text.
+
+    A missing file is judged by its name, so that the right reader reports it.
+    """
     path = Path(file).expanduser()
     if not os.path.exists(path):
         return path.suffix.lower() in _SEQUENCE_SUFFIXES or typed_bases(path) is not None

@@ -11,7 +11,13 @@ if TYPE_CHECKING:
 
 
 class Measurement(NamedTuple):
-    """In nm and pN for a molecule, and otherwise in mm and N."""
+    """A measured curve of force against displacement.
+
+    Attributes:
+        x: The displacement at each point: in nm for a molecule, and otherwise in mm.
+        y: The force at each point: in pN for a molecule, and otherwise in N.
+        name: What reports and pictures call the curve.
+    """
 
     x: "np.ndarray"
     y: "np.ndarray"
@@ -19,35 +25,45 @@ class Measurement(NamedTuple):
 
 
 class Recording(Measurement):
-    """One from a file. It still unpacks as x, y and the name."""
+    """A measurement with what its file says about it. It unpacks as x, y and the name.
+
+    Attributes:
+        x_heading: The name of the column or channel that x came from.
+        time: The time of each point in s, or None if the file has none.
+        time_has_unit: Whether the file gave the times a unit. If not, they were taken as seconds.
+        from_stress: Whether y was recorded as a stress, and has been multiplied by an area.
+        unit_assumed: Whether neither the file nor the user gave the unit of x or of y.
+        scaled: The axes that the user gave a factor for: "", "x", "y" or "xy". Their signs are
+            then taken as meant.
+    """
 
     x_heading: str = ""
     time: "np.ndarray | None" = None
-    """Of each row, in s."""
     time_has_unit: bool = True
-    """If not, the times were taken as seconds."""
     from_stress: bool = False
-    """Whether y was recorded as a stress, and has been multiplied by an area."""
     unit_assumed: bool = False
-    """Whether neither the file nor the user gave the unit of x or of y."""
     scaled: str = ""
-    """The axes, of "xy", that the user gave a factor for. Their signs are then taken as meant."""
 
 
 class XMeaning(NamedTuple):
-    """One of the things that the x of a kind's recording can be."""
+    """One of the things that the x of a kind's recording can measure, such as a crosshead's travel.
+
+    Attributes:
+        name: The word for it that --x-is takes.
+        label: The label of a picture's axis.
+        headings: A pattern for the headings that have this meaning. It is searched in a heading
+            that is in small letters, with _ between its words.
+        unless: A pattern for headings that match `headings` but mean something else.
+    """
 
     name: str
-    """As --x-is takes it."""
     label: str
-    """For a picture's axis."""
     headings: str
-    """A pattern that is searched in a heading, in small letters and with _ between its words."""
     unless: str = "$^"
-    """Another, for headings that match the first but mean something else."""
 
 
 def meaning_of(heading: str, meanings: Sequence[XMeaning]) -> XMeaning | None:
+    """The first of the `meanings` that the heading fits, or None."""
     key = key_of(heading)
     fits = (each for each in meanings if re.search(each.headings, key))
     return next((each for each in fits if not re.search(each.unless, key)), None)

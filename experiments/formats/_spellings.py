@@ -20,6 +20,7 @@ _CASELESS = (
     "ksi",
     "lbf",
 )
+# These are caseless too, but are never taken from a suffix, as in "force_in".
 _CASELESS_WORDS = ("in", "ft", "kip", "kcal", "mol")
 _IN_ANY_CASE = {
     case(unit): unit
@@ -40,6 +41,7 @@ _SYNONYMS = {
     "Msi": "Mpsi",
     "msi": "Mpsi",
 }
+# Patterns and their replacements: in. for inch, degC, /s, /(mol K), a dot for times, and mm2.
 _NOTATIONS = {
     r"\bin\.": "in",
     r"^(?:[°o]|deg(?:rees?)?)? ?([CF])$": r"°\1",
@@ -59,7 +61,7 @@ _BARE_UNITS = re.compile(rf"{_BARE_UNIT}(?: ?[/·*] ?\d* ?{_BARE_UNIT})*")
 
 
 def respelt(written: str) -> str:
-    """As pint reads it."""
+    """The unit as pint spells it, such as "N/mm**2" for "N/MM²"."""
 
     def standard(word: re.Match[str]) -> str:
         return _IN_ANY_CASE.get(word[0]) or _SYNONYMS.get(word[0], word[0])
@@ -72,10 +74,11 @@ def respelt(written: str) -> str:
 
 
 def looks_like_unit(text: str) -> bool:
+    """Whether text with no brackets around it is a unit, and not a word."""
     return bool(_BARE_UNITS.fullmatch(text))
 
 
 def unit_as_suffix(suffix: str) -> str | None:
-    """The unit in a heading such as load_kN. It is none that is a usual subscript, as m or in."""
+    """The unit in a heading such as load_kN, or None. Usual subscripts, as m and in, are none."""
     unit = _IN_ANY_CASE.get(suffix, suffix)
     return unit if unit in (*_CASELESS, "N", "mN") else None

@@ -21,14 +21,22 @@ if TYPE_CHECKING:
 
     from .tables import Table
 
+# These patterns are searched in a heading that is in small letters, with _ between its words.
 _FORCE_HEADINGS = r"force|(?<!un)load(?!ed)|kraft|^f$|^y$"
 _STRESS_HEADINGS = "stress|spannung|^tau|^τ"
-# They name an x, but do not say what it measures.
+_BOND_STRESS_HEADINGS = "bond|shear|verbund|^tau|^τ"
+# These name an x, but do not say what it measures.
 _PLAIN_X_HEADINGS = "extension|slip|displacement|distance|^d$|^x$"
 
 
 class ColumnChoice(NamedTuple):
-    """What the user said of one axis."""
+    """What the user said of one axis.
+
+    Attributes:
+        column: Its heading, its position from 1, or its channel. With None, a usual one is found.
+        unit: Its unit, which overrides the file's.
+        scale: A factor on its values.
+    """
 
     column: str | int | None = None
     unit: str | None = None
@@ -36,13 +44,17 @@ class ColumnChoice(NamedTuple):
 
 
 class TraceFormat(NamedTuple):
-    """What a kind expects of its recordings."""
+    """What a kind expects of its recordings.
+
+    Attributes:
+        units: The units to convert x and y to.
+        meanings: What x can measure. Where a file has several of them, the first is preferred.
+        stress_area: An area in mm². If it is given, y may be a mean stress over that area.
+    """
 
     units: tuple[str, str]
     meanings: Sequence[XMeaning] = ()
-    """What x can be. Where a file has several, the first is preferred."""
     stress_area: float | None = None
-    """In mm². With it, y may be a mean stress over that area."""
 
 
 def read_recording(
@@ -53,7 +65,11 @@ def read_recording(
     sheet: str | None = None,
     rows: str | None = None,
 ) -> Recording:
-    """Rows with no number are passed over."""
+    """A curve from a table or a Bluelake file, in the `expected` units.
+
+    Rows that lack a number are passed over with a warning. `sheet` is a workbook's sheet, or an FD
+    curve of a Bluelake file. `rows` are the lines of a table, as "5-120" or "5-".
+    """
     file = located(file, ".csv") if str(file).startswith("example:") else file
     if not is_hdf5(file):
         found = _from_table(file, expected, x, y, sheet, rows)
@@ -76,12 +92,12 @@ def _from_bluelake(
     file: FilePath, expected: TraceFormat, x: ColumnChoice, y: ColumnChoice, curve: str | None
 ) -> Recording:
     time, *channels = read_channels(file, x.column, y.column, curve)
-    columns = [
+    x_values, y_values = (
         _size_of_flag(axis, choice.unit or channel.unit, unit, f"{file}: {channel.name}")
         * channel.values
         for axis, choice, channel, unit in zip("xy", (x, y), channels, expected.units, strict=True)
-    ]
-    found = Recording(columns[0], columns[1], Path(file).name)
+    )
+    found = Recording(x_values, y_values, Path(file).name)
     found.x_heading, found.time = channels[0].name, time
     return found
 
@@ -102,17 +118,13 @@ def _from_table(
     y_place = _y_column(table, expected) if y.column is None else table.find(y.column, "--y")
     if x_place == y_place:
         raise InputError(f"{table.source}: --x and --y are the same column.")
-    x_unit, y_unit, area = *expected.units, 1.0
+    x_unit, y_unit = expected.units
+    area = 1.0
     if expected.stress_area and _is_stress(table, y_place, y.unit):
         y_unit, area = "MPa", expected.stress_area
-    columns = np.array(
-        [
-            _size(table, "x", x_place, x.unit, x_unit) * table.numbers(x_place, strict=False),
-            _size(table, "y", y_place, y.unit, y_unit)
-            * table.numbers(y_place, strict=False)
-            * area,
-        ]
-    )
+    x_values = _size(table, "x", x_place, x.unit, x_unit) * table.numbers(x_place, strict=False)
+    y_values = _size(table, "y", y_place, y.unit, y_unit) * table.numbers(y_place, strict=False)
+    columns = np.array([x_values, y_values * area])
     is_example = Path(file).parent == EXAMPLES
     if not is_example:
         table.report(x_place, y_place)
@@ -120,16 +132,17 @@ def _from_table(
     name = f"Synthetic {Path(file).stem}" if is_example else Path(file).name
     found = Recording(columns[0, good], columns[1, good], name)
     found.x_heading, found.from_stress = table.names[x_place], y_unit != expected.units[1]
-    found.unit_assumed = not (x.unit or table.units[x_place]) or not (
-        y.unit or table.units[y_place]
-    )
-    found.time = None if (time := _time(table)) is None else time[good]
-    times = _named(table, table.filled, tables.TIME_HEADINGS)
-    found.time_has_unit = bool(times and table.units[times[0]])
+    x_has_unit, y_has_unit = x.unit or table.units[x_place], y.unit or table.units[y_place]
+    found.unit_assumed = not (x_has_unit and y_has_unit)
+    time_places = _named(table, table.filled, tables.TIME_HEADINGS)
+    time = _seconds(table, time_places[0]) if time_places else None
+    found.time = None if time is None else time[good]
+    found.time_has_unit = bool(time_places and table.units[time_places[0]])
     return found
 
 
 def _complete_rows(table: "Table", places: tuple[int, int], columns: "np.ndarray") -> "np.ndarray":
+    """A mask of the rows that have both numbers. It is an error if most rows do not."""
     import numpy as np
 
     bad = np.isnan(columns)
@@ -143,15 +156,17 @@ def _complete_rows(table: "Table", places: tuple[int, int], columns: "np.ndarray
 
 
 def _x_column(table: "Table", expected: TraceFormat) -> int:
+    """The place of the displacement: the best of the kind's meanings, or else a plain heading."""
     lengths = _columns_in(table, expected.units[0])
     # A strain, or a specimen's size that is repeated in every row, may be headed like a gauge.
     lengths = [place for place in lengths if _can_be_x(table, place, expected.units[0])] or lengths
     meanings = {place: meaning_of(table.names[place], expected.meanings) for place in lengths}
-    ranks = [[place for place in lengths if meanings[place] == each] for each in expected.meanings]
-    ranks.append(lengths)
-    # Of several that mean the same, "Displacement" is taken before "Position".
-    plain = [_named(table, rank, _PLAIN_X_HEADINGS) for rank in ranks]
-    ranks = [some or rank for some, rank in zip(plain[:-1], ranks, strict=False)] + plain[-1:]
+    ranks = []
+    for meaning in expected.meanings:
+        places = [place for place in lengths if meanings[place] == meaning]
+        # Of several that mean the same, "Displacement" is taken before "Position".
+        ranks.append(_named(table, places, _PLAIN_X_HEADINGS) or places)
+    ranks.append(_named(table, lengths, _PLAIN_X_HEADINGS))
     place = _first_choice(table, "x", ranks, lengths)
     if others := [table.names[each] for each in lengths if meanings[each] and each != place]:
         warnings.warn(
@@ -163,34 +178,39 @@ def _x_column(table: "Table", expected: TraceFormat) -> int:
 
 
 def _can_be_x(table: "Table", place: int, unit: str) -> bool:
+    """Whether the column's unit, if it has one, converts to `unit`, and its values vary."""
     import numpy as np
 
     if table.units[place] and not _converts(table.units[place], unit):
         return False
     try:
         values = table.numbers(place, strict=False)
-    except InputError:  # which is for the user to hear, if this column is the one
+    except InputError:  # reported later, if this column is chosen
         return True
     return np.unique(values[~np.isnan(values)]).size != 1
 
 
 def _y_column(table: "Table", expected: TraceFormat) -> int:
+    """The place of the force or, where the kind takes one, of a bond stress."""
     possible = _columns_in(table, expected.units[1])
+    forces = _named(table, possible, _FORCE_HEADINGS)
     # "Load point displacement" is no force.
-    named = {*_named(table, possible, _FORCE_HEADINGS)} - {
-        *_named(table, possible, _PLAIN_X_HEADINGS)
-    }
-    ranks = [sorted(named) or _named(table, possible, _FORCE_HEADINGS)]
+    displacements = _named(table, possible, _PLAIN_X_HEADINGS)
+    ranks = [[place for place in forces if place not in displacements] or forces]
     if expected.stress_area:
         # Unlike a load, a stress is not taken by its unit alone, as it may be the bar's own.
         stresses = _named(table, _columns_in(table, "MPa"), _STRESS_HEADINGS)
-        ranks += [_named(table, stresses, "bond|shear|verbund|^tau|^τ")]
+        ranks += [_named(table, stresses, _BOND_STRESS_HEADINGS)]
         ranks += [[each for each in stresses if key_of(table.names[each]) == "stress"]]
     return _first_choice(table, "y", ranks, possible)
 
 
 def _first_choice(table: "Table", axis: str, ranks: list[list[int]], possible: list[int]) -> int:
-    """The one column of the best rank that has any. Failing that, go by units, or else by order."""
+    """The one column of the first rank that has any, where each rank is a list of places.
+
+    Failing that, a table of two columns goes by their order if it has no headings, and otherwise
+    by which of the `possible` ones has a unit.
+    """
     found = next(filter(None, ranks), [])
     if not found and len(table.filled) == 2 and not any(table.names):
         found = [table.filled["xy".index(axis)]]
@@ -203,11 +223,12 @@ def _first_choice(table: "Table", axis: str, ranks: list[list[int]], possible: l
 
 
 def _named(table: "Table", places: Sequence[int], pattern: str) -> list[int]:
+    """The `places` whose column's name matches `pattern`."""
     return [place for place in places if re.search(pattern, key_of(table.names[place]))]
 
 
 def _columns_in(table: "Table", unit: str) -> list[int]:
-    """Those whose unit is not plainly of another kind, as that of "Load (mm)" would be."""
+    """The columns that could be in `unit`: for a force, "Load" could, but not "Load (mm)"."""
     others = [each for each in ("m", "N", "Pa", "s") if not _converts(unit, each)]
     return [
         place
@@ -225,21 +246,22 @@ def _converts(written: str, unit: str) -> bool:
 
 
 def _is_stress(table: "Table", place: int, flag: str | None) -> bool:
+    """Whether the column is a stress: by its unit, or by its heading if it has none."""
     unit = flag or table.units[place]
     return _converts(unit, "MPa") if unit else bool(_named(table, [place], _STRESS_HEADINGS))
 
 
-def _time(table: "Table") -> "np.ndarray | None":
-    """In s. A time with no unit is taken as that, and one that cannot be read as missing."""
-    places = _named(table, table.filled, tables.TIME_HEADINGS)
+def _seconds(table: "Table", place: int) -> "np.ndarray | None":
+    """A column of times in s, or None if it is unreadable. With no unit, it is taken as seconds."""
     try:
-        size = size_of(table, places[0], "s") if table.units[places[0]] else 1.0
-        return size * table.numbers(places[0], strict=False)
-    except (IndexError, InputError):
+        size = size_of(table, place, "s") if table.units[place] else 1.0
+        return size * table.numbers(place, strict=False)
+    except InputError:
         return None
 
 
 def _size(table: "Table", axis: str, place: int, flag: str | None, unit: str) -> float:
+    """The factor that brings a column to `unit`. `flag` is the unit that the user gave, if any."""
     name = repr(table.headings[place] or place + 1)
     if flag is None and table.units[place]:
         return size_of(table, place, unit)
@@ -259,6 +281,7 @@ def _size(table: "Table", axis: str, place: int, flag: str | None, unit: str) ->
 
 
 def _size_of_flag(axis: str, written: str, unit: str, column: str) -> float:
+    """The size of `written` in `unit`. An error names the `column` and the axis's flag."""
     try:
         return conversion(written, unit)[1]
     except InputError as error:
