@@ -54,7 +54,7 @@ def read_table(
         raise InputError(f"{file} is not a workbook, so it has no sheets. Leave out --sheet.")
     else:
         found, delimiter = text_rows(source, decode(file, data), chosen)
-    if is_trace and chosen is None and (columns := transposed(found)):
+    if is_trace and chosen is None and (columns := transposed(source, found)):
         warnings.warn(f"{source}: its long rows were read as columns.", stacklevel=5)
         found, source = columns, f"{source} (as columns)"
     wanted = (expect or "").strip().casefold()

@@ -4,6 +4,8 @@ import re
 from itertools import zip_longest
 from typing import TYPE_CHECKING
 
+from landscape.errors import InputError
+
 from ._lines import split
 from ._row import Row, tidy
 from ._words import NUMBER, TIME_HEADINGS, split_unit
@@ -19,7 +21,7 @@ _FEWEST_VALUES = 10
 _MOST_STEPS_LOST = 10
 
 
-def transposed(rows: list[Row]) -> list[Row] | None:
+def transposed(where: str, rows: list[Row]) -> list[Row] | None:
     """Long rows as columns, under the words that began them. None if the rows are not like that.
 
     `numpy.savetxt(file, [x, y])` writes a recording so, with one row for each channel.
@@ -34,7 +36,16 @@ def transposed(rows: list[Row]) -> list[Row] | None:
             return None  # a short row of data, so this is an ordinary table
     columns = [row.cells[min(row.numeric) : row.filled[-1] + 1] for row in long]
     if len({len(column) for column in columns}) > 1:
-        return None
+        if any(not row.numeric and len(row.filled) >= _FEWEST_VALUES for row in rows):
+            return None  # a wide table under its headings, in which a row lacks a value
+        lengths = ", ".join(
+            f"{len(column):,} values on line {row.line}"
+            for row, column in zip(long, columns, strict=True)
+        )
+        raise InputError(
+            f"{where} has long rows of unequal length: {lengths}. Make them equally long to "
+            f"have them read as columns, or give --rows {long[0].line}- if each row is one point."
+        )
     # Each cell before the values gives a row of headings, so that a unit stays a unit.
     leading = zip_longest(*(row.cells[: min(row.numeric)] for row in long), fillvalue="")
     top = [Row(0, [*cells]) for cells in leading if any(cells)]

@@ -372,6 +372,19 @@ def test_a_long_trace_loses_no_row_and_hides_no_fault(saved, delimiter, form):
         part.numbers(1)
 
 
+@pytest.mark.parametrize("labels", [("", ""), ("slip (mm),", "load (N),")])
+def test_long_rows_of_unequal_length_are_named(saved, labels):
+    file = saved(f"{labels[0]}{'0.5,' * 11}1\n{labels[1]}{'2.5,' * 10}3\n")
+    with pytest.raises(ValueError, match="12 values on line 1, 11 values on line 2.*--rows 1-"):
+        read_table(file, is_trace=True)
+    assert read_table(file, rows="1-", is_trace=True).lines == [1, 2]
+
+
+def test_a_wide_table_that_lacks_a_value_is_not_taken_for_long_rows(saved):
+    file = saved(f"{','.join('abcdefghijkl')}\n{'0.5,' * 11}1\n{'2.5,' * 11}\n")
+    assert read_table(file, is_trace=True).numbers(0).tolist() == [0.5, 2.5]
+
+
 def test_importing_the_reader_loads_no_large_library():
     code = "import sys, experiments.formats.tables._read; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
