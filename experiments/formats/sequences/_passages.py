@@ -159,7 +159,7 @@ def _is_title_of(line: Line, below: Line, opens_paragraph: bool) -> bool:
         looks_like_words = line.body.istitle() or " " in line.body
         return opens_paragraph or (looks_like_words and " " not in below.body)
     # In the case of the bases below, one word or groups of their size are their first line.
-    same_groups = _group_sizes(line)[0] == _group_sizes(below)[0]
+    same_groups = _group_sizes(line)[:1] == _group_sizes(below)[:1]
     is_first_line = _same_case(line, below) and (same_groups or line.body.isalpha())
     return opens_paragraph and (below.kind == "words" or (is_shorter and not is_first_line))
 

@@ -88,6 +88,7 @@ def test_sequences(saved, text, encoding):
         f"5'-d({BASES})-3'",
         f"Stem (5'→3'): {BASES}",
         f"fwd {BASES.lower()}",
+        f"CAT tag\nStem 5'-...-3'\n{BASES}",
         "5'-ACGTACGGCCT\nA - 3'\n\nOrdered in May",
         f"5'-{BASES}-3'\n   ||||||||||||\n3'-TGCATGCCGGAT-5'",
         f"Our designs\n>one\n{BASES}\n\nOrdered in May",
