@@ -69,6 +69,32 @@ def test_two_fast_channels(file):
     assert found.y == pytest.approx(pylake.File(file).force2x.downsampled_by(781).data, rel=1e-14)
 
 
+@pytest.mark.parametrize("size", [0, 40], ids=["no values", "zeros"])
+@pytest.mark.parametrize(
+    ("unused", "read"),
+    [
+        ("Distance/Distance 1", "Trap position/1X and Force LF/Force 2x"),
+        ("Force LF/Force 2x", "Distance/Distance 1 and Force HF/Force 2x"),
+    ],
+)
+def test_an_empty_channel_gives_way_to_the_next_usual_one(file, unused, read, size):
+    with h5py.File(file, "a") as stored:
+        empty = stored[unused][:size]
+        empty["Value"] = 0
+        del stored[unused]
+        stored[unused] = empty
+    with pytest.warns(UserWarning, match=f"rows of {read}"):
+        found = read_trace(file, UNITS)
+    assert found.x.min() > 0 and found.y.min() > 0
+
+
+def test_an_empty_channel_that_was_asked_for_is_refused(file):
+    with h5py.File(file, "a") as stored:
+        stored["Distance/Distance 2"] = stored["Distance/Distance 1"][:0]
+    with pytest.raises(ValueError, match="no time at which both Distance/Distance 2 and"):
+        read_trace(file, UNITS, x="Distance 2")
+
+
 def test_marked_curves(file):
     mark(file, "first", 10, 20)
     with h5py.File(file) as stored:
