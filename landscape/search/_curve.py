@@ -32,6 +32,10 @@ _U_RESOLUTION = 1e-14
 # A cell is split if one bond passes more landmarks than this within it.
 _MOST_LANDMARKS = 2
 
+# A table's release is often a kink, with a fold on it. The samples go this far beyond it, in u, so
+# that rounding cannot hide that kink.
+_PAST_RELEASE = 1e-9
+
 
 class EquilibriumCurve:
     """All equilibria of a smooth chain, as one curve with the parameter u = log w_{n+1}.
@@ -90,7 +94,7 @@ class EquilibriumCurve:
     def _sample(self) -> tuple[Floats, Shots]:
         """Points close enough for every fold to show as a change of sign in the slope."""
         law, shoot = survey(self.chain.bond), self.shooter.shoot
-        top = np.log([law.release])
+        top = np.log([law.release]) + _PAST_RELEASE
         # Once the chain is stable beyond the release, its bonds only stiffen. Under a force it
         # never is.
         while not self.pulled and shoot(top).unstable[0] > 0:

@@ -89,3 +89,11 @@ def test_a_full_cycle_turns_where_it_does_however_it_is_sampled():
     # The general stepper notices it only at the end of a step.
     late = by_general_stepper(chain, rate=0.5, samples=20_000)
     assert coarse.path[1] <= late.path[1] < 1.01 * coarse.path[1]
+
+
+def test_a_fold_on_the_last_kink_of_a_table_is_predicted():
+    slips = (0.0, 0.5340902536684752, 1.3039662845045548, 1.4440400517515175, 2.0362466809897226)
+    law = Tabulated(slips, (0.0, 1.0, 0.6115604673944152, 0.16751353819582465, 0.0))
+    run = simulate(Chain(2, 0.8734143149312723, grip_stiffness=1.8278825360957935, bond=law))
+    assert run.jumps.d == pytest.approx([2.13479511, 1.72451083])
+    assert confirm(run).problems == ()
