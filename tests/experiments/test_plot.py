@@ -51,6 +51,21 @@ def test_a_run():
     assert ax.figure.axes[1].collections[0].get_paths()[0].vertices[:, 1].max() == 100
 
 
+def test_teeth_too_fine_for_the_figure_are_magnified():
+    chain = Chain(30, 0.05)
+    assert not plot.force_curve(dynamics.simulate(chain)).child_axes
+    run = dynamics.simulate(chain, [300, 0])  # which squeezes the same teeth into a corner
+    ax = plot.force_curve(run, scales=SCALES)
+    (inset,) = ax.child_axes
+    assert not line(ax, "Branches (inset)").size
+    low, high = inset.get_xlim()
+    assert 5 <= np.sum((low < MM * run.jumps.d[:-1]) & (MM * run.jumps.d[:-1] < high)) <= 9
+    # The hairline and the thicker line share the curve between them, and leave none of it out.
+    up = slice(0, run.curve.d.argmax() + 1)
+    drawn = np.hstack([line(ax, "_Flow, loading"), line(ax, "Flow, loading")])
+    same(np.unique(drawn[1]), *np.unique(NEWTONS * run.curve.force[up]))
+
+
 def test_both_controls():
     ax = plot.both_controls(CHAIN, scales=SCALES)
     off = branches(CHAIN, control="force").force_detach

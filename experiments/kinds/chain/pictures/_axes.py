@@ -1,6 +1,8 @@
 """What the axes of a chain's pictures are called."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
 
 from landscape.dimensions import ENERGY, FORCE, LENGTH, Dimension
 
@@ -10,9 +12,9 @@ from .._scales import NO_SCALES, Scales
 
 class _Quantity(NamedTuple):
     label: str
-    """With the symbol of the dimensionless value."""
+    """The label of a dimensionless axis, with the quantity's symbol."""
     physical_label: str = ""
-    """For a specimen, where that differs."""
+    """The label of an axis in a specimen's units, where it differs."""
     dimension: Dimension | None = None
 
 
@@ -31,11 +33,12 @@ _QUANTITIES = {
 
 
 def axis_label(name: str, scales: Scales = NO_SCALES) -> str:
-    """For one of the quantities above, or for a dimension of a sweep."""
+    """The label, with its unit, of a quantity in `_QUANTITIES` or of a sweep's dimension."""
     quantity = _QUANTITIES.get(name, _Quantity(name))
     text = quantity.physical_label if scales and quantity.physical_label else quantity.label
     return scales.label(quantity.dimension or setting_dimension(name), text)
 
 
-def name_axes(ax: Any, x: str, y: str, scales: Scales) -> None:
+def name_axes(ax: Axes, x: str, y: str, scales: Scales) -> None:
+    """Label both axes, given the names of the quantities on them."""
     ax.set(xlabel=axis_label(x, scales), ylabel=axis_label(y, scales))

@@ -1,8 +1,7 @@
 """The picture of the continuum layer's cycle."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from experiments.drawing import style
 from landscape import Continuum
@@ -16,8 +15,22 @@ _NAMES = {"d_md": r"$d_\mathrm{md}$", "d_maxwell": r"$d_\mathrm{Maxwell}$"}
 
 
 @style.styled()
-def continuum_cycle(layer: Continuum, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """Force against load under both conventions, with the unstable equilibria."""
+def continuum_cycle(
+    layer: Continuum, ax: Axes | None = None, *, scales: Scales = NO_SCALES
+) -> Axes:
+    """Plot the continuum's force against load, under maximum delay and the Maxwell convention.
+
+    The unstable equilibria are dotted.
+
+    Args:
+        layer: The continuum layer.
+        ax: The axes to draw on. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless.
+
+    Returns:
+        The axes that were drawn on.
+    """
     ax = style.axes(ax)
     cycle(layer, ax, "force", scales=scales)
     style.legend_above(ax)
@@ -25,11 +38,15 @@ def continuum_cycle(layer: Continuum, ax: Any = None, *, scales: Scales = NO_SCA
 
 
 def cycle(
-    layer: Continuum, ax: Any, y: str, top: float | None = None, scales: Scales = NO_SCALES
+    layer: Continuum, ax: Axes, y: str, top: float | None = None, scales: Scales = NO_SCALES
 ) -> None:
-    """Both conventions and the unstable equilibria: the column `y` against load."""
+    """Draw `y` against load under both conventions, with the unstable equilibria.
+
+    `y` is "force", "energy" or "zeta". The load rises to `top`, by default a tenth past `d_md`.
+    """
     top = top or 1.1 * layer.d_md
-    path, zeta = layer.maximum_delay([top, 0]), np.linspace(layer.zeta_md, 1, 200)
+    path = layer.maximum_delay([top, 0])
+    zeta = np.linspace(layer.zeta_md, 1, 200)
     unstable = zeta if y == "zeta" else getattr(layer, y)(zeta)
     ax.plot(
         scales.convert(LENGTH, layer.load(zeta)),
@@ -43,8 +60,16 @@ def cycle(
 
 
 @style.styled()
-def convergence(study: Convergence, ax: Any = None) -> Any:
-    """The chain's errors against n, with their measured orders."""
+def convergence(study: Convergence, ax: Axes | None = None) -> Axes:
+    """Plot the chain's errors against n on log axes, with their measured orders in the legend.
+
+    Args:
+        study: The result of `experiments.convergence`.
+        ax: The axes to draw on. `None` makes a new figure.
+
+    Returns:
+        The axes that were drawn on.
+    """
     ax = style.axes(ax)
     for (name, order), marker in zip(study.orders.items(), "os^D", strict=True):
         text = f"{_NAMES.get(name, name.capitalize())}, order {order:.2f}"

@@ -1,7 +1,6 @@
 """Pictures of a chain under a held force."""
 
-from typing import Any
-
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -12,20 +11,31 @@ from landscape.dimensions import FORCE, LENGTH
 from .._scales import NO_SCALES, Scales
 from ._axes import name_axes
 from ._flows import faint_branches
+from ._lines import PathStates
 
 
 @style.styled()
-def both_controls(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """The predicted way up of one chain, with its displacement held and with its force held.
+def both_controls(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
+    """Plot a chain's predicted loading curve under displacement control and force control.
 
-    Jumps are vertical under the first and horizontal under the second.
+    Jumps are vertical where the displacement is held, and horizontal where the force is held.
+
+    Args:
+        chain: The chain.
+        ax: The axes to draw on. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless.
+
+    Returns:
+        The axes that were drawn on.
     """
     ax, table = style.axes(ax), branches(chain)
-    held, pulled = table.along([table.cycle_top()]), branches(chain, control="force").along()
+    held = table.along([table.cycle_top()])
+    pulled = branches(chain, control="force").along()
     faint_branches(ax, table, held, scales)
     style.line(ax, held, "d", "force", scales, label="Displacement control", **style.LOADING)
     style.line(ax, pulled, "d", "force", scales, label="Force control", **style.UNLOADING)
-    _comes_off(
+    _detachment_arrow(
         ax,
         scales.convert(LENGTH, pulled.d[-1]),
         scales.convert(LENGTH, held.d[-1]),
@@ -36,13 +46,16 @@ def both_controls(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -
     return ax
 
 
-def _comes_off(ax: Any, start: float, end: float, force: float) -> None:
+def _detachment_arrow(ax: Axes, start: float, end: float, force: float) -> None:
+    """Draw the last jump under force control, which has no landing, as a level arrow."""
     arrow = {"arrowstyle": "->", "color": style.VERMILION, "lw": 1.5, "shrinkA": 0}
     ax.annotate("", (end, force), (start, force), arrowprops=arrow)
 
 
 @style.styled()
-def force_figure(chain: Chain, curve: Any, source: str, title: str, scales: Scales) -> Figure:
+def force_figure(
+    chain: Chain, curve: PathStates, source: str, title: str, scales: Scales
+) -> Figure:
     """The figure of `run` and `branches` under force control."""
     figure = Figure(figsize=(6.4, 5.4))
     above, below = figure.subplots(2, height_ratios=[3, 2])

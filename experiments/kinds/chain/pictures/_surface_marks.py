@@ -11,9 +11,21 @@ from landscape.search import Points
 
 from ..checks import sketch_descent
 
+# A descent is left out if the bonds that it passes, times n, reach this: it would take too long.
+_MOST_DESCENT_WORK = 1e7
+# A longer chain gets no flow lines, each of which is a flow of all its nodes.
+_MOST_FLOW_LINE_N = 5000
+# Where the flow lines start, as shares of the surface's width and height.
+_FLOW_STARTS = (
+    (0.03, 0.03), (0.03, 0.5), (0.03, 0.97), (0.5, 0.97),
+    (0.97, 0.97), (0.97, 0.5), (0.97, 0.03), (0.5, 0.03),
+)  # fmt: skip
+# Only so many points, those with their front nearest to the surface's nodes, are tried on it.
+_MOST_CANDIDATES = 8
+
 
 class Marks(NamedTuple):
-    """Rows of (x, y, energy)."""
+    """The minima, the saddles and each descent on a surface, all as rows of (x, y, energy)."""
 
     minima: Floats
     saddles: Floats
@@ -24,7 +36,8 @@ def marks_on(surface: Surface, points: StationaryPoints) -> Marks:
     """The points that lie on this sheet of the energy, and the descents from its saddles."""
     minima = _on_sheet(surface, points.minima, points.minima.xi, points.minima.energy)
     saddles = _on_sheet(surface, points.saddles, points.saddles.spring, points.saddles.energy)
-    short = np.abs(points.saddles.connects - points.saddles.spring[:, None]) * points.chain.n < 1e7
+    bonds_passed = np.abs(points.saddles.connects - points.saddles.spring[:, None])
+    short = bonds_passed * points.chain.n < _MOST_DESCENT_WORK
     descents = (
         sketch_descent(points, row, side) for row in saddles for side in (0, 1) if short[row, side]
     )
@@ -37,14 +50,10 @@ def marks_on(surface: Surface, points: StationaryPoints) -> Marks:
 
 def flow_lines(surface: Surface) -> list[Floats]:
     """Flows of the whole chain, from states around the surface's edge."""
-    if surface.chain.n > 5000:
+    if surface.chain.n > _MOST_FLOW_LINE_N:
         return []
-    places = [(0.03, 0.03), (0.03, 0.5), (0.03, 0.97), (0.5, 0.97), (0.97, 0.97), (0.97, 0.5)]
     x, y = surface.x, surface.y
-    starts = [
-        (x[0] + a * np.ptp(x), y[0] + b * np.ptp(y))
-        for a, b in [*places, (0.97, 0.03), (0.5, 0.03)]
-    ]
+    starts = [(x[0] + across * np.ptp(x), y[0] + up * np.ptp(y)) for across, up in _FLOW_STARTS]
     return [
         projected(surface, relax(surface.chain, surface.field(*at), surface.d)) for at in starts
     ]
@@ -63,8 +72,9 @@ def _inside(surface: Surface, x: Floats, y: Floats) -> np.ndarray:
 def _on_sheet(
     surface: Surface, points: Points, fronts: Integers, energy: Floats
 ) -> dict[int, Floats]:
+    """The (x, y, energy) of each point whose whole field lies on the surface, by its row."""
     found = {}
-    for row in np.argsort(np.abs(fronts - min(surface.nodes)), kind="stable")[:8]:
+    for row in np.argsort(np.abs(fronts - min(surface.nodes)), kind="stable")[:_MOST_CANDIDATES]:
         w = points.field(row)
         x, y = w[np.subtract(surface.nodes, 1)]
         if _inside(surface, x, y) and np.allclose(surface.field(x, y), w, rtol=1e-6, atol=1e-7):

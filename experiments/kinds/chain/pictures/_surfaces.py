@@ -1,9 +1,9 @@
 """Pictures of the energy over two nodes' displacements."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d import Axes3D
 
 from experiments.drawing import style
 from landscape import Surface, stationary_points
@@ -21,8 +21,20 @@ _DESCENT: style.Style = {"color": style.VERMILION, "lw": 1.6}
 
 
 @style.styled()
-def surface(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """Contours of the energy, with its kinks, stationary points and real flow lines."""
+def surface(sheet: Surface, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
+    """Draw the contours of an energy surface, with its kinks, stationary points and flow lines.
+
+    The flow lines are real flows of the whole chain, projected on the surface's two nodes.
+
+    Args:
+        sheet: The result of `landscape.energy_surface`.
+        ax: The axes to draw on. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless.
+
+    Returns:
+        The axes that were drawn on.
+    """
     ax = style.axes(ax)
     x, y, energy = _grid(sheet, scales)
     # Levels crowd towards the floor, where the minima and the passes are.
@@ -41,10 +53,25 @@ def surface(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) -> An
 
 
 @style.styled()
-def surface_3d(sheet: Surface, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """The same in three dimensions. A flow runs above the surface while other nodes lag."""
+def surface_3d(sheet: Surface, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
+    """Draw an energy surface in three dimensions, with its kinks, stationary points and flows.
+
+    A flow runs above the surface while the chain's other nodes lag behind.
+
+    Args:
+        sheet: The result of `landscape.energy_surface`.
+        ax: Axes made with `projection="3d"`. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If `ax` is not three-dimensional.
+    """
     ax = style.axes(ax, "3d")
-    if not hasattr(ax, "plot_surface"):
+    if not isinstance(ax, Axes3D):
         raise InputError('ax must be three-dimensional: make it with projection="3d".')
     x, y, energy = _grid(sheet, scales)
     ax.computed_zorder = False
@@ -64,13 +91,14 @@ def _grid(sheet: Surface, scales: Scales) -> tuple[Floats, Floats, Floats]:
     return x, y, scales.convert(ENERGY, sheet.energy)
 
 
-def _draw_marks(ax: Any, sheet: Surface, scales: Scales, dimensions: int) -> None:
-    size = np.array([scales.unit_of(each).size for each in (LENGTH, LENGTH, ENERGY)])
+def _draw_marks(ax: Axes, sheet: Surface, scales: Scales, dimensions: int) -> None:
+    unit_sizes = np.array([scales.unit_of(each).size for each in (LENGTH, LENGTH, ENERGY)])
 
     def draw(lines: list[Floats], name: str, look: style.Style) -> None:
         if any(map(len, lines)):
             columns = (
-                style.joined(line[:, i] * size[i] for line in lines) for i in range(dimensions)
+                style.joined(line[:, i] * unit_sizes[i] for line in lines)
+                for i in range(dimensions)
             )
             ax.plot(*columns, label=name, **look)
 
@@ -86,6 +114,7 @@ def _draw_marks(ax: Any, sheet: Surface, scales: Scales, dimensions: int) -> Non
 
 
 def _kinks(sheet: Surface) -> list[Floats]:
+    """The lines on which one of the two bonds is at a kink of its law, as (x, y, energy)."""
     x, y, lines = sheet.x, sheet.y, []
     for kink in survey(sheet.chain.bond).kinks:
         if x[0] < kink < x[-1]:

@@ -1,9 +1,11 @@
 """Pictures of a chain at a temperature."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.typing import ColorType
 
 from dynamics import Ensemble
 from experiments.drawing import style
@@ -17,12 +19,32 @@ from .._experiment import setting_dimension
 from .._scales import NO_SCALES, Scales, scales_of
 from ._axes import axis_label, name_axes
 
+if TYPE_CHECKING:
+    import xarray as xr
+
+# The phase diagram's top temperature is raised by half, at most so often, until the chain melts.
+_MOST_RAISES = 12
+
 
 @style.styled()
 def thermal_curve(
-    found: Equilibrium | Ensemble, ax: Any = None, *, scales: Scales = NO_SCALES
-) -> Any:
-    """The mean force against displacement. Replicas have a band of two standard errors."""
+    found: Equilibrium | Ensemble, ax: Axes | None = None, *, scales: Scales = NO_SCALES
+) -> Axes:
+    """Plot the mean force against displacement for a chain at a temperature.
+
+    An equilibrium is drawn beside the Maxwell path. An ensemble has a band of two standard
+    errors and one of its replicas, beside the equilibrium or, under force control, the cold
+    quasi-static path.
+
+    Args:
+        found: The result of `landscape.equilibrium` or of `dynamics.langevin`.
+        ax: The axes to draw on. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless.
+
+    Returns:
+        The axes that were drawn on.
+    """
     ax, curve, chain = style.axes(ax), found.curve, found.chain
     top = np.nanmax(curve.d)
     if isinstance(found, Equilibrium):
@@ -38,7 +60,7 @@ def thermal_curve(
         try:
             exact = equilibrium(chain, found.temperature, [top]).curve
             style.line(ax, exact, "d", "force", scales, label="Equilibrium", **style.MAXWELL)
-        except InputError:
+        except InputError:  # the equilibrium is out of reach, as in a very cold chain
             maxwell = branches(chain).along([top], "maxwell")
             style.line(ax, maxwell, "d", "force", scales, label="Maxwell path", **style.MAXWELL)
     name_axes(ax, "d", "force", scales)
@@ -46,30 +68,41 @@ def thermal_curve(
     return ax
 
 
-def _replicas(ax: Any, flow: Ensemble, scales: Scales) -> None:
-    curve, pulled = flow.curve, flow.control == "force"
+def _replicas(ax: Axes, flow: Ensemble, scales: Scales) -> None:
+    """Draw one replica, and the mean of all with a band of two standard errors."""
+    curve = flow.curve
     d, force = scales.convert(LENGTH, curve.d), scales.convert(FORCE, curve.force)
-    single = scales.convert(LENGTH if pulled else FORCE, flow.trajectories[0])
-    ax.plot(
-        *((single, force) if pulled else (d, single)), label="One replica", color="0.75", lw=0.5
-    )
-    across, along, error = (force, d, curve.d_error) if pulled else (d, force, curve.force_error)
-    band, fill = (
-        2 * scales.convert(LENGTH if pulled else FORCE, error),
-        ax.fill_betweenx if pulled else ax.fill_between,
-    )
-    turns = np.flatnonzero(np.diff(np.sign(np.diff(across)))) + 1
-    for start, end in zip([0, *turns], [*turns, across.size], strict=True):
+    if flow.control == "force":
+        held, mean = force, d
+        band = 2 * scales.convert(LENGTH, curve.d_error)
+        one_replica = scales.convert(LENGTH, flow.trajectories[0]), force
+    else:
+        held, mean = d, force
+        band = 2 * scales.convert(FORCE, curve.force_error)
+        one_replica = d, scales.convert(FORCE, flow.trajectories[0])
+    ax.plot(*one_replica, label="One replica", color="0.75", lw=0.5)
+    fill = ax.fill_betweenx if flow.control == "force" else ax.fill_between
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(held)))) + 1
+    for start, end in zip([0, *turns], [*turns, held.size], strict=True):
         leg = slice(start, end + 1)
-        fill(
-            across[leg], (along - band)[leg], (along + band)[leg], color=style.SKY, alpha=0.4, lw=0
-        )
+        fill(held[leg], (mean - band)[leg], (mean + band)[leg], color=style.SKY, alpha=0.4, lw=0)
     style.by_direction(ax, curve, "force", scales, "Mean", load_name(flow.control))
 
 
 @style.styled()
-def loops(grid: Any, ax: Any = None) -> Any:
-    """The force curves of a sweep with `curves`, over one dimension such as the temperature."""
+def loops(grid: "xr.Dataset", ax: Axes | None = None) -> Axes:
+    """Plot the force curves of a sweep over one dimension, such as the temperature.
+
+    Args:
+        grid: A sweep made with `curves=True`. The axes are in its own units.
+        ax: The axes to draw on. `None` makes a new figure.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the sweep holds no curves, or does not vary exactly one setting.
+    """
     if "force" not in grid:
         raise InputError("This sweep holds no force curves. Run it with curves.")
     ax, scales = style.axes(ax), scales_of(grid)
@@ -84,10 +117,25 @@ def loops(grid: Any, ax: Any = None) -> Any:
 
 
 @style.styled()
-def detachment(found: Any, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """The distribution of the load at which replicas come off.
+def detachment(
+    found: "Ensemble | xr.Dataset", ax: Axes | None = None, *, scales: Scales = NO_SCALES
+) -> Axes:
+    """Plot the distribution of the load at which the replicas come off.
 
-    `found` is an `Ensemble`, or a sweep of them with `curves` over one dimension, such as the rate.
+    The area under each histogram is the share of its replicas that came off.
+
+    Args:
+        found: The result of `dynamics.langevin`, or a sweep of such flows made with `curves=True`
+            over one dimension, such as the rate.
+        ax: The axes to draw on. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless. A sweep always uses its own units.
+
+    Returns:
+        The axes that were drawn on.
+
+    Raises:
+        ValueError: If the sweep holds no replicas, or does not vary exactly one setting.
     """
     ax, name = style.axes(ax), ""
     if isinstance(found, Ensemble):
@@ -100,7 +148,8 @@ def detachment(found: Any, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any
         raise InputError("This sweep holds no replicas. Give it a temperature, a rate and curves.")
     dimension = FORCE if held == "force" else LENGTH
     for (text, loads), colour in zip(samples, _shades(len(samples)), strict=True):
-        if (off := scales.convert(dimension, loads[~np.isnan(loads)])).size:
+        off = scales.convert(dimension, loads[~np.isnan(loads)])
+        if off.size:
             counts, edges = np.histogram(off, int(np.clip(np.sqrt(off.size), 5, 30)))
             density = counts / np.diff(edges) / loads.size
             ax.stairs(density, edges, fill=True, color=colour, alpha=0.55, label=text)
@@ -114,11 +163,21 @@ def detachment(found: Any, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any
 
 
 @style.styled()
-def phase_diagram(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -> Any:
-    """The force that unzips a long chain of these bonds, against temperature, up to melting."""
+def phase_diagram(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
+    """Plot the force that unzips a long chain against temperature, up to where it melts.
+
+    Args:
+        chain: The chain whose bonds and springs the long chain is made of.
+        ax: The axes to draw on. `None` makes a new figure.
+        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
+            dimensionless.
+
+    Returns:
+        The axes that were drawn on.
+    """
     ax, law = style.axes(ax), survey(chain.bond)
     top = chain.n * chain.nu * law.peak + 0.01
-    for _ in range(12):
+    for _ in range(_MOST_RAISES):
         if critical_force(chain, top) == 0:
             break
         top *= 1.5
@@ -134,11 +193,19 @@ def phase_diagram(chain: Chain, ax: Any = None, *, scales: Scales = NO_SCALES) -
     return ax
 
 
-def _family(grid: Any, variable: str, scales: Scales) -> tuple[str, list[tuple[str, Any]]]:
+def _family(
+    grid: "xr.Dataset", variable: str, scales: Scales
+) -> tuple[str, list[tuple[str, "xr.Dataset"]]]:
+    """Split a sweep along its one dimension.
+
+    Returns:
+        The dimension's label, and for each of its values the value as text and the sweep there.
+    """
     grid = grid.squeeze([name for name in grid[variable].dims[:-1] if grid.sizes[name] == 1])
-    if len(dimensions := grid[variable].dims[:-1]) != 1:
+    dimensions = grid[variable].dims[:-1]
+    if len(dimensions) != 1:
         raise InputError(f"This picture needs one dimension, and the sweep has {dimensions}.")
-    name = dimensions[0]
+    name = str(dimensions[0])
     values = np.sort(grid[name].values)
     texts = (f"{value:.3g}" for value in scales.convert(setting_dimension(name), values))
     return axis_label(name, scales), [
@@ -146,7 +213,7 @@ def _family(grid: Any, variable: str, scales: Scales) -> tuple[str, list[tuple[s
     ]
 
 
-def _shades(count: int) -> list[Any]:
-    return (
-        [style.BLUE] if count == 1 else list(mpl.colormaps["plasma"](np.linspace(0, 0.85, count)))
-    )
+def _shades(count: int) -> list[ColorType]:
+    if count == 1:
+        return [style.BLUE]
+    return list(mpl.colormaps["plasma"](np.linspace(0, 0.85, count)))
