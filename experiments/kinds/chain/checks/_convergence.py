@@ -9,13 +9,29 @@ from landscape import Chain, Continuum, branches, limits
 from landscape.errors import InputError
 from landscape.model import Floats, Integers, Table, result
 
+# A relative error below this is rounding, and gives no order.
+_ROUNDING = 1e-15
+# The default sizes are powers of two. They start where the front, some nν nodes wide, spans
+# `_FRONT_NODES`, and stop at about a million.
+_DEFAULT_SIZES = 10
+_FRONT_NODES = 4
+_LOWEST_FIRST_POWER, _HIGHEST_FIRST_POWER, _HIGHEST_POWER = 4, 17, 20
+
 
 @result
 class Convergence(Table):
-    """The chain's error for each n, relative to the continuum's value.
+    """The chain's errors against the continuum, with a row for each size n.
 
     The energy and the field are those reached by loading to half-way between 1 and `d_maxwell`.
-    The field's error is the largest over the nodes.
+    All values are dimensionless.
+
+    Attributes:
+        nu: The shear stiffness ν of the chains and of the continuum.
+        n: The number of springs, in rising order.
+        d_md: The relative error of the load at which the chain comes off under maximum delay.
+        d_maxwell: The relative error of that load under the Maxwell convention.
+        energy: The relative error of the energy.
+        field: The largest error of a node's displacement, divided by the load.
     """
 
     nu: float
@@ -27,27 +43,50 @@ class Convergence(Table):
 
     @property
     def orders(self) -> dict[str, float]:
-        """p in error ∝ n⁻ᵖ, by least squares over the larger half of the sizes."""
+        """The order p in error ∝ n⁻ᵖ for each error, or NaN for one that is lost in rounding.
+
+        It is fitted by least squares over the larger half of the sizes.
+        """
         errors = {name: values for name, values in self.columns().items() if name != "n"}
         tail = slice(min(len(self) // 2, len(self) - 2), None)
-        return {
-            name: -float(np.polyfit(np.log(self.n[tail]), np.log(values[tail]), 1)[0])
-            if (values[tail] > 1e-15).all()
-            else math.nan
-            for name, values in errors.items()
-        }
+        return {name: _order(self.n[tail], values[tail]) for name, values in errors.items()}
+
+
+def _order(sizes: Integers, errors: Floats) -> float:
+    if not (errors > _ROUNDING).all():
+        return math.nan
+    slope, _ = np.polyfit(np.log(sizes), np.log(errors), 1)
+    return -float(slope)
 
 
 def convergence(nu: float, n: ArrayLike | None = None) -> Convergence:
-    """Compare chains of the sizes `n` with the continuum.
+    """Measure how fast uniform brittle chains approach the continuum as n grows.
 
-    By default there are ten sizes, doubling from one at which the front spans a few nodes, or
-    fewer where that would pass a million.
+    Both sides come from closed forms, so no flow is run.
+
+    Args:
+        nu: The shear stiffness ν, dimensionless.
+        n: Two or more numbers of springs. `None` takes ten sizes, doubling from one at which the
+            front spans a few nodes, or fewer where that would pass about a million.
+
+    Returns:
+        A table of the errors in `d_md`, `d_maxwell`, `energy` and `field` for each `n`, with their
+        fitted `orders`.
+
+    Raises:
+        ValueError: If `nu` or a size is out of range, or there are fewer than two different sizes.
+
+    Examples:
+        >>> from experiments import convergence
+        >>> study = convergence(0.3, n=[100, 200, 400])
+        >>> print(round(study.orders["d_md"], 1))
+        1.0
     """
     layer = Continuum(nu)
     if n is None:
-        first = min(max(4, math.ceil(math.log2(4 / layer.nu))), 17)
-        n = 2 ** np.arange(first, min(first + 10, 21))
+        first = math.ceil(math.log2(_FRONT_NODES / layer.nu))
+        first = min(max(_LOWEST_FIRST_POWER, first), _HIGHEST_FIRST_POWER)
+        n = 2 ** np.arange(first, min(first + _DEFAULT_SIZES, _HIGHEST_POWER + 1))
     sizes = np.unique(limits.vector("n", n))
     if sizes.size < 2:
         raise InputError("n must hold at least two sizes, to measure an order.")

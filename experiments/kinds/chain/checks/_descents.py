@@ -21,14 +21,32 @@ from landscape.model import (
 )
 
 MOST_DESCENTS = 200
+# The flow's tolerance for a descent that is only drawn.
 DRAWING_TOLERANCE = 1e-5
-# Steps × nodes, about ten seconds' worth.
+# The work that all descents may take, in steps × nodes: about ten seconds' worth.
 _MOST_WORK = 4e7
+# In that estimate, what every descent costs beyond its bonds passed, and every step beyond its n.
+_OVERHEAD = 100
+# The relative difference allowed between a minimum's energy and that of its branch.
 _ENERGY_TOLERANCE = 1e-9
+# A descent has arrived if each node is within this share of the way from its start to the minimum,
+# plus the rounding error of the node's own displacement.
+_ARRIVAL_SHARE, _ROUNDING = 1e-3, 1e-12
+# A descent starts this share of the way from the saddle to its minimum, or of the law's own
+# length if that is less. A brittle saddle is a cusp, and the least step must still show in a float.
+_BRITTLE_NUDGE, _SMOOTH_NUDGE, _LEAST_NUDGE = 1e-6, 1e-3, 1e-15
+# A node this close to w = 1 counts as being on the brittle law's kink.
+_ON_KINK = 1e-13
 
 
 class Descent(NamedTuple):
-    """The steepest descent from one side of a saddle: 0 is the bonded side, 1 the broken."""
+    """The steepest descent from one side of a saddle.
+
+    Attributes:
+        saddle: The saddle's row in the table of saddles, from 0.
+        side: 0 for the side with fewer broken bonds, and 1 for the side with more.
+        flow: The relaxation from just beside the saddle until the chain rests.
+    """
 
     saddle: int
     side: int
@@ -37,19 +55,33 @@ class Descent(NamedTuple):
 
 @result
 class EnergyPath(Table):
-    """The minimum-energy path. Every node rises along it, so their mean `w` orders it."""
+    """The minimum-energy path through the minima and saddles at one load.
+
+    Every node rises along the path, so the mean displacement orders its rows.
+
+    Attributes:
+        w: The mean displacement of the nodes, in units of u_r.
+        energy: The energy J, in units of E L.
+        kind: "minimum", "saddle", or "flow" for a state on a descent.
+        row: The point's row in the table of minima or of saddles. A state on a descent has the
+            row of the saddle that the descent left.
+    """
 
     w: Lengths
     energy: Energies
     kind: np.ndarray
-    """"minimum", "saddle" or "flow"."""
     row: np.ndarray
-    """In the table of minima or of saddles; for a flow, that of its saddle."""
 
 
 @result
 class LandscapeConfirmation:
-    """The checks on an enumeration, and the descents that were run for them."""
+    """The outcome of the checks on a set of minima and saddles.
+
+    Attributes:
+        points: The minima and saddles that were checked.
+        problems: A sentence for each check that failed.
+        descents: The descents from the saddles that were run for the checks.
+    """
 
     points: StationaryPoints
     problems: tuple[str, ...]
@@ -57,6 +89,7 @@ class LandscapeConfirmation:
 
     @property
     def ok(self) -> bool:
+        """Whether every check passed."""
         return not self.problems
 
     @property
@@ -65,7 +98,15 @@ class LandscapeConfirmation:
         return len(self.descents) < 2 * len(self.points.saddles)
 
     def path(self, most: int = 2 * MOST_DESCENTS) -> EnergyPath:
-        """The descents joined up, through `most` of the minima and of the saddles at most."""
+        """Join the descents into the minimum-energy path.
+
+        Args:
+            most: The size of the even sample of saddles that the path takes in, beside those whose
+                descents were run. Each saddle brings its two minima.
+
+        Returns:
+            A table of the `energy` against the mean displacement `w`.
+        """
         return energy_path(self.points, self.descents, evenly(len(self.points.saddles), most))
 
     def __repr__(self) -> str:
@@ -79,11 +120,27 @@ class LandscapeConfirmation:
 def confirm_landscape(
     points: StationaryPoints, *, most: int = MOST_DESCENTS
 ) -> LandscapeConfirmation:
-    """Check that `points` is right and complete.
+    """Check that the minima and saddles found at one load are right and complete.
 
-    The minima must be the branches that are stable at this load, the alternating count of points
-    must be 1, and the flow from each side of each saddle must reach the minimum named. At most
-    `most` descents are run, evenly spread, and fewer in a long chain.
+    The minima must be the branches that are stable at this load. The number of minima less the
+    number of saddles must be 1. The flow from each side of each saddle must reach the minimum
+    that the saddle's row names. A failed check raises nothing, and is listed in `problems`.
+
+    Args:
+        points: The result of `landscape.stationary_points`.
+        most: The most descents to run, evenly spread over the saddles. A long chain gets fewer.
+
+    Returns:
+        The outcome, with `ok`, the `problems`, the `descents` that were run, and their `path()`.
+
+    Raises:
+        ValueError: If the branches of the chain cannot be found, as in `landscape.branches`.
+
+    Examples:
+        >>> from experiments import confirm_landscape
+        >>> from landscape import Chain, stationary_points
+        >>> confirm_landscape(stationary_points(Chain(n=6, nu=0.15), d=3))
+        Confirmed, 6 of 6 descents run
     """
     minima, saddles, problems = points.minima, points.saddles, []
     table = branches(points.chain)
@@ -93,7 +150,8 @@ def confirm_landscape(
         problems.append(f"The minima have ξ = {minima.xi}, but the stable branches {expected.xi}.")
     elif not np.allclose(minima.energy, expected.energy, rtol=_ENERGY_TOLERANCE, atol=1e-300):
         problems.append("The minima's energies differ from those of the branches.")
-    if (count := len(minima) + int(np.sum((-1) ** saddles.index))) != 1:
+    count = len(minima) + int(np.sum((-1) ** saddles.index))
+    if count != 1:
         problems.append(f"Minima less saddles is {count}, not 1.")
 
     descents = []
@@ -108,7 +166,8 @@ def confirm_landscape(
             continue
         descents.append(descent)
         goal, flow = minima.field(saddles._joins[saddle, side]), descent.flow
-        near = np.abs(flow.w - goal) <= 1e-3 * np.abs(flow.fields[0] - goal).max() + 1e-12 * goal
+        allowed = _ARRIVAL_SHARE * np.abs(flow.fields[0] - goal).max() + _ROUNDING * goal
+        near = np.abs(flow.w - goal) <= allowed
         if flow.xi != saddles.connects[saddle, side] or not near.all():
             problems.append(f"{where} came to rest elsewhere, with ξ = {flow.xi}.")
     return LandscapeConfirmation(points, tuple(problems), tuple(descents))
@@ -129,12 +188,12 @@ def descend(
     node = direction.argmax()
     distance = abs(points.minima.field(saddles._joins[saddle, side])[node] - top[node])
     if isinstance(chain.bond, Brittle):
-        if np.sum(np.abs(top - 1) < 1e-13) > 1:
+        if np.sum(np.abs(top - 1) < _ON_KINK) > 1:
             return None
-        nudge = max(1e-6 * min(distance, 1), 1e-15)
+        nudge = max(_BRITTLE_NUDGE * min(distance, 1), _LEAST_NUDGE)
     else:
-        nudge = 1e-3 * min(distance, survey(chain.bond).width)
-    start = top + (2 * side - 1) * nudge * direction
+        nudge = _SMOOTH_NUDGE * min(distance, survey(chain.bond).width)
+    start = top + (nudge if side == 1 else -nudge) * direction
     return Descent(saddle, side, relax(chain, start, points.d, tolerance=tolerance))
 
 
@@ -154,13 +213,15 @@ def energy_path(
 
 
 def _affordable(points: StationaryPoints, most: int) -> list[tuple[int, int]]:
+    """The (saddle, side) of as many evenly spread descents as `most` and `_MOST_WORK` allow."""
     saddles, n = points.saddles, points.chain.n
     if n > MAX_WHOLE_FLOW_N:
         return []
-    work = (np.abs(saddles.connects - saddles.spring[:, None]) + 100).ravel() * (n + 100.0)
+    bonds_passed = np.abs(saddles.connects - saddles.spring[:, None]).ravel()
+    work = (bonds_passed + _OVERHEAD) * float(n + _OVERHEAD)
     chosen = np.flatnonzero(work <= _MOST_WORK)
     for count in range(min(most, chosen.size), 0, -1):
         sample = chosen[evenly(chosen.size, count)]
         if work[sample].sum() <= _MOST_WORK:
-            return [(int(place) // 2, int(place) % 2) for place in sample]
+            return [divmod(int(place), 2) for place in sample]
     return []

@@ -15,11 +15,36 @@ def confirm(run: Run) -> Confirmation: ...
 @overload
 def confirm(run: Ensemble | Rates) -> Verdicts: ...
 def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
-    """Hold a result against an independent answer. What comes back has `.ok` and `.problems`.
+    """Check a chain's result against an independent answer.
 
-    A `Run` has its energy balance checked and, if it is quasi-static, each jump against maximum
-    delay. An `Ensemble` is held against equilibrium and the athermal flow, and `Rates` against
-    counted escapes. Those checks are statistical, and each says when it cannot tell.
+    - A `Run` has its energy balance checked. If it is quasi-static, each jump is also compared
+      with the maximum-delay prediction, to 1e-9 in its load and 1e-6 in its heat.
+    - An `Ensemble` is compared with equilibrium and with the athermal flow.
+    - `Rates` are compared with escapes counted in a Langevin flow.
+
+    The last two are statistical, and each of their checks says when it cannot tell. A failed check
+    raises nothing, and is listed in `problems`.
+
+    Args:
+        run: The result of `dynamics.simulate`, `dynamics.langevin` or `landscape.escape_rates`.
+
+    Returns:
+        For a `Run`, a `Confirmation` with the compared `jumps` and the split of the work.
+        Otherwise `Verdicts`, with the outcome of each of its `checks`. Both have `ok` and
+        `problems`.
+
+    Raises:
+        ValueError: If `run` is any other kind of result.
+
+    Examples:
+        >>> from dynamics import simulate
+        >>> from experiments import confirm
+        >>> from landscape import Chain
+        >>> check = confirm(simulate(Chain(n=6, nu=0.3), path=[0, 4, 0]))
+        >>> check.ok
+        True
+        >>> print(check.jumps.kind[5], round(check.jumps.d_predicted[5], 4))
+        avalanche 3.7225
     """
     if isinstance(run, Run):
         return confirm_run(run)

@@ -12,7 +12,10 @@ from .._experiment import Experiment
 
 
 def thermal_path(experiment: Experiment) -> tuple[float, ...]:
-    """By default, that of the cold chain at the same rate. Equilibrium needs no way back."""
+    """The experiment's path, or by default that of the cold chain at the same rate.
+
+    Without a rate the default path only rises, since an equilibrium is the same on the way back.
+    """
     if experiment.path is not None:
         return experiment.path
     if experiment.rate is None:
@@ -24,11 +27,9 @@ def thermal_path(experiment: Experiment) -> tuple[float, ...]:
 def thermal_result(
     experiment: Experiment, progress: Callable[[float], None] | None = None
 ) -> Equilibrium | Ensemble:
-    chain, temperature, path = (
-        experiment.chain(),
-        one(experiment.temperature),
-        thermal_path(experiment),
-    )
+    """Compute the equilibrium along the path or, if there is a rate, run the Langevin flow."""
+    chain, temperature = experiment.chain(), one(experiment.temperature)
+    path = thermal_path(experiment)
     samples = experiment.samples or limits.PATH_SAMPLES
     if experiment.rate is None:
         return equilibrium(chain, temperature, path, samples=samples, progress=progress)

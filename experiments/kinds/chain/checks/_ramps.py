@@ -9,6 +9,7 @@ from landscape.limits import Control
 from landscape.model import Brittle, Chain, Floats, Integers
 from landscape.prediction import branches, breaking_loads
 
+# The imbalance of work, stored energy and heat that a run may have, relative to the greatest.
 BALANCE_TOLERANCE = 1e-6
 
 
@@ -19,12 +20,13 @@ def energy_scales(curve: Curve, starts: Integers) -> Floats:
 
 
 def balance_errors(curve: Curve, starts: Integers) -> Floats:
-    """The worst of work − stored energy − heat in each run, over its scale."""
+    """The worst of |work − stored energy − heat| in each run, over its `energy_scales`."""
     worst = np.maximum.reduceat(np.abs(curve.work - curve.energy - curve.heat), starts[:-1])
     return worst / energy_scales(curve, starts)
 
 
 def balance_problem(error: float) -> str:
+    """A sentence that reports a balance error, or "" if it is within the tolerance."""
     if error <= BALANCE_TOLERANCE:
         return ""
     return f"Work, stored energy and heat are out of balance by {error:.1e}."
@@ -38,27 +40,44 @@ def lags(
     starts: Integers,
     control: Control,
 ) -> Floats:
-    """How far each run's load travels, at most, from a bond's predicted break to its first."""
-    lane, sizes = np.repeat(np.arange(len(chains)), np.diff(starts)), [c.n + 1 for c in chains]
-    first = np.unique(lane * (max(sizes) + 1) + crossings.spring, return_index=True)[1]
+    """How far each run's load travels, at most, from a bond's predicted break to its first one.
+
+    With a smooth law only the last bond counts.
+
+    Args:
+        chains: The chain of each run. Either all are brittle or none is.
+        paths: A row of turning points for each run.
+        rates: The loading rate of each run.
+        crossings: The crossings of all runs, one run after another.
+        starts: The first row of each run in `crossings`, and then the number of rows.
+        control: Which load is held.
+
+    Returns:
+        The lag of each run in units of the held load, or NaN if no such bond broke.
+    """
+    run_of_row = np.repeat(np.arange(len(chains)), np.diff(starts))
+    node_counts = np.array([chain.n + 1 for chain in chains])
+    # The rows at which each bond of each run first crosses its peak.
+    bond_keys = run_of_row * (node_counts.max() + 1) + crossings.spring
+    _, rows = np.unique(bond_keys, return_index=True)
     if isinstance(chains[0].bond, Brittle):
-        due = breaking_loads(chains, control)[lane[first], crossings.spring[first] - 1]
+        due = breaking_loads(chains, control)[run_of_row[rows], crossings.spring[rows] - 1]
     else:
-        first = first[crossings.spring[first] == np.array(sizes)[lane[first]]]
-        due = np.array([_comes_off(chains[each], control) for each in lane[first]])
-    lane, leg = lane[first], np.ones(first.size, int)
+        rows = rows[crossings.spring[rows] == node_counts[run_of_row[rows]]]
+        due = np.array([_detachment_load(chains[run], control) for run in run_of_row[rows]])
+    runs = run_of_row[rows]
+    # The leg of the path, from 1, on which the load first reaches each of the loads `due`.
+    leg = np.ones(rows.size, int)
     for highest in np.maximum.accumulate(paths, axis=1).T[1:-1]:
-        leg += highest[lane] < due
-    # The distance that the grip has travelled when the load first reaches each of those.
-    travelled = np.cumsum(np.abs(np.diff(paths)), axis=1)[lane, leg - 1] - (paths[lane, leg] - due)
+        leg += highest[runs] < due
+    to_end_of_leg = np.cumsum(np.abs(np.diff(paths)), axis=1)[runs, leg - 1]
+    travelled_when_due = to_end_of_leg - (paths[runs, leg] - due)
     worst = np.full(len(chains), np.nan)
-    np.fmax.at(worst, lane, rates[lane] * crossings.t[first] - travelled)
+    np.fmax.at(worst, runs, rates[runs] * crossings.t[rows] - travelled_when_due)
     return worst
 
 
-def _comes_off(chain: Chain, control: Control) -> float:
-    return (
-        branches(chain, control="force").force_detach
-        if control == "force"
-        else branches(chain).d_md
-    )
+def _detachment_load(chain: Chain, control: Control) -> float:
+    if control == "force":
+        return branches(chain, control="force").force_detach
+    return branches(chain).d_md
