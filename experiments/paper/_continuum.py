@@ -1,8 +1,7 @@
 """The paper's figures of the continuum layer."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from experiments.drawing import style
 from experiments.kinds.chain.pictures import cycle
@@ -12,15 +11,17 @@ from ._sheet import Sheet
 
 
 def phase_diagram(sheet: Sheet) -> None:
+    """Draw the front's position against load, with the reduced energy at three loads."""
     layer = Continuum(1.0)
     (ax,) = sheet.panels(("d", "zeta"), titles=(r"Phase diagram, $\nu=1$",))
     sheet.figure.set_size_inches(6.4, 5.0)
     cycle(layer, ax, "zeta", top=1.34)
     ax.set(xlim=(0.97, 1.34), ylim=(-0.04, 1.62), yticks=np.linspace(0, 1, 6))
+    # An inset shows the reduced energy in the middle of each range between these loads.
     bounds = [1, layer.d_maxwell, layer.d_md, 1.32]
     for place, (low, high) in enumerate(zip(bounds, bounds[1:], strict=False)):
         d = (low + high) / 2
-        inset = ax.inset_axes([0.06 + 0.325 * place, 0.73, 0.26, 0.2], label=f"inset d={d:.4f}")
+        inset = ax.inset_axes((0.06 + 0.325 * place, 0.73, 0.26, 0.2), label=f"inset d={d:.4f}")
         _reduced_energy(inset, layer, d)
         ax.annotate(
             "",
@@ -32,7 +33,8 @@ def phase_diagram(sheet: Sheet) -> None:
     sheet.legend()
 
 
-def _reduced_energy(ax: Any, layer: Continuum, d: float) -> None:
+def _reduced_energy(ax: Axes, layer: Continuum, d: float) -> None:
+    """Draw the energy against the front's position at the load `d`, with its extrema."""
     zeta = np.linspace(0.3 * (d - 1), 1, 200)
     energy, points = layer.reduced_energy(zeta, d), layer.critical_points(d)
     ax.plot(zeta, energy, color="black", lw=1, label="_reduced energy")
@@ -49,17 +51,16 @@ def _reduced_energy(ax: Any, layer: Continuum, d: float) -> None:
 
 
 def force_and_energy(sheet: Sheet) -> None:
+    """Draw the cycle's force and energy against load."""
     titles = (r"(a) Force, $\nu=0.3$", r"(b) Energy, $\nu=0.3$")
-    for ax, y in zip(
-        sheet.panels(("d", "force"), ("d", "energy"), titles=titles),
-        ("force", "energy"),
-        strict=True,
-    ):
-        cycle(Continuum(0.3), ax, y)
+    left, right = sheet.panels(("d", "force"), ("d", "energy"), titles=titles)
+    cycle(Continuum(0.3), left, "force")
+    cycle(Continuum(0.3), right, "energy")
     sheet.legend()
 
 
 def fields_and_forces(sheet: Sheet) -> None:
+    """Draw the displacement field and the force curve for three values of ν."""
     left, right = sheet.panels(
         ("Position $x$", "Displacement $w$"),
         ("d", r"Force $\sigma/\sigma(0)$"),
@@ -89,6 +90,7 @@ def fields_and_forces(sheet: Sheet) -> None:
 
 
 def onset_force(sheet: Sheet) -> None:
+    """Draw the force at which the front sets off, against ν and against u_r/L."""
     left, right = sheet.panels(
         ("nu", r"$\sigma(0)$"),
         (r"$u_r/L$", r"$\lambda(0)/\sqrt{EG}$"),
@@ -100,5 +102,5 @@ def onset_force(sheet: Sheet) -> None:
         layers = [Continuum(slender * ratio**0.5) for slender in x]
         forces = [layer.onset_force(1, ratio) / layer.critical_force(1, ratio) for layer in layers]
         right.plot(x, forces, label=f"$G/E={ratio}$")
-    right.plot([0, 4], [1, 1], label=r"$\lambda_c=\sqrt{EG}$", **style.BRANCH | {"ls": "--"})
+    right.plot([0, 4], [1, 1], label=r"$\lambda_c=\sqrt{EG}$", ls="--", **style.BRANCH)
     right.legend()

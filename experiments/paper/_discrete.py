@@ -1,8 +1,7 @@
 """The paper's figures of the discrete chain. Every maximum-delay curve is a real flow."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from dynamics import FlowError, Run, simulate
 from experiments.drawing import style
@@ -14,26 +13,29 @@ from landscape import Chain, branches
 from ._sheet import Sheet
 
 _SHORT, _LONG = Chain(6, 0.3), Chain(30, 0.3)
-_FORCE = ("d", "force")
+_FORCE_AXES = ("d", "force")
 
 
 def maximum_delay(sheet: Sheet) -> None:
-    (ax,) = sheet.panels(_FORCE, titles=(r"Maximum delay, $n=6$, $\nu=0.3$",))
+    (ax,) = sheet.panels(_FORCE_AXES, titles=(r"Maximum delay, $n=6$, $\nu=0.3$",))
     _branches(ax, _SHORT, 4.2, numbered=True)
     _flow(ax, _SHORT, [0, 4.2])
     sheet.legend()
 
 
 def maxwell(sheet: Sheet) -> None:
-    (ax,) = sheet.panels(_FORCE, titles=(r"Maxwell convention, $n=6$, $\nu=0.3$",))
+    (ax,) = sheet.panels(_FORCE_AXES, titles=(r"Maxwell convention, $n=6$, $\nu=0.3$",))
     _branches(ax, _SHORT, 4.2, numbered=True)
     _maxwell(ax, _SHORT, 4.2)
     sheet.legend()
 
 
 def work_split(sheet: Sheet) -> None:
-    """Up to just after the third jump, the last that the Maxwell path makes one bond at a time."""
-    (ax,) = sheet.panels(_FORCE, titles=(r"Where the work goes, $n=6$, $\nu=0.3$",))
+    """Shade the dissipated, cohesive and elastic parts of the work.
+
+    The load stops just after the third jump, the last that the Maxwell path makes bond by bond.
+    """
+    (ax,) = sheet.panels(_FORCE_AXES, titles=(r"Where the work goes, $n=6$, $\nu=0.3$",))
     table = branches(_SHORT)
     end = float(table.d_upper[2])
     curve = _flow(ax, _SHORT, [0, end]).curve
@@ -53,7 +55,7 @@ def work_split(sheet: Sheet) -> None:
         "Elastic": (np.array([0, end, end]), np.array([0, force[-1], 0]), style.SKY),
     }
     for name, (x, y, color) in areas.items():
-        size = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2
+        size = abs(x @ np.roll(y, 1) - y @ np.roll(x, 1)) / 2  # the shoelace formula
         sheet.area(ax, f"{name} area", x, y, color, f"{name}, {size:.4f}")
     sheet.legend()
 
@@ -68,7 +70,7 @@ def complete_cycle(sheet: Sheet) -> None:
 
 def _cycle(sheet: Sheet, maxwell_top: float, flow_top: float) -> None:
     titles = (r"(a) Maxwell, $n=30$, $\nu=0.3$", r"(b) Maximum delay, $n=30$, $\nu=0.3$")
-    left, right = sheet.panels(_FORCE, _FORCE, titles=titles)
+    left, right = sheet.panels(_FORCE_AXES, _FORCE_AXES, titles=titles)
     for ax in (left, right):
         _branches(ax, _LONG, 3.3)
     _maxwell(left, _LONG, maxwell_top)
@@ -76,7 +78,7 @@ def _cycle(sheet: Sheet, maxwell_top: float, flow_top: float) -> None:
     sheet.legend()
 
 
-def _branches(ax: Any, chain: Chain, top: float, numbered: bool = False) -> None:
+def _branches(ax: Axes, chain: Chain, top: float, numbered: bool = False) -> None:
     table = branches(chain)
     lines = stable_lines(table, 0, top)
     ax.plot(lines.d, lines.force, label="Stable branches", **style.BRANCH)
@@ -91,12 +93,14 @@ def _branches(ax: Any, chain: Chain, top: float, numbered: bool = False) -> None
         )
 
 
-def _maxwell(ax: Any, chain: Chain, top: float) -> None:
+def _maxwell(ax: Axes, chain: Chain, top: float) -> None:
     path = branches(chain).along([top], "maxwell")
-    ax.plot(path.d, path.force, label="Maxwell path", **style.MAXWELL | {"lw": 1.5, "ls": "-"})
+    solid: style.Style = style.MAXWELL | {"lw": 1.5, "ls": "-"}
+    ax.plot(path.d, path.force, label="Maxwell path", **solid)
 
 
-def _flow(ax: Any, chain: Chain, path: list[float]) -> Run:
+def _flow(ax: Axes, chain: Chain, path: list[float]) -> Run:
+    """Run and confirm the flow along `path`, and draw it over the analytic path."""
     predicted, run = branches(chain).along(path), simulate(chain, path)
     if problems := confirm(run).problems:
         raise FlowError(problems[0])

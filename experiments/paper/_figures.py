@@ -1,6 +1,6 @@
 """All the figures, each with its plotted numbers."""
 
-from typing import Any
+from matplotlib.figure import Figure
 
 from experiments.drawing import style
 from experiments.results import Columns
@@ -9,6 +9,7 @@ from . import _continuum, _discrete
 from ._names import FIGURES
 from ._sheet import Sheet
 
+# In the order of `FIGURES`.
 _DRAWINGS = (
     _discrete.maximum_delay,
     _discrete.maxwell,
@@ -23,8 +24,9 @@ _DRAWINGS = (
 
 
 @style.styled()
-def paper_files() -> dict[str, Any]:
-    files: dict[str, Any] = {}
+def paper_files() -> dict[str, Figure | Columns]:
+    """Draw every figure, and return it and the table of its numbers by their file names."""
+    files: dict[str, Figure | Columns] = {}
     for name, draw in zip(FIGURES, _DRAWINGS, strict=True):
         sheet = Sheet()
         draw(sheet)

@@ -4,9 +4,9 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from jax import Array
 
 from experiments.fitting import (
     ALONG,
@@ -26,9 +26,12 @@ from landscape.search import march
 
 from ._experiment import Experiment
 
+# The bounds on a length, a modulus or a stiffness, which only keep it positive and finite.
 _ANY_SIZE = Limit(1e-18, 1e18)
 # A longer specimen's far end would move by less than the smallest float.
 _MOST_DECAYS = 650
+# The strengths are padded to a power of two, at least this, so that few sizes need compiling.
+_LEAST_PADDED_SIZE = 256
 
 
 class SpecimenModel(PullTest):
@@ -70,14 +73,17 @@ class SpecimenModel(PullTest):
 
     def points(self, values: Values, rows: Rows, whole: bool) -> Points:
         n = self.chain.n
-        padded = np.pad(self.strength, (0, max(256, 1 << n.bit_length()) - n - 1))
+        padded_size = max(_LEAST_PADDED_SIZE, 2 ** n.bit_length())
+        padded = np.pad(self.strength, (0, padded_size - self.strength.size))
 
-        def shoot(values: Values, u: Floats) -> tuple[Any, Any]:
+        def shoot(values: Values, u: Floats) -> tuple[Array, Array]:
+            """The displacement and force of the equilibria whose far end is lifted by exp(u)."""
             bond = Softening(values["peak"]) if "peak" in values else self.chain.bond
             return in_mm_and_newtons(
                 values, *march(*split(bond), padded, np.int64(n), np.float64(1) * nu_of(values), u)
             )
 
+        # How many factors of e the displacement falls by, from the grip to the far end.
         decays = np.arccosh(1 + self.strength / (2 * (n * nu_of(values)) ** 2)).sum()
         if decays > _MOST_DECAYS:
             raise InputError(
@@ -95,6 +101,7 @@ class SpecimenModel(PullTest):
         return lambda values: shoot(values, u + values.get(ALONG, 0.0))
 
     def solved(self, problem: Problem, search: Callable[[Problem], Solution]) -> Solution:
+        """Fit the smooth curve, and for brittle bonds the teeth too if that halves the misfit."""
         solution = search(problem)
         if not isinstance(self.chain.bond, Brittle):
             return solution
@@ -105,6 +112,7 @@ class SpecimenModel(PullTest):
         return toothed if toothed.cost < solution.cost / 2 else solution
 
     def fitted(self, values: Values) -> Experiment:
+        """The experiment with the fitted values, and with the scales that follow from them."""
         if isinstance(self.chain.bond, Brittle) and not self.has_teeth:
             warnings.warn(
                 "The data does not show this chain's teeth, so the curve through their "
@@ -121,7 +129,7 @@ class SpecimenModel(PullTest):
                 ("force", scales.force, force),
             )
         }
-        changes: dict[str, Any] = {
+        changes: dict[str, object] = {
             "nu": nu_of(values),
             "scales": dataclasses.replace(scales, **units),
             "specimen": {name: values[name] for name in old.specimen},
@@ -137,7 +145,8 @@ class SpecimenModel(PullTest):
         return old.with_values(changes)
 
 
-def nu_of(values: Values) -> Any:
+def nu_of(values: Values) -> float:
+    """The dimensionless shear stiffness ν = (u_r/L) √(G/E) of a specimen's values."""
     return (
         (values["shear_modulus"] / values["bond_modulus"]) ** 0.5
         * values["rupture_displacement"]
@@ -145,11 +154,13 @@ def nu_of(values: Values) -> Any:
     )
 
 
-def _force_scale(values: Values) -> Any:
+def _force_scale(values: Values) -> float:
+    """The model's unit of force, E L/u_r, in newtons."""
     return values["bond_modulus"] * values["length"] / values["rupture_displacement"]
 
 
-def in_mm_and_newtons(values: Values, w: Any, force: Any) -> tuple[Any, Any]:
+def in_mm_and_newtons(values: Values, w: Array, force: Array) -> tuple[Array, Array]:
+    """Convert the first node's displacement and the force to the grip's position and force."""
     force = force * _force_scale(values)
     in_grip = force / values["grip_stiffness"] if "grip_stiffness" in values else 0
     return w * values["rupture_displacement"] + in_grip, force

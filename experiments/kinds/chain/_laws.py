@@ -4,8 +4,8 @@ import dataclasses
 import functools
 import json
 import re
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, cast
 
 from experiments.settings import Axis, ValueType, is_list, number
 from landscape import limits
@@ -14,19 +14,27 @@ from landscape.errors import InputError
 if TYPE_CHECKING:
     from landscape import Bond
 
+# The peak of the softening law when its name gives none.
+_DEFAULT_PEAK = 0.8
+
 
 class Law(ValueType):
-    """The standard name of a built-in law; a law of the user's own as it is."""
+    """The type of the setting `bond`.
 
-    def read(self, name: str, value: Any) -> Any:
+    A built-in law is read as its standard name. A law of the user's own is kept as it is.
+    """
+
+    def read(self, name: str, value: object) -> "str | Bond":
         if not isinstance(value, str):
             return _name_if_built_in(value)
-        kind, colon, peak = (part.strip() for part in value.lower().partition(":"))
+        kind, colon, argument = (part.strip() for part in value.lower().partition(":"))
         if kind == "softening":
-            peak_value = number("The peak of softening", peak if colon else 0.8, limits.PEAK)
-            return f"softening:{peak_value!r}"
-        if kind == "tabulated" and peak:  # as a joint's result stores it
-            return f"{kind}:{peak}"
+            peak = number(
+                "The peak of softening", argument if colon else _DEFAULT_PEAK, limits.PEAK
+            )
+            return f"softening:{peak!r}"
+        if kind == "tabulated" and argument:  # as a joint's result stores it
+            return f"{kind}:{argument}"
         if kind == "custom":
             raise InputError(
                 f"This result used a bond law of your own, {value.partition(':')[2]}, whose code a "
@@ -39,20 +47,23 @@ class Law(ValueType):
 
 @functools.lru_cache(maxsize=64)
 def bond_named(name: str) -> "Bond":
+    """Build the law that a standard name such as "softening:0.8" stands for."""
     from landscape.model import Brittle, Morse, Softening, Tabulated
 
-    kind, _, peak = name.partition(":")
+    kind, _, argument = name.partition(":")
     if kind == "tabulated":
         try:
-            slips, forces = (tuple(map(float, column)) for column in json.loads(peak))
+            slips, forces = (tuple(map(float, column)) for column in json.loads(argument))
         except (ValueError, TypeError):
             raise InputError(f"bond {name!r:.60} is not a table of slips and forces.") from None
         return Tabulated(slips, forces)
-    return Softening(float(peak)) if peak else {"brittle": Brittle, "morse": Morse}[kind]()
+    if argument:
+        return Softening(float(argument))
+    return {"brittle": Brittle, "morse": Morse}[kind]()
 
 
 def bond_at(bond: "str | Bond", values: Mapping[str, float]) -> "Bond":
-    """The law, with `values` for some of its parameters."""
+    """Build a law, given itself or its name, with new `values` for some of its parameters."""
     if isinstance(bond, str):
         return bond_named(f"softening:{values['peak']!r}" if values else bond)
     if not values:
@@ -64,61 +75,78 @@ def bond_at(bond: "str | Bond", values: Mapping[str, float]) -> "Bond":
     )
 
 
-def law_and_parameters(bond: Any, parameters: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
-    """One law and its parameters' axes, from "softening:0.5,0.8", a list of laws, or both apart."""
+def law_and_parameters(
+    bond: object, parameters: Mapping[str, object]
+) -> tuple["str | Bond", dict[str, tuple[float, ...]]]:
+    """Split what a user gave into one law and the parameters that a sweep varies.
+
+    Args:
+        bond: A law or its name, a list of laws, or text such as "softening:0.5,0.8".
+        parameters: Values of the law's parameters by name, each a number, a list or a range.
+
+    Returns:
+        The law with every single value set, and the values of each parameter that has several.
+    """
     if isinstance(bond, str) and re.match(r"(?i)\s*softening\s*:.*[,:]", bond):
         bond, parameters = "softening", {"peak": bond.partition(":")[2], **parameters}
-    elif is_list(bond):
+    elif is_list(bond) and isinstance(bond, Iterable):
         bond, varied = _varied([Law().read("bond", each) for each in bond])
         parameters = {**varied, **parameters}
-    bond = Law().read("bond", bond)
-    softening = isinstance(bond, str) and bond.startswith("softening")
-    known = ["peak"] if softening else _fields(bond)
-    for name in parameters.keys() - set(known):
-        has = (
+    law = Law().read("bond", bond)
+    softening = isinstance(law, str) and law.startswith("softening")
+    known = ["peak"] if softening else _numeric_fields(law)
+    unknown = [name for name in parameters if name not in known]
+    if unknown:
+        hint = (
             f"It has {', '.join(known)}."
             if known
             else "Of the built-in laws, softening has a peak."
         )
-        raise InputError(f"The bond law {stored_name(bond)} has no parameter {name}. {has}")
-    kind = Axis(limits.PEAK if softening else limits.LOAD)
-    read = {name: kind.read(name, value) for name, value in parameters.items()}
-    if single := {name: value for name, value in read.items() if not isinstance(value, tuple)}:
-        bond = Law().read(
-            "bond", f"softening:{single['peak']}" if softening else bond_at(bond, single)
+        raise InputError(f"The bond law {stored_name(law)} has no parameter {unknown[0]}. {hint}")
+    axis = Axis(limits.PEAK if softening else limits.LOAD)
+    read = {name: axis.read(name, value) for name, value in parameters.items()}
+    single = {name: value for name, value in read.items() if not isinstance(value, tuple)}
+    if single:
+        law = Law().read(
+            "bond", f"softening:{single['peak']}" if softening else bond_at(law, single)
         )
-    return bond, {name: values for name, values in read.items() if name not in single}
+    return law, {name: values for name, values in read.items() if isinstance(values, tuple)}
 
 
-def _fields(bond: Any) -> list[str]:
-    names = (
-        [field.name for field in dataclasses.fields(bond)] if dataclasses.is_dataclass(bond) else []
-    )
+def _numeric_fields(law: object) -> list[str]:
+    """The names of a law's fields that hold a number, which a sweep can vary."""
+    if not dataclasses.is_dataclass(law):
+        return []
+    values = {field.name: getattr(law, field.name) for field in dataclasses.fields(law)}
     return [
         name
-        for name in names
-        if type(getattr(bond, name)) is not bool and isinstance(getattr(bond, name), int | float)
+        for name, value in values.items()
+        if isinstance(value, int | float) and not isinstance(value, bool)
     ]
 
 
-def _varied(bonds: list[Any]) -> tuple[Any, dict[str, list[float]]]:
-    if bonds and all(str(bond).startswith("softening:") for bond in bonds):
-        return bonds[0], {"peak": [float(bond.partition(":")[2]) for bond in bonds]}
-    if len(set(map(type, bonds))) == 1:
-        columns = {name: [getattr(bond, name) for bond in bonds] for name in _fields(bonds[0])}
-        if len(varied := {k: v for k, v in columns.items() if len(set(v)) > 1}) == 1:
-            return bonds[0], varied
+def _varied(laws: list["str | Bond"]) -> tuple["str | Bond", dict[str, list[float]]]:
+    """The first of a list of laws, and the values of the one parameter in which they differ."""
+    if laws and all(str(law).startswith("softening:") for law in laws):
+        return laws[0], {"peak": [float(str(law).partition(":")[2]) for law in laws]}
+    if len(set(map(type, laws))) == 1:
+        columns = {name: [getattr(law, name) for law in laws] for name in _numeric_fields(laws[0])}
+        varied = {name: values for name, values in columns.items() if len(set(values)) > 1}
+        if len(varied) == 1:
+            return laws[0], varied
     raise InputError("A list of bond laws must be one law with several values of one parameter.")
 
 
 def stored_name(bond: "str | Bond") -> str:
+    """The name under which a law is stored. For a user's own it starts with "custom:"."""
     if isinstance(bond, str):
         return bond
     function = getattr(bond, "function", bond)
     return f"custom:{getattr(function, '__qualname__', None) or function!r}"
 
 
-def _name_if_built_in(bond: Any) -> Any:
+def _name_if_built_in(bond: object) -> "str | Bond":
+    """The standard name of a built-in law, or else the user's own law itself."""
     if not callable(bond) and not hasattr(bond, "energy"):
         raise InputError(f"bond {bond!r} is unknown. Use brittle, morse or softening:0.8.")
     from landscape.model import Brittle, Morse, Softening, Tabulated
@@ -127,4 +155,8 @@ def _name_if_built_in(bond: Any) -> Any:
         return f"tabulated:{json.dumps([bond.slips, bond.forces])}"
     if type(bond) is Softening:
         return f"softening:{bond.peak!r}"
-    return {Brittle: "brittle", Morse: "morse"}.get(type(bond), bond)
+    if type(bond) is Brittle:
+        return "brittle"
+    if type(bond) is Morse:
+        return "morse"
+    return cast("Bond", bond)  # or a bare function of w, which `Chain` takes in its place

@@ -10,12 +10,14 @@ if TYPE_CHECKING:
 
 
 def heading(experiment: Experiment) -> str:
-    # Without a table's points, or the digits of a peak past the sixth.
+    """Describe the experiment's chain for the first line of a report."""
+    # Drop a tabulated law's points, and a peak's digits past the sixth.
     law = re.sub(r":\[.*|(?<=\.\d{6})\d+", "", str(experiment.bond))
     return _named(experiment.name, f"n = {experiment.n}, nu = {experiment.nu:.9g}, {law} bonds")
 
 
 def caption(chain: "Chain", name: str = "") -> str:
+    """Describe a chain for a picture's title, with only what departs from the defaults."""
     parts = [f"n = {chain.n}", f"ν = {chain.nu:.6g}"]
     if chain.grip_stiffness is not None:
         parts.append(f"κ = {chain.grip_stiffness:.4g}")

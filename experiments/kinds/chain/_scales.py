@@ -25,39 +25,50 @@ from landscape.limits import BOLTZMANN
 if TYPE_CHECKING:
     import xarray as xr
 
+_BASE_UNITS = ("displacement", "force", "time")
+
 
 @dataclasses.dataclass(frozen=True)
 class Scales(Units):
-    """Displacement in units of u_r, force in E L/u_r, and time in relaxation times."""
+    """The physical size of the model's units for one specimen. It is false if there is none.
+
+    Attributes:
+        displacement: The unit of displacement, u_r.
+        force: The unit of force, E L/u_r.
+        time: The unit of time, the relaxation time τ. It has no name if none was given.
+        control: Which load is held, and so the unit of the path and of the rate.
+        n: The number of springs, which sets the unit of temperature, E L/n. `None` if the
+            experiment has several.
+    """
 
     displacement: Unit = Unit()
     force: Unit = Unit()
     time: Unit = Unit()
     control: str = dataclasses.field(default="displacement", compare=False)
     n: int | None = dataclasses.field(default=None, compare=False)
-    """The unit of temperature is E L/n."""
 
     @classmethod
     def of(cls, settings: Mapping[str, Any]) -> "Scales":
-        """From an experiment's stored settings."""
-        units: dict[str, Any] = {
-            kind: Unit(**unit) for kind, unit in settings.get("scales", {}).items()
-        }
-        return cls(**units).within(settings)
+        """Rebuild the scales from an experiment's stored settings."""
+        stored = settings.get("scales", {})
+        displacement, force, time = (Unit(**stored.get(name, {})) for name in _BASE_UNITS)
+        return cls(displacement, force, time).within(settings)
 
-    def within(self, settings: Mapping[str, Any]) -> "Scales":
+    def within(self, settings: Mapping[str, object]) -> "Scales":
+        """Return these scales with the `control` and the `n` of an experiment's settings."""
         n = settings.get("n")
-        control = settings.get("control") or "displacement"
+        control = str(settings.get("control") or "displacement")
         return dataclasses.replace(self, control=control, n=n if isinstance(n, int) else None)
 
-    def stored(self) -> dict[str, Any]:
-        return {k: dataclasses.asdict(getattr(self, k)) for k in ("displacement", "force", "time")}
+    def stored(self) -> dict[str, dict[str, float | str]]:
+        """The three base units as JSON values, which `of` reads back."""
+        return {name: dataclasses.asdict(getattr(self, name)) for name in _BASE_UNITS}
 
     def __bool__(self) -> bool:
         return bool(self.displacement.name)
 
     def unit_of(self, dimension: Dimension | str | None) -> Unit:
-        """A field of the chain's results, such as "work", can stand for its dimension."""
+        """The unit of a dimension, or of a field of the chain's results, such as "work"."""
         dimension = _declared_by(dimension) if isinstance(dimension, str) else dimension
         if not self or dimension is None:
             return Unit()
@@ -80,6 +91,7 @@ def _ratio(top: Unit, bottom: Unit) -> Unit:
 
 
 def _declared_by(field: str) -> Dimension | None:
+    """The dimension that the first result or table with a field of this name declares for it."""
     from dynamics import Ensemble, Run
     from landscape import Branches, Continuum, Equilibrium, ForceBranches, Rates, StationaryPoints
 
@@ -101,7 +113,7 @@ def _declared_by(field: str) -> Dimension | None:
 
 
 def scales_of(dataset: "xr.Dataset") -> Scales:
-    """Those of a sweep, or of another stored result."""
+    """The scales that a sweep, or another stored result, was made with."""
     return Scales.of(json.loads(dataset.attrs.get("experiment", "{}")))
 
 

@@ -13,11 +13,32 @@ if TYPE_CHECKING:
     from experiments.formats.tables import Table
     from landscape.model import Floats
 
+# A G·C pair's strength over an A·T pair's: the ratio of the usual Peyrard–Bishop well depths.
 GC_STRENGTH = 1.5
 
 
 def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
-    """n + 1 log-normal strengths of mean 1, whose logarithm has the standard deviation `spread`."""
+    """Draw log-normal bond strengths of mean 1 for a chain.
+
+    Each strength is exp(s z − s²/2), where s is `spread` and z is a standard normal number.
+
+    Args:
+        n: The number of springs. The chain has n + 1 bonds.
+        spread: The standard deviation of the strengths' logarithm, from 0 to 3. It is the setting
+            `disorder` of files and flags.
+        seed: The seed of the random numbers. The same seed always gives the same strengths.
+
+    Returns:
+        The n + 1 dimensionless strengths, for the `strength` of a `Chain`.
+
+    Raises:
+        ValueError: If an argument is out of range.
+
+    Examples:
+        >>> from experiments import random_strength
+        >>> print(random_strength(n=3, spread=0.5, seed=1).round(2))
+        [1.99 0.65 0.68 0.52]
+    """
     import numpy as np
 
     spread = number("disorder", spread, limits.DISORDER)
@@ -28,8 +49,11 @@ def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
 
 
 def random_patches(share: float, spread: float, seed: int) -> list[tuple[float, float, float]]:
-    """(start, end, factor) for patches that each take `share` of a length of 1."""
-    count = math.ceil(1 / share - 1e-9)
+    """Cut a length of 1 into patches of length `share`, each with a random factor of strength.
+
+    Each patch is (start, end, factor), and the last may be shorter.
+    """
+    count = math.ceil(1 / share - 1e-9)  # so that rounding adds no sliver of a patch
     factors = random_strength(count, spread, seed).tolist()
     return [(i * share, min((i + 1) * share, 1.0), factors[i]) for i in range(count)]
 
@@ -41,12 +65,32 @@ def read_strength(
     sheet: str | int | None = None,
     rows: str | None = None,
 ) -> "Floats":
-    """One strength per row of a table, in a text file or an Excel workbook.
+    r"""Read bond strengths from a table, with one row for each node.
 
-    `column` is a heading, or a position counted from 1. Without it, the only column is read, or
-    the one named "strength". Titles, settings, comments and summary rows are passed over with a
-    warning. `sheet` and `rows` (lines such as "5-120" or "5-") choose where a file has several
-    readings. A cell that is not a positive number raises `ValueError` with its line.
+    Titles, settings, comments and summary rows are passed over with a warning.
+
+    Args:
+        file: A text file or an Excel workbook.
+        column: The column's heading, or its position counted from 1. `None` reads the only column,
+            or the one named "strength".
+        sheet: The workbook's sheet, by name or by position counted from 1. `None` takes the one
+            that holds data.
+        rows: The lines to read, such as "5-120" or "5-", where a file holds several tables. `None`
+            lets the reader find the table.
+
+    Returns:
+        The dimensionless strengths, for a `Chain` whose n is one less than their number.
+
+    Raises:
+        ValueError: If the file cannot be read, the column is missing or ambiguous, there are fewer
+            than two rows, or a cell is not a positive number. The message names that cell's line.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from experiments import read_strength
+        >>> _ = Path("bonds.csv").write_text("node,glue\n1,1.2\n2,1.9\n3,0.5\n")
+        >>> print(read_strength("bonds.csv", column="glue"))
+        [1.2 1.9 0.5]
     """
     table = tables.read_table(
         file, sheet, rows, expect="strength" if column is None else str(column)
@@ -55,7 +99,10 @@ def read_strength(
     values = column_in(table, index, None)
     _require_no_row_numbers(table, index)
     limit = limits.STRENGTH
-    for row in ((values < limit.least) | (values > limit.most)).nonzero()[0][:1]:
+    outside = (values < limit.least) | (values > limit.most)
+    if outside.any():
+        row = int(outside.argmax())
+        # This raises, with the message that every number out of range gets.
         number(f"{table.where(row)}: the strength", float(values[row]), limit)
     if not 2 <= len(values) <= limits.N.most + 1:
         raise InputError(f"{file} has {len(values):,} strength(s); a chain needs 2 to 10,000,001.")
@@ -64,6 +111,7 @@ def read_strength(
 
 
 def _default_column(table: "Table") -> int:
+    """The index of the column of strengths, where the user has named none."""
     filled = table.filled
     # pandas and R write an index with no heading beside the values.
     indexed = len(filled) == 2 and not table.headings[filled[0]] and table.headings[filled[1]]
@@ -75,8 +123,8 @@ def _default_column(table: "Table") -> int:
         raise InputError(f"{table.source} has several columns. {table.choices()}")
     index = table.find("strength")
     if table.delimiter == "," and index == 0 and filled == [0, 1]:
-        whole = zip(table.text(0), table.text(1), strict=True)
-        if all(left.isdecimal() and (right or "0").isdecimal() for left, right in whole):
+        pairs = zip(table.text(0), table.text(1), strict=True)
+        if all(left.isdecimal() and (right or "0").isdecimal() for left, right in pairs):
             raise InputError(
                 f"{table.where(0)}: the commas could mark decimals or columns. "
                 "Use decimal points, or confirm the column with --column."
@@ -85,11 +133,12 @@ def _default_column(table: "Table") -> int:
 
 
 def _is_index(cells: list[str]) -> bool:
+    """Whether the cells could all be row numbers or row names."""
     return all(cell.isdecimal() or cell[:1].isalpha() for cell in cells)
 
 
 def _require_no_row_numbers(table: "Table", index: int) -> None:
-    """1,3 then 2,4 then 3,2 may be two columns with no heading."""
+    """Refuse rows such as 1,3 then 2,4 then 3,2, whose commas may be decimals or separators."""
     if len(table.headings) > 1 or not table.delimiter or len(table) < 3:
         return
     cells = table.text(index)
@@ -102,7 +151,23 @@ def _require_no_row_numbers(table: "Table", index: int) -> None:
 
 
 def sequence_strength(bases: str, gc_strength: float = GC_STRENGTH) -> "Floats":
-    """One strength per base pair: 1 for A·T and `gc_strength` for G·C."""
+    """Turn a DNA sequence into bond strengths, with one for each base pair.
+
+    Args:
+        bases: The bases of one strand from the gripped end on: A, C, G and T, in either case.
+        gc_strength: The strength of a G·C pair, dimensionless. An A·T pair has 1.
+
+    Returns:
+        The dimensionless strengths, for a `Chain` whose n is one less than their number.
+
+    Raises:
+        ValueError: If a base is any other letter, or `gc_strength` is out of range.
+
+    Examples:
+        >>> from experiments import sequence_strength
+        >>> print(sequence_strength("GATC"))
+        [1.5 1.  1.  1.5]
+    """
     import numpy as np
 
     if unclear := re.search("[^ACGTacgt]", bases):

@@ -6,23 +6,39 @@ import numpy as np
 
 from landscape.model import Floats, Integers, evenly, travelled
 
+# The slider's even steps along the path, and the most snaps that it stops at besides.
 _STEPS = 60
 _MOST_SNAPS = 40
 
 
 class Frame(NamedTuple):
+    """One stop of the slider.
+
+    Attributes:
+        row: The row in the path's table of states.
+        travelled: The distance that the load has gone along the path.
+        phase: "before" or "after" at a snap, and "" on a branch.
+        rising: Whether the load is rising.
+    """
+
     row: int
-    """Of the path's table of states."""
     travelled: float
     phase: str
-    """"" on a branch, and "before" or "after" at a snap."""
     rising: bool
 
 
 def choose_frames(d: Floats, snaps: Integers, sizes: Integers) -> tuple[list[Frame], int]:
-    """Even steps and both sides of the snaps at the rows `snaps`, and how many snaps are kept.
+    """Choose the slider's stops: even steps, the turning points, and both sides of the snaps.
 
     Where there are too many snaps, the largest and an even sample of the rest are kept.
+
+    Args:
+        d: The load at each row of the path.
+        snaps: The row just before each snap.
+        sizes: The number of bonds that break or heal in each snap.
+
+    Returns:
+        The frames in order, and the number of snaps kept.
     """
     if snaps.size > _MOST_SNAPS:
         largest = np.argsort(-sizes, kind="stable")[: _MOST_SNAPS // 4]
@@ -31,8 +47,8 @@ def choose_frames(d: Floats, snaps: Integers, sizes: Integers) -> tuple[list[Fra
         kept = snaps
     step = np.diff(d)
     along = travelled(d)
-    moving = np.maximum.accumulate(np.where(step != 0, np.arange(step.size), 0))
-    rising = np.append(True, step[moving] >= 0)
+    last_move = np.maximum.accumulate(np.where(step != 0, np.arange(step.size), 0))
+    rising = np.append(True, step[last_move] >= 0)
     turns = np.flatnonzero(rising[1:] != rising[:-1])
     even = np.searchsorted(along, np.linspace(0, along[-1], _STEPS))
     plain = np.setdiff1d(

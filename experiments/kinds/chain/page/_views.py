@@ -1,11 +1,11 @@
 """The energy path and the energy surface around one state."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
 from dynamics import relax
-from experiments.explorer import rounded
+from experiments.explorer import Data, rounded
 from landscape import Brittle, Chain, StationaryPoints, energy_surface, stationary_points
 from landscape.dimensions import ENERGY, LENGTH
 from landscape.model import Floats, survey
@@ -14,9 +14,31 @@ from .._scales import Scales
 from ..checks import energy_path, sketch_descent
 from ..pictures import marks_on, projected
 
+# These keep the page small: the points of the energy path, of a line on the surface, and along
+# each side of the surface.
 _PATH_POINTS = 120
 _LINE_POINTS = 25
 _SURFACE_POINTS = 23
+# The energy path shows the saddles nearest to the state, and fewer of them in a long chain.
+_SHOWN_SADDLES, _SHOWN_SADDLES_IF_LONG, _LONG_CHAIN = 12, 6, 50
+# Only so many minima, those closest in ξ, are compared with a state node by node.
+_NEAREST_CANDIDATES = 4
+
+# A line's x, y and energy, as three lists.
+_Line = list[list[float]]
+
+
+class SurfaceView(TypedDict):
+    """An energy surface and what lies on it, in the user's units, as the page's script reads it."""
+
+    nodes: tuple[int, int]
+    x: list[float]
+    y: list[float]
+    energy: list[list[float]]
+    minima: _Line
+    saddles: _Line
+    descents: list[_Line]
+    snap: _Line
 
 
 class Scene:
@@ -28,35 +50,41 @@ class Scene:
         self.home = self.nearest(w)
         saddles = self.points.saddles
         distance = np.abs(saddles._joins.mean(axis=1) - self.home)
-        self.shown = np.sort(np.argsort(distance, kind="stable")[: 12 if chain.n < 50 else 6])
+        most = _SHOWN_SADDLES if chain.n < _LONG_CHAIN else _SHOWN_SADDLES_IF_LONG
+        self.shown = np.sort(np.argsort(distance, kind="stable")[:most])
         self.thinned = self.shown.size < len(saddles)
 
     def nearest(self, w: Floats) -> int:
+        """The row of the minimum that lies nearest to the displacements `w`."""
         minima = self.points.minima
         xi = np.sum(w >= survey(self.chain.bond).peak)
-        rows = np.argsort(np.abs(minima.xi - xi), kind="stable")[:4]
+        rows = np.argsort(np.abs(minima.xi - xi), kind="stable")[:_NEAREST_CANDIDATES]
         return int(min(rows, key=lambda row: np.abs(minima.field(row) - w).max()))
 
-    def barriers(self, row: int) -> dict[str, Any]:
-        """For the minimum `row`: its place on the energy path, and the barrier on each side."""
+    def barriers(self, row: int, vanished: str | None = None) -> Data:
+        """The place of the minimum `row` on the energy path, and the barrier on each side.
+
+        The barrier `vanished`, "forward" or "backward", is given a height of zero.
+        """
         minima, saddles, scales = self.points.minima, self.points.saddles, self.scales
         sides = {}
         for name, side, heights in (
             ("forward", 0, saddles.barrier_forward),
             ("backward", 1, saddles.barrier_backward),
         ):
-            for saddle in np.flatnonzero((saddles._joins[:, side] == row) & (saddles.index == 1))[
-                :1
-            ]:
+            exits = np.flatnonzero((saddles._joins[:, side] == row) & (saddles.index == 1))
+            if exits.size:
+                saddle = exits[0]
                 sides[name] = {
-                    "height": scales.convert(ENERGY, heights[saddle]),
+                    "height": 0.0 if name == vanished else scales.convert(ENERGY, heights[saddle]),
                     "w": scales.convert(LENGTH, saddles.field(saddle).mean()),
                     "top": scales.convert(ENERGY, saddles.energy[saddle]),
                 }
         w = scales.convert(LENGTH, minima.field(row).mean())
-        return {"w": w, "energy": scales.convert(ENERGY, minima.energy[row])} | sides
+        return {"w": w, "energy": scales.convert(ENERGY, minima.energy[row]), **sides}
 
-    def path(self) -> dict[str, Any]:
+    def path(self) -> Data:
+        """The minimum-energy path through the saddles shown, thinned for drawing."""
         descents = [sketch_descent(self.points, row, side) for row in self.shown for side in (0, 1)]
         path = energy_path(self.points, [each for each in descents if each], self.shown)
         # Most samples of a descent crowd at its ends; keep those that the eye can tell apart.
@@ -71,15 +99,18 @@ class Scene:
             "saddles": np.flatnonzero(path.kind[rows] == "saddle"),
         }
 
-    def surface(self, rising: bool, snap_at: float | None) -> dict[str, Any] | None:
-        """Over the two nodes that go next, with the flow of the snap at the load `snap_at`."""
+    def surface(self, rising: bool, snap_at: float | None) -> SurfaceView | None:
+        """The energy over the two nodes that go next, or `None` if fewer than two are free.
+
+        With `snap_at`, it also holds the flow of the snap at that load.
+        """
         chain, scales = self.chain, self.scales
-        first = 2 if chain.grip_stiffness is None else 1
-        if chain.n < first:
+        first_free = 2 if chain.grip_stiffness is None else 1
+        if chain.n < first_free:
             return None
         w, xi = self.points.minima.field(self.home), int(self.points.minima.xi[self.home])
         ahead = 1 if isinstance(chain.bond, Brittle) else 0
-        node = int(np.clip(xi + ahead if rising else xi - 1, first, chain.n))
+        node = int(np.clip(xi + ahead if rising else xi - 1, first_free, chain.n))
         sheet = energy_surface(chain, self.d, (node, node + 1), around=w, points=_SURFACE_POINTS)
         size = np.array([scales.unit_of(each).size for each in (LENGTH, LENGTH, ENERGY)])
         spans = size * [
@@ -88,7 +119,8 @@ class Scene:
             np.nanmax(sheet.energy) - np.nanmin(sheet.energy),
         ]
 
-        def line(rows: Floats) -> list[Any]:
+        def line(rows: Floats) -> _Line:
+            """Thin rows of (x, y, energy) evenly along their length, and round them."""
             length = np.append(
                 0, np.cumsum(np.linalg.norm(np.diff(rows, axis=0) * size / spans, axis=1))
             )

@@ -8,16 +8,18 @@ from scipy.special import softmax
 from experiments.explorer import Data, rounded
 from experiments.settings import one
 from landscape import Chain, StationaryPoints, equilibrium
-from landscape.dimensions import TEMPERATURE, dimensions_of
+from landscape.dimensions import TEMPERATURE
 from landscape.model import Floats
 from landscape.thermal import TooCold
 
 from .._experiment import Experiment
 
+# The temperatures that every page offers, and the loads at which each curve is computed.
 _LADDER = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5)
 _LOADS = 401
-# In the terms that `_work` counts: for the whole ladder, and for the experiment's own temperature.
+# The most `_work` to spend on the whole ladder, and on the experiment's own temperature.
 _BUDGET, _OWN_BUDGET = 6e8, 6e9
+# A view of populations shows at most so many minima, of those that ever reach this share.
 _MOST_MINIMA = 60
 _LEAST_SHARE = 1e-4
 
@@ -50,7 +52,7 @@ class Warmth:
         self.note = _METHOD if chain.reversible else _NO_EQUILIBRIUM
 
     def populations(self, points: StationaryPoints) -> Data:
-        """Of the minima at one load, a row for each temperature."""
+        """The share of each minimum at one load, with a row for each temperature."""
         minima = points.minima
         energy = self.chain.n * (minima.energy - minima.energy.min())
         entropy = -points._curvatures().log_det_minima / 2
@@ -65,14 +67,19 @@ class Warmth:
         }
 
     def stops(self, path: Floats) -> list[Data]:
-        """Each has its curve, or the reason for having none. The warmest are the cheapest."""
+        """Each temperature with its equilibrium curve, or with the reason for having none.
+
+        The budget goes to the warmest first, since they are the cheapest.
+        """
         stops, left = [], _BUDGET
         for temperature in self.temperatures[::-1].tolist():
             own, work = temperature == self.own, _work(self.chain, temperature, path)
-            left -= 0 if own else work
+            if not own:
+                left -= work
             label = f"T = {temperature:.4g}"
-            label += f" ({self.scales.show(TEMPERATURE, temperature, 4)})" * bool(self.scales)
-            stop = {"temperature": temperature, "label": label, "own": own}
+            if self.scales:
+                label += f" ({self.scales.show(TEMPERATURE, temperature, 4)})"
+            stop: Data = {"temperature": temperature, "label": label, "own": own}
             affordable = work <= _OWN_BUDGET if own else left >= 0
             stop |= self._curve(temperature, path) if affordable else {"missing": _TOO_COSTLY}
             stops.append(stop)
@@ -85,18 +92,15 @@ class Warmth:
             ).curve
         except TooCold:
             return {"missing": "This is too cold to resolve. The equilibrium is the Maxwell path."}
-        rows = np.unique(curve.d, return_index=True)[1]
-        columns = {
-            k: self.scales.convert(dimensions_of(curve).get(k), getattr(curve, k)[rows])
-            for k in ("d", "force", "xi")
-        }
+        _, rows = np.unique(curve.d, return_index=True)
+        columns = {name: self.scales.column(curve, name)[rows] for name in ("d", "force", "xi")}
         return {"curve": {name: rounded(values) for name, values in columns.items()}}
 
 
 def _work(chain: Chain, temperature: float, path: Floats) -> float:
-    """Roughly the terms of the equilibrium's sums: nodes, by points a node, by points in reach.
+    """Estimate the terms in the equilibrium's sums: nodes × grid points × points within reach.
 
-    An estimate and not a clock, so that a page is the same on every machine.
+    It is an estimate and not a clock, so that a page is the same on every machine.
     """
     shear = (chain.n * chain.nu) ** 2
     strongest = 1.0 if chain.strength is None else float(chain.strength.max())
@@ -106,4 +110,5 @@ def _work(chain: Chain, temperature: float, path: Floats) -> float:
     band = min(points, 90 + 4 * math.sqrt(strongest / temperature))
     # Setting the sums up costs as much as some thirty nodes. A stiff grip is summed load by load.
     stiff_grip = chain.n * (chain.grip_stiffness or 0) > 2 * shear
-    return (chain.n + 30) * points * band + 3e5 * _LOADS * stiff_grip
+    grip_work = 3e5 * _LOADS if stiff_grip else 0
+    return (chain.n + 30) * points * band + grip_work

@@ -1,6 +1,4 @@
-"""`unzipflow branches`."""
-
-from typing import Any
+"""The report of `unzipflow branches`."""
 
 from experiments.results import Columns, Listing, Report, csv_files
 from landscape import branches
@@ -12,6 +10,7 @@ from ._common import chain_report, fields_of
 
 
 def branches_report(experiment: Experiment) -> Report:
+    """Report the stable branches, and the jumps that they predict under both conventions."""
     if experiment.held == "force":
         return _under_force(experiment)
     table, scales, path = branches(experiment.chain()), experiment.scales, experiment.path
@@ -28,7 +27,7 @@ def branches_report(experiment: Experiment) -> Report:
         f"and at d_maxwell = {scales.show(LENGTH, table.d_maxwell)} under the Maxwell convention.",
     ]
 
-    def files() -> dict[str, Any]:
+    def files() -> dict[str, object]:
         from ..pictures import prediction_figure
 
         figure = prediction_figure(table, path, experiment.name, experiment.sequence, scales)
@@ -39,6 +38,7 @@ def branches_report(experiment: Experiment) -> Report:
 
 
 def _under_force(experiment: Experiment) -> Report:
+    """Report the branches under force control, which has no Maxwell path."""
     table, scales = branches(experiment.chain(), control="force"), experiment.scales
     tables = {
         "branches": Columns.of(table),
@@ -52,7 +52,7 @@ def _under_force(experiment: Experiment) -> Report:
         f"\nThe chain comes off at force_detach = {scales.show(FORCE, table.force_detach)}.",
     ]
 
-    def files() -> dict[str, Any]:
+    def files() -> dict[str, object]:
         from ..pictures import force_figure
 
         title = f"{caption(table.chain, experiment.name)}, force control, predicted"

@@ -1,7 +1,7 @@
 """What the reports of all a chain's commands have."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from experiments.results import Listing, Report
 
@@ -14,13 +14,22 @@ if TYPE_CHECKING:
 def chain_report(
     experiment: Experiment,
     summary: Sequence[str | Listing],
-    totals: Mapping[str, Any],
-    files: Callable[[], Mapping[str, Any]],
+    totals: Mapping[str, object],
+    files: Callable[[], Mapping[str, object]],
     disagreements: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> Report:
-    """The summary and the files are in a specimen's units. The totals give their sizes."""
-    inputs: dict[str, Any] = {"nu": experiment.nu}
+    """Assemble a chain's report, adding ν and a specimen's scales to its totals.
+
+    Args:
+        experiment: The experiment that was run.
+        summary: The text for people, which is shown in a specimen's units.
+        totals: The values for `--json`, which stay dimensionless.
+        files: Makes the files for `--out`, by name.
+        disagreements: The checks that failed, which make the command exit with 1.
+        notes: Remarks for standard error that are no failure.
+    """
+    inputs: dict[str, object] = {"nu": experiment.nu}
     if scales := experiment.scales:
         inputs["scales"] = {"force_N": scales.force.si, "displacement_m": scales.displacement.si}
     return Report(
@@ -33,11 +42,13 @@ def chain_report(
     )
 
 
-def fields_of(result: object, *names: str) -> dict[str, Any]:
+def fields_of(result: object, *names: str) -> dict[str, object]:
+    """The named attributes of a result, as a dictionary."""
     return {name: getattr(result, name) for name in names}
 
 
-def verdicts(check: "Verdicts") -> dict[str, Any]:
+def verdicts(check: "Verdicts") -> dict[str, object]:
+    """The outcome of statistical checks, as values for `--json`."""
     return fields_of(check, "ok", "problems") | {
         "checks": [each._asdict() for each in check.checks]
     }

@@ -1,7 +1,6 @@
-"""`unzipflow continuum`."""
+"""The report of `unzipflow continuum`."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from experiments.results import Columns, Listing, Report
 from experiments.settings import one
@@ -24,6 +23,7 @@ _MEANINGS = {
 
 
 def continuum_report(experiment: Experiment) -> Report:
+    """Report the continuum's thresholds, and how fast chains converge to them."""
     layer = Continuum(one(experiment.nu))
     study = convergence(layer.nu)
     totals = fields_of(layer, *_MEANINGS) | {
@@ -55,7 +55,7 @@ def _values(layer: Continuum, scales: Scales) -> Iterator[str]:
         yield f"{'lambda_c':<13} {scales.show(FORCE, layer.nu):<20} the onset force of a long layer"
 
 
-def _files(layer: Continuum, study: Convergence, scales: Scales) -> dict[str, Any]:
+def _files(layer: Continuum, study: Convergence, scales: Scales) -> dict[str, object]:
     from experiments.drawing import style
 
     from ..pictures import continuum_cycle

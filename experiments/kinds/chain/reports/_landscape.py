@@ -1,9 +1,8 @@
-"""`unzipflow landscape`."""
+"""The report of `unzipflow landscape`."""
 
 import functools
 import warnings
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -26,38 +25,48 @@ _MOST_RESIDUALS = 2000
 
 
 def landscape_report(experiment: Experiment, nodes: tuple[int, int] | None) -> Report:
+    """Find and confirm the minima and saddles, with their rates if there is a temperature.
+
+    `nodes` are the two nodes of the energy surface. `None` takes those at the front.
+    """
     with progress_bar("Descending"):
         points = stationary_points(experiment.chain(), one(experiment.d))
-        check, counted = confirm_landscape(points), None
+        check, rate_check = confirm_landscape(points), None
         tables = {
             name: _columns(getattr(points, name), points.chain.n) for name in ("minima", "saddles")
         }
         if experiment.temperature is not None:
             rates = escape_rates(points, one(experiment.temperature))
             tables = {name: tables[name] | Columns.of(getattr(rates, name)) for name in tables}
-            counted = confirm(rates)
+            rate_check = confirm(rates)
     done, possible = len(check.descents), 2 * len(points.saddles)
-    sampled = (
+    sample_note = (
         f"only a sample of the descents was run, {done:,} of {possible:,}; "
         "the rest are too many, too long or too fine to run."
     )
-    problems = check.problems + (counted.problems if counted else ())
-    verdict = (verdicts(counted) if counted else {}) | {"ok": not problems, "problems": problems}
+    problems = check.problems + (rate_check.problems if rate_check else ())
+    verdict = (verdicts(rate_check) if rate_check else {}) | {
+        "ok": not problems,
+        "problems": problems,
+    }
     verdict |= {"sampled": check.sampled, "descents_run": done, "descents": possible}
     summary = [*_summary(experiment, check, tables)]
-    if counted:
-        summary.append(f"{counted}\nA rate is not reliable over a barrier too low or too blurred.")
+    if rate_check:
+        summary.append(
+            f"{rate_check}\nA rate is not reliable over a barrier too low or too blurred."
+        )
     return chain_report(
         experiment,
         summary,
         {"n": experiment.n, "d": points.d, **tables, "check": verdict},
         lambda: _tables(experiment, check, tables) | _figures(experiment, check, nodes),
         problems,
-        notes=[sampled] if check.sampled else [],
+        notes=[sample_note] if check.sampled else [],
     )
 
 
 def _columns(points: Points, n: int) -> Columns:
+    """The table of points with a column of residuals, which is NaN outside an even sample."""
     residual = np.full(len(points), np.nan)
     for row in evenly(len(points), max(2, min(_MOST_RESIDUALS, _RESIDUAL_NODES // n))):
         residual[row] = points.residual_of(row)
@@ -80,7 +89,7 @@ def _summary(
 
 def _tables(
     experiment: Experiment, check: LandscapeConfirmation, tables: dict[str, Columns]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     import xarray as xr
 
     from experiments.results import provenance
@@ -93,12 +102,12 @@ def _tables(
         for column, values in tables[name].values.items()
     }
     dataset = xr.Dataset(variables, attrs=provenance("landscape", experiment))
-    return csv_files(tables) | {"landscape.nc": dataset}
+    return {**csv_files(tables), "landscape.nc": dataset}
 
 
 def _figures(
     experiment: Experiment, check: LandscapeConfirmation, nodes: tuple[int, int] | None
-) -> dict[str, Any]:
+) -> dict[str, object]:
     from experiments.drawing import style
 
     from ..pictures import (
@@ -115,7 +124,7 @@ def _figures(
     title = caption(chain, experiment.name)
     at_load = f"{title}, d = {experiment.scales.show(LENGTH, points.d, 6)}"
     figure = functools.partial(style.figure_of, scales=experiment.scales)
-    figures = {
+    figures: dict[str, object] = {
         "energy_path": figure(at_load, energy_path, check),
         "disconnectivity": figure(at_load, disconnectivity, points),
         "front_energy": figure(title, front_energy, chain),

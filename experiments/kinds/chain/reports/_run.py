@@ -1,8 +1,7 @@
-"""`unzipflow run`."""
+"""The report of `unzipflow run`."""
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -16,11 +15,12 @@ from .._scales import Scales
 from ..checks import Confirmation, confirm
 from ._common import chain_report, fields_of
 
-# A part of the work that is zero shows as zero, and not as this share of the greatest energy.
+# An energy below this share of the run's greatest is rounding error, and is shown as zero.
 _ROUNDING = 1e-13
 
 
 def run_report(experiment: Experiment, fields: bool, animate: bool) -> Report:
+    """Run the flow and confirm it. `fields` stores every node, and `animate` adds a GIF."""
     with progress_bar("Unzipping") as progress:
         flow = simulate(
             experiment.chain(),
@@ -52,6 +52,7 @@ def run_report(experiment: Experiment, fields: bool, animate: bool) -> Report:
 
 
 def _events(experiment: Experiment, flow: Run, events: Columns) -> Iterator[str | Listing]:
+    """The summary's heading, and its table of jumps or crossings."""
     scales = experiment.scales
     pace = "quasi-static" if flow.rate is None else f"rate {scales.show(LOADING_RATE, flow.rate)}"
     yield f"{heading(experiment)}, {pace}{', force control' if flow.control == 'force' else ''}"
@@ -62,6 +63,8 @@ def _events(experiment: Experiment, flow: Run, events: Columns) -> Iterator[str 
 
 
 def _balance(scales: Scales, flow: Run, check: Confirmation) -> Iterator[str]:
+    """The summary's lines on where the work went, and on the checks."""
+
     def shown(energy: float) -> str:
         is_zero = abs(energy) <= _ROUNDING * np.abs(flow.curve.energy).max()
         return scales.show(ENERGY, 0.0 if is_zero else energy)
@@ -84,14 +87,14 @@ def _balance(scales: Scales, flow: Run, check: Confirmation) -> Iterator[str]:
     yield f"{verdict}: energy balance to {check.balance_error:.0e}"
 
 
-def _files(experiment: Experiment, flow: Run, fields: bool, animate: bool) -> dict[str, Any]:
+def _files(experiment: Experiment, flow: Run, fields: bool, animate: bool) -> dict[str, object]:
     from experiments.drawing import style
 
     from ..pictures import animation, avalanche_sizes, both_controls, force_figure, run_figure
 
     chain, scales, curve = flow.chain, experiment.scales, Columns.of(flow.curve)
     title = caption(chain, experiment.name)
-    files: dict[str, Any] = {
+    files: dict[str, object] = {
         "run.nc": Stored(flow if fields else dataclasses.replace(flow, fields=None), experiment),
         "curve.csv": curve.without("t") if flow.rate is None else curve,
     }

@@ -1,8 +1,7 @@
-"""`unzipflow thermal`."""
+"""The report of `unzipflow thermal`."""
 
 import dataclasses
 import functools
-from typing import Any
 
 import numpy as np
 
@@ -19,10 +18,12 @@ from .._naming import caption, heading
 from ..checks import confirm, thermal_path, thermal_result
 from ._common import chain_report, fields_of, verdicts
 
+# The summary shows the curve at every 5% of the path.
 _SHOWN_ROWS = 21
 
 
 def thermal_report(experiment: Experiment) -> Report:
+    """Report the equilibrium along the path or, if there is a rate, the Langevin flow."""
     with progress_bar("Warming") as progress:
         try:
             found = thermal_result(experiment, progress)
@@ -36,6 +37,7 @@ def thermal_report(experiment: Experiment) -> Report:
 
 
 def _maxwell_path(experiment: Experiment) -> Equilibrium:
+    """The Maxwell path as an `Equilibrium`, for a chain that is too cold to resolve."""
     chain, points = experiment.chain(), limits.turning_points(thermal_path(experiment))
     loads, table = evenly_along(points, experiment.samples or limits.PATH_SAMPLES), branches(chain)
     least = table.least(loads)
@@ -45,13 +47,13 @@ def _maxwell_path(experiment: Experiment) -> Equilibrium:
 
 def _equilibrium_report(experiment: Experiment, found: Equilibrium, resolved: bool) -> Report:
     too_cold = (
-        f"{_warmth(experiment)} is too low to resolve. This is the Maxwell path, which is the "
-        "equilibrium of a cold chain."
+        f"{_temperature_text(experiment)} is too low to resolve. This is the Maxwell path, "
+        "which is the equilibrium of a cold chain."
     )
     return chain_report(
         experiment,
         [
-            f"{heading(experiment)}, in equilibrium at {_warmth(experiment)}\n",
+            f"{heading(experiment)}, in equilibrium at {_temperature_text(experiment)}\n",
             Listing(_shown(found)),
         ],
         _totals(found) | {"resolved": resolved},
@@ -62,14 +64,15 @@ def _equilibrium_report(experiment: Experiment, found: Equilibrium, resolved: bo
 
 def _flow_report(experiment: Experiment, flow: Ensemble) -> Report:
     check, scales, held = confirm(flow), experiment.scales, limits.load_name(flow.control)
-    work, detachment = (flow.curve.work[-1], flow.curve.work_error[-1]), flow.mean_detachment()
+    work, work_error = flow.curve.work[-1], flow.curve.work_error[-1]
+    detachment, detachment_error = flow.mean_detachment()
     totals = {
         **_totals(flow),
         **fields_of(flow, "control", "rate", "seed", "step"),
-        "work": work[0],
-        "work_error": work[1],
-        f"{held}_detach": detachment[0],
-        f"{held}_detach_error": detachment[1],
+        "work": work,
+        "work_error": work_error,
+        f"{held}_detach": detachment,
+        f"{held}_detach_error": detachment_error,
         "replicas": Columns.of(flow.replicas),
         "check": verdicts(check),
     }
@@ -78,15 +81,15 @@ def _flow_report(experiment: Experiment, flow: Ensemble) -> Report:
         return f"{scales.show(dimension, value, 6)} ± {scales.show(dimension, error, 2)}"
 
     summary: list[str | Listing] = [
-        f"{heading(experiment)}, {_warmth(experiment)}, "
+        f"{heading(experiment)}, {_temperature_text(experiment)}, "
         f"rate {scales.show(LOADING_RATE, flow.rate, 6)}",
         f"{len(flow.replicas):,} replicas from seed {flow.seed}, in steps of "
         f"{scales.show(TIME, flow.step, 3)}\n",
         Listing(_shown(flow).without("t", f"{held}_error", "work_error"), 5),
-        f"\nWork {with_error(ENERGY, *work)}",
+        f"\nWork {with_error(ENERGY, work, work_error)}",
     ]
     if off := int(np.sum(~np.isnan(flow.detachment))):
-        mean = with_error(HELD_LOAD, *detachment)
+        mean = with_error(HELD_LOAD, detachment, detachment_error)
         summary.append(f"{off:,} replicas came off, at a mean {held} of {mean}")
     summary.append(f"\n{check}")
     return chain_report(
@@ -94,7 +97,7 @@ def _flow_report(experiment: Experiment, flow: Ensemble) -> Report:
     )
 
 
-def _warmth(experiment: Experiment) -> str:
+def _temperature_text(experiment: Experiment) -> str:
     temperature, scales = one(experiment.temperature), experiment.scales
     kelvins = f" ({scales.show(TEMPERATURE, temperature, 6)})" if scales else ""
     return f"T = {temperature:.6g}{kelvins}"
@@ -104,18 +107,18 @@ def _shown(found: Equilibrium | Ensemble) -> Columns:
     return Columns.of(found.curve).rows(evenly(len(found.curve), _SHOWN_ROWS))
 
 
-def _totals(found: Equilibrium | Ensemble) -> dict[str, Any]:
+def _totals(found: Equilibrium | Ensemble) -> dict[str, object]:
     curve = Columns.of(found.curve)
     return {"n": found.chain.n, **fields_of(found, "temperature", "path"), "curve": curve}
 
 
-def _files(experiment: Experiment, found: Equilibrium | Ensemble) -> dict[str, Any]:
+def _files(experiment: Experiment, found: Equilibrium | Ensemble) -> dict[str, object]:
     from experiments.drawing import style
 
     from ..pictures import detachment, phase_diagram, thermal_curve
 
     title = caption(found.chain, experiment.name)
-    warm = f"{title}, {_warmth(experiment)}"
+    warm = f"{title}, {_temperature_text(experiment)}"
     figure = functools.partial(style.figure_of, scales=experiment.scales)
     files = {
         "thermal.nc": Stored(found, dataclasses.replace(experiment, path=tuple(found.path))),
