@@ -12,7 +12,7 @@ import itertools
 import logging
 import time
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +20,11 @@ from benchmarks.measure import Report, median_time, timed
 from landscape import Chain, Morse, StationaryPoints, stationary_points
 from landscape.search import _curve
 
+if TYPE_CHECKING:
+    from pele.optimize import Result
+    from pele.potentials import BasePotential
+
+# The seconds that pele gets for each case.
 _BUDGET = 15.0
 _CASES = [
     (Chain(6, 0.15), 3.0),
@@ -29,7 +34,7 @@ _CASES = [
 ]
 
 
-def _potential(chain: Chain, d: float) -> Any:
+def _potential(chain: Chain, d: float) -> "BasePotential":
     from pele.potentials import BasePotential
 
     class Potential(BasePotential):
@@ -62,7 +67,7 @@ def _pele(points: StationaryPoints) -> tuple[int, int, float]:
         for kind, table in (("minima", points.minima), ("saddles", points.saddles))
     }
 
-    def note(kind: str, result: Any) -> None:
+    def note(kind: str, result: "Result") -> None:
         nonlocal last
         gaps = np.abs(known[kind] - result.coords).max(axis=1)
         if result.success and gaps.min() < 1e-3 and gaps.argmin() not in found[kind]:

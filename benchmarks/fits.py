@@ -17,6 +17,7 @@ from .measure import Report, timed, with_cache
 
 # A hundred are too few: this seed's first hundred cover 91% even with the true errors.
 _CURVES, _POINTS = 300, 400
+# Each case is an example's kind, and the correlation of its noise from one point to the next.
 _NOISES = (("joint", 0.8), ("joint", 0.0), ("dna", 0.8))
 
 
@@ -39,6 +40,7 @@ def _scores(kind: str, correlation: float) -> np.ndarray:
 
 
 def command_time(words: str, folder: str, cache: str) -> float:
+    """The seconds that the command line `words` takes in `folder`, with its kernels in `cache`."""
     script = "import sys; from experiments.cli import main; sys.exit(main())"
     command, env = [sys.executable, "-c", script, *words.split()], with_cache(cache)
     return timed(

@@ -2,7 +2,7 @@
 
 import argparse
 import functools
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from dynamics import simulate
 from landscape import Chain, branches
 
 RATE = 0.01
+# The tolerance at which the search starts for a kind of work, and the largest n of each peer.
 _FIRST_GUESS = {"quasi-static": 1e-9, "landings only": 1e-2}
 _LARGEST = {"cvode": 5000, "lsoda": 1000, "kvaerno5": 30}
 
@@ -30,8 +31,8 @@ class Case(NamedTuple):
     def rate(self) -> float | None:
         return RATE if self.work in ("ramp", "cycle") else None
 
-    def ours(self, path: list[float], **options: Any) -> np.ndarray:
-        run = simulate(Chain(self.n, self.nu), path, self.rate, **options)
+    def ours(self, path: list[float], tolerance: float | None = None) -> np.ndarray:
+        run = simulate(Chain(self.n, self.nu), path, self.rate, tolerance=tolerance)
         return run.crossings.d if self.rate else np.c_[run.jumps.d, run.jumps.heat][1:]
 
     def theirs(self, peer: str, path: list[float], tolerance: float) -> np.ndarray:
@@ -67,13 +68,13 @@ def run(report: Report, options: argparse.Namespace) -> None:
     for case in cases:
         error_of, path = functools.partial(error_against, case.reference()), case.path
         error = error_of(case.ours(path))
-        ours = median_time(work := functools.partial(case.ours, path))
+        work = functools.partial(case.ours, path)
+        ours = median_time(work)
         name = f"{case.work}, n = {case.n}, ν = {case.nu}"
         report.at_most(f"Our error: {name}", error, 1e-6)
         for peer, largest in _LARGEST.items():
-            if case.n > (
-                200 if (peer, case.work, case.nu) == ("kvaerno5", "ramp", 0.3) else largest
-            ):
+            is_plain_ramp = case.work == "ramp" and case.nu == 0.3
+            if case.n > (200 if peer == "kvaerno5" and is_plain_ramp else largest):
                 continue
             if (options.quick or case.work == "landings only") and peer != "cvode":
                 continue

@@ -27,16 +27,18 @@ def our_ramp(n: int) -> tuple[float, float]:
 
 
 def their_ramp(peer: str, n: int) -> tuple[float, float]:
+    """The time of a peer's first ramp, and of its second."""
     from benchmarks import peers
 
     first, warm = (
         timed(lambda: peers.ramp(getattr(peers, peer), n, 0.3, [0, 3.5], 0.01, 1e-7))[0]
-        for _ in "12"
+        for _ in range(2)
     )
     return first, warm
 
 
 def enumeration(n: int) -> float:
+    """The time to find all minima and saddles of a very soft chain, which has many."""
     from landscape import Chain, stationary_points
 
     return timed(lambda: stationary_points(Chain(n, 1e-6), 0.4e12 / n))[0]
@@ -47,12 +49,9 @@ def run(report: Report, options: argparse.Namespace) -> None:
         command = [sys.executable, "-m", "experiments"]
         lines = {
             "import jax, diffrax": _IMPORT,
-            "run --n 30 --nu 0.3 --json": [
-                *command,
-                *["run", "--n", "30", "--nu", "0.3", "--json"],
-            ],
+            "run --n 30 --nu 0.3 --json": [*command, "run", "--n", "30", "--nu", "0.3", "--json"],
             "run --help": [*command, "run", "--help"],
-            "run --n 0 --nu 0.3": [*command, *["run", "--n", "0", "--nu", "0.3"]],
+            "run --n 0 --nu 0.3": [*command, "run", "--n", "0", "--nu", "0.3"],
         }
 
         def seconds(line: list[str]) -> float:
@@ -64,9 +63,9 @@ def run(report: Report, options: argparse.Namespace) -> None:
     report.table("Whole processes", "Command", "First (s)", "Warm (s)")
     for row in zip(lines, rounds[0], medians, strict=True):
         report.row(*row)
-    importing = medians[0]
-    report.at_most("Cached run, in imports", medians[1] / importing, 2)
-    report.at_most("--help and bad input (s)", max(medians[2:]), 0.5)
+    importing, cached_run, showing_help, refusing = medians
+    report.at_most("Cached run, in imports", cached_run / importing, 2)
+    report.at_most("--help and bad input (s)", max(showing_help, refusing), 0.5)
 
     report.table(
         "The ramp in a fresh process",
@@ -90,7 +89,7 @@ def run(report: Report, options: argparse.Namespace) -> None:
     report.at_most("Memory at n = 10,000 (MB)", memory, 1000)
     report.at_most("Time at n = 1,000 over n = 100", warm[1000] / warm[100], 120)
     with tempfile.TemporaryDirectory() as cache:
-        for _ in "12":
+        for _ in range(2):
             (first, again), memory = in_fresh_process("footprint", "our_ramp", 30, cache=cache)
     report.row("ours, second process", 30, first, again, round(memory))
     report.at_most("First call in a second process, in imports", first / importing, 1)

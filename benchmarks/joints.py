@@ -33,11 +33,13 @@ def specimens(count: int = 1500, friction: float | None = None) -> list[Joint]:
 
 
 def first_call() -> float:
+    """The time of the first call of `capacities`, which compiles it."""
     joints = specimens(1)
     return timed(lambda: capacities(joints))[0]
 
 
 def shot_capacity(joint: Joint, tolerance: float) -> float:
+    """A joint's capacity by SciPy: the greatest load over shots from its free end."""
     stress, start, energy = bond_terms(vars(joint))
     final, give = 2 * energy / stress, joint.perimeter / joint.axial_stiffness
 
@@ -71,14 +73,14 @@ def run(report: Report, options: argparse.Namespace) -> None:
     report.row("First call, with one joint", compiling)
     report.row("capacities, warm", seconds)
     capacities(specimens(1, friction=0.5))
-    rubbing, plain = in_turns(
+    with_friction, plain = in_turns(
         lambda: capacities(specimens(friction=0.5)), lambda: capacities(specimens())
     )
-    report.row("The same with friction", rubbing)
+    report.row("The same with friction", with_friction)
     report.row(f"solve_ivp at {tolerance:g}, from 30 joints", theirs)
     report.at_most(
         "Joint capacity against solve_ivp", float(np.abs(ours[:30] / exact - 1).max()), 1e-4
     )
     report.at_most("1,500 joints, in compilations", seconds / compiling, 1)
-    report.at_most("1,500 joints with friction, over those without", rubbing / plain, 2)
+    report.at_most("1,500 joints with friction, over those without", with_friction / plain, 2)
     report.at_least("Joint speed over solve_ivp", theirs / seconds, 20)

@@ -6,15 +6,19 @@ The right-hand side is vectorised, the Jacobian banded, and only the bonds at a 
 import functools
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import solve_ivp
 from scipy.linalg import solve_banded
 
+if TYPE_CHECKING:
+    from jax import Array
+
+# The number of bonds whose crossings a solver watches for.
 _WATCHED = 4
-# Some runs at n = 5000 would take an hour.
+# The seconds after which a run gives up. Some at n = 5000 would take an hour.
 PATIENCE = 90.0
 
 
@@ -34,6 +38,7 @@ class System:
         self.watch()
 
     def watch(self) -> None:
+        """Choose the bonds to watch, those at each front, after the pattern has changed."""
         self.stiffness = self.strength * self.whole
         fronts = np.flatnonzero(np.diff(self.whole, prepend=self.first_whole))
         nodes = np.unique(np.r_[fronts - 1, fronts].clip(0)) if fronts.size else [0]
@@ -51,6 +56,7 @@ class System:
             out[n] = velocity @ velocity / n
 
     def margins(self, y: np.ndarray) -> np.ndarray:
+        """How far each watched bond is from crossing w = 1. It is negative once it has."""
         return self.sides * (y[self.nodes] - 1)
 
     def bands(self) -> np.ndarray:
@@ -62,6 +68,7 @@ class System:
         return bands
 
     def unit_field(self) -> np.ndarray:
+        """The displacements at rest under the load d = 1, with the bonds as they are."""
         pull = np.eye(1, self.n)[0] * self.k
         return solve_banded((1, 1), -self.bands()[:, : self.n], pull, check_finite=False)
 
@@ -71,7 +78,8 @@ Advance = Callable[[np.ndarray, float], tuple[float, np.ndarray, bool]]
 Peer = Callable[[System, float], Advance]
 
 
-def _absolute(system: System, tolerance: float) -> Any:
+def _absolute(system: System, tolerance: float) -> np.ndarray | float:
+    """The absolute tolerance, with a finer one for the heat if that is an unknown."""
     # A jump's heat is of the order of 1/n² at least.
     return (
         np.r_[np.full(system.n, tolerance), tolerance / system.n**2] if system.heat else tolerance
@@ -147,7 +155,7 @@ def kvaerno5(system: System, tolerance: float) -> Advance:
 
 
 @functools.cache
-def _stock_diffrax() -> Any:
+def _stock_diffrax() -> Callable[..., tuple["Array", "Array", "Array"]]:
     import diffrax
     import jax
     import jax.numpy as jnp
@@ -155,16 +163,18 @@ def _stock_diffrax() -> Any:
 
     jax.config.update("jax_enable_x64", True)
 
-    def solve(y: Any, duration: Any, tolerance: Any, absolute: Any, *frozen: Any) -> Any:
+    def solve(
+        y: "Array", duration: "Array", tolerance: "Array", absolute: "Array", *frozen: "Array"
+    ) -> tuple["Array", "Array", "Array"]:
         k, whole, d, speed, nodes, sides = frozen
         n = whole.size
 
-        def rhs(t: Any, y: Any, _: None) -> Any:
+        def rhs(t: "Array", y: "Array", _: None) -> "Array":
             stretch = jnp.append(jnp.diff(y[:n], prepend=d + speed * t), 0)
             velocity = k * jnp.diff(stretch) - whole * y[:n]
             return jnp.append(velocity, velocity @ velocity / n)[: y.size]
 
-        def least_margin(t: Any, y: Any, args: None, **_: Any) -> Any:
+        def least_margin(t: "Array", y: "Array", args: None, **_: object) -> "Array":
             return jnp.min(sides * (y[nodes] - 1)) + 1e-11
 
         solution = diffrax.diffeqsolve(
@@ -177,7 +187,9 @@ def _stock_diffrax() -> Any:
     return jax.jit(solve)
 
 
-def _next_crossing(system: System, advance: Advance, y: np.ndarray, duration: float) -> Any:
+def _next_crossing(
+    system: System, advance: Advance, y: np.ndarray, duration: float
+) -> tuple[float, np.ndarray, int | None]:
     """The time, the state, and the node that crossed, or None."""
     if time.perf_counter() > system.deadline:
         raise TimeoutError
@@ -201,7 +213,7 @@ def ramp(
     rate: float,
     tolerance: float,
     strength: ArrayLike = 1.0,
-) -> Any:
+) -> np.ndarray:
     """The load of every crossing, in order."""
     system, y, loads = System(n, nu, strength=strength), np.zeros(n), []
     advance = peer(system, tolerance)
@@ -224,16 +236,15 @@ def ramp(
     return np.array(loads)
 
 
-def quasi_static_cycle(peer: Peer, n: int, nu: float, heat: bool, tolerance: float) -> Any:
+def quasi_static_cycle(peer: Peer, n: int, nu: float, heat: bool, tolerance: float) -> np.ndarray:
     """Rows of (d, heat) for the jumps of a full cycle, without that of the held bond."""
     system, jumps = System(n, nu, heat), []
     advance = peer(system, tolerance)
-    to_rest = (
-        10 / min(1, (nu * np.pi / 2) ** 2) * (1 + 1 / n) ** 2
-    )  # the slowest mode's time, ten times
+    # Ten times the relaxation time of the slowest mode.
+    to_rest = 10 / min(1, (nu * np.pi / 2) ** 2) * (1 + 1 / n) ** 2
 
     def jump(w: np.ndarray) -> None:
-        y, node = np.append(w, [0.0] * heat), 0
+        y, node = np.append(w, [0.0] if heat else []), 0
         system.watch()
         while node is not None:
             _, y, node = _next_crossing(system, advance, y, to_rest)

@@ -17,6 +17,7 @@ from .measure import Report
 
 _RECORDINGS = 400
 _CLEAN_SHARE = 0.25
+# A fitted value is wrong if it lies more than this many of its own errors from the truth.
 WRONG_ERRORS = 4
 
 
@@ -149,7 +150,10 @@ class Outcome(NamedTuple):
 
 
 def outcome(seed: int, habits: list[str] | None = None) -> Outcome:
-    """Even seeds are pull tests. A quarter are clean, and others have 1 or 2 habits."""
+    """Fit one random recording: a pull test for an even seed, and a tweezers trace for an odd one.
+
+    Unless `habits` names the instrument's faults, a quarter have none and the others one or two.
+    """
     random = np.random.default_rng(seed)
     test = (tweezers_test if seed % 2 else pull_test)(random)
     noise = random.uniform(0.002, 0.01) * test.y.max()

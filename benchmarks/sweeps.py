@@ -9,7 +9,7 @@ import os
 import statistics
 import threading
 import time
-from typing import Any
+from collections.abc import Callable
 from unittest import mock
 
 import numpy as np
@@ -47,17 +47,17 @@ def python_share(quick: bool) -> float:
 
     inside, compiled, alone = [0.0], _kernel._packed_kernel, threading.Lock()
 
-    def timing(*kind: Any) -> Any:
+    def timing(*kind: object) -> Callable[[object], object]:
         kernel = compiled(*kind)
 
-        def call(table: Any) -> Any:
+        def call(table: object) -> object:
             seconds, result = timed(lambda: jax.block_until_ready(kernel(table)))
             inside[0] += seconds
             return result
 
         return call
 
-    def in_turn(task: Any, *arguments: Any) -> Any:
+    def in_turn(task: "Task", *arguments: object) -> object:
         with alone:
             return compute(task, *arguments)
 

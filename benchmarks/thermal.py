@@ -20,6 +20,7 @@ _CHAIN, _TEMPERATURE, _TOP, _RATE, _REPLICAS = Chain(200, 0.3), 0.5, 1.5, 1.0, 6
 def _ours(
     replicas: int = _REPLICAS, step: float | None = None, rate: float = _RATE
 ) -> tuple[float, float]:
+    """The mean work of our Langevin flow, and its standard error."""
     curve = langevin(
         _CHAIN, _TEMPERATURE, [_TOP], rate, replicas=replicas, step=step, samples=2
     ).curve
@@ -58,7 +59,8 @@ def run(report: Report, options: argparse.Namespace) -> None:
     for n in (30, 100, 300):
         work = functools.partial(equilibrium, Chain(n, 0.3), 0.05, [3])
         work()
-        report.row(n, times.setdefault(n, median_time(work)))
+        times[n] = median_time(work)
+        report.row(n, times[n])
     report.at_most("Equilibrium at n = 30 (s)", times[30], 1)
     report.at_most("Equilibrium at n = 300 over n = 30", times[300] / times[30], 100)
 
@@ -70,20 +72,19 @@ def run(report: Report, options: argparse.Namespace) -> None:
     )
     works = np.asarray(_euler_maruyama(*start))
     ours = _ours()
-    seconds = in_turns(_ours, lambda: np.asarray(_euler_maruyama(*start)))
+    our_time, their_time = in_turns(_ours, lambda: np.asarray(_euler_maruyama(*start)))
     solvers = {
-        "ours": (*ours, seconds[0]),
-        "Euler–Maruyama": (works.mean(), works.std(ddof=1) / _REPLICAS**0.5, seconds[1]),
+        "ours": (*ours, our_time),
+        "Euler–Maruyama": (works.mean(), works.std(ddof=1) / _REPLICAS**0.5, their_time),
     }
     report.table(
         "Langevin flow, n = 200", "Solver", "Work less the reference", "Its error", "Time (s)"
     )
-    for name, (mean, error, time) in solvers.items():
-        report.row(name, mean - exact, error := float(np.hypot(error, exact_error)), time)
+    for name, (mean, own_error, time) in solvers.items():
+        error = float(np.hypot(own_error, exact_error))
+        report.row(name, mean - exact, error, time)
         report.at_most(f"Bias in standard errors: {name}", abs(mean - exact) / error, 3)
-    report.at_least(
-        "Langevin flow over Euler–Maruyama", solvers["Euler–Maruyama"][2] / solvers["ours"][2], 10
-    )
+    report.at_least("Langevin flow over Euler–Maruyama", their_time / our_time, 10)
     if not options.quick:
         few, many = (in_fresh_process("thermal", "footprint", rate)[1] for rate in (1.0, 0.004))
         report.at_most("Langevin memory, with many more steps", many / few, 1.05)
