@@ -2,9 +2,9 @@ from ._capacity import (
     Capacities,
     capacities,
     capacity,
+    equilibria,
     log_curve_range,
     log_free_slip_range,
-    states,
 )
 from ._checks import JOINT_LAWS, bond_terms, require_possible_joint
 from ._debonding import Debonding, capacity_against_length, debonding
@@ -28,8 +28,8 @@ __all__ = [
     "capacity",
     "capacity_against_length",
     "debonding",
+    "equilibria",
     "log_curve_range",
     "log_free_slip_range",
     "require_possible_joint",
-    "states",
 ]

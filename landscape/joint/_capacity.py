@@ -1,13 +1,19 @@
-"""The capacities and effective lengths of joints, many at a time."""
+"""The capacities and effective lengths of joints, many at a time.
+
+A joint's equilibria form one curve. Its parameter is u, the logarithm of the free end's slip in the
+chain's units: from that slip, marching to the loaded end gives every other slip and the load.
+"""
 
 import math
 import warnings
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Array
 from numpy.typing import NDArray
 
 from landscape import limits
@@ -17,6 +23,7 @@ from landscape.model import (
     Brittle,
     Floats,
     Forces,
+    Form,
     Integers,
     Lengths,
     Profile,
@@ -28,49 +35,84 @@ from landscape.model import (
 from landscape.search import march
 
 from ._joint import Joint, ScaledJoint
-from ._kernels import NEVER, Strip, greatest_loads, shortest_lengths
+from ._kernels import NEVER, LengthSearch, LoadSearch, greatest_loads, shortest_lengths
 
+Search = TypeVar("Search", LoadSearch, LengthSearch)
+
+# The relative error of a capacity against the continuum's, down to which a chain is refined.
 ACCURACY = 1e-4
+# At its effective length a joint bears this share of what a long one does.
 EFFECTIVE_SHARE = 0.97
+# Refining stops at this many springs, with a warning if the accuracy is not reached.
 _MOST_SPRINGS = 200_000
-# A longer joint's far end would slip by less than the smallest float.
+# The most decay lengths in a joint. A longer one's far end would slip by less than any float.
 _MOST_DECAYS = 650
+# A stretch with less than this share of the bond's strength counts as a gap in the bond.
+_GAP_STRENGTH = 0.5
 # A curve with friction is drawn to this multiple of the slip at which it has levelled out.
 PAST_THE_END = 1.2
-# While the free end is this far within the linear range, in its logarithm, the load on an even
-# bond only grows. So no peak lies there.
+# While u is this far below the end of the linear range, the load on an even bond only grows. So no
+# peak lies there.
 _STILL_GROWING = 8
-# A law with several humps is searched in this many parts for each unit of that logarithm.
+# A law with several humps is searched in this many parts for each unit of u.
 _PARTS_FOR_HUMPS = 3
 # The steps, in decay lengths, by which a joint is lengthened until it bears a load.
-_STEP, _BRITTLE_STEP, _FEWEST_STEPS = 0.025, 0.002, 30
+_STEP, _BRITTLE_STEP = 0.025, 0.002
+# A step is at least the law's final slip divided by this, however steep the law is.
+_MOST_STEPS_IN_LAW = 1000
+# Even the shortest joint that could bear the load is divided into this many steps.
+_FEWEST_STEPS = 30
+# Every call of a kernel is padded to this many joints, so that one compilation serves all.
 _BATCH = 256
+# Arrays of nodes and of a profile's knots are padded to powers of two from these, for that reason.
+_FEWEST_PADDED_NODES, _FEWEST_PADDED_KNOTS = 256, 128
+# How often the search for a peak narrows its range. Derivatives need the peak's place more exactly.
+_ZOOMS, _ZOOMS_FOR_SLOPES = 4, 8
+# What is added to a capacity's relative error for the finite resolution of that search.
 _SEARCH_ERROR = 2e-6
-# A kink makes a derivative's error first order in 1/n.
+# A kink makes a derivative's error first order in 1/n, so derivatives get at least so many springs.
 _SPRINGS_FOR_SLOPES = 2048
+# A peak lies on a kink of the law if a change of u this small would bring a node onto the kink.
+_ON_A_KINK = 1e-7
 
 
 @result
 class Capacities(Table):
-    """Of each joint, in N and mm."""
+    """The strengths of several joints, with a row for each.
+
+    Attributes:
+        capacity: The greatest load, in N: that of the bond, or the breaking load if that is less.
+        effective_length: The length at which an even bond bears 97% of what a long one does, in
+            mm. It is NaN for a bond with friction.
+        n: The number of springs in the chain that gave the capacity.
+        capacity_error: A bound on the capacity's relative error against the continuum, from the
+            law's kinks and from a chain with half as many springs.
+        axial_stress: The stress in the plate or bar at the capacity, in MPa.
+        failure: What fails first: "bond", or "tension" for the plate or bar.
+        development_length: The length of an even bond that bears the breaking load, in mm. It is
+            NaN if no length does.
+    """
 
     capacity: Forces
-    """The greatest load: that of the bond, or the breaking load if that is less."""
     effective_length: Lengths
-    """The length at which an even bond has 97% of a long one's capacity. NaN with friction."""
     n: Integers
-    """The springs of the chain that gave the capacity."""
     capacity_error: Floats
-    """Relative to the continuum: a bound, from the law's kinks and a chain with half as many."""
     axial_stress: Stresses
-    """In the plate or bar, at the capacity, in MPa."""
     failure: NDArray[np.str_]
-    """Which fails first: "bond", or "tension" for the plate or bar."""
     development_length: Lengths
-    """The length of an even bond that bears the breaking load. NaN if there is none."""
     _u: Floats
-    """Where the bond's own load is greatest."""
+    """The u at which the bond's own load is greatest."""
     _bond_capacity: Floats
+    """That load, in N, even where the plate or bar would break first."""
+
+
+class _Peaks(NamedTuple):
+    """For each joint, where its load is greatest, and the chain that this was found with."""
+
+    u: Floats
+    force: Floats
+    n: Integers
+    error: Floats
 
 
 def log_free_slip_range(joint: ScaledJoint) -> tuple[float, float]:
@@ -78,10 +120,10 @@ def log_free_slip_range(joint: ScaledJoint) -> tuple[float, float]:
     law, knots, values = joint.outline, *joint.profile
     decays = math.sqrt(law.stiffness) / joint.nu
     if joint.profile is not EVEN:
-        decays *= np.diff(knots) @ np.sqrt((values[1:] + values[:-1]) / 2)
-        decays += np.sum(
-            np.log1p(np.diff(knots) * math.sqrt(values.max()) / joint.nu) * (values[1:] < 0.5)
-        )
+        widths, is_gap = np.diff(knots), values[1:] < _GAP_STRENGTH
+        decays *= widths @ np.sqrt((values[1:] + values[:-1]) / 2)
+        # Across a gap the slip grows linearly, and so by the logarithm of the gap's width in u.
+        decays += np.sum(np.log1p(widths * math.sqrt(values.max()) / joint.nu) * is_gap)
     if decays > _MOST_DECAYS:
         raise InputError(
             f"length is {decays:.0f} times the distance over which the bond's stress decays, past "
@@ -92,7 +134,10 @@ def log_free_slip_range(joint: ScaledJoint) -> tuple[float, float]:
 
 
 def log_curve_range(joint: ScaledJoint) -> tuple[float, float]:
-    """The same, and with friction on until the loaded end has slipped further than ever before."""
+    """Bounds on the logarithm of the free end's slip, for drawing the whole curve.
+
+    With friction, they reach on until the loaded end has slipped further than ever before.
+    """
     low, high = log_free_slip_range(joint)
     law = joint.outline
     if not law.lasts:
@@ -102,9 +147,33 @@ def log_curve_range(joint: ScaledJoint) -> tuple[float, float]:
 
 
 def capacities(joints: Sequence[Joint]) -> Capacities:
-    """The capacity and effective length of each joint. One compilation serves each law."""
+    """Compute the capacity and the effective length of many joints at once.
+
+    Each joint is solved as a chain, with enough springs for its capacity to be within 1e-4 of the
+    continuum's. A warning counts the joints that miss this. Joints with the same kind of law share
+    their compilation.
+
+    Args:
+        joints: The joints, which may differ in every number and in their law.
+
+    Returns:
+        A table with a row for each joint. Its main columns are `capacity` in N, `effective_length`
+        in mm, and `failure`.
+
+    Raises:
+        ValueError: If an item is not a `Joint`, or is over 650 times as long as the distance over
+            which its bond's stress decays.
+
+    Examples:
+        >>> from landscape import Joint, capacities
+        >>> plate = dict(width=50, thickness=1.2, modulus=160e3)
+        >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
+        >>> found = capacities([Joint(length=length, **plate, **law) for length in (50, 250)])
+        >>> (found.capacity / 1000).round(1).tolist()  # in kN
+        [9.6, 21.9]
+    """
     scaled = [checked_joint(joint).scaled() for joint in joints]
-    u, force, n, error = converged(scaled)
+    u, force, n, error = _converged_peaks(scaled)
     if doubtful := np.sum(error > ACCURACY):
         warnings.warn(
             f"{doubtful} capacities are less accurate than {ACCURACY:g}. See capacity_error.",
@@ -129,143 +198,191 @@ def capacities(joints: Sequence[Joint]) -> Capacities:
     )
 
 
-def capacity(joint: Joint, *, n: int | None = None) -> Any:
-    """The greatest load that `joint` bears, in N. It works under `jax.grad`.
+def capacity(joint: Joint, *, n: int | None = None) -> float | Array:
+    """Compute the greatest load that a joint bears, in a way that `jax.grad` can differentiate.
 
-    By default the chain has more springs than in `capacities`, so that the derivatives too are
-    close to the continuum's, within about 1%.
+    A long, even bond without friction approaches √(2 G_f b E A), with G_f the fracture energy, b
+    the bonded perimeter and E A the axial stiffness.
+
+    Args:
+        joint: The joint. Its numbers may be traced by `jax.grad`.
+        n: The number of springs in the chain that stands for the joint. `None` takes more than
+            `capacities` does, so that the derivatives too are within about 1% of the continuum's.
+
+    Returns:
+        The capacity in N: the bond's, or the breaking load of the plate or bar if that is less. It
+        is a float, or a JAX scalar while it is being differentiated.
+
+    Raises:
+        ValueError: If `joint` is not a `Joint` or is too long for its law, or `n` is out of range.
+
+    Examples:
+        >>> from landscape import Joint, capacity
+        >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
+        >>> plate = Joint(length=250, width=50, thickness=1.2, modulus=160e3, **law)
+        >>> round(capacity(plate) / 1000, 1)  # in kN
+        21.9
     """
     traced = is_traced(jax.tree.leaves(checked_joint(joint)))
-    known = concrete(joint).scaled()
+    untraced = _without_tracers(joint)
+    known = untraced.scaled()
     if n is None:
-        n = max(1 << int(converged([known])[2][0]).bit_length(), _SPRINGS_FOR_SLOPES)
+        enough = int(_converged_peaks([known]).n[0])
+        n = max(1 << enough.bit_length(), _SPRINGS_FOR_SLOPES)
     n = limits.N.check("n", n)
-    (u,), (force,) = _greatest([known], np.array([n]), zooms=8).T
-    if force * known.force > concrete(joint).breaking_load:
+    (u,), (force,) = _peaks([known], np.array([n]), _ZOOMS_FOR_SLOPES)
+    if force * known.force > untraced.breaking_load:
         return joint.breaking_load
     if not traced:
         return float(force * known.force)
-    # The peak is level, and then u may stand still; or it is a kink, which one node stays on.
-    w, slopes = jax.jvp(lambda u: states(known, n, u, True), (np.array([u]),), (np.ones(1),))
-    gaps = np.abs(w[0][: n + 1] - np.array(known.bond._corners())) / np.abs(slopes[0][: n + 1])
-    scaled = joint.scaled()
-    fields, forces = states(scaled, n, np.array([u]), True)
-    if gaps.size and gaps.min() < 1e-7:
+    return _differentiable_peak(joint.scaled(), known, n, u)
+
+
+def _differentiable_peak(traced: ScaledJoint, known: ScaledJoint, n: int, u: float) -> Array:
+    """The load in N at the peak `u`. `known` is the same joint as `traced`, without tracers.
+
+    At a smooth peak the load does not change with u, so u may be held. At a kink, u must move with
+    the joint's numbers, so that the node that lies on the law's corner stays there.
+    """
+    peak = np.array([u])
+    (known_slips, _), (slip_slopes, force_slopes) = jax.jvp(
+        lambda u: equilibria(known, n, u, fields=True), (peak,), (np.ones(1),)
+    )
+    corners = np.array(known.bond._corners())
+    gaps = np.abs(known_slips[: n + 1] - corners) / np.abs(slip_slopes[: n + 1])
+    slips, forces = equilibria(traced, n, peak, fields=True)
+    if gaps.size and gaps.min() < _ON_A_KINK:
         node, kink = np.unravel_index(np.argmin(gaps), gaps.shape)
-        forces -= slopes[1] / slopes[0][node] * (fields[node] - scaled.bond._corners()[kink])
-    return forces[0, 0] * scaled.force
+        forces -= force_slopes / slip_slopes[node] * (slips[node] - traced.bond._corners()[kink])
+    return forces[0, 0] * traced.force
 
 
-def states(joint: ScaledJoint, n: int, u: Any, fields: bool = False) -> tuple[Any, Any]:
-    """`march` for the chain of `joint` with n springs."""
+def equilibria(
+    joint: ScaledJoint, n: int, u: Floats | Array, fields: bool = False
+) -> tuple[Array, Array]:
+    """The loaded end's slip and the load at each u, for n springs, in the chain's units.
+
+    With `fields` they are the slip of every node and the force through it, with a row for each
+    node and padding beyond the last.
+    """
     form, parameters = joint.split
     xp = jnp if is_traced(list(joint.profile)) else np
-    strength = joint.profile.strengths(n, np.arange(max(256, 1 << n.bit_length())), xp)
+    nodes = np.arange(max(_FEWEST_PADDED_NODES, 1 << n.bit_length()))
+    strength = joint.profile.strengths(n, nodes, xp)
+    # The product is a strongly typed float, whether ν is a Python number or a tracer.
     return march(form, parameters, strength, np.int64(n), np.float64(1) * joint.nu, u, fields)
 
 
-def checked_joint(joint: Any) -> Joint:
+def checked_joint(joint: object) -> Joint:
     if not isinstance(joint, Joint):
         raise InputError(f"joint must be a Joint, not {joint!r:.60}.")
     return joint
 
 
-def concrete(joint: Joint) -> Joint:
-    """Without JAX's tracers."""
+def _without_tracers(joint: Joint) -> Joint:
+    """The joint with the present value of each number that is being differentiated."""
     return jax.tree.map(
         lambda x: np.asarray(jax.lax.stop_gradient(x))[()] if is_traced([x]) else x, joint
     )
 
 
-def converged(joints: Sequence[ScaledJoint]) -> tuple[Floats, Floats, Integers, Floats]:
-    """u and the force at each capacity, and the n and error that they come with."""
+def _converged_peaks(joints: Sequence[ScaledJoint]) -> _Peaks:
+    """Each joint's peak, with its springs doubled until the load is within `ACCURACY`."""
     n = np.array([each.springs() for each in joints], np.int64)
-    found, error = _greatest(joints, n // 2), np.full(n.size, np.inf)
-    rows = np.arange(n.size)
+    u, force = _peaks(joints, n // 2)
+    error, rows = np.full(n.size, np.inf), np.arange(n.size)
     # Where a kink falls between nodes is chance, so one halving may happen to change nothing.
     at_kinks = np.array([(each.steepness() / each.nu) ** 2 / 8 for each in joints])
     while rows.size:
-        finer = _greatest([joints[row] for row in rows.tolist()], n[rows])
+        u[rows], finer = _peaks([joints[row] for row in rows.tolist()], n[rows])
         # At second order the error is a third of the change. Take half.
-        change = np.abs(found[rows, 1] / finer[:, 1] - 1) / 2
+        change = np.abs(force[rows] / finer - 1) / 2
         error[rows] = np.maximum(change, at_kinks[rows] / n[rows] ** 2) + _SEARCH_ERROR
-        found[rows] = finer
+        force[rows] = finer
         rows = rows[(error[rows] > ACCURACY) & (2 * n[rows] <= _MOST_SPRINGS)]
         n[rows] *= 2
-    return found[:, 0], found[:, 1], n, error
+    return _Peaks(u, force, n, error)
 
 
-def _greatest(joints: Sequence[ScaledJoint], n: Integers, zooms: int = 4) -> Floats:
-    def strip(row: int) -> Strip:
-        joint, (low, high) = joints[row], log_free_slip_range(joints[row])
-        profile, parts = joint.profile, 1
-        law = joint.outline
-        if profile is EVEN and (law.lasts or law.humps > 1):
-            low = max(low, math.log(law.linear_to) - _STILL_GROWING)
-        if profile is not EVEN:
-            spare = max(128, 1 << (profile.knots.size - 1).bit_length()) - profile.knots.size
-            profile, parts = (
-                Profile(*(np.pad(each, (0, spare), "edge") for each in profile)),
-                math.ceil(high - low),
-            )
-        if law.humps > 1:
-            parts = math.ceil(_PARTS_FOR_HUMPS * (high - low))
-        return Strip(_parameters(joint), n[row], joint.nu, profile, low, high, parts)
+def _peaks(
+    joints: Sequence[ScaledJoint], n: Integers, zooms: int = _ZOOMS
+) -> tuple[Floats, Floats]:
+    """The u at which each joint's load is greatest, and that load in the chain's units."""
+    searches = [_load_search(joint, springs) for joint, springs in zip(joints, n, strict=True)]
+    u, force = _in_batches(
+        joints, searches, lambda form, batch, count: greatest_loads(form, batch, count, zooms), (2,)
+    ).T
+    return u, force
 
-    return _in_batches(
-        joints, strip, lambda form, strips, count: greatest_loads(form, strips, count, zooms), (2,)
-    )
+
+def _load_search(joint: ScaledJoint, n: int) -> LoadSearch:
+    """Where to look for the peak. Defects and humps can give several, so they split the range."""
+    law, profile, parts = joint.outline, joint.profile, 1
+    low, high = log_free_slip_range(joint)
+    if profile is not EVEN:
+        knots = profile.knots.size
+        spare = max(_FEWEST_PADDED_KNOTS, 1 << (knots - 1).bit_length()) - knots
+        profile = Profile(*(np.pad(each, (0, spare), "edge") for each in profile))
+        parts = math.ceil(high - low)
+    elif law.lasts or law.humps > 1:
+        low = max(low, math.log(law.linear_to) - _STILL_GROWING)
+    if law.humps > 1:
+        parts = math.ceil(_PARTS_FOR_HUMPS * (high - low))
+    return LoadSearch(_law_parameters(joint), n, joint.nu, profile, low, high, parts)
 
 
 def _lengths_that_bear(joints: Sequence[ScaledJoint], shares: Floats) -> Floats:
-    """Over ν, for loads in units of what a long joint bears without friction. NaN if none does."""
+    """The shortest even bond that bears each load, in units of ν, or NaN if none does.
+
+    The loads are `shares` of what a long joint bears without friction.
+    """
     lasts = np.array([each.outline.lasts for each in joints], bool)
-    places = np.flatnonzero(shares < np.where(lasts, np.inf, 1)).tolist()
-
-    def row(member: int) -> tuple[Any, ...]:
-        joint, share = joints[places[member]], shares[places[member]]
-        law, bond = joint.outline, getattr(joint.bond, "law", joint.bond)
-        steepness = joint.steepness() / math.sqrt(joint.profile.values.max())
-        step = (_BRITTLE_STEP if isinstance(bond, Brittle) else _STEP) / steepness
-        # No joint is shorter than one that bears its peak stress all along.
-        step = min(max(step, law.end / 1000), share / law.peak_force / _FEWEST_STEPS)
-        return _parameters(joint), step, math.log(law.end), share
-
+    bearable = np.flatnonzero(shares < np.where(lasts, np.inf, 1)).tolist()
+    searches = [_length_search(joints[row], shares[row]) for row in bearable]
     found = np.full(len(joints), np.nan)
-    found[places] = _in_batches(
-        [joints[place] for place in places],
-        row,
-        lambda form, rows, count: shortest_lengths(form, *rows, count),
-        (),
-    )
+    found[bearable] = _in_batches([joints[row] for row in bearable], searches, shortest_lengths, ())
     return np.where(found < NEVER / 2, found, np.nan)
 
 
-def _parameters(joint: ScaledJoint) -> Floats:
-    return np.array([*joint.split[1], 0.0])
+def _length_search(joint: ScaledJoint, share: float) -> LengthSearch:
+    law = joint.outline
+    without_friction = getattr(joint.bond, "law", joint.bond)
+    steepness = joint.steepness() / math.sqrt(joint.profile.values.max())
+    step = (_BRITTLE_STEP if isinstance(without_friction, Brittle) else _STEP) / steepness
+    # No joint is shorter than one that bears its peak stress all along.
+    shortest = share / law.peak_force
+    step = min(max(step, law.end / _MOST_STEPS_IN_LAW), shortest / _FEWEST_STEPS)
+    return LengthSearch(_law_parameters(joint), step, math.log(law.end), share)
+
+
+def _law_parameters(joint: ScaledJoint) -> Floats:
+    """The law's parameters and a spare 0, so that a law without any still has an array."""
+    _, parameters = joint.split
+    return np.array([*parameters, 0.0])
 
 
 def _in_batches(
     joints: Sequence[ScaledJoint],
-    row_of: Callable[[int], Any],
-    kernel: Callable[..., Any],
+    searches: Sequence[Search],
+    kernel: Callable[[Form, Search, int], Array],
     shape: tuple[int, ...],
 ) -> Floats:
-    groups: dict[Any, list[tuple[int, list[Any]]]] = {}
-    for place, joint in enumerate(joints):
-        leaves, tree = jax.tree.flatten(row_of(place))
-        groups.setdefault((joint.split[0], tree, np.size(leaves[3]) if shape else 0), []).append(
-            (place, leaves)
-        )
+    """Run each joint's search, whose result has this `shape`.
+
+    Searches with the same form of law and the same array shapes are stacked, and share a call.
+    """
+    leaves = [jax.tree.leaves(search) for search in searches]
+    groups: dict[tuple[Form, Hashable], list[int]] = defaultdict(list)
+    for row, joint in enumerate(joints):
+        form, _ = joint.split
+        groups[form, tuple(map(np.shape, leaves[row]))].append(row)
     found = np.empty((len(joints), *shape))
-    for (form, tree, _), members in groups.items():
+    for (form, _), members in groups.items():
+        tree = jax.tree.structure(searches[members[0]])
         for start in range(0, len(members), _BATCH):
-            places, rows = zip(*members[start : start + _BATCH], strict=True)
-            columns = (
-                np.array(column)[np.arange(_BATCH) % len(rows)]
-                for column in zip(*rows, strict=True)
-            )
-            found[list(places)] = np.asarray(kernel(form, tree.unflatten(columns), len(rows)))[
-                : len(rows)
-            ]
+            rows = members[start : start + _BATCH]
+            padded = np.arange(_BATCH) % len(rows)
+            columns = zip(*(leaves[row] for row in rows), strict=True)
+            batch = jax.tree.unflatten(tree, [np.array(column)[padded] for column in columns])
+            found[rows] = np.asarray(kernel(form, batch, len(rows)))[: len(rows)]
     return found

@@ -1,7 +1,7 @@
 """What a joint's numbers must satisfy together. JAX is not needed here."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from landscape.errors import InputError
 from landscape.limits import PEAK
@@ -13,27 +13,43 @@ if TYPE_CHECKING:
 
 JOINT_LAWS = ("bilinear", "exponential", "brittle", "model-code")
 MOST_LAW_POINTS = 64
+# In mm: the slip up to which the Model Code's law holds its peak stress.
+MODEL_CODE_PLATEAU_END = 2.0
+# A size may pass its bound by these shares, so that rounding in a change of units is no error.
+_WIDTH_ROUNDING, _LENGTH_ROUNDING = 1e-12, 1e-9
 
 
-def bond_terms(joint: Mapping[str, Any]) -> tuple[Any, Any, Any]:
-    """The peak stress, peak slip and fracture energy: as given, or from the concrete.
+class BondTerms(NamedTuple):
+    """The numbers of a named law, in MPa, mm and N/mm. One that the law lacks may be None."""
+
+    peak_stress: float
+    peak_slip: float | None
+    fracture_energy: float | None
+
+
+def bond_terms(joint: Mapping[str, Any]) -> BondTerms:
+    """The numbers of a joint's named law: as given, or from the concrete.
 
     The formulas are those of Lu, Teng, Ye and Jiang, Engineering Structures 27 (2005), or for
-    the law model-code that of the fib Model Code 2010, which needs only the first.
+    the law model-code that of the fib Model Code 2010, which needs only the peak stress.
     """
     if joint["concrete_strength"] is None:
-        return joint["peak_stress"], joint["peak_slip"], joint["fracture_energy"]
+        return BondTerms(joint["peak_stress"], joint["peak_slip"], joint["fracture_energy"])
     if joint["law"] == "model-code":
-        return 2.5 * joint["concrete_strength"] ** 0.5, None, None
-    tensile, share = (
-        0.395 * (joint["concrete_strength"] / 0.78) ** 0.55,
-        joint["width"] / joint["substrate_width"],
+        return BondTerms(2.5 * joint["concrete_strength"] ** 0.5, None, None)
+    cube_strength = joint["concrete_strength"] / 0.78
+    tensile_strength = 0.395 * cube_strength**0.55
+    width_ratio = joint["width"] / joint["substrate_width"]
+    width_factor = ((2.25 - width_ratio) / (1.25 + width_ratio)) ** 0.5
+    return BondTerms(
+        peak_stress=1.5 * width_factor * tensile_strength,
+        peak_slip=0.0195 * width_factor * tensile_strength,
+        fracture_energy=0.308 * width_factor**2 * tensile_strength**0.5,
     )
-    beta = ((2.25 - share) / (1.25 + share)) ** 0.5
-    return 1.5 * beta * tensile, 0.0195 * beta * tensile, 0.308 * beta**2 * tensile**0.5
 
 
 def require_possible_joint(joint: Mapping[str, Any]) -> None:
+    """Refuse a joint, given as its fields by name, whose values are missing or contradictory."""
     given = {name for name in JOINT_NUMBERS if joint[name] is not None}
     _require_section(joint, given)
     if isinstance(joint["law"], str):
@@ -70,9 +86,8 @@ def _require_section(joint: Mapping[str, Any], given: set[str]) -> None:
             "rib_spacing. "
             "With another law it is for a plate."
         )
-    if {"width", "substrate_width"} <= given and joint["width"] > joint["substrate_width"] * (
-        1 + 1e-12
-    ):
+    has_widths = {"width", "substrate_width"} <= given
+    if has_widths and joint["width"] > joint["substrate_width"] * (1 + _WIDTH_ROUNDING):
         raise InputError(
             f"width = {joint['width']:g} mm is more than substrate_width = "
             f"{joint['substrate_width']:g} mm. A plate cannot be wider than its substrate."
@@ -90,7 +105,7 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
     if joint["law"] == "model-code":
         strength = "peak_stress" if "peak_stress" in given else "concrete_strength"
         _require_all((strength, "rib_spacing"), given, "The Model Code's law needs both.")
-        if joint["rib_spacing"] <= 2:
+        if joint["rib_spacing"] <= MODEL_CODE_PLATEAU_END:
             raise InputError(
                 "rib_spacing must be over 2 mm, where the Model Code's law starts to fall."
             )
@@ -101,31 +116,32 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
         _require_all(
             needed, given, "Give the law's values, or concrete_strength and substrate_width."
         )
-    stress, start, energy = bond_terms(joint)
+    stress, peak_slip, energy = bond_terms(joint)
     if (joint["residual_stress"] or 0) >= stress:
         raise InputError(
             f"residual_stress = {joint['residual_stress']:.4g} MPa must be less than the peak "
             f"stress, {stress:.4g} MPa."
         )
-    if (
-        joint["law"] == "bilinear"
-        and not PEAK.least <= (start * stress / (2 * energy)) ** 0.5 <= PEAK.most
-    ):
-        source = ", as concrete_strength gives them" * ("concrete_strength" in given)
+    if joint["law"] != "bilinear":
+        return
+    assert peak_slip is not None and energy is not None
+    if not PEAK.least <= (peak_slip * stress / (2 * energy)) ** 0.5 <= PEAK.most:
+        source = ", as concrete_strength gives them" if "concrete_strength" in given else ""
         raise InputError(
-            f"peak_slip = {start:.4g} mm must be less than the final slip, 2 × "
+            f"peak_slip = {peak_slip:.4g} mm must be less than the final slip, 2 × "
             "fracture_energy/peak_stress = "
             f"{2 * energy / stress:.4g} mm{source}, and at least a millionth of it."
         )
 
 
-def _require_table(law: Any, given: set[str]) -> None:
+def _require_table(law: Sequence[Sequence[float]], given: set[str]) -> None:
     import numpy as np
 
     if twice := given & {*LAW_TERMS, "concrete_strength", "residual_stress"}:
         raise InputError(f"{min(twice)} and the table in law both set the law. Keep one.")
     rows = _rows("law", law, 2)
-    slips, stresses = rows[int(len(rows) > 0 and not rows[0].any()) :].T
+    starts_at_origin = len(rows) > 0 and not rows[0].any()
+    slips, stresses = (rows[1:] if starts_at_origin else rows).T
     if not 1 <= np.sum(slips > 0) <= MOST_LAW_POINTS:
         raise InputError(
             f"law needs 1 to {MOST_LAW_POINTS} rows of slip and stress beyond the origin."
@@ -146,21 +162,23 @@ def _require_table(law: Any, given: set[str]) -> None:
 def _require_defects(joint: Mapping[str, Any]) -> None:
     import numpy as np
 
-    length, bonded = joint["length"], 0.0
+    length = joint["length"]
     for name, width in (("voids", 2), ("weak", 3)):
-        for start, end, *factor in (
-            [] if joint[name] is None else _rows(name, joint[name], width).tolist()
-        ):
-            if not 0 <= start < end <= length * (1 + 1e-9) or min(factor, default=0) < 0:
+        if joint[name] is None:
+            continue
+        for start, end, *factor in _rows(name, joint[name], width).tolist():
+            is_inside = 0 <= start < end <= length * (1 + _LENGTH_ROUNDING)
+            if not is_inside or min(factor, default=0) < 0:
+                ending = ", with a factor of at least 0." if factor else "."
                 raise InputError(
                     f"{name}: {start:g} to {end:g} mm must run forwards within length = "
-                    f"{length:g} mm"
-                    + ", with a factor of at least 0." * bool(factor)
-                    + "." * (not factor)
+                    f"{length:g} mm{ending}"
                 )
+    unbonded_to = 0.0
     for start, end in sorted(map(tuple, () if joint["voids"] is None else joint["voids"])):
-        bonded = max(bonded, end) if start <= bonded else bonded
-    if bonded >= length:
+        if start <= unbonded_to:
+            unbonded_to = max(unbonded_to, end)
+    if unbonded_to >= length:
         raise InputError("voids cover the whole length, so nothing is bonded.")
     if joint["strength"] is not None:
         places, factors = _rows("strength", joint["strength"], 2).T
@@ -170,7 +188,8 @@ def _require_defects(joint: Mapping[str, Any]) -> None:
             )
 
 
-def _rows(name: str, rows: Any, width: int) -> "np.ndarray":
+def _rows(name: str, rows: Sequence[object], width: int) -> "np.ndarray":
+    """`rows` as an array of finite numbers with `width` columns."""
     import numpy as np
 
     try:

@@ -4,10 +4,11 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, NamedTuple
 
 import jax
 import numpy as np
+from jaxtyping import Array
 from numpy.typing import NDArray
 
 from landscape import limits
@@ -31,35 +32,60 @@ from ._capacity import (
     PAST_THE_END,
     capacities,
     checked_joint,
+    equilibria,
     log_curve_range,
-    states,
 )
 from ._joint import Joint, ScaledJoint
 
+# Equilibria are computed in blocks of this many, so that one compilation serves every call.
 _SHOTS = 2048
-_SAMPLES = 400
+_DEFAULT_SAMPLES = 400
 # The curve starts this far below the linear range, in the logarithm of the free end's slip.
 _LINEAR_DECAYS = 4
 # A jump that sheds less of the capacity than this is one of the chain's own teeth.
 _LEAST_DROP = 0.01
+# A thread may break well within the linear range, so the search for a break starts this much lower.
+_BREAK_DECAYS = 16
+# A long joint's peak is a plateau. Its stage is the first row within this share of the capacity.
+_AT_CAPACITY = 5e-4
+# A slip may pass the curve's end by this share, as it does when that end is typed in four digits.
+_END_ROUNDING = 1e-3
+# The first row has no slip at all. This stands in for it, so that its logarithm is finite.
+_LEAST_SLIP = 1e-306
 
 
 @result
 class SlipCurve(Table):
-    """Equilibria in the order of debonding, in mm and N."""
+    """A joint's equilibria, in the order of debonding.
+
+    Attributes:
+        slip: The slip at the loaded end, in mm.
+        load: The load, in N.
+        free_end_slip: The slip at the free end, in mm.
+        reached: Whether a test reaches the row. It is False where the test has jumped past. The
+            test holds the `crosshead` if there is one, or else the slip.
+        crosshead: The slip plus the stretch of the machine and of the free length, in mm. It is
+            `None` for a joint with neither.
+    """
 
     slip: Lengths
     load: Forces
     free_end_slip: Lengths
     reached: NDArray[np.bool_]
-    """False where a test has jumped past. It holds the `crosshead`, or else the slip."""
     crosshead: Lengths | None = None
-    """The slip and the stretch of the machine, for a joint with a compliance or a free length."""
 
 
 @result
 class SlipJumps(Table):
-    """Where the curve snaps back, so that a test jumps."""
+    """The places where a joint's curve snaps back, so that a test jumps.
+
+    Attributes:
+        slip: The slip at the loaded end just before the jump, in mm.
+        load: The load just before the jump, in N.
+        load_after: The load on which the test lands, in N. It is 0 if the joint comes off.
+        row: The row of the curve that the test jumps from.
+        crosshead: The crosshead's travel at the jump, in mm, or `None` if the curve has none.
+    """
 
     slip: Lengths
     load: Forces
@@ -70,7 +96,14 @@ class SlipJumps(Table):
 
 @result
 class BondProfile(Table):
-    """Along the joint from its loaded end, in mm and MPa."""
+    """The state along a joint, at one point of its curve.
+
+    Attributes:
+        position: The distance from the loaded end, in mm.
+        slip: The slip, in mm.
+        stress: The bond stress, in MPa.
+        strain: The axial strain of the plate or bar, dimensionless.
+    """
 
     position: Lengths
     slip: Lengths
@@ -80,25 +113,35 @@ class BondProfile(Table):
 
 @result
 class Debonding(Summarised):
-    """A joint pulled off, in N and mm. A point that unloads retraces its law."""
+    """A joint's pull test, from no load to failure. A point that unloads retraces its law.
+
+    Attributes:
+        joint: The joint that was pulled.
+        capacity: The greatest load, in N: that of the bond, or the breaking load if that is less.
+        effective_length: The length at which an even bond bears 97% of what a long one does, in
+            mm. It is NaN for a bond with friction.
+        n: The number of springs in the chain that was solved.
+        capacity_error: A bound on the capacity's relative error against the continuum.
+        curve: The load against the slip, with any snap-back.
+        jumps: The places where a test jumps.
+        development_length: The length of an even bond that bears the joint's breaking load, in mm.
+            It is NaN if no length does.
+        bond_capacity: What the bond would bear if the plate or bar did not break, in N.
+    """
 
     joint: Joint
     capacity: Force
     effective_length: Length
-    """The length at which an even bond has 97% of a long one's capacity. NaN with friction."""
     n: int
     capacity_error: float
-    """Of the chain of n springs, relative to the continuum."""
     curve: SlipCurve
     jumps: SlipJumps
     development_length: Length = math.nan
-    """The length of an even bond that bears the joint's breaking load. NaN if there is none."""
     bond_capacity: Force = math.nan
-    """What the bond would bear if the plate or bar did not break."""
 
     @property
     def axial_stress(self) -> Annotated[float, STRESS]:
-        """In the plate or bar, at the capacity, in MPa."""
+        """The stress in the plate or bar at the capacity, in MPa."""
         return self.capacity / self.joint.area
 
     @property
@@ -107,22 +150,31 @@ class Debonding(Summarised):
         return "tension" if self.joint.breaking_load < self.bond_capacity else "bond"
 
     def profile(self, row: int, points: int = 401) -> BondProfile:
-        """Slip, bond stress and plate strain at one row of the curve, at up to `points` places."""
+        """Compute the slip, the bond stress and the strain along the joint, at a row of the curve.
+
+        Args:
+            row: The row of `curve`, as `row_at` or `stages` gives it.
+            points: The most places to return. They are nodes of the chain, evenly spread.
+
+        Returns:
+            A table of `position` and `slip` in mm, `stress` in MPa, and `strain`.
+
+        Raises:
+            ValueError: If `points` is not from 2 to a million.
+        """
         joint, scaled, n = self.joint, self.joint.scaled(), self.n
         nodes = np.unique(
             np.linspace(0, n, limits.PLACES.check("points", points)).round().astype(int)
         )
-        u = np.log([max(self.curve.free_end_slip[row] / scaled.slip, 1e-306)])
-        w, force = (np.asarray(each)[: n + 1, 0] for each in states(scaled, n, u, True))
+        u = np.log([max(self.curve.free_end_slip[row] / scaled.slip, _LEAST_SLIP)])
+        w, force = (np.asarray(each)[: n + 1, 0] for each in equilibria(scaled, n, u, fields=True))
         # A node's own bond lies half on either side of it.
         through = np.concatenate([force[:1], (force[1:-1] + force[2:]) / 2, [0]])[nodes]
-        local = scaled.profile.strengths(n, nodes, np) * np.where(nodes % n == 0, 2, 1)
-        stress = (
-            local
-            * np.asarray(_forces(*scaled.split, w[nodes]))
-            * scaled.force
-            / (joint.length * joint.perimeter)
-        )
+        # An end node has half a bond over half the length, so its stress is not halved.
+        is_end = (nodes == 0) | (nodes == n)
+        strength = scaled.profile.strengths(n, nodes, np) * np.where(is_end, 2, 1)
+        bond_force = np.asarray(_bond_forces(*scaled.split, w[nodes]))
+        stress = strength * bond_force * scaled.force / (joint.length * joint.perimeter)
         return BondProfile(
             joint.length * nodes / n,
             scaled.slip * w[nodes],
@@ -131,9 +183,20 @@ class Debonding(Summarised):
         )
 
     def row_at(self, slip: float) -> int:
-        """The row nearest to `slip` that a test which holds the slip reaches."""
+        """Find the row of the curve that is nearest to a slip, among those that a test reaches.
+
+        Args:
+            slip: The slip at the loaded end, in mm.
+
+        Returns:
+            The row's index in `curve`.
+
+        Raises:
+            ValueError: If the joint has failed before that slip.
+        """
         slides_on = self.joint.scaled().outline.lasts and self.failure == "bond"
-        if slip > (end := self.curve.slip.max()) * (1 + 1e-3) and not slides_on:
+        end = self.curve.slip.max()
+        if slip > end * (1 + _END_ROUNDING) and not slides_on:
             raise InputError(
                 f"The joint has failed before a slip of {slip:g} mm. Its curve ends at "
                 f"{end:.4g} mm."
@@ -141,9 +204,15 @@ class Debonding(Summarised):
         return int(np.argmin(np.where(self.curve.reached, np.abs(self.curve.slip - slip), np.inf)))
 
     def stages(self) -> dict[str, int]:
-        """The rows of the main stages, by name."""
+        """Find the main stages of the test.
+
+        Returns:
+            The row of `curve` for each stage that the test has: "peak stress" at the loaded end,
+            "capacity", the first "jump", and "sliding" with friction or "half load" without.
+            Of stages that share a row, only the last is listed.
+        """
         curve, scaled = self.curve, self.joint.scaled()
-        peak = int(np.argmax(curve.load >= (1 - 5e-4) * self.capacity))
+        peak = int(np.argmax(curve.load >= (1 - _AT_CAPACITY) * self.capacity))
         rows, softening = {}, scaled.outline.peak * scaled.slip
         if softening <= curve.slip.max():
             rows["peak stress"] = self.row_at(softening)
@@ -154,7 +223,8 @@ class Debonding(Summarised):
             rows["sliding"] = len(curve) - 1
         elif self.failure == "bond":
             rows["half load"] = int(np.flatnonzero(curve.load >= self.capacity / 2)[-1])
-        return {name: row for row, name in {row: name for name, row in rows.items()}.items()}
+        last_name_at = {row: name for name, row in rows.items()}
+        return {name: row for row, name in last_name_at.items()}
 
     def _summary(self) -> tuple[str, Table]:
         length = self.effective_length
@@ -165,19 +235,41 @@ class Debonding(Summarised):
         return f"{self.joint}\ncapacity {self.capacity:.6g} N{broken}, {effective}", self.curve
 
 
-def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
-    """The capacity of `joint`, its effective length, and its load–slip curve with any snap-back.
+def debonding(joint: Joint, *, samples: int = _DEFAULT_SAMPLES) -> Debonding:
+    """Compute a joint's pull test: its capacity, and its load–slip curve with any snap-back.
 
-    It is solved as a chain, with enough springs for the capacity to be within 1e-4 of the
-    continuum's. About `samples` rows are spread evenly along the curve.
+    E A s″ = b τ(s) is solved as a chain, with enough springs for the capacity to be within 1e-4 of
+    the continuum's.
+
+    Args:
+        joint: The joint to pull.
+        samples: Roughly how many rows the curve has. They are spread evenly along it, and the
+            origin, the peak and the start of each jump are added.
+
+    Returns:
+        The test, with its `capacity` in N, its `effective_length` in mm, and the tables `curve`
+        and `jumps`. Its method `profile` gives the state along the bond.
+
+    Raises:
+        ValueError: If `joint` is not a `Joint` or is too long for its law, or `samples` is not
+            from 2 to a million.
+
+    Examples:
+        >>> from landscape import Joint, debonding
+        >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
+        >>> test = debonding(Joint(length=250, width=50, thickness=1.2, modulus=160e3, **law))
+        >>> round(test.capacity / 1000, 1), round(test.effective_length)  # in kN and mm
+        (21.9, 169)
+        >>> print(test.profile(test.row_at(0.2)).stress.max().round(1))  # in MPa
+        4.0
     """
     found, scaled = capacities([checked_joint(joint)]), joint.scaled()
     n, give, breaks = int(found.n[0]), joint.machine_compliance, found.failure[0] == "tension"
 
     def shoot(u: Floats) -> Floats:
-        """The slip and the load, in mm and N."""
-        blocks = np.resize(u, (-(-u.size // _SHOTS), _SHOTS))
-        points = np.hstack([states(scaled, n, block) for block in blocks])[:, : u.size]
+        """The slip in mm and the load in N, as two rows, at each log slip u of the free end."""
+        blocks = np.resize(u, (math.ceil(u.size / _SHOTS), _SHOTS))
+        points = np.hstack([equilibria(scaled, n, block) for block in blocks])[:, : u.size]
         return points * [[scaled.slip], [scaled.force]]
 
     low, high = log_curve_range(scaled)
@@ -187,9 +279,10 @@ def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
     elif scaled.outline.lasts:
         high = _where_it_slides(shoot, u, scaled, give)
     u = np.linspace(min(low, high) - _LINEAR_DECAYS, high, _SHOTS)
+    # Each pass spreads the points more evenly along the curve, and the last one thins them.
     for count in (_SHOTS, _SHOTS, limits.PLACES.check("samples", samples)):
         slip, load = points = shoot(u)
-        folds = u[_folds(slip + give * load, load)[0]]
+        folds = u[_folds(slip + give * load, load).rows]
         u = evenly_spread(u, points, count)
     u = np.union1d(u, [*folds, *found._u[found._u <= high]])
     slip, load = np.hstack([np.zeros((2, 1)), shoot(u)])
@@ -199,21 +292,25 @@ def debonding(joint: Joint, *, samples: int = _SAMPLES) -> Debonding:
     crosshead = slip + give * load
     rows, after, reached = _folds(crosshead, load)
     free_end = np.append(0, scaled.slip * np.exp(u))
-    names = ("capacity", "effective_length", "n", "capacity_error", "development_length")
     return Debonding(
         joint=joint,
+        capacity=found.capacity.item(),
+        effective_length=found.effective_length.item(),
+        n=n,
+        capacity_error=found.capacity_error.item(),
         curve=SlipCurve(slip, load, free_end, reached, crosshead if give else None),
         jumps=SlipJumps(slip[rows], load[rows], after, rows, crosshead[rows] if give else None),
-        bond_capacity=found._bond_capacity[0].item(),
-        **{name: getattr(found, name)[0].item() for name in names},
+        development_length=found.development_length.item(),
+        bond_capacity=found._bond_capacity.item(),
     )
 
 
 def _where_it_breaks(shoot: Callable[[Floats], Floats], u: Floats, load: float) -> float:
-    """The first u at which the curve has that load."""
-    u = np.append(u[0] - _LINEAR_DECAYS**2, u)  # a thread may break well within the linear range
+    """The first u at which the curve reaches the breaking `load`, by two rounds of refinement."""
+    u = np.append(u[0] - _BREAK_DECAYS, u)
     for _ in range(2):
-        first = max(int(np.argmax(shoot(u)[1] >= load)), 1)
+        _, loads = shoot(u)
+        first = max(int(np.argmax(loads >= load)), 1)
         u = np.linspace(u[first - 1], u[first], _SHOTS)
     return float(u[0])
 
@@ -229,32 +326,38 @@ def _where_it_slides(
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _forces(form: Form, parameters: Any, w: Any) -> Any:
-    return force_of(form.build(parameters), w, 1.0 * (w < 1))
+def _bond_forces(form: Form, parameters: tuple[float, ...], w: Array) -> Array:
+    return force_of(form.build(parameters), w, intact=1.0 * (w < 1))
 
 
-def _folds(slip: Floats, load: Floats) -> tuple[Integers, Floats, NDArray[np.bool_]]:
-    """The rows that a test jumps from, the loads that it lands on, and the rows that it reaches.
+class _Folds(NamedTuple):
+    rows: Integers
+    """The rows that a test jumps from."""
+    landings: Floats
+    """The load after each jump."""
+    reached: NDArray[np.bool_]
+    """For every row of the curve, whether the test reaches it."""
 
-    `slip` is whichever displacement the test holds.
-    """
-    reached = slip >= np.maximum.accumulate(slip)
+
+def _folds(held: Floats, load: Floats) -> _Folds:
+    """The jumps of a test that makes the displacement `held` grow."""
+    reached = held >= np.maximum.accumulate(held)
     turns = np.flatnonzero(np.diff(np.append(reached, True).astype(int)))
     rows, after = [], []
     for start, end in turns.reshape(-1, 2):
-        landing = np.interp(slip[start], slip[end : end + 2], load[end : end + 2]) * (
-            end + 1 < slip.size
-        )
+        landing = 0.0  # if the curve never comes as far again, the joint has come off
+        if end + 1 < held.size:
+            landing = np.interp(held[start], held[end : end + 2], load[end : end + 2])
         if load[start] - landing > _LEAST_DROP * load.max():
             rows.append(start)
             after.append(landing)
         else:
             reached[start : end + 1] = True
-    return np.array(rows, np.int64), np.array(after), reached
+    return _Folds(np.array(rows, np.int64), np.array(after), reached)
 
 
 def capacity_against_length(joint: Joint, lengths: Floats) -> Floats:
-    """Of the same joint with an even bond."""
+    """The capacity in N that the joint would have at each length in mm, without its defects."""
     even = dataclasses.replace(joint, strength=None, voids=(), weak=())
     return capacities(
         [dataclasses.replace(even, length=float(length)) for length in lengths]

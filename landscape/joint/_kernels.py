@@ -2,34 +2,51 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
-from landscape.model import Form, Profile
+from landscape.model import Floats, Form, Profile
 from landscape.search import Node, climb, free_end
 
+# Each zoom tries this many places, and keeps the two intervals beside the best.
 _TRIALS = 32
-# Ends the search for a chain that never bears the force.
+# The search for a length starts at this u, and zooms this many times.
+_LOWEST_U, _LENGTH_ZOOMS = -8.0, 3
+# A chain that does not bear the force with this many springs is taken never to bear it.
 _MOST_STEPS = 1e5
-# About the length that is given for such a chain.
+# Roughly the length that is returned for such a chain.
 NEVER = 1e9
 
 
-class Strip(NamedTuple):
-    """A chain whose strengths follow a profile, and the range of u to search."""
+class LoadSearch(NamedTuple):
+    """A chain whose greatest load is sought. In a batch, every field gains a leading axis."""
 
-    parameters: Any
-    n: Any
-    nu: Any
+    parameters: Floats
+    """The bond law's parameters."""
+    n: int
+    nu: float
     profile: Profile
-    low: Any
-    high: Any
-    parts: Any
-    """The range is searched in this many parts, each of which may hold one peak."""
+    low: float
+    high: float
+    parts: int
+    """u is searched from `low` to `high` in this many parts, each of which may hold one peak."""
+
+
+class LengthSearch(NamedTuple):
+    """An even chain whose length is sought. In a batch, every field gains a leading axis."""
+
+    parameters: Floats
+    """The bond law's parameters."""
+    step: float
+    """The distance between nodes, in units of ν."""
+    high: float
+    """The greatest u to try."""
+    share: float
+    """The force to bear, over the √(2 G_f b E A) that a long chain without friction bears."""
 
 
 class _Growing(NamedTuple):
@@ -43,12 +60,13 @@ class _Growing(NamedTuple):
 
 
 def _summit(
-    height: Callable[[Array], Array], low: Array, high: Array, zooms: Array
+    height: Callable[[Array], Array], low: ArrayLike, high: ArrayLike, zooms: ArrayLike
 ) -> tuple[Array, Array]:
     """The place and value of a function's peak. It may be a kink, so only values are compared."""
 
     def zoom(_: Array, carry: tuple[Array, ...]) -> tuple[Array, ...]:
-        u = jnp.linspace(carry[0], carry[1], _TRIALS)
+        start, end, _, _ = carry
+        u = jnp.linspace(start, end, _TRIALS)
         values = height(u)
         best = jnp.argmax(values)
         return (
@@ -58,57 +76,54 @@ def _summit(
             values[best],
         )
 
-    return lax.fori_loop(0, zooms, zoom, (low, high, low, low))[2:]
+    _, _, place, value = lax.fori_loop(0, zooms, zoom, (low, high, low, low))
+    return place, value
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def greatest_loads(form: Form, strips: Strip, count: Array, zooms: Array) -> Array:
-    """For the first `count` strips: the u at which the force is greatest, and that force."""
+def greatest_loads(form: Form, batch: LoadSearch, count: Array, zooms: Array) -> Array:
+    """For the first `count` chains of a batch: the u at which the force peaks, and that force."""
 
-    def one(strip: Strip) -> Array:
-        bond, give = form.build(strip.parameters), 1 / (strip.n * strip.nu) ** 2
+    def peak_of(chain: LoadSearch) -> Array:
+        bond = form.build(jnp.asarray(chain.parameters))
+        give = jnp.asarray(1 / (chain.n * chain.nu) ** 2)
 
         def strength(node: Array) -> Array:
-            if strip.profile.knots.size == 2:
-                return jnp.where((node == 0) | (node == strip.n), 0.5, 1.0)
-            return strip.profile.strengths(strip.n, node)
+            is_even = chain.profile.knots.size == 2
+            if is_even:
+                return jnp.where((node == 0) | (node == chain.n), 0.5, 1.0)
+            return jnp.asarray(chain.profile.strengths(chain.n, node))
 
         def force(u: Array) -> Array:
             def next_node(passed: Array, node: Node) -> Node:
-                return climb(bond, node, give, strength(strip.n - passed), passed == strip.n)
+                return climb(bond, node, give, strength(chain.n - passed), passed == chain.n)
 
-            return lax.fori_loop(0, strip.n + 1, next_node, free_end(u)).tension / strip.n
+            return lax.fori_loop(0, chain.n + 1, next_node, free_end(u)).tension / chain.n
 
         def search(part: Array, best: Array) -> Array:
-            width = (strip.high - strip.low) / strip.parts
-            found = jnp.array(
-                _summit(force, strip.low + part * width, strip.low + (part + 1) * width, zooms)
-            )
-            return jnp.where(found[1] > best[1], found, best)
+            width = (chain.high - chain.low) / chain.parts
+            start, end = chain.low + part * width, chain.low + (part + 1) * width
+            u, height = _summit(force, start, end, zooms)
+            _, best_height = best
+            return jnp.where(height > best_height, jnp.array([u, height]), best)
 
-        return lax.fori_loop(0, strip.parts, search, jnp.zeros(2))
+        return lax.fori_loop(0, chain.parts, search, jnp.zeros(2))
 
     def fill(row: Array, out: Array) -> Array:
-        return out.at[row].set(one(jax.tree.map(lambda leaf: leaf[row], strips)))
+        return out.at[row].set(peak_of(jax.tree.map(lambda leaf: leaf[row], batch)))
 
-    return lax.fori_loop(0, count, fill, jnp.zeros((strips.n.size, 2)))
+    return lax.fori_loop(0, count, fill, jnp.zeros((len(batch.parameters), 2)))
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def shortest_lengths(
-    form: Form, parameters: Array, steps: Array, tops: Array, shares: Array, count: Array
-) -> Array:
-    """The least length, over ν, of an even chain that bears each of the forces `shares`.
-
-    They are in units of √(2 G_f b E A), which a long chain with no friction bears.
-
-    The nodes are `steps` apart, and the free end is displaced by at most exp(`tops`).
-    """
+def shortest_lengths(form: Form, batch: LengthSearch, count: Array) -> Array:
+    """For the first `count` chains of a batch: the least length that bears the force, over ν."""
 
     def fill(row: Array, out: Array) -> Array:
-        bond, step, share = form.build(parameters[row]), steps[row], shares[row]
+        parameters, step, high, share = jax.tree.map(lambda leaf: leaf[row], batch)
+        bond = form.build(parameters)
 
-        def shortness(u: Array) -> Array:
+        def minus_length(u: Array) -> Array:
             def lengthened(chain: _Growing) -> _Growing:
                 # An end node has half a bond.
                 force = climb(bond, chain.node, step, step / 2, at_grip=True).tension
@@ -119,11 +134,12 @@ def shortest_lengths(
                 return (chain.force.max() < share) & (chain.springs < _MOST_STEPS)
 
             start = _Growing(jnp.zeros(()), climb(bond, free_end(u), step, step / 2), 0 * u, 0 * u)
-            passed, _, before, after = lax.while_loop(is_short, lengthened, start)
-            return jnp.where(
-                after >= share, -step * (passed - (after - share) / (after - before)), after - NEVER
-            )
+            springs, _, before, after = lax.while_loop(is_short, lengthened, start)
+            length = step * (springs - (after - share) / (after - before))
+            # Among the u that fall short, the search is drawn to those that bear more.
+            return jnp.where(after >= share, -length, after - NEVER)
 
-        return out.at[row].set(-_summit(shortness, jnp.array(-8.0), tops[row], jnp.array(3))[1])
+        _, best = _summit(minus_length, jnp.array(_LOWEST_U), high, jnp.array(_LENGTH_ZOOMS))
+        return out.at[row].set(-best)
 
-    return lax.fori_loop(0, count, fill, jnp.zeros(steps.size))
+    return lax.fori_loop(0, count, fill, jnp.zeros(len(batch.parameters)))

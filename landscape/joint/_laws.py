@@ -1,7 +1,8 @@
 """The laws that only a joint has, in the chain's units, and the outline of any joint's law."""
 
 import math
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -11,9 +12,13 @@ from landscape.errors import InputError
 from landscape.model import Bond, Brittle, Morse, Softening, Tabulated, Traction, is_traced, survey
 from landscape.search import force_of
 
+from ._checks import MODEL_CODE_PLATEAU_END
+
 # The fib Model Code 2010, for pull-out with good bond: the stress rises as this power of the slip
-# to its peak at 1 mm, holds it to 2 mm, and falls to this share of it.
-MODEL_CODE_POWER, MODEL_CODE_PLATEAU_END, _MODEL_CODE_RESIDUAL = 0.4, 2.0, 0.4
+# to its peak at 1 mm, and holds it to the plateau's end.
+MODEL_CODE_POWER = 0.4
+# It then falls to this share of the peak, which it reaches at the rib spacing.
+_MODEL_CODE_RESIDUAL = 0.4
 # Beyond this the Morse force is under a five-thousandth of its peak.
 _MORSE_END = 10.0
 
@@ -66,15 +71,16 @@ class WithFriction(Traction):
         return jnp.where(w > self._peak, jnp.maximum(own, self.residual), own)
 
     @property
-    def _peak(self) -> Any:
+    def _peak(self) -> float:
+        """The slip at which the law without friction has its greatest force."""
         if isinstance(self.law, Softening):
             return self.law.peak
         return math.log(2) if isinstance(self.law, Morse) else 1.0
 
     def _corners(self) -> tuple[float, ...]:
-        """The last is where friction takes over."""
+        """The slips at which the force has a kink. At the last one, friction takes over."""
         law, residual = self.law, self.residual
-        xp: Any = jnp if is_traced([residual, *law._corners()]) else np
+        xp: ModuleType = jnp if is_traced([residual, *law._corners()]) else np
         if isinstance(law, Softening):
             return law.peak, 1 / law.peak - residual * (1 / law.peak**2 - 1)
         if isinstance(law, Morse):
@@ -90,19 +96,20 @@ class Outline(NamedTuple):
     """What the searches need to know of a law."""
 
     linear_to: float
-    """The slip up to which it is roughly a straight line."""
+    """The slip up to which the law is roughly a straight line."""
     peak: float
-    """The slip of its greatest force."""
+    """The slip at the greatest force."""
     peak_force: float
     end: float
-    """The slip from which its force no longer changes."""
+    """The slip beyond which the force stays the same."""
     steepest: float
-    """The greatest size of its slope."""
+    """The size of the steepest slope that the chain must resolve."""
     lasts: bool = False
-    """Whether a force is left at the end."""
+    """Whether a force is left at the end, as with friction."""
     humps: int = 1
+    """The number of the force's local peaks."""
     stiffness: float = 1.0
-    """At rest."""
+    """The slope at zero slip."""
 
 
 def outline_of(bond: Bond) -> Outline:
@@ -111,24 +118,42 @@ def outline_of(bond: Bond) -> Outline:
     if isinstance(bond, RibbedBar):
         falling = (1 - _MODEL_CODE_RESIDUAL) / (bond.rib_spacing - MODEL_CODE_PLATEAU_END)
         stiffness = bond.start ** (MODEL_CODE_POWER - 1)
-        return Outline(bond.start, 1.0, 1.0, bond.rib_spacing, falling, True, 1, stiffness)
+        return Outline(
+            linear_to=bond.start,
+            peak=1.0,
+            peak_force=1.0,
+            end=bond.rib_spacing,
+            steepest=falling,
+            lasts=True,
+            stiffness=stiffness,
+        )
     if isinstance(bond, Pieces):
         slips, forces = np.array(bond.slips), np.array(bond.forces)
         slopes = np.diff(forces) / np.diff(slips)
         humps = 1 + int(np.sum(np.diff(np.sign(slopes[slopes != 0])) > 0))
-        top, steepest = int(forces.argmax()), np.abs(slopes).max()
+        top = int(forces.argmax())
         return Outline(
-            slips[1], slips[top], forces[top], slips[-1], steepest, forces[-1] > 0, humps
+            linear_to=slips[1],
+            peak=slips[top],
+            peak_force=forces[top],
+            end=slips[-1],
+            steepest=np.abs(slopes).max(),
+            lasts=forces[-1] > 0,
+            humps=humps,
         )
     law, corners = survey(bond), bond._corners()
     steepest = bond.peak**2 / (1 - bond.peak**2) if isinstance(bond, Softening) else 1.0
     return Outline(
-        law.peak, law.peak, law.peak_force, corners[-1] if corners else _MORSE_END, steepest
+        linear_to=law.peak,
+        peak=law.peak,
+        peak_force=law.peak_force,
+        end=corners[-1] if corners else _MORSE_END,
+        steepest=steepest,
     )
 
 
 def as_chain_law(bond: Bond) -> Bond:
-    """The same law for a `Chain`, whose flows and landscapes need one peak and no friction."""
+    """A joint's law for a `Chain`, whose flows and landscapes need one peak and no friction."""
     if outline_of(bond).lasts:
         raise InputError(
             "This joint's bond keeps a stress after it has gone. Friction is not reversible and "
@@ -138,9 +163,8 @@ def as_chain_law(bond: Bond) -> Bond:
     if not isinstance(bond, Pieces):
         return bond
     steps = np.diff(bond.forces)
-    if not np.array_equal(
-        np.sign(steps), np.where(np.arange(steps.size) < np.argmax(bond.forces), 1, -1)
-    ):
+    up_then_down = np.where(np.arange(steps.size) < np.argmax(bond.forces), 1, -1)
+    if not np.array_equal(np.sign(steps), up_then_down):
         raise InputError(
             "This joint's law has several humps or a level stretch, and the flows and landscapes "
             "of a chain need one peak. Use unzipflow joint, or a law that rises and then falls."

@@ -45,12 +45,12 @@ _IN_THOUSANDS = 2000
 
 class Column(NamedTuple):
     place: int
-    """From 0."""
+    """The column's index in the table, from 0."""
     unit: str
 
 
 def requested(text: str | None) -> dict[str, str]:
-    """Each key's part of "length=lf:mm,measured=7:kN"."""
+    """The text of --columns by key: "length=lf:mm" gives {"length": "lf:mm"}."""
     found: dict[str, str] = {}
     # A heading may hold a comma itself.
     for entry in re.split(r"[,;](?=\s*[\w -]+=)", text) if text else ():
@@ -67,7 +67,7 @@ def requested(text: str | None) -> dict[str, str]:
 
 
 def columns_by_key(table: "Table", asked: dict[str, str]) -> dict[str, Column]:
-    """Those that were `asked` for, and the others that are headed as keys."""
+    """The columns that were `asked` for, and any others whose headings are keys."""
     found = {key: _column(table, key, text) for key, text in asked.items()}
     taken = [column.place for column in found.values()]
     for place in table.filled:
@@ -83,6 +83,7 @@ def columns_by_key(table: "Table", asked: dict[str, str]) -> dict[str, Column]:
 
 
 def _column(table: "Table", key: str, text: str) -> Column:
+    """The column that `text` names by heading or position, with a unit after a colon if given."""
     name, colon, unit = text.rpartition(":")
     if not colon or name in ("heading", "position") or table.matching(text):
         name, unit = text, ""
@@ -97,7 +98,7 @@ def _column(table: "Table", key: str, text: str) -> Column:
 
 
 def units_for(key: str) -> tuple[str, ...]:
-    """Those that a key's column may be converted to. A plain number or a word has none."""
+    """The units that a key's column may be converted to. A plain number or a word has none."""
     if key == "measured":
         return "N", "MPa"
     declared = JOINT_SETTINGS[key].type
@@ -136,14 +137,13 @@ def _lacks_unit(table: "Table", key: str, column: Column) -> bool:
 
 
 def _likely_key(table: "Table", place: int) -> str | None:
+    """The key that a column of numbers seems to hold, by its heading and its unit."""
     heading, unit = key_of(table.names[place]), table.units[place]
     if not _typical(table, place) > 0 or re.search(_OTHER_THINGS, heading):
         return None
-    near = [key for key in sorted(KEYS) if units_for(key) and f"_{key}_" in f"_{heading}_"]
-    for key in [
-        *(key for key, usual in _USUAL_HEADINGS.items() if re.search(usual, heading)),
-        *near,
-    ]:
+    usual = [key for key, pattern in _USUAL_HEADINGS.items() if re.search(pattern, heading)]
+    within = [key for key in sorted(KEYS) if units_for(key) and f"_{key}_" in f"_{heading}_"]
+    for key in usual + within:
         if not unit or unit_to_use(key, unit):
             return key
     return None
@@ -161,6 +161,7 @@ def _typical(table: "Table", place: int) -> float:
 
 
 def _entry(table: "Table", key: str, place: int) -> str:
+    """What follows "key=" in --columns for this column, with a guessed unit if it has none."""
     name = table.names[place]
     is_plain = table.matching(name) == [place] and not re.search(r"[,;:=]|^\d+$", name)
     column = name if is_plain else f"position:{place + 1}"

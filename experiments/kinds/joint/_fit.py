@@ -29,8 +29,8 @@ from landscape.joint import (
     ScaledJoint,
     bond_terms,
     capacities,
+    equilibria,
     log_curve_range,
-    states,
 )
 from landscape.model import Floats
 
@@ -40,10 +40,13 @@ from ._experiment import JointExperiment
 _FEWEST_NODES, _MOST_NODES = 256, 4096
 # Friction is tried at these shares of the peak stress.
 _FRICTION_SHARES = (0.1, 0.4)
+# The settings that put a stretch between the bond and the crosshead.
 _MACHINE = ("compliance", "free_length")
 
 
 class JointModel(PullTest):
+    """A joint's curve of load against slip, with a named law or a fixed table."""
+
     searched = ("law",)
 
     def __init__(self, experiment: JointExperiment) -> None:
@@ -77,10 +80,10 @@ class JointModel(PullTest):
         n = min(max(_FEWEST_NODES, 1 << known.springs().bit_length()), _MOST_NODES) - 1
 
         def shoot(scaled: ScaledJoint, u: Floats) -> tuple[Floats, Floats]:
-            slip, load = map(np.asarray, states(scaled, n, u))
-            return scaled.slip * (
-                np.exp(u) if rows.x_is == "free-end" else slip
-            ), scaled.force * load
+            slip, load = map(np.asarray, equilibria(scaled, n, u))
+            if rows.x_is == "free-end":
+                slip = np.exp(u)
+            return scaled.slip * slip, scaled.force * load
 
         reach = np.inf if whole else rows.x.max() - values["offset"]
         u = shots_up_to(functools.partial(shoot, known), *log_curve_range(known), reach)
@@ -119,7 +122,7 @@ class JointModel(PullTest):
         friction = np.array([each.name == "residual_stress" for each in problem.unknowns])
         if not friction.any():
             return super().other_starts(problem, start)
-        peak = bond_terms(vars(self.joint(problem.values(problem.start, 0))))[0]
+        peak = bond_terms(vars(self.joint(problem.values(problem.start, 0)))).peak_stress
         rubbing = [np.where(friction, share * peak, problem.start) for share in _FRICTION_SHARES]
         return super().other_starts(problem, start) + rubbing
 
@@ -135,11 +138,8 @@ class JointModel(PullTest):
         return isinstance(self.experiment.law, str)
 
     def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
-        if (
-            rows.x_is != "crosshead"
-            or self._has_machine
-            or any(name in varied for name in _MACHINE)
-        ):
+        is_varied = any(name in varied for name in _MACHINE)
+        if rows.x_is != "crosshead" or self._has_machine or is_varied:
             return ""
         return (
             f"x in {rows.name} is the travel of the crosshead, which includes the stretch of the "

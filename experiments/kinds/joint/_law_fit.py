@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -27,13 +27,20 @@ from landscape.model import Floats
 from ._experiment import JointExperiment
 from ._fit import JointModel
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 # The numbers of knots that are tried, when none is given. More would follow the noise.
 _COUNTS = (2, 3, 4, 5, 6, 8, 10, 12)
 # A misfit that is smooth passes for correlated noise, so the rms must also be within this factor.
 _NEARLY_AS_GOOD = 1.5
-# Of the greatest stress. A search nears a bound this closely, but never reaches it.
+# A stress under this share of the greatest is 0: a search nears its bound, but never reaches it.
 _AS_GOOD_AS_ZERO = 1e-6
 _KNOTS = Limit(2, 32)
+# The fewest distinct rows for each knot, if the number of knots is given and if it is searched for.
+_ROWS_PER_GIVEN_KNOT, _ROWS_PER_TRIED_KNOT = 2, 3
+# A first guess takes the load as at least this share of its peak, so that each stress is positive.
+_LEAST_LOAD = 0.01
 # The first knot lies where the load has this share of its peak, but within these shares of the
 # greatest slip.
 _FIRST_LOAD, _FIRST_SLIP = 0.25, (1e-3, 0.1)
@@ -42,7 +49,7 @@ _ANY_STRESS = Limit(0.0, JOINT_NUMBERS["peak_stress"].limit.most)
 
 
 class LawModel(JointModel):
-    """The stresses at fixed slips are its parameters, named stress_1 and so on."""
+    """A joint whose law is fitted. The parameters stress_1, stress_2, … are at fixed slips."""
 
     scattered_starts = 0
 
@@ -74,7 +81,7 @@ class LawModel(JointModel):
             # The first gives the stiffness at rest, which must be positive.
             limit = _ANY_STRESS if place > 1 else JOINT_NUMBERS["peak_stress"].limit
             found[f"stress_{place}"] = Parameter(
-                stress, "MPa", limit, place > 1, max(stresses), "law"
+                stress, "MPa", limit, may_be_zero=place > 1, scale=max(stresses), typed_as="law"
             )
         return found
 
@@ -91,36 +98,40 @@ class LawModel(JointModel):
         """A stress that ended on its bound is 0, so that the law does not seem to keep one."""
         law = self._law(values)
         least = _AS_GOOD_AS_ZERO * max(stress for _, stress in law)
-        law = law[:1] + tuple((slip, stress * (stress > least)) for slip, stress in law[1:])
+        first, *others = law
+        law = (first, *((slip, stress if stress > least else 0.0) for slip, stress in others))
         return dataclasses.replace(super().fitted(values), law=law)
 
     def solved(self, problem: Problem, search: Callable[[Problem], Solution]) -> Solution:
-        """With the fewest knots that do not fit plainly worse than the best number does."""
+        """The fit with the fewest knots that is not plainly worse than the best one."""
         points = sum(np.unique(rows.x).size for rows in problem.recordings)
-        if self.knots is not None and self.knots > points / 2:
+        if self.knots is None:
+            most = max(points / _ROWS_PER_TRIED_KNOT, min(_COUNTS))
+            counts = [count for count in _COUNTS if count <= most]
+        elif self.knots > points / _ROWS_PER_GIVEN_KNOT:
             raise InputError(f"{points} rows are too few for {self.knots} knots.")
+        else:
+            counts = [self.knots]
         found: list[Solution] = []
-        for count in (
-            [self.knots] if self.knots else [k for k in _COUNTS if k <= max(points / 3, 2)]
-        ):
+        for count in counts:
             found.append(search(_with_knots(problem, count)))
             if found[-1].is_at_noise:
                 break
         best = min(found, key=lambda each: each.cost)
-        for each in found[: found.index(best)] if len(found) > 1 else ():
+        for each in found[: found.index(best)]:
             more = best.vector.size - each.vector.size
             if each.rms < _NEARLY_AS_GOOD * best.rms and share_left(each, best, more) is None:
                 return each
         return best
 
-    def findings(self, solution: Solution, errors: Floats) -> dict[str, Any]:
+    def findings(self, solution: Solution, errors: Floats) -> dict[str, object]:
         law = self._law(solution.problem.values(solution.vector, 0))
-        own = [
+        stress_errors = [
             error
-            for each, error in zip(solution.problem.unknowns, errors.tolist(), strict=True)
-            if each.given.typed_as
+            for unknown, error in zip(solution.problem.unknowns, errors.tolist(), strict=True)
+            if unknown.given.typed_as == "law"
         ]
-        knots = zip(law, own, strict=True)
+        knots = zip(law, stress_errors, strict=True)
         return {
             "law": [
                 {"slip": slip, "stress": stress, "error": error} for (slip, stress), error in knots
@@ -129,7 +140,10 @@ class LawModel(JointModel):
 
 
 def _with_knots(problem: Problem, count: int) -> Problem:
-    """The knots are spaced geometrically, since a law changes fastest at small slips."""
+    """The problem for a law of `count` knots, each with a first guess of its stress.
+
+    The knots are spaced geometrically, since a law changes fastest at small slips.
+    """
     pairs = list(zip(problem.models, problem.recordings, strict=True))
     curves = [_loaded_end(model, rows, problem.varied) for model, rows in pairs]
     last = max(slip.max() for slip, _ in curves)
@@ -137,9 +151,8 @@ def _with_knots(problem: Problem, count: int) -> Problem:
         raise InputError("The slip is never positive. Give its zero as --offset, or vary that.")
     early = min(slip[np.argmax(load >= _FIRST_LOAD * load.max())] for slip, load in curves)
     measured_from = min(slip.min() for slip, _ in curves)
-    slips = np.geomspace(
-        max(np.clip(early, *last * np.array(_FIRST_SLIP)), measured_from), last, count
-    )
+    lowest, highest = (share * last for share in _FIRST_SLIP)
+    slips = np.geomspace(max(np.clip(early, lowest, highest), measured_from), last, count)
     furthest = int(np.argmax([slip.max() for slip, _ in curves]))
     stresses = _first_guess(problem.models[furthest].experiment.joint(), *curves[furthest], slips)
     law = {"law": tuple(zip(slips.tolist(), stresses.tolist(), strict=True)), "measured_slip": last}
@@ -151,14 +164,13 @@ def _with_knots(problem: Problem, count: int) -> Problem:
 
 
 def _loaded_end(model: Model, rows: Rows, varied: Collection[str]) -> tuple[Floats, Floats]:
-    """Roughly its slip, in rising order, and the load."""
+    """A rough slip of the loaded end in mm, in rising order, and the load there in N."""
     joint, rows = model.experiment.joint(), rows.chosen(~rows.wild)
     load = rows.y - (model.experiment.force_offset or 0)
-    slip = rows.x - (
-        rows.x.min()
-        if "offset" in varied and rows.y[0] < _FIRST_LOAD * rows.y.max()
-        else model.experiment.offset or 0
-    )
+    if "offset" in varied and rows.y[0] < _FIRST_LOAD * rows.y.max():
+        slip = rows.x - rows.x.min()  # the recording starts nearly unloaded, and so near no slip
+    else:
+        slip = rows.x - (model.experiment.offset or 0)
     if rows.x_is == "crosshead":
         slip = slip - joint.machine_compliance * load
     elif rows.x_is == "free-end":
@@ -169,13 +181,15 @@ def _loaded_end(model: Model, rows: Rows, varied: Collection[str]) -> tuple[Floa
 
 def _first_guess(joint: Joint, slip: Floats, load: Floats, knots: Floats) -> Floats:
     """The level stress that gives the load at each knot, in a short joint or in a long one."""
-    loads = np.maximum(np.interp(knots, slip, load), 0.01 * load.max())
+    loads = np.maximum(np.interp(knots, slip, load), _LEAST_LOAD * load.max())
     short = loads / (joint.perimeter * joint.length)
     return np.maximum(short, loads**2 / (2 * joint.perimeter * joint.axial_stiffness * knots))
 
 
 def law_extras(found: Fit) -> Report:
-    def files() -> dict[str, Any]:
+    """What `unzipflow fit` reports of a fitted law, beside its parameters."""
+
+    def files() -> dict[str, "Columns | Figure"]:
         from ._pictures import law_figure
 
         return {"law.csv": law, "law": law_figure(found)}

@@ -30,6 +30,7 @@ _LAYOUT = Layout(
     },
 )
 
+# The slider has this many even steps, and also stops at the stages and at up to so many jumps.
 _STEPS = 150
 _MOST_JUMPS = 40
 

@@ -1,8 +1,8 @@
-"""`unzipflow joint`."""
+"""The report of `unzipflow joint` on one joint."""
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,24 +13,32 @@ from landscape.joint import bond_terms
 
 from ._experiment import JSON_UNITS, JointExperiment
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# The attributes of a `Debonding` that go into the JSON.
 _TOTALS = (
-    *("capacity", "effective_length", "n", "capacity_error"),
-    *("axial_stress", "failure", "bond_capacity", "development_length"),
+    "capacity",
+    "effective_length",
+    "n",
+    "capacity_error",
+    "axial_stress",
+    "failure",
+    "bond_capacity",
+    "development_length",
 )
 
 
 def joint_report(experiment: JointExperiment, at: float | None) -> Report:
-    """`at` is one more slip, in mm, at which to give the profiles."""
+    """The joint's report. `at` is one more slip, in mm, at which to give the profiles."""
     found = debonding(experiment.joint())
     stages = found.stages() | ({} if at is None else {"chosen": found.row_at(at)})
-    warn_beyond_measured(
-        experiment,
-        max(found.curve.slip[stages.get("capacity", found.curve.load.argmax())], at or 0),
-    )
+    slip_at_capacity = found.curve.slip[stages.get("capacity", found.curve.load.argmax())]
+    warn_beyond_measured(experiment, max(slip_at_capacity, at or 0))
     along = {name: Columns.of(found.profile(row)) for name, row in stages.items()}
     tables = {"curve": Columns.of(found.curve), "jumps": Columns.of(found.jumps)}
     summary = [*_summary(experiment, found, stages, along)]
-    totals: dict[str, Any] = {"units": JSON_UNITS}
+    totals: dict[str, object] = {"units": JSON_UNITS}
     for name in _TOTALS:
         totals[name] = getattr(found, name)
     if len(experiment.seeds) > 1:
@@ -78,7 +86,7 @@ def _summary(
     show, jumps = experiment.shown.show, found.jumps
     yield experiment.heading
     if experiment.concrete_strength is not None and experiment.law == "model-code":
-        yield f"From the concrete: peak_stress {bond_terms(vars(experiment))[0]:.4g} MPa"
+        yield f"From the concrete: peak_stress {bond_terms(vars(experiment)).peak_stress:.4g} MPa"
     elif experiment.concrete_strength is not None:
         stress, slip, energy = bond_terms(vars(experiment))
         yield (
@@ -129,7 +137,7 @@ def _strength(experiment: JointExperiment, found: Debonding) -> Iterator[str]:
 
 
 def warn_beyond_measured(experiment: JointExperiment, slip: float, where: str = "") -> None:
-    """`slip` is the greatest that the prediction rests on, in mm."""
+    """Warn if a prediction rests on a `slip`, in mm, beyond those that its law was fitted to."""
     if experiment.measured_slip is not None and slip > experiment.measured_slip:
         warnings.warn(
             f"{where}This prediction reaches a slip of {experiment.shown.show(LENGTH, slip, 3)}, "
@@ -149,7 +157,9 @@ def _stacked(along: dict[str, Columns]) -> Columns:
     return Columns(values, profiles[0].dimensions)
 
 
-def _files(experiment: JointExperiment, found: Debonding, stages: dict[str, int]) -> dict[str, Any]:
+def _files(
+    experiment: JointExperiment, found: Debonding, stages: dict[str, int]
+) -> dict[str, "Stored | Figure"]:
     from experiments.drawing import style
 
     from ._pictures import bond_length, load_slip, profiles_figure

@@ -1,7 +1,7 @@
 """`unzipflow joint --table`: a row for each specimen, beside what was measured."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,11 +9,14 @@ from experiments.results import Columns, Report, batch_report, for_every_row
 from experiments.settings import Batch
 from landscape import Joint, capacities
 from landscape.dimensions import FORCE
-from landscape.joint import Capacities, log_free_slip_range, states
+from landscape.joint import Capacities, equilibria, log_free_slip_range
 
 from ._experiment import JSON_UNITS, JointExperiment
 from ._report import warn_beyond_measured
 from ._table import JointTable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The table for people has room for this many of the columns that are only carried through.
 _LISTED_LABELS = 2
@@ -26,9 +29,8 @@ def specimens_report(table: JointTable) -> Report:
     numbers = Columns.of(found).without("failure")
     if all(each.tensile_strength is None for each in joints.good.values()):
         numbers = numbers.without("development_length")
-    results = for_every_row(joints, numbers) | for_every_row(
-        joints, Columns.of(found, "failure"), object
-    )
+    failures = for_every_row(joints, Columns.of(found, "failure"), object)
+    results = for_every_row(joints, numbers) | failures
     capacity, agreement, beside = results.values["capacity"], {}, Columns({})
     if measured is not None:
         ratio = capacity / np.where(measured > 0, measured, np.nan)
@@ -36,7 +38,7 @@ def specimens_report(table: JointTable) -> Report:
         beside = Columns({"measured": measured}, {"measured": FORCE})
     verdict = _in_words(agreement) if agreement else ""
 
-    def figures() -> dict[str, Any]:
+    def figures() -> dict[str, "Figure"]:
         from experiments.drawing import style
 
         from ._pictures import parity
@@ -63,7 +65,7 @@ def specimens_report(table: JointTable) -> Report:
 
 
 def _names(table: JointTable) -> list[str]:
-    """From the first column of words that tells the rows apart, or else their numbers."""
+    """A name for each row: from the first column of words that tells them apart, or its number."""
     rows = len(table.joints.labels)
     worded = [
         table.cells[each]
@@ -75,13 +77,14 @@ def _names(table: JointTable) -> list[str]:
 
 
 def _warn_beyond_measured(table: JointTable, joints: Batch[Joint], found: Capacities) -> None:
-    """For the row that goes furthest beyond, where the bond fails."""
+    """Warn of the one row whose bond fails furthest beyond the slips that its law was fitted to."""
     beyond = []
     for place, (row, joint) in enumerate(joints.good.items()):
         measured = table.joints.good[row].measured_slip
         if measured is not None and found.failure[place] == "bond":
             scaled = joint.scaled()
-            slip = scaled.slip * float(states(scaled, int(found.n[place]), found._u[[place]])[0][0])
+            slips, _ = equilibria(scaled, int(found.n[place]), found._u[[place]])
+            slip = scaled.slip * slips.item()
             beyond.append((slip / measured, row, slip))
     if beyond:
         _, row, slip = max(beyond)
@@ -101,6 +104,7 @@ def _cells(table: JointTable, headings: Iterable[str], taken: list[str]) -> Colu
 
 
 def _agreement(ratio: np.ndarray, measured: np.ndarray) -> dict[str, float]:
+    """Statistics of the `ratio` of predicted to measured capacity. Empty if no row has one."""
     ratio, measured = ratio[np.isfinite(ratio)], measured[np.isfinite(ratio)]
     if not ratio.size:
         return {}

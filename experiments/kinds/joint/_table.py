@@ -3,7 +3,8 @@
 import dataclasses
 import re
 import warnings
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from experiments.formats import (
     FilePath,
@@ -19,7 +20,7 @@ from landscape import limits
 from landscape.errors import InputError
 
 from ._columns import Column, columns_by_key, mending_flag, requested, unit_to_use, units_for
-from ._experiment import SI_UNITS, US_UNITS, JointExperiment
+from ._experiment import SI_UNITS, US_UNITS, JointExperiment, Rows
 from ._reader import JOINT_SETTINGS, intervals
 
 if TYPE_CHECKING:
@@ -27,21 +28,27 @@ if TYPE_CHECKING:
 
     from experiments.formats.tables import Table
 
+T = TypeVar("T")
+Cell = float | str | Rows | InputError | None
+"""What a cell holds: a number, a law's name, intervals, the error in it, or None if it is empty."""
+
 _ADVICE = 'To say which column is which key, use --columns, as in "length=lf:mm".'
 _MOST_ROWS = 100_000
+# How tables write that a value is missing.
 _NOTHING = ("-", "–", "—", "n/a", "#n/a", "na", "nan", "none")
 
 
 @dataclasses.dataclass(frozen=True)
 class JointTable:
-    """`measured` is in N, and NaN where it is missing."""
+    """The joints that a table describes, with the table's own cells."""
 
     joints: Batch[JointExperiment]
     cells: dict[str, list[str]]
     """Every column as it was written, by its heading."""
     carried: list[str]
-    """The headings of those that are no setting."""
+    """The headings of the columns that are no setting."""
     measured: "np.ndarray | None"
+    """Each row's measured load in N, or NaN. It is None if the table has no such column."""
     shown: Units
 
 
@@ -111,12 +118,13 @@ def _joints(
     joints = Batch.of(table.source, places, range(len(table))).mapped(joint_in)
     if not joints.good:
         raise InputError(f"No row of the table is a joint. {joints.problems[0]}")
-    for key in (key for key in cells if key in common and None in cells[key]):
-        warnings.warn(
-            f"{table.source}: {cells[key].count(None)} row(s) have no {key}, and take the "
-            "file's or the flag's.",
-            stacklevel=3,
-        )
+    for key, column in cells.items():
+        if key in common and None in column:
+            warnings.warn(
+                f"{table.source}: {column.count(None)} row(s) have no {key}, and take the "
+                "file's or the flag's.",
+                stacklevel=3,
+            )
     if unread := [each for each in readings if isinstance(each, InputError)]:
         warnings.warn(f"{unread[0]} So {len(unread):,} row(s) have no ratio.", stacklevel=3)
     measured = np.array([each if isinstance(each, float) else np.nan for each in readings])
@@ -129,35 +137,39 @@ def _joints(
 
 
 def _headings(table: "Table") -> list[str]:
-    """Distinct, and with a unit that stood in a row of its own."""
+    """A distinct heading for each column, with its unit even if that stood in a row of its own."""
     headings: list[str] = []
     for place, (heading, unit) in enumerate(zip(table.headings, table.units, strict=True)):
-        heading = (heading if unit in heading else f"{heading} ({unit})") or f"column {place + 1}"
+        if unit not in heading:
+            heading = f"{heading} ({unit})"
+        heading = heading or f"column {place + 1}"
         headings.append(heading if heading not in headings else f"{heading} {place + 1}")
     return headings
 
 
-def _cells(table: "Table", column: Column, key: str) -> list[Any]:
+def _cells(table: "Table", column: Column, key: str) -> list[Cell]:
     """Each row's value, None for an empty cell, or its error."""
     import numpy as np
 
     place, texts = column.place, table.text(column.place)
     if key in ("law", "voids", "weak"):
-        is_blank = [not text or text.lower() in _NOTHING for text in texts]
-        pairs = zip(texts, is_blank, strict=True)
-        return [
-            None if blank else _attempt(_worded, key, text, column.unit) for text, blank in pairs
-        ]
+
+        def worded_cell(text: str) -> Cell:
+            if not text or text.lower() in _NOTHING:
+                return None
+            return _value_or_error(lambda: _worded(key, text, column.unit))
+
+        return [worded_cell(text) for text in texts]
     unit = unit_to_use(key, column.unit) or next(iter(units_for(key)), None)
     numbers, size = table.numbers(place, strict=False), 0.01 if column.unit == "%" else 1.0
     if unit and not np.isnan(numbers).all():
         size = size_of(table, place, unit, column.unit)
 
-    def cell(row: int) -> Any:
+    def cell(row: int) -> Cell:
         if not np.isnan(numbers[row]):
             return float(numbers[row]) * size
         if unit and has_unit(texts[row]) and not table.is_overfull(row):
-            return _attempt(lambda: quantity(key, texts[row], unit).si)
+            return _value_or_error(lambda: quantity(key, texts[row], unit).si)
         missing = not texts[row] or (key == "measured" and texts[row].lower() in _NOTHING)
         missing = missing and not table.is_overfull(row)
         return None if missing else InputError(table.fault(row, place))
@@ -165,7 +177,8 @@ def _cells(table: "Table", column: Column, key: str) -> list[Any]:
     return [cell(row) for row in range(len(texts))]
 
 
-def _worded(key: str, text: str, unit: str) -> Any:
+def _worded(key: str, text: str, unit: str) -> str | Rows:
+    """The value of a cell that is no single number: a law's name, or intervals of defects."""
     if key == "law":
         return text.strip().lower()
     if unit and not any(map(str.isalpha, text.replace("to", ""))):
@@ -174,8 +187,8 @@ def _worded(key: str, text: str, unit: str) -> Any:
     return intervals(key, text, True)
 
 
-def _attempt(function: Any, *arguments: Any) -> Any:
+def _value_or_error(read: Callable[[], T]) -> T | InputError:
     try:
-        return function(*arguments)
+        return read()
     except InputError as error:
         return error
