@@ -5,7 +5,8 @@ that is negligible at some load is so at all higher loads, and likewise ahead an
 loads in turn therefore bounds what is dropped, however far apart the wells lie.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,25 +19,41 @@ from landscape.traces import jit_with_stored_trace
 
 from ._molecule import FrontStates, Molecule, Tether
 
+# The number of consecutive fronts in a block.
 BLOCK = 64
 # In k_B θ. A hundred states this far up, a thousand pairs away, would not show in a variance.
 NEGLIGIBLE = 35.0
-# From here on the elastic energy is so smooth in ξ that a block needs it at a few points only.
+# From this block on, the elastic energy is so smooth in ξ that a block needs it at a few points.
 _SMOOTH_FROM = 8
-_NODES = (BLOCK - 1) * (1 - np.cos(np.pi * (np.arange(6) + 0.5) / 6)) / 2
+# Those points are Chebyshev nodes. The matrix interpolates from them to every front of the block.
+_NODE_COUNT = 6
+_NODES = (BLOCK - 1) * (1 - np.cos(np.pi * (np.arange(_NODE_COUNT) + 0.5) / _NODE_COUNT)) / 2
 _TO_STATES = np.linalg.solve(
-    np.vander(_NODES / BLOCK, increasing=True).T, np.vander(np.arange(BLOCK) / BLOCK, 6, True).T
+    np.vander(_NODES / BLOCK, increasing=True).T,
+    np.vander(np.arange(BLOCK) / BLOCK, _NODE_COUNT, increasing=True).T,
 )
-_SOLVES_PER_CALL = 2**12
+# Arrays are padded to these sizes, or to powers of two above, so that few shapes are compiled.
+_SOLVES_PER_CALL, _FEWEST_LOADS, _FEWEST_SUMS, _FEWEST_STATES = 2**12, 2**12, 2**14, 8 * BLOCK
+# A block's sums are a row of six: its least energy, its weight relative to that energy, the mean
+# and variance of the response, and the mean and variance of ξ.
+_SUMS_PER_BLOCK = 6
+# The kinds of block: a loop's open state, every front solved, and the fronts interpolated.
+_OPEN, _SOLVED, _INTERPOLATED = range(3)
+# In pN nm: the energy of the padding beyond the stem's end, which must carry no weight.
+_NO_SUCH_STATE = 1e30
+# Floors on a state's log weight and on a load's total weight, which keep both above zero.
+_LEAST_LOG_WEIGHT, _LEAST_TOTAL = -200, 1e-100
 
 
 class Averages(NamedTuple):
-    free_energy: Array
-    response: Array
+    """Boltzmann averages at each load. They are JAX's arrays if the molecule is being traced."""
+
+    free_energy: Floats
+    response: Floats
     """The force in a trap, and the extension under a force."""
-    response_variance: Array
-    xi: Array
-    xi_variance: Array
+    response_variance: Floats
+    xi: Floats
+    xi_variance: Floats
 
 
 class _Blocks(NamedTuple):
@@ -51,16 +68,16 @@ def _power_of_two(count: int, least: int) -> int:
 
 
 class Fronts:
-    """A molecule under one kind of control. A loop's open state is the block −1."""
+    """A molecule's fronts under one kind of control. A loop's open state is the block −1."""
 
     def __init__(self, molecule: Molecule, control: Control) -> None:
         self.molecule, self.control, self.pairs = molecule, control, len(molecule.sequence)
-        self.pairing = molecule.pairing_energies(_power_of_two(self.pairs + 1, 8 * BLOCK))
-        self.tether, self.blocks = molecule.tether, -(-self.pairs // BLOCK)
+        self.pairing = molecule.pairing_energies(_power_of_two(self.pairs + 1, _FEWEST_STATES))
+        self.tether, self.blocks = molecule.tether, math.ceil(self.pairs / BLOCK)
         self.traced = is_traced(jax.tree.leaves(molecule))
 
-    def states(self, loads: Any, xi: Integers) -> FrontStates:
-        """Of each pair of a load and a front, with the pairing energy, in NumPy."""
+    def states(self, loads: float | Floats, xi: Integers) -> FrontStates[Floats]:
+        """The state at each load and front, broadcast together. Its energy includes the pairing."""
         loads, xi = np.broadcast_arrays(loads, xi)
         columns = loads.ravel().astype(float), *self.molecule.free_nucleotides(xi.ravel())
         calls = zip(*(_rows(column, _SOLVES_PER_CALL) for column in columns), strict=True)
@@ -71,8 +88,8 @@ class Fronts:
         return FrontStates(energy + np.asarray(self.pairing)[xi], force, extension)
 
     def averages(self, loads: Floats) -> Averages:
-        """At ascending loads. They are JAX's arrays only if the molecule is being traced."""
-        parts: list[tuple[Integers, Any]] = []
+        """The Boltzmann averages over all fronts, at each of the ascending `loads`."""
+        parts: list[tuple[Integers, Floats | Array]] = []
         if self.blocks <= _SMOOTH_FROM:
             parts += self._calls(
                 loads, _Blocks(*np.indices((loads.size, self.blocks)).reshape(2, -1))
@@ -82,18 +99,18 @@ class Fronts:
             parts += self._calls(loads, blocks) if self.traced else [(blocks.load, sums)]
         if self.molecule.loop is not None:
             parts += self._calls(loads, _Blocks(np.arange(loads.size), np.full(loads.size, -1)))
-        owners, slots = (
-            np.concatenate([each for each, _ in parts]),
-            _power_of_two(loads.size + 1, 2**12),
-        )
-        spare = _power_of_two(owners.size, 2**14) - owners.size
-        stack: Any
+        # Each row of sums has an owner, which is the index of its load. Padding has the last slot.
+        owners = np.concatenate([each for each, _ in parts])
+        slots = _power_of_two(loads.size + 1, _FEWEST_LOADS)
+        spare = _power_of_two(owners.size, _FEWEST_SUMS) - owners.size
+        stack: Floats | Array
         if self.traced:  # where each new shape of a concatenation would be compiled
-            stack, start = jnp.zeros((owners.size + spare, 6)), 0
-            for _, sums in parts:
-                stack, start = _placed(stack, sums, start), start + len(sums)
+            stack, start = jnp.zeros((owners.size + spare, _SUMS_PER_BLOCK)), 0
+            for _, rows in parts:
+                stack, start = _placed(stack, rows, start), start + len(rows)
         else:
-            stack = np.concatenate([sums for _, sums in parts] + [np.zeros((spare, 6))])
+            padding = np.zeros((spare, _SUMS_PER_BLOCK))
+            stack = np.concatenate([rows for _, rows in parts] + [padding])
         owners = np.pad(owners, (0, spare), constant_values=-1) % slots
         whole = _combined(stack, owners, self.tether.thermal, slots)
         return Averages(*(whole if self.traced else np.asarray(whole))[:, : loads.size])
@@ -111,10 +128,16 @@ class Fronts:
         return Fronts(jax.lax.stop_gradient(self.molecule), self.control) if self.traced else self
 
     def _search(self, loads: Floats) -> tuple[_Blocks, Floats]:
-        """The blocks that matter at each load, and their sums."""
+        """The blocks that matter at each load, and their sums.
+
+        Each round takes the middle of every interval between loads that are done. Its candidates
+        are the blocks between the two ends' best ones, and those outside that an end has kept.
+        """
         # Two more loads, below and above all others, have the first and the last block as best.
-        best, none = np.zeros(loads.size + 2, int), np.zeros(0, int)
-        best[-1], kept, found = self.blocks - 1, _Blocks(none, none), []
+        best = np.zeros(loads.size + 2, int)
+        best[-1] = self.blocks - 1
+        kept, found = _Blocks(np.zeros(0, int), np.zeros(0, int)), []
+        # For each load, the first of its rows in `kept`, and how many it has.
         first, count = np.zeros((2, loads.size + 2), int)
         lows, highs = np.array([0]), np.array([loads.size + 1])
         while lows.size:
@@ -125,10 +148,12 @@ class Fronts:
                 owner, rows = _ranges(first[ends], count[ends])
                 outer = sign * (kept.block[rows] - best[ends][owner]) > 0
                 parts.append((owner[outer], kept.block[rows][outer]))
+            # As one number, the candidates sort by their interval and then by their block.
             owner, block = np.divmod(np.sort(np.hstack(parts).T @ [self.blocks, 1]), self.blocks)
             sums = self._sums(loads, _Blocks(middles[owner] - 1, block))
             starts = np.searchsorted(owner, np.arange(middles.size))
-            above = sums[:, 0] - np.minimum.reduceat(sums[:, 0], starts)[owner]
+            least = sums[:, 0]
+            above = least - np.minimum.reduceat(least, starts)[owner]
             best[middles[owner[above == 0]]] = block[above == 0]
             matters = above < NEGLIGIBLE * self.tether.thermal
             count[middles] = np.bincount(owner[matters], minlength=middles.size)
@@ -140,18 +165,21 @@ class Fronts:
         return kept, np.concatenate(found)
 
     def _sums(self, loads: Floats, blocks: _Blocks) -> Floats:
-        """For each block: its least energy, its weight from there, and two means and variances."""
+        """The row of sums for each of the `blocks`, in their order."""
         sums = [np.asarray(sums)[owners >= 0] for owners, sums in self._calls(loads, blocks)]
         return np.concatenate(sums)[np.argsort(np.argsort(_kinds(blocks), kind="stable"))]
 
-    def _calls(self, loads: Floats, blocks: _Blocks) -> list[tuple[Integers, Array]]:
-        """The same by kind of block, in calls of one shape, each row with its load or else −1."""
+    def _calls(self, loads: Floats, blocks: _Blocks) -> list[tuple[Integers, Floats | Array]]:
+        """The blocks' sums, sorted by kind of block and split into calls of one shape.
+
+        Each call comes with the index of each row's load, which is −1 for padding.
+        """
         shared = self.tether, self.pairing, self.pairs, float(self.molecule.loop or 0)
         kinds, found = _kinds(blocks), []
         for kind in np.unique(kinds):
             load, block = (column[kinds == kind] for column in blocks)
             starts = np.where(block < 0, self.pairs, block * BLOCK)
-            nodes = _NODES.size if kind == 2 else BLOCK
+            nodes = _NODES.size if kind == _INTERPOLATED else BLOCK
             size = 2 * _SOLVES_PER_CALL // nodes
             owners = np.pad(load, (0, -load.size % size), constant_values=-1).reshape(-1, size)
             for owner, at, start in zip(
@@ -164,18 +192,18 @@ class Fronts:
 
 
 def _kinds(blocks: _Blocks) -> Integers:
-    """0 for the open state, 1 where every state is solved, and 2 where they are interpolated."""
-    return np.digitize(blocks.block, [0, _SMOOTH_FROM])
+    smooth = np.where(blocks.block < _SMOOTH_FROM, _SOLVED, _INTERPOLATED)
+    return np.where(blocks.block < 0, _OPEN, smooth)
 
 
 def _ranges(starts: Integers, counts: Integers) -> tuple[Integers, Integers]:
-    """All of several ranges, each number with the index of its range."""
+    """Several ranges end to end: for each number the index of its range, and the numbers."""
     owner = np.repeat(np.arange(starts.size), counts)
     return owner, np.arange(owner.size) + (starts - (np.cumsum(counts) - counts))[owner]
 
 
 def _rows(column: np.ndarray, size: int) -> np.ndarray:
-    """For calls of one shape, so that one compilation serves all."""
+    """`column` padded and cut into rows of one `size`, so that one compilation serves all."""
     return np.pad(column, (0, -column.size % size), "edge").reshape(-1, size)
 
 
@@ -200,36 +228,46 @@ def _block_sums(
     control: Control,
     nodes: int,
 ) -> Array:
+    """The row of sums for each load and block. The block that starts at `pairs` is the open state.
+
+    The elastic state is solved at this many `nodes` of each block.
+    """
     within, opened = np.arange(BLOCK), (start == pairs)[:, None]
     free = 2.0 * (start[:, None] + (within if nodes == BLOCK else _NODES)) + loop * opened
     # XLA vectorises over the last axis, so the solves go in one flat row.
-    flat = (
+    flat_load, flat_free, flat_helix = (
         jnp.broadcast_to(each, free.shape).ravel() for each in (load[:, None], free, 1.0 - opened)
     )
-    states = tether.states(next(flat), next(flat), next(flat), control)
+    states = tether.states(flat_load, flat_free, flat_helix, control)
     response = states.extension if control == "force" else states.force
     energy, response = states.energy.reshape(free.shape), response.reshape(free.shape)
     if nodes < BLOCK:
         energy, response = energy @ _TO_STATES, response @ _TO_STATES
     xi = start[:, None] + within
     own = jnp.where(opened, pairing[pairs], pairing.reshape(-1, BLOCK)[start // BLOCK])
-    energy = jnp.where(xi < pairs + opened, energy + own, 1e30)
+    energy = jnp.where(xi < pairs + opened, energy + own, _NO_SUCH_STATE)
     least = jax.lax.stop_gradient(energy.min(axis=1))
-    weight = jnp.exp(jnp.maximum((least[:, None] - energy) / tether.thermal, -200))
-    total, columns = weight.sum(axis=1), []
-    for values in (response, within + 0 * response):
+    weight = jnp.exp(jnp.maximum((least[:, None] - energy) / tether.thermal, _LEAST_LOG_WEIGHT))
+    total = weight.sum(axis=1)
+
+    def mean_and_variance(values: Array) -> tuple[Array, Array]:
         mean = jnp.sum(weight * values, axis=1) / total
-        columns += [mean, jnp.sum(weight * (values - mean[:, None]) ** 2, axis=1) / total]
-    return jnp.stack([least, total, *columns[:2], start + columns[2], columns[3]], axis=1)
+        return mean, jnp.sum(weight * (values - mean[:, None]) ** 2, axis=1) / total
+
+    of_response = mean_and_variance(response)
+    mean_within, xi_variance = mean_and_variance(jnp.broadcast_to(within, response.shape))
+    return jnp.stack([least, total, *of_response, start + mean_within, xi_variance], axis=1)
 
 
 @jax.jit(static_argnames="slots")
 def _combined(sums: Array, owners: Array, thermal: Array, slots: int) -> Array:
-    least = jax.lax.stop_gradient(jax.ops.segment_min(sums[:, 0], owners, slots))
-    weight = sums[:, 1] * jnp.exp((least[owners] - sums[:, 0]) / thermal)
-    total = jnp.maximum(jax.ops.segment_sum(weight, owners, slots), 1e-100)
+    """The fields of `Averages` for each load, from the sums of the blocks that it owns."""
+    block_least, block_weight, response, response_variance, xi, xi_variance = sums.T
+    least = jax.lax.stop_gradient(jax.ops.segment_min(block_least, owners, slots))
+    weight = block_weight * jnp.exp((least[owners] - block_least) / thermal)
+    total = jnp.maximum(jax.ops.segment_sum(weight, owners, slots), _LEAST_TOTAL)
     columns = [jnp.where(jnp.isfinite(least), least, 0) - thermal * jnp.log(total)]
-    for means, variances in (sums.T[2:4], sums.T[4:]):
+    for means, variances in ((response, response_variance), (xi, xi_variance)):
         mean = jax.ops.segment_sum(weight * means, owners, slots) / total
         spread = weight * (variances + (means - mean[owners]) ** 2)
         columns += [mean, jax.ops.segment_sum(spread, owners, slots) / total]

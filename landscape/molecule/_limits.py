@@ -5,6 +5,7 @@ from typing import NamedTuple
 from landscape.errors import InputError
 from landscape.limits import BOLTZMANN, Limit
 
+# One kcal/mol in pN nm: 4184 J, at 1e21 pN nm each, over Avogadro's number.
 KCAL_PER_MOL = 4184e21 / 6.02214076e23
 STEM = Limit(2, 2 * 10**6)
 LOOP = Limit(0, 10**6)
@@ -13,6 +14,7 @@ POLYMER_LAWS = ("fjc", "wlc", "odijk")
 RISE = Limit(0.01, 10.0)
 PERSISTENCE = Limit(0.05, 1e4)
 STRETCH_MODULUS = Limit(10.0, 1e12)
+# The default polymers, as the law, rise, persistence length and stretch modulus of a `Polymer`.
 STRANDS = ("fjc", 0.554, 0.765, 470.0)
 HANDLES = ("wlc", 0.338, 50.0, 1200.0)
 TRAP_LOAD = Limit(0.0, 1e7)
@@ -44,6 +46,7 @@ def thermal_energy(kelvin: float) -> float:
 
 
 def require_stacks_for(sequence: str, own_stacks: bool) -> None:
+    """Refuse RNA, unless it comes with stack energies of its own."""
     if not own_stacks and (place := sequence.upper().find("U")) >= 0:
         raise InputError(
             f"Base {place + 1} is U: this is RNA, and the built-in stack energies are DNA's. "

@@ -13,7 +13,7 @@ _GROWTH = 2.44 * 1.987204e-3 * 310.15
 
 
 def usual_loop_energy(nucleotides: int | None) -> float:
-    """In pN nm. A loop that is smaller than any measured, or none, gets the smallest one's."""
+    """The cost of closing a loop, in pN nm. None, or a size below the table's, gets its first."""
     size = max(nucleotides or 0, _SIZES[0])
     if size >= _SIZES[-1]:
         return KCAL_PER_MOL * (_COSTS[-1] + _GROWTH * math.log(size / _SIZES[-1]))

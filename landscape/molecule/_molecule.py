@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import equinox as eqx
 import jax
@@ -13,7 +13,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from landscape import limits
 from landscape.errors import InputError
-from landscape.model import Floats, checked_parameter, is_traced
+from landscape.model import Floats, Integers, checked_parameter, is_traced
 
 from ._limits import (
     DNA,
@@ -30,42 +30,63 @@ from ._loops import usual_loop_energy
 from ._polymers import Polymer, Stretched, dipole
 from ._stacks import HUGUET, Stacks, stack_table, steps_of
 
+ArrayT = TypeVar("ArrayT", Floats, Array)
+
+# In pN: the forces at which the trap's position is tabulated, for a first guess of a state's force.
 _FIRST_GUESSES = np.geomspace(1e-3, 1e3, 25)
+# Between two tabulated forces the position is nearly linear, so three Newton steps are enough.
+_NEWTON_STEPS = 3
+# A step lowers the force by at most this factor, which keeps it positive.
+_MOST_SHRINKING = 20
+# In pN: floors on the force in a clamp and in a trap, since a polymer's law may be singular at 0.
+_LEAST_CLAMP_FORCE, _LEAST_TRAP_FORCE = 1e-9, 1e-12
+# In K: the temperature at which the salt's coefficients apply as they are tabulated.
+_SALT_TEMPERATURE = 298
+# Where the built-in stack energies hold, in mol/l and in K.
+_VALID_SALT, _VALID_TEMPERATURE = (0.01, 1.0), (278.0, 324.0)
 
 
-class FrontStates(NamedTuple):
-    """Arrays of JAX or of NumPy."""
+class FrontStates(NamedTuple, Generic[ArrayT]):
+    """The free energy in pN nm, the force in pN and the extension in nm of some states."""
 
-    energy: Any
-    """The free energy of all but the pairing."""
-    force: Any
-    extension: Any
+    energy: ArrayT
+    force: ArrayT
+    extension: ArrayT
 
 
 class Tether(NamedTuple):
-    """All that is elastic. A state is its free nucleotides, and whether a helix is left."""
+    """All of a molecule that is elastic, and its trap.
+
+    Its methods take a state as `free`, the number of free nucleotides, and `helix`, which is 1 if a
+    closed helix is left and 0 if not.
+    """
 
     handles: Polymer
     pairs: float
+    """The number of pairs in both handles together."""
     strands: Polymer
     diameter: float
     thermal: float
     trap_stiffness: float
 
     def stretched(self, force: ArrayLike, free: ArrayLike, helix: ArrayLike) -> Stretched:
+        """The handles, the free strands and the helix in series, under one force."""
         parts = zip(
             self.handles.stretched(force, self.thermal),
             self.strands.stretched(force, self.thermal),
             dipole(force, self.diameter, self.thermal),
             strict=True,
         )
-        return Stretched(*(self.pairs * h + free * s + helix * d for h, s, d in parts))
+        return Stretched(
+            *(self.pairs * pair + free * strand + helix * rod for pair, strand, rod in parts)
+        )
 
     def states(
         self, load: Array, free: Array, helix: Array, control: limits.Control
-    ) -> FrontStates:
+    ) -> FrontStates[Array]:
+        """The states at a held force or position. Their energy leaves out the pairing."""
         if control == "force":
-            force = jnp.maximum(load, 1e-9)
+            force = jnp.maximum(load, _LEAST_CLAMP_FORCE)
             extension, integral = self.stretched(force, free, helix)
             return FrontStates(-integral, jnp.broadcast_to(load, extension.shape), extension)
         force = self._force(load, free, helix)
@@ -74,7 +95,9 @@ class Tether(NamedTuple):
         return FrontStates(energy, force, load - pull)
 
     def _force(self, d: Array, free: Array, helix: Array) -> Array:
-        def position(tether: Tether, force: Any, free: Any, helix: Any) -> Array:
+        """The force at which the tether's extension and the trap's stretch add up to `d`."""
+
+        def position(tether: Tether, force: ArrayLike, free: ArrayLike, helix: ArrayLike) -> Array:
             return tether.stretched(force, free, helix).extension + force / tether.trap_stiffness
 
         def newton(force: Array, tether: Tether, d: Array) -> Array:
@@ -83,43 +106,62 @@ class Tether(NamedTuple):
             )
             return force - (at - d) / jax.lax.stop_gradient(slope)
 
-        # Between two tabulated forces the position is nearly linear, so three steps are enough.
         fixed, target = jax.lax.stop_gradient((self, d))
         # The position is affine in both counts. As a product, XLA computes the table's rows once.
         rows = position(fixed, _FIRST_GUESSES, *np.eye(3)[1:, :, None])
         table = jnp.stack([1 - free - helix, free, helix], axis=-1) @ rows
         share = (target[..., None] - table[..., :-1]) / jnp.diff(table)
         force = _FIRST_GUESSES[0] + jnp.clip(share, 0, 1) @ np.diff(_FIRST_GUESSES)
-        force = jax.lax.fori_loop(
-            0, 3, lambda _, f: jnp.maximum(newton(f, fixed, target), f / 20), force
-        )
+
+        def improved(_: int, force: Array) -> Array:
+            return jnp.maximum(newton(force, fixed, target), force / _MOST_SHRINKING)
+
+        force = jax.lax.fori_loop(0, _NEWTON_STEPS, improved, force)
         # At the root, one more step has the derivatives that the implicit function theorem gives.
-        return jnp.maximum(newton(force, self, d), 1e-12)
+        return jnp.maximum(newton(force, self, d), _LEAST_TRAP_FORCE)
 
 
 class Molecule(eqx.Module):
-    """A stem that unzips: its state is ξ, the number of open pairs.
+    """A stem of DNA between two handles, which an optical trap unzips.
+
+    Its state is the front ξ, the number of open pairs. Opening a pair undoes its stack with the
+    next, at the cost ΔH − θ ΔS + (θ/298 K) m ln(salt/1 M), and frees two nucleotides.
 
     Every number can be traced and differentiated by JAX. Energies are in pN nm, of which
     1 kcal/mol is 6.948.
 
     Args:
-        sequence: One strand, 5′ to 3′ from the end that opens first.
-        loop: The nucleotides of a loop that closes the far end. Without one the last pair holds.
-        loop_energy: What closing that loop costs. By default it grows with the loop, from 3.5
-            kcal/mol for four nucleotides.
-        diameter: Of the helix, in nm.
-        temperature: In K.
-        salt: Monovalent, in mol/l.
-        trap_stiffness: In pN/nm.
-        attempt_rate: Of opening a pair, in 1/s.
-        offset: Added to the extension, in nm.
+        sequence: The bases of one strand of the stem, 5′ to 3′ from the end that opens first.
+        loop: The number of nucleotides in a loop that closes the far end. With `None` there is no
+            loop, and the last pair never opens.
+        loop_energy: The cost of closing that loop, in pN nm. With `None` it follows from the
+            loop's size, as 3.5 kcal/mol for four nucleotides.
+        diameter: The diameter of the closed helix, in nm.
+        temperature: The temperature θ, in K.
+        salt: The concentration of monovalent salt, in mol/l.
+        trap_stiffness: The stiffness of the trap, in pN/nm.
+        attempt_rate: The rate at which a pair would open if that cost nothing, in 1/s.
+        offset: A length that is added to every extension, in nm.
         strands: The elasticity of one free nucleotide.
-        handles: That of one pair of the handles.
-        handle_pairs: Of both handles together.
-        stacks: For each step, such as "CA", the cost of opening it: ΔG in kcal/mol, or ΔH in
-            kcal/mol, ΔS in cal/mol/K and the salt's coefficient. By default Huguet's, for DNA.
-        extra_energy: More to pay on opening some pairs, counted from 1, as under a bound protein.
+        handles: The elasticity of one base pair of the handles.
+        handle_pairs: The number of base pairs in both handles together.
+        stacks: For each step, such as "CA", the cost of opening it: ΔG in kcal/mol, or (ΔH in
+            kcal/mol, ΔS in cal/mol/K), or those two and the salt's coefficient m in kcal/mol.
+            `None` takes the values of Huguet et al. (2010), for DNA.
+        extra_energy: A further cost of opening, in pN nm, for some pairs, counted from 1. It
+            stands for a bound protein, for example. `None` adds none.
+
+    Raises:
+        ValueError: If the sequence has a letter that is no base, or is RNA without `stacks`, if
+            `stacks` lacks a step, or if a number is out of range.
+
+    Examples:
+        >>> from landscape import Molecule
+        >>> hairpin = Molecule("GAGTCAACGTCTGGATCCTG", loop=4, salt=0.2)
+        >>> hairpin
+        Molecule(GAGTCAACGTCTGGATCCTG, 20 pairs, loop of 4)
+        >>> round(hairpin.thermal, 2)  # in pN nm
+        4.12
     """
 
     sequence: str = eqx.field(static=True)
@@ -167,29 +209,30 @@ class Molecule(eqx.Module):
             )
         self.strands, self.handles = strands, handles
         self.stacks = stack_table(HUGUET if stacks is None else stacks)
-        last = len(self.sequence) - (loop is None)
         self.extra_energy = {
-            limits.count("A pair with extra_energy", pair, last): checked_parameter(
+            limits.count("A pair with extra_energy", pair, self.last): checked_parameter(
                 "extra_energy", energy, PAIR_ENERGY
             )
             for pair, energy in (extra_energy or {}).items()
         }
         if stacks is None:
-            _warn_outside("salt", self.salt, 0.01, 1.0, "M")
-            _warn_outside("temperature", self.temperature, 278.0, 324.0, "K")
+            _warn_outside("salt", self.salt, *_VALID_SALT, "M")
+            _warn_outside("temperature", self.temperature, *_VALID_TEMPERATURE, "K")
 
     @property
     def last(self) -> int:
-        """The greatest ξ."""
-        return len(self.sequence) - (self.loop is None)
+        """The greatest front ξ: the number of pairs, or one fewer if there is no loop."""
+        pairs = len(self.sequence)
+        return pairs - 1 if self.loop is None else pairs
 
     @property
     def thermal(self) -> float:
-        """k_B θ, in pN nm."""
+        """The thermal energy k_B θ, in pN nm."""
         return thermal_energy(self.temperature)
 
     @property
     def tether(self) -> Tether:
+        """Internal: the elastic parts of the molecule, and its trap."""
         return Tether(
             self.handles,
             self.handle_pairs,
@@ -199,20 +242,30 @@ class Molecule(eqx.Module):
             self.trap_stiffness,
         )
 
-    def free_nucleotides(self, xi: Any) -> tuple[Any, Any]:
-        """Those of the states `xi`, and 1 where a helix is left."""
-        helix = xi < len(self.sequence)
-        return 2.0 * xi + (self.loop or 0) * ~helix, 1.0 * helix
+    def free_nucleotides(self, xi: Integers) -> tuple[Floats, Floats]:
+        """Internal: for each front, its free nucleotides, and 1 if a helix is left or else 0."""
+        has_helix = xi < len(self.sequence)
+        return 2.0 * xi + np.where(has_helix, 0, self.loop or 0), has_helix.astype(float)
 
     def pairing_energies(self, size: int | None = None) -> Float[Array, "states"]:
-        """G_ξ, from ξ = 0. The last is repeated up to `size` states."""
-        steps = np.full((size or self.last + 1) - 1, len(self.stacks) + 1)
+        """Compute G_ξ, the cost of opening the first ξ pairs, without any elastic energy.
+
+        Args:
+            size: The number of values to return, at least `last + 1`. Beyond the last front its
+                energy is repeated. `None` gives one value for each front.
+
+        Returns:
+            The energies in pN nm, from G_0 = 0.
+        """
+        # `_pairing` lists two more costs after the stacks': that of the loop, and 0 for padding.
+        loop_step, padding_step = len(self.stacks), len(self.stacks) + 1
+        steps = np.full((size or self.last + 1) - 1, padding_step)
         steps[: len(self.sequence) - 1] = steps_of(self.sequence)
-        steps[len(self.sequence) - 1 : self.last] = len(self.stacks)
+        steps[len(self.sequence) - 1 : self.last] = loop_step
         pairs = np.array([0, *(pair - 1 for pair in self.extra_energy)])
-        conditions = self.temperature, self.salt, self.loop_energy
+        extra = _as_array([0.0, *self.extra_energy.values()])
         return _pairing(
-            self.stacks, *conditions, steps, pairs, _as_array([0.0, *self.extra_energy.values()])
+            self.stacks, self.temperature, self.salt, self.loop_energy, steps, pairs, extra
         )
 
     def __repr__(self) -> str:
@@ -232,7 +285,8 @@ def _pairing(
     extra: Array,
 ) -> Array:
     enthalpy, entropy, by_salt = stacks.T
-    cost = enthalpy - temperature * entropy / 1000 + temperature / 298 * by_salt * jnp.log(salt)
+    salt_term = temperature / _SALT_TEMPERATURE * by_salt * jnp.log(salt)
+    cost = enthalpy - temperature * entropy / 1000 + salt_term  # the entropy is in cal, not kcal
     costs = jnp.concatenate([KCAL_PER_MOL * cost, jnp.array([-loop_energy, 0.0])])
     return jnp.cumulative_sum(costs[steps].at[pairs].add(extra), include_initial=True)
 
@@ -247,7 +301,7 @@ def _checked_sequence(sequence: str, own_stacks: bool) -> str:
     return sequence.upper()
 
 
-def _warn_outside(name: str, value: Any, low: float, high: float, unit: str) -> None:
+def _warn_outside(name: str, value: float | Array, low: float, high: float, unit: str) -> None:
     if isinstance(value, float) and not low <= value <= high:
         warnings.warn(
             f"{name} = {value:.4g} {unit} lies outside {low:g} to {high:g} {unit}, where the stack "
@@ -256,5 +310,5 @@ def _warn_outside(name: str, value: Any, low: float, high: float, unit: str) -> 
         )
 
 
-def _as_array(values: list[Any]) -> Any:
+def _as_array(values: list[float]) -> Floats | Array:
     return jnp.array(values) if is_traced(values) else np.array(values)

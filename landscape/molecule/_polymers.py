@@ -20,25 +20,44 @@ _LANGEVIN = np.array([
     -3617 / 162820783125, 87734 / 38979295480125, -349222 / 1531329465290625,
     310732 / 13447856940643125, -472728182 / 201919571963756521875,
 ])  # fmt: skip
-_ODD = 2 * np.arange(_LANGEVIN.size) + 1.0
-_COUNT = np.arange(14, 0, -1.0)
+# The power 2k + 1 of each of those terms.
+_POWERS = 2 * np.arange(_LANGEVIN.size) + 1.0
+# From u = 1 on, ln(1 − q) and the dilogarithm are summed over these powers of q = exp(−2u).
+_Q_POWERS = np.arange(14, 0, -1.0)
+# The steps of Newton's method that solve the worm-like chain's cubic, from a close first guess.
+_NEWTON_STEPS = 4
 
 
 class Stretched(NamedTuple):
+    """An elastic element under a force.
+
+    Attributes:
+        extension: Its mean extension x, in nm.
+        integral: ∫ x dF from no force, in pN nm. This is minus its free energy at that force.
+    """
+
     extension: Array
     integral: Array
-    """∫ x dF from no force: minus the free energy at that force."""
 
 
 class Polymer(eqx.Module):
-    """An extensible chain, per pair or nucleotide.
+    """The elasticity of a handle or a strand, as an extensible chain, per pair or nucleotide.
 
     Args:
         law: "fjc" (freely jointed), "wlc" (Marko and Siggia's worm-like chain), or "odijk", which
             is wrong below about 1 pN.
-        rise: The contour length, in nm.
+        rise: The contour length of one pair or nucleotide, in nm.
         persistence: The persistence length, in nm. A freely jointed link is twice as long.
         modulus: The stretch modulus, in pN.
+
+    Raises:
+        ValueError: If the law is unknown, or a number is out of range.
+
+    Examples:
+        >>> from landscape import Polymer
+        >>> handle = Polymer("wlc", rise=0.338, persistence=50, modulus=1200)
+        >>> round(float(handle.stretched(10.0, thermal=4.11).extension), 2)  # nm per pair
+        0.33
     """
 
     law: str = eqx.field(static=True)
@@ -54,23 +73,30 @@ class Polymer(eqx.Module):
         self.modulus = checked_parameter("modulus", modulus, STRETCH_MODULUS)
 
     def stretched(self, force: ArrayLike, thermal: float) -> Stretched:
-        """At the thermal energy k_B θ, in pN nm."""
+        """Stretch one pair or nucleotide by a force.
+
+        Args:
+            force: The force, in pN. It may be an array.
+            thermal: The thermal energy k_B θ, in pN nm.
+
+        Returns:
+            The `extension` in nm and its `integral` over the force in pN nm, shaped like `force`.
+        """
         force = jnp.asarray(force)
         scale, strain = thermal / self.persistence, force / self.modulus
-        a = force / scale
+        reduced_force = force / scale
+        # x is the extension per contour length, and area is its integral over the force.
         if self.law == "fjc":
-            mean, integral, moment = _langevin(2 * a)
-            x, area = (
-                mean * (1 + strain),
-                scale / 2 * (integral + moment * scale / (2 * self.modulus)),
-            )
+            mean, integral, moment = _langevin(2 * reduced_force)
+            x = mean * (1 + strain)
+            area = scale / 2 * (integral + moment * scale / (2 * self.modulus))
         elif self.law == "wlc":
-            slack = _slack(a)
+            slack = _slack(reduced_force)
             x = 1 - slack
             area = force * x - scale * x * x * (2 + 1 / slack) / 4
             x, area = x + strain, area + force * strain / 2
         else:
-            root = jnp.sqrt(a)
+            root = jnp.sqrt(reduced_force)
             x, area = 1 - 0.5 / root + strain, force - scale * root + force * strain / 2
         return Stretched(self.rise * x, self.rise * area)
 
@@ -83,17 +109,20 @@ def dipole(force: ArrayLike, length: float, thermal: float) -> Stretched:
 
 def _langevin(u: Array) -> tuple[Array, Array, Array]:
     """L(u) = coth u − 1/u, ∫ L du and ∫ u L du, from 0."""
+    # Each branch gets a harmless u where it is not used, so that no derivative is NaN.
     small, large = jnp.where(u < 1, u, 0.5), jnp.where(u < 1, 2.0, u)
+    coefficients = _LANGEVIN, _LANGEVIN / (_POWERS + 1), _LANGEVIN / (_POWERS + 2)
     series = (
-        small ** (1 + k) * _polynomial((_LANGEVIN / (_ODD + k if k else 1))[::-1], small * small)
-        for k in range(3)
+        small**power * _polynomial(each[::-1], small * small)
+        for power, each in enumerate(coefficients, 1)
     )
     q = jnp.exp(-2 * large)
-    log_rest = -q * _polynomial(1 / _COUNT, q)
+    log_rest = -q * _polynomial(1 / _Q_POWERS, q)
+    dilogarithm = q * _polynomial(_Q_POWERS**-2, q)
     closed = (
         (1 + q) / (1 - q) - 1 / large,
         large + log_rest - jnp.log(2 * large),
-        large * (large / 2 - 1 + log_rest) + math.pi**2 / 12 - q * _polynomial(_COUNT**-2, q) / 2,
+        large * (large / 2 - 1 + log_rest) + math.pi**2 / 12 - dilogarithm / 2,
     )
     mean, integral, moment = (jnp.where(u < 1, *pair) for pair in zip(series, closed, strict=True))
     return mean, integral, moment
@@ -108,9 +137,13 @@ def _polynomial(coefficients: np.ndarray, x: Array) -> Array:
 
 @jax.custom_jvp
 def _slack(a: Array) -> Array:
-    """1 − y, where a = y + 1/(4(1 − y)²) − 1/4. The first guess is right at both ends."""
+    """The share 1 − y of a worm-like chain that is slack, where a = y + 1/(4(1 − y)²) − 1/4.
+
+    `a` is the force in units of k_B θ over the persistence length. The first guess is right for
+    both a small and a large one.
+    """
     t = jax.lax.rsqrt(1 + 4 * a * (a + 0.5) / (a + 1.5))
-    for _ in range(4):
+    for _ in range(_NEWTON_STEPS):
         t -= (t * t * (4 * t + 4 * a - 3) - 1) / (t * (12 * t + 8 * a - 6))
     return t
 

@@ -31,13 +31,16 @@ HUGUET = {
 def stack_table(stacks: Stacks) -> Floats:
     """A row for each of `STEPS`. One that is not given is the same as its reverse complement."""
     given = {str(step).upper().replace("U", "T"): value for step, value in stacks.items()}
-    for step in given.keys() - set(STEPS):
-        raise InputError(f"stacks: {step!r} is not a step. Write two bases, 5′ to 3′, such as CA.")
+    if unknown := [step for step in given if step not in STEPS]:
+        raise InputError(
+            f"stacks: {unknown[0]!r} is not a step. Write two bases, 5′ to 3′, such as CA."
+        )
     rows = []
     for step in STEPS:
         twin = step[::-1].translate(str.maketrans("ACGT", "TGCA"))
         if step not in given and twin not in given:
-            raise InputError(f"stacks has no energy for {step}{f' or {twin}' * (twin != step)}.")
+            either = step if twin == step else f"{step} or {twin}"
+            raise InputError(f"stacks has no energy for {either}.")
         row = limits.vector(f"The stack {step}", np.ravel(given.get(step, given.get(twin, ()))))
         if not 1 <= row.size <= 3:
             raise InputError(f"The stack {step} must be ΔG, or (ΔH, ΔS), or (ΔH, ΔS, salt).")
@@ -56,8 +59,6 @@ def steps_of(sequence: str) -> Integers:
 
 def own_stacks(table: Floats) -> dict[str, list[float]] | None:
     """`table` by step, or None if it is the built-in one."""
-    return (
-        None
-        if np.array_equal(table, stack_table(HUGUET))
-        else dict(zip(STEPS, table.tolist(), strict=True))
-    )
+    if np.array_equal(table, stack_table(HUGUET)):
+        return None
+    return dict(zip(STEPS, table.tolist(), strict=True))
