@@ -1,7 +1,7 @@
 """What follows from a fit to pulling cycles: the barrier, the rates, and a check on the rips."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
+from typing import TypedDict
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -12,6 +12,8 @@ from landscape import Molecule, coexistence
 from landscape.model import Floats
 from landscape.molecule import Fronts
 
+from ._fit import molecule_models
+
 _UNITS = {
     "force": "pN",
     "extension": "nm",
@@ -21,36 +23,76 @@ _UNITS = {
 }
 # The step of a difference quotient, as a share of a value's error.
 _STEP = 0.1
+# The step is at most this share of a large change, so that it stays small if the error is not.
+_MOST_STEP = 0.01
 # A leg has ripped once the force has gone this share of the way to the other branch.
 _ARRIVED = 0.7
-# The force before a rip is the mean of so many rows, each carried along its branch.
+# A median over this many rows drops a visit to the other branch that lasts a single row.
+_MEDIAN_ROWS = 3
+# The force before a rip is the mean of this many rows, each carried along its branch.
 _ROWS_BEFORE = 5
+# The closed and the open branch are computed at this many positions, and interpolated.
+_BRANCH_POINTS = 200
 _QUANTILES = np.linspace(0.005, 0.995, 100)
 
 
-def cycle_findings(solution: Solution, molecule_at: Callable[[Values], Molecule]) -> dict[str, Any]:
-    """The coexistence is the first trace's."""
-    problem = solution.problem
-    firsts = problem.first_series
-    rips = []
-    for trace, rows in enumerate(problem.recordings, 1):
-        values, model = problem.values(solution.vector, firsts[trace]), problem.models[trace - 1]
-        molecule = model.molecule(values)  # type: ignore[attr-defined]
-        rips += [{"trace": trace, **each} for each in _rips(molecule, values, rows)]
-    return {"coexistence": _coexistence_with_errors(solution, molecule_at), "rips": rips}
+class Derived(TypedDict):
+    """A quantity that follows from the fitted values."""
+
+    value: float
+    error: float
+    unit: str
 
 
-def _coexistence_with_errors(
-    solution: Solution, molecule_at: Callable[[Values], Molecule]
-) -> dict[str, Any]:
+class MeasuredRips(TypedDict):
+    """The force before the first rip of each leg that has one, in pN."""
+
+    mean: float | None
+    std: float | None
+    forces: list[float]
+
+
+class PredictedRips(TypedDict):
+    """The model's distribution of that force, in pN."""
+
+    mean: float | None
+    std: float | None
+    quantiles: list[float]
+    """The forces below which 0.5%, 1.5% and so on up to 99.5% of the rips lie."""
+
+
+class RipCheck(TypedDict):
+    """The measured and the predicted rips of one direction in one trace."""
+
+    trace: int
+    opens: bool
+    legs: int
+    measured: MeasuredRips
+    predicted: PredictedRips
+
+
+def cycle_findings(solution: Solution) -> dict[str, object]:
+    """The coexistence that the first trace's values give, and the rips of every trace."""
+    problem, rips = solution.problem, list[RipCheck]()
+    traces = zip(molecule_models(problem), problem.recordings, strict=True)
+    for trace, (model, rows) in enumerate(traces, 1):
+        values = problem.values(solution.vector, problem.first_series[trace])
+        rips += _rip_checks(trace, model.molecule(values), values, rows)
+    return {"coexistence": _coexistence_with_errors(solution), "rips": rips}
+
+
+def _coexistence_with_errors(solution: Solution) -> dict[str, Derived]:
+    """The errors are those of the fitted values, with their correlations, to first order."""
+    model = molecule_models(solution.problem)[0]
+
     def at(vector: Floats) -> Floats:
-        return _coexistence(molecule_at(solution.problem.values(vector, 0)))
+        return _coexistence(model.molecule(solution.problem.values(vector, 0)))
 
     errors, found = errors_of(solution), at(solution.vector)
     spread = np.full(found.size, np.inf)
     if np.isfinite(errors.error).all():
         steps = np.minimum(
-            _STEP * errors.error, 0.01 * solution.problem.large_changes(solution.vector)
+            _STEP * errors.error, _MOST_STEP * solution.problem.large_changes(solution.vector)
         )
         changes = np.array([at(solution.vector + step) - found for step in np.diag(steps)])
         changes *= (errors.error / steps)[:, None]
@@ -62,7 +104,7 @@ def _coexistence_with_errors(
 
 
 def _coexistence(molecule: Molecule) -> Floats:
-    """In the order of `_UNITS`. The barrier is the highest pass, from the closed well."""
+    """The quantities that `_UNITS` lists. The barrier is the highest pass above the closed well."""
     hop, middle = coexistence(molecule), molecule.last // 2 + 1
     if np.isnan(hop.force):
         return np.full(len(_UNITS), np.nan)
@@ -72,11 +114,12 @@ def _coexistence(molecule: Molecule) -> Floats:
     return np.array([hop.force, hop.extension, barrier, hop.rate_forward, hop.rate_backward])
 
 
-def _rips(molecule: Molecule, values: Values, rows: Rows) -> Iterator[dict[str, Any]]:
+def _rip_checks(trace: int, molecule: Molecule, values: Values, rows: Rows) -> Iterator[RipCheck]:
     """For each direction, the first rip's force as measured, and as `pull` predicts it."""
     rows, drive = rows.chosen(~rows.wild), rows.drive
     assert drive is not None
-    path = np.maximum(np.array(drive.turns)[[0, 1, 0]] - values["offset"], 0)
+    start, turn = drive.turns
+    path = np.maximum(np.array([start, turn, start]) - values["offset"], 0)
     if not np.ptp(path):
         return
     pulls = {
@@ -85,7 +128,7 @@ def _rips(molecule: Molecule, values: Values, rows: Rows) -> Iterator[dict[str, 
     }
     force = rows.y - values["force_offset"]
     trap = np.maximum(rows.x - values["offset"] - values["compliance"] * force, 0)
-    grid = np.linspace(trap.min(), trap.max(), 200)
+    grid = np.linspace(trap.min(), trap.max(), _BRANCH_POINTS)
     ends = Fronts(molecule, "displacement").states(grid[:, None], np.array([0, molecule.last]))
     closed, opened = (np.interp(trap, grid, branch) for branch in ends.force.T)
     for opens in np.unique(rows.rising)[::-1].tolist():
@@ -96,10 +139,11 @@ def _rips(molecule: Molecule, values: Values, rows: Rows) -> Iterator[dict[str, 
         predicted = pulls[drive.speed if opens else drive.falling_speed]
         own = predicted.opens == opens
         yield {
+            "trace": trace,
             "opens": opens,
             "legs": len(legs),
-            "measured": _described(measured) | {"forces": measured.tolist()},
-            "predicted": _distribution(predicted.force[own], predicted.probability[own]),
+            "measured": _measured_rips(measured),
+            "predicted": _predicted_rips(predicted.force[own], predicted.probability[own]),
         }
 
 
@@ -108,26 +152,29 @@ def _first_rip(force: Floats, before: Floats, after: Floats) -> float | None:
     # At a low force the two branches are closer than the noise, and nothing can be told.
     gap = after - before
     is_clear = np.abs(gap) > np.abs(gap).max() / 2
-    share = median_filter(np.where(is_clear, (force - before) / np.where(is_clear, gap, 1), 0), 3)
+    share = np.where(is_clear, (force - before) / np.where(is_clear, gap, 1), 0)
+    share = median_filter(share, _MEDIAN_ROWS)
     arrived = np.flatnonzero(share > _ARRIVED)
-    waiting = (
-        np.flatnonzero(is_clear[: arrived[0]] & (share[: arrived[0]] < 1 - _ARRIVED))
-        if arrived.size
-        else arrived
-    )
+    if not arrived.size:
+        return None
+    is_waiting = is_clear & (share < 1 - _ARRIVED)
+    waiting = np.flatnonzero(is_waiting[: arrived[0]])
     if not waiting.size:
         return None
     last = waiting[-_ROWS_BEFORE:]
     return float(before[last[-1]] + np.mean(force[last] - before[last]))
 
 
-def _described(forces: Floats) -> dict[str, Any]:
-    mean = float(forces.mean()) if forces.size else None
-    return {"mean": mean, "std": float(forces.std(ddof=1)) if forces.size > 1 else None}
+def _measured_rips(forces: Floats) -> MeasuredRips:
+    return {
+        "mean": float(forces.mean()) if forces.size else None,
+        "std": float(forces.std(ddof=1)) if forces.size > 1 else None,
+        "forces": forces.tolist(),
+    }
 
 
-def _distribution(force: Floats, chance: Floats) -> dict[str, Any]:
-    """With the forces below which 0.5%, 1.5% and so on up to 99.5% of the rips lie."""
+def _predicted_rips(force: Floats, chance: Floats) -> PredictedRips:
+    """The distribution in which each `force` has the weight `chance`."""
     if not chance.sum():
         return {"mean": None, "std": None, "quantiles": []}
     order, mean = np.argsort(force), np.average(force, weights=chance)

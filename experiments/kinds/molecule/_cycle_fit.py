@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 from collections.abc import Collection, Iterator
-from typing import Any
 
 import numpy as np
 
@@ -24,17 +23,18 @@ from experiments.fitting import (
     freeing,
 )
 from experiments.formats import Recording, has_unit, quantity
-from experiments.settings import INSTRUMENT_TERMS, number
+from experiments.settings import number
 from landscape.errors import InputError
 from landscape.model import Floats
 from landscape.molecule import PULL_SPEED, Fronts, whole_path
 
 from ._cycle_findings import cycle_findings
-from ._drive import drive_of
+from ._drive import drive_of, trap_positions
 from ._experiment import MoleculeExperiment
-from ._fit import MoleculeModel
-from ._haste import HAIRPIN_PAIRS
+from ._fit import MoleculeModel, MoleculeValues, molecule_models, without_instrument
+from ._too_fast import HAIRPIN_PAIRS
 
+# The words for --speed that take it from the recording's times.
 _FROM_THE_RECORDING = ("time", "auto")
 # Every front is followed at every step, which for more pairs than this would take many minutes.
 _MOST_PAIRS = 300
@@ -44,9 +44,18 @@ _FORCE_STEP, _FEWEST_STEPS, _MOST_STEPS = 0.05, 256, 4096
 _SLOWER = (0.03, 1e-3)
 # A misfit is plain at this many times the scatter, and this many pN: a tenth of a usual rip.
 _PLAIN_NOISES, _PLAIN_MISFIT = 2.0, 0.1
+# If these are held, the diagnosis frees each in turn.
 _SELDOM_KNOWN = ("attempt_rate", "trap_stiffness")
 # In nm/s. Only its ratio to the attempt rate matters, and a trial varies that.
 _TRIAL_SPEED = 100.0
+# A path shorter than this many nm, as when the offset is far off, is replaced by the whole one.
+_SHORTEST_PATH = 1
+# In pN: how far that whole path goes beyond the opening force, since a fast pull rips late.
+_SPARE_FORCE = 8.0
+# In pN/nm. For counting the steps, a stiffer trap is taken to have this stiffness.
+_STIFFEST = 1
+# This many of the latest cycles are kept, since both directions of a recording share one.
+_CACHED_CYCLES = 32
 
 
 class PulledModel(MoleculeModel):
@@ -54,35 +63,36 @@ class PulledModel(MoleculeModel):
 
     def __init__(self, experiment: MoleculeExperiment, obstacle: int | None = None) -> None:
         super().__init__(experiment, obstacle)
-        self._cycle = functools.lru_cache(32)(self._computed_cycle)
+        self._cycle = functools.lru_cache(_CACHED_CYCLES)(self._computed_cycle)
 
     def points(self, values: Values, rows: Rows, whole: bool) -> Points:
-        ends = _ends(rows, values["trap_stiffness"])
-        drive = rows.drive or Drive(_TRIAL_SPEED, _TRIAL_SPEED, ends, False)
+        drive = rows.drive or _trial_drive(rows, values)
         first, turn = (max(each - values["offset"], 0) for each in drive.turns)
         rises_first = drive.turns[1] > drive.turns[0]
-        if whole or abs(turn - first) < 1:
-            path = whole_path(Fronts(self.molecule(values), "displacement"), spare=8.0)
+        if whole or abs(turn - first) < _SHORTEST_PATH:
+            path = whole_path(Fronts(self.molecule(values), "displacement"), spare=_SPARE_FORCE)
             first, turn = path if rises_first else path[::-1]
-        wanted = abs(turn - first) * min(values["trap_stiffness"], 1) / _FORCE_STEP
+        wanted = abs(turn - first) * min(values["trap_stiffness"], _STIFFEST) / _FORCE_STEP
         count = int(2 ** np.ceil(np.log2(np.clip(wanted, _FEWEST_STEPS, _MOST_STEPS))))
-        grid, leg = (first, turn, count), int(rows.rising[0] != rises_first)
+        grid = first, turn, count
+        leg = 0 if rows.rising[0] == rises_first else 1  # the way out, or the way back
         order = slice(None, None, 1 if rises_first else -1)
 
         def at(values: Values) -> tuple[Floats, Floats]:
-            own = tuple(each for each in values.items() if each[0] not in INSTRUMENT_TERMS)
-            force = self._cycle(own, grid, drive)[leg, order]
-            give = (rows.x_is != "trap") / values["trap_stiffness"]
+            force = self._cycle(without_instrument(values), grid, drive)[leg, order]
+            give = 0.0 if rows.x_is == "trap" else 1 / values["trap_stiffness"]
             return np.linspace(*grid)[order] - give * force, force
 
         return at
 
     def _computed_cycle(
-        self, values: tuple[tuple[str, float], ...], grid: tuple[float, float, int], drive: Drive
+        self, values: MoleculeValues, grid: tuple[float, float, int], drive: Drive
     ) -> Floats:
+        """The mean force on the way out and back, as two rows. `grid` is as `linspace` takes it."""
         fronts = Fronts(self.molecule(dict(values)), "displacement")
-        speeds = drive.speed, drive.falling_speed
-        speeds = speeds if grid[1] > grid[0] else speeds[::-1]
+        first, turn, _ = grid
+        up, down = drive.speed, drive.falling_speed
+        speeds = (up, down) if turn > first else (down, up)
         return mean_cycle(fronts, np.linspace(*grid), speeds, drive.repeats)
 
     def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
@@ -111,7 +121,7 @@ class CycleModel(PulledModel):
                     f"x in {rows.name} is the extension, which says nothing of trap_stiffness. "
                     "Give its calibrated value, or use a column of the trap's position."
                 )
-            trap = rows.x + (rows.y - (self.experiment.force_offset or 0)) / stiffness
+            trap = trap_positions(rows, stiffness, self.experiment.force_offset or 0)
             rows = described(rows.name, "trap", trap, rows.y, self)
             notes.append(
                 "cycles are averaged by the trap's position, which was taken as the extension "
@@ -128,8 +138,8 @@ class CycleModel(PulledModel):
         ]
         return freed + super().suspects(solution)
 
-    def findings(self, solution: Solution, errors: Floats) -> dict[str, Any]:
-        return super().findings(solution, errors) | cycle_findings(solution, self.molecule)
+    def findings(self, solution: Solution, errors: Floats) -> dict[str, object]:
+        return super().findings(solution, errors) | cycle_findings(solution)
 
     def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
         cycles = len({(leg - 1) // 2 for leg in rows.legs})
@@ -152,7 +162,7 @@ class CycleModel(PulledModel):
 def cycle_model(
     experiment: MoleculeExperiment, obstacle: int | None, speed: float | str | None
 ) -> CycleModel:
-    """`speed` is as it was typed. Without it, the experiment's own is used."""
+    """The model for a fit of cycles. `speed` is as typed, and None takes the experiment's own."""
     if speed is None and experiment.speed is None:
         raise InputError(
             "attempt_rate has no effect in equilibrium. Fit pulling cycles, with --speed 70nm/s "
@@ -166,15 +176,16 @@ def cycle_model(
             f"{len(experiment.sequence):,}."
         )
     if speed is not None:
-        alone: dict[str, Any] = {"speed": _in_nm_per_s(speed), "trajectories": None, "seed": None}
-        experiment = dataclasses.replace(experiment, **alone)
+        experiment = dataclasses.replace(
+            experiment, speed=_in_nm_per_s(speed), trajectories=None, seed=None
+        )
     return CycleModel(experiment, obstacle)
 
 
-def lagging(solution: Solution) -> Iterator[Suspect]:
+def suspect_of_finite_speed(solution: Solution) -> Iterator[Suspect]:
     """One leg of a hairpin may be the mean of fast pulls, which rip late and over a wider range."""
     problem = solution.problem
-    models: Any = problem.models
+    models = molecule_models(problem)
     is_hairpin = all(
         len(each.experiment.sequence) <= HAIRPIN_PAIRS and each.experiment.control != "force"
         for each in models
@@ -193,7 +204,7 @@ def lagging(solution: Solution) -> Iterator[Suspect]:
 
 
 def _in_nm_per_s(speed: float | str) -> float | None:
-    """None if it is to be taken from the recording."""
+    """The typed speed in nm/s, or None if it is to be taken from the recording."""
     if isinstance(speed, str) and speed.strip().lower() in _FROM_THE_RECORDING:
         return None
     if isinstance(speed, str) and has_unit(speed):
@@ -201,7 +212,8 @@ def _in_nm_per_s(speed: float | str) -> float | None:
     return number("speed", speed, PULL_SPEED)
 
 
-def _ends(rows: Rows, stiffness: float) -> tuple[float, float]:
-    """The trap's positions at the start and the end of one leg."""
-    trap = rows.x + (rows.x_is != "trap") * rows.y / stiffness
-    return (trap.min(), trap.max()) if rows.rising[0] else (trap.max(), trap.min())
+def _trial_drive(rows: Rows, values: Values) -> Drive:
+    """One pull over the trap's positions in a single leg, whose speed is not known."""
+    trap = trap_positions(rows, values["trap_stiffness"], values["force_offset"])
+    turns = (trap.min(), trap.max()) if rows.rising[0] else (trap.max(), trap.min())
+    return Drive(_TRIAL_SPEED, _TRIAL_SPEED, turns, repeats=False)

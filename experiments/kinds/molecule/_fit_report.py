@@ -1,6 +1,7 @@
 """What `unzipflow fit` reports of a molecule, beside its parameters."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,8 +9,15 @@ from experiments.results import Columns, Estimate, Fit, Listing, Report
 from landscape.dimensions import FORCE
 from landscape.molecule import thermal_energy
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ._cycle_findings import RipCheck
+
 # The best of hundreds of pairs gets up to about this many errors from noise alone.
 _CLEAR_ERRORS = 4
+# In k_B θ. An obstacle with less energy is not reported, however small its error.
+_LEAST_OBSTACLE = 0.1
 
 
 def fit_extras(found: Fit) -> Report:
@@ -30,7 +38,7 @@ def fit_extras(found: Fit) -> Report:
         Listing(rips, 4),
     ]
 
-    def files() -> dict[str, Any]:
+    def files() -> dict[str, "Columns | Figure"]:
         from ._pictures import measured_rips_figure
 
         return {"rips.csv": rips, "rips": measured_rips_figure(found)}
@@ -38,8 +46,9 @@ def fit_extras(found: Fit) -> Report:
     return Report(summary=summary, files=files)
 
 
-def _obstacle_in_words(obstacle: dict[str, Any], energy: Estimate, thermal: float) -> str:
-    if abs(energy.value) < max(_CLEAR_ERRORS * np.nan_to_num(energy.error, posinf=0), thermal / 10):
+def _obstacle_in_words(obstacle: Mapping[str, float], energy: Estimate, thermal: float) -> str:
+    from_noise = _CLEAR_ERRORS * np.nan_to_num(energy.error, posinf=0)
+    if abs(energy.value) < max(from_noise, _LEAST_OBSTACLE * thermal):
         return "\nNo obstacle stands out: a search of all pairs would find as much in the noise."
     place = f"\nThe obstacle is at pair {obstacle['pair']} ± {obstacle['pair_error']:.1g}"
     if np.isinf(energy.error):
@@ -47,12 +56,18 @@ def _obstacle_in_words(obstacle: dict[str, Any], energy: Estimate, thermal: floa
     return f"{place}, and costs {energy.value / thermal:.4g} ± {energy.error / thermal:.2g} kT."
 
 
-def _rip_table(rips: list[dict[str, Any]]) -> Columns:
-    counts = {key: [each[key] for each in rips] for key in ("trace", "opens", "legs")}
-    counts["rips"] = [len(each["measured"]["forces"]) for each in rips]
+def _rip_table(checks: list["RipCheck"]) -> Columns:
+    counts = {
+        "trace": [check["trace"] for check in checks],
+        "opens": [check["opens"] for check in checks],
+        "legs": [check["legs"] for check in checks],
+        "rips": [len(check["measured"]["forces"]) for check in checks],
+    }
+    # As floats, a mean or a spread that is None becomes NaN.
     forces = {
-        side + suffix: np.array([each[side][key] for each in rips], float)
-        for side in ("measured", "predicted")
-        for key, suffix in (("mean", ""), ("std", "_std"))
+        "measured": np.array([check["measured"]["mean"] for check in checks], float),
+        "measured_std": np.array([check["measured"]["std"] for check in checks], float),
+        "predicted": np.array([check["predicted"]["mean"] for check in checks], float),
+        "predicted_std": np.array([check["predicted"]["std"] for check in checks], float),
     }
     return Columns({**counts, **forces}, dict.fromkeys(forces, FORCE))

@@ -7,7 +7,7 @@ the front waits, and the length of strand that is free there says which pair hol
 import dataclasses
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -31,17 +31,28 @@ from landscape.molecule import PAIR_ENERGY, Fronts, thermal_energy
 
 from ._experiment import MoleculeExperiment
 
+if TYPE_CHECKING:
+    from ._fit import MoleculeModel
+
 _NAME = "extra_energy"
 # Where a search starts, in k_B θ. Proteins hold with some 5 to 40.
 _USUAL_ENERGY = 15.0
 # In pN nm, as good as none.
 _LEAST_ENERGY = 1e-3
-# So many peaks of the misfit are tried, and so many pairs on each side of the best pair so far.
+# This many peaks of the misfit are tried, and this many pairs on each side of the best pair so far.
 _PEAKS, _NEIGHBOURS = 2, 2
 # A protein is suspected if the misfit has a peak of this many times its usual size.
 _STANDS_OUT = 5.0
 # The misfit is smoothed over this share of the rows, which keeps a tooth and loses the noise.
-_SMOOTHING = 0.01
+_SMOOTHING, _FEWEST_SMOOTHED = 0.01, 3
+# The standard deviation of normal noise, over its median absolute deviation.
+_STD_PER_MAD = 1.48
+# Rows within this share of the range of x from a peak belong to it.
+_PEAK_REACH = 0.1
+# In pN: the least force at which a peak's extension is compared with those of the fronts.
+_LEAST_FORCE = 1.0
+# A protein does not end at a whole pair, which adds this variance of rounding to its place.
+_ROUNDING_VARIANCE = 1 / 12
 # A search over the pairs gains from noise about as much as this many free numbers would.
 _FREEDOM = 4
 
@@ -59,10 +70,10 @@ def given_obstacle(experiment: MoleculeExperiment) -> int:
 
 def obstacle_parameter(experiment: MoleculeExperiment) -> Parameter:
     thermal = thermal_energy(experiment.temperature)
-    energies = [*(experiment.extra_energy or {}).values(), _USUAL_ENERGY * thermal]
+    energy = next(iter((experiment.extra_energy or {}).values()), _USUAL_ENERGY * thermal)
     # An obstacle holds the pair shut. Only a given one may do the opposite.
-    limit = Limit(_LEAST_ENERGY, PAIR_ENERGY.most) if energies[0] > _LEAST_ENERGY else PAIR_ENERGY
-    return Parameter(energies[0], "pN nm", limit, scale=_USUAL_ENERGY * thermal)
+    limit = Limit(_LEAST_ENERGY, PAIR_ENERGY.most) if energy > _LEAST_ENERGY else PAIR_ENERGY
+    return Parameter(energy, "pN nm", limit, scale=_USUAL_ENERGY * thermal)
 
 
 def without_obstacle(problem: Problem) -> Problem:
@@ -71,10 +82,14 @@ def without_obstacle(problem: Problem) -> Problem:
 
 
 def with_obstacle(bare: Solution) -> Solution:
-    """From the fit without one."""
+    """The best fit with one obstacle, from the `bare` fit without one.
+
+    It starts at the pairs that the misfit points to, and moves on while a neighbour fits better.
+    """
     problem = dataclasses.replace(bare.problem, shared=[*bare.problem.shared, _NAME])
     # The obstacle may have led the bare fit astray, so the given values are tried too.
-    given = [*with_best_offsets(bare.problem, bare.problem.start), bare.problem.start][0]
+    aligned = with_best_offsets(bare.problem, bare.problem.start)
+    given = next(iter(aligned), bare.problem.start)
     trials = [
         _fitted_at(problem, pair, start, TRIAL_EVALUATIONS)
         for start in (bare, Solution(bare.problem, given, bare.problem.residuals(given), False))
@@ -84,7 +99,8 @@ def with_obstacle(bare: Solution) -> Solution:
     found = {_pair(best): descend(best.problem, best.vector)}
     while True:
         best = min(found.values(), key=lambda each: each.cost)
-        if not (untried := [pair for pair in _neighbours(best) if pair not in found]):
+        untried = [pair for pair in _neighbours(best) if pair not in found]
+        if not untried:
             return best if best.converged else descend(best.problem, best.vector)
         found |= {pair: _fitted_at(problem, pair, best, TRIAL_EVALUATIONS) for pair in untried}
 
@@ -99,13 +115,13 @@ def pair_error(solution: Solution) -> float:
         worse = max(other.cost - solution.cost, 0) / max(variance, 1e-300)
         weights[pair - _pair(solution)] = math.exp(-worse / 2)
     mean_square = np.average(np.square([*weights]), weights=[*weights.values()])
-    # A protein does not end at a whole pair, which adds the variance of rounding.
-    return math.sqrt(mean_square + 1 / 12)
+    return math.sqrt(mean_square + _ROUNDING_VARIANCE)
 
 
-def bound_protein(solution: Solution) -> Iterator[Suspect]:
+def suspect_of_obstacle(solution: Solution) -> Iterator[Suspect]:
+    """A bound protein, if the fit has none and the force has a peak that the model lacks."""
     problem, excess = solution.problem, _excess(solution)
-    usual = 1.48 * np.median(np.abs(excess - np.median(excess)))
+    usual = _STD_PER_MAD * np.median(np.abs(excess - np.median(excess)))
     has_one = _NAME in problem.varied or problem.model.experiment.extra_energy
     if has_one or excess.max() - np.median(excess) < _STANDS_OUT * usual:
         return
@@ -117,29 +133,40 @@ def bound_protein(solution: Solution) -> Iterator[Suspect]:
 
     remedy = f"--vary {','.join(filter(None, [problem.as_typed, _NAME]))}"
     cause = "A protein or another obstacle may be bound to the stem"
-    yield Suspect(cause, remedy, lambda: with_obstacle(solution), True, _FREEDOM, finding)
+    yield Suspect(
+        cause,
+        remedy,
+        lambda: with_obstacle(solution),
+        shows_in_misfit=True,
+        freedom=_FREEDOM,
+        finding=finding,
+    )
 
 
 def _excess(solution: Solution) -> Floats:
-    """Of the first series' force over the model's."""
+    """The measured force less the model's in the first series, smoothed, in pN."""
     size = solution.problem.series[0].y.size
-    return uniform_filter1d(-solution.residuals[:size], max(round(_SMOOTHING * size), 3))
+    return uniform_filter1d(
+        -solution.residuals[:size], max(round(_SMOOTHING * size), _FEWEST_SMOOTHED)
+    )
 
 
 def _likely_pairs(solution: Solution) -> set[int]:
     """For each of the highest peaks, the pair that is next to open at its force and extension."""
     series, values = solution.problem.series[0], solution.problem.values(solution.vector, 0)
-    model: Any = series.model
-    molecule, excess, pairs = model.molecule(values), _excess(solution), set()
+    molecule = _models(solution.problem)[0].molecule(values)
+    excess, pairs = _excess(solution), set()
     clamp = Fronts(molecule, "force")
     for _ in range(_PEAKS):
         peak = int(excess.argmax())
         # The top of a tooth is rounded by its opening, so its flank is read.
-        near = np.abs(series.x - series.x[peak]) < np.ptp(series.x) / 10
+        near = np.abs(series.x - series.x[peak]) < _PEAK_REACH * np.ptp(series.x)
         flank = near & (series.x <= series.x[peak]) & (excess > excess[peak] / 2)
         row = int(np.flatnonzero(flank)[series.x[flank].argmin()]) if flank.any() else peak
-        force = max(series.y[row] - values["force_offset"], 1.0)
-        give = values["compliance"] + (series.rows.x_is == "trap") / molecule.trap_stiffness
+        force = max(series.y[row] - values["force_offset"], _LEAST_FORCE)
+        give = values["compliance"]
+        if series.rows.x_is == "trap":
+            give += 1 / molecule.trap_stiffness
         extension = series.x[row] - values["offset"] - give * force
         lengths = clamp.states(force, np.arange(molecule.last)).extension
         pairs.add(int(np.abs(lengths - extension).argmin()) + 1)
@@ -147,9 +174,17 @@ def _likely_pairs(solution: Solution) -> set[int]:
     return pairs
 
 
+def _models(problem: Problem) -> list["MoleculeModel"]:
+    from ._fit import molecule_models  # which imports this module
+
+    return molecule_models(problem)
+
+
 def _pair(solution: Solution) -> int:
-    model: Any = solution.problem.model
-    return model.obstacle
+    """The pair at which a fit has its obstacle."""
+    pair = _models(solution.problem)[0].obstacle
+    assert pair is not None
+    return pair
 
 
 def _neighbours(solution: Solution) -> list[int]:
@@ -159,8 +194,9 @@ def _neighbours(solution: Solution) -> list[int]:
 
 
 def _at_pair(problem: Problem, pair: int | None) -> Problem:
-    models: Any = problem.models
-    return dataclasses.replace(problem, models=[m.changed(m.experiment, pair) for m in models])
+    """The problem with its obstacle at `pair`, or with none."""
+    models = [model.changed(model.experiment, pair) for model in _models(problem)]
+    return dataclasses.replace(problem, models=models)
 
 
 def _fitted_at(problem: Problem, pair: int, near: Solution, evaluations: int) -> Solution:

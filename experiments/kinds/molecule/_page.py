@@ -29,10 +29,18 @@ _LAYOUT = Layout(
     },
 )
 
+# The slider has this many steps, and the curve has from 2 to 25 points for each of them.
 _STEPS = 400
-_MOST_POINTS_PER_STEP = 25
+_FEWEST_POINTS_PER_STEP, _MOST_POINTS_PER_STEP = 2, 25
+# A frame draws its landscape through at most this many fronts.
 _MOST_FRONTS = 240
+# The view of the fork spells out this many pairs.
 _FORK_PAIRS = 40
+# A rip is a peak in the mean front's speed that stands out by this share of the highest, and by at
+# least this many pairs for each step of the slider.
+_RIP_SHARE, _LEAST_RIP = 0.15, 1e-3
+# The GC content is shown in at most this many bins, each of at least this many pairs.
+_MOST_GC_BINS, _FEWEST_GC_PAIRS = 100, 4
 # In k_B θ. A long stem's landscape ends where it has risen this far for good.
 _HIGHEST = 25.0
 
@@ -42,13 +50,17 @@ def _data(experiment: MoleculeExperiment, progress: Progress) -> Data:
     fronts, pairs = Fronts(molecule, control), len(molecule.sequence)
     path = whole_path(fronts) if experiment.path is None else np.array(experiment.path)
     # Equilibrium has no history, so one pass over the path's range shows all of it.
-    stride = int(np.clip(np.ceil(max(np.ptp(path), pairs) / _STEPS), 2, _MOST_POINTS_PER_STEP))
+    wanted = np.ceil(max(np.ptp(path), pairs) / _STEPS)  # a point for each nanometre or pair
+    stride = int(np.clip(wanted, _FEWEST_POINTS_PER_STEP, _MOST_POINTS_PER_STEP))
     samples = _STEPS * stride + 1 if np.ptp(path) else None
     curve = unzipping(molecule, [path.min(), path.max()], control=control, samples=samples).curve
     rows = np.arange(0, len(curve), stride)
     loads = getattr(curve, limits.load_name(control))[rows]
     whole = molecule.last < _MOST_FRONTS
-    low, high = (0 * rows, 0 * rows + molecule.last) if whole else fronts.span(loads)
+    if whole:
+        low, high = np.zeros_like(rows), np.full_like(rows, molecule.last)
+    else:
+        low, high = fronts.span(loads)
 
     frames, thinned = [], False
     for place in counted(range(rows.size), progress):
@@ -61,7 +73,7 @@ def _data(experiment: MoleculeExperiment, progress: Progress) -> Data:
         frames.append(means | _front(molecule.sequence, xi, level, _outline(level, shown)))
 
     return {
-        "title": f"{experiment.name}: " * bool(experiment.name) + f"{pairs:,} pairs",
+        "title": f"{experiment.name}: {pairs:,} pairs" if experiment.name else f"{pairs:,} pairs",
         "units": {"d": "nm", "force": "pN"},
         "control": control,
         "pairs": pairs,
@@ -80,6 +92,7 @@ def _data(experiment: MoleculeExperiment, progress: Progress) -> Data:
 
 
 def _front(sequence: str, xi: Integers, level: Floats, shown: Integers) -> Data:
+    """What a frame shows of the fronts `xi`, whose free energies in k_B θ are `level`."""
     chance = np.exp(-level) / np.exp(-level).sum()
     # Pair i, counted from 1, is open when the front is at i or beyond.
     opened = np.cumsum(chance[::-1])[::-1]
@@ -101,12 +114,13 @@ def _front(sequence: str, xi: Integers, level: Floats, shown: Integers) -> Data:
 
 
 def _near_the_bottom(level: Floats) -> Integers:
+    """The rows from the first to the last that is low enough to draw, and one more on each side."""
     first, last = np.flatnonzero(level < _HIGHEST)[[0, -1]]
     return np.arange(max(first - 1, 0), min(last + 2, level.size))
 
 
 def _outline(level: Floats, rows: Integers) -> Integers:
-    """Of too many `rows`, the lowest and highest of each stretch, so that no well is lost."""
+    """`rows`, thinned if need be to the lowest and highest of each stretch, to lose no well."""
     if rows.size <= _MOST_FRONTS:
         return rows
     parts = np.array_split(rows, _MOST_FRONTS // 2 - 1)
@@ -121,11 +135,12 @@ def _rips(xi: Floats) -> Integers:
     if xi.size < 2:
         return np.zeros(0, np.int64)
     speed = np.gradient(xi)
-    return find_peaks(speed, prominence=max(0.15 * speed.max(), 1e-3))[0]
+    peaks, _ = find_peaks(speed, prominence=max(_RIP_SHARE * speed.max(), _LEAST_RIP))
+    return peaks
 
 
 def _start(experiment: MoleculeExperiment, curve: Trace, rows: Integers, last: int) -> int:
-    """Where `unzipflow dna` shows the landscape."""
+    """The slider's first place, which is where `unzipflow dna` shows the landscape."""
     value, unit = experiment.at or (last / 2, "pairs")
     column = {"pairs": curve.xi, "nm": curve.d, "pN": curve.force}[unit]
     return int(np.abs(column[rows] - value).argmin())
@@ -133,7 +148,8 @@ def _start(experiment: MoleculeExperiment, curve: Trace, rows: Integers, last: i
 
 def _gc_content(sequence: str) -> Data:
     strong = np.isin(np.frombuffer(sequence.encode(), "S1"), [b"G", b"C"])
-    edges = evenly(strong.size + 1, min(max(strong.size // 4, 1), 100) + 1)
+    bins = min(max(strong.size // _FEWEST_GC_PAIRS, 1), _MOST_GC_BINS)
+    edges = evenly(strong.size + 1, bins + 1)
     share = np.add.reduceat(1.0 * strong, edges[:-1]) / np.diff(edges)
     return {"edges": edges + 0.5, "share": share.round(3)}
 

@@ -58,5 +58,6 @@ def records_report(records: Batch[MoleculeExperiment]) -> Report:
 
 
 def _stability(molecule: Molecule) -> float:
-    """The cost of opening the whole stem. Sizes are powers of two, so that few are compiled."""
-    return float(np.asarray(molecule.pairing_energies(1 << molecule.last.bit_length()))[-1])
+    """The cost of opening the whole stem, in pN nm."""
+    size = 1 << molecule.last.bit_length()  # a power of two, so that few shapes are compiled
+    return float(np.asarray(molecule.pairing_energies(size))[-1])

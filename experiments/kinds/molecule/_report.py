@@ -1,7 +1,7 @@
-"""`unzipflow dna`."""
+"""The report of `unzipflow dna` on one molecule."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,8 +30,11 @@ from landscape.molecule import DEFAULT_TRAJECTORIES
 from ._experiment import JSON_UNITS, UNITS, MoleculeExperiment
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from dynamics import Pull
 
+# The summary lists this many rows of the curve.
 _SHOWN_ROWS = 15
 
 
@@ -82,13 +85,12 @@ def _pulled(experiment: MoleculeExperiment, speed: float) -> "Pull":
 
 
 def _landscape(experiment: MoleculeExperiment, settled: Unzipping) -> FrontLandscape:
+    """The landscape at the load that was asked for, or else where the stem is half open."""
     if experiment.at is not None:
         load, unit = experiment.at
         return front_landscape(settled.molecule, **{"force" if unit == "pN" else "d": load})
-    name, row = (
-        limits.load_name(settled.control),
-        np.argmin(np.abs(settled.curve.xi - settled.molecule.last / 2)),
-    )
+    name = limits.load_name(settled.control)
+    row = np.argmin(np.abs(settled.curve.xi - settled.molecule.last / 2))
     return front_landscape(settled.molecule, **{name: getattr(settled.curve, name)[row]})
 
 
@@ -143,7 +145,7 @@ def _where(view: FrontLandscape) -> str:
 
 def _files(
     experiment: MoleculeExperiment, settled: Unzipping, pulled: "Pull | None", view: FrontLandscape
-) -> dict[str, Any]:
+) -> dict[str, "Columns | Stored | Figure"]:
     from experiments.drawing import style
 
     from ._pictures import (
@@ -157,7 +159,7 @@ def _files(
 
     title = _title(experiment)
     against_trap = pulling_cycle if pulled else force_extension
-    files = {
+    files: dict[str, Columns | Stored | Figure] = {
         "landscape.csv": Columns.of(view.states),
         "dna.nc": Stored(pulled or settled, experiment),
         "trace": trace_figure(settled, title),

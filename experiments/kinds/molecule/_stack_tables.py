@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.formats import FilePath, size_of, tables
 from landscape.errors import InputError
@@ -13,13 +13,22 @@ if TYPE_CHECKING:
 
     from experiments.formats.tables import Table
 
-# Each column's spellings, and its size in the units of published tables.
+
+class _Column(NamedTuple):
+    spellings: str
+    """A pattern for its heading."""
+    unit: str
+    usual_size: float
+    """The size, in that unit, of the unit that published tables use."""
+
+
 _COLUMNS = {
-    "dG": (r"(d|Δ|∆|delta)?g°?(25|37)?|(free)?energy", "pN nm", KCAL_PER_MOL),
-    "dH": (r"(d|Δ|∆|delta)?h°?|enthalpy", "pN nm", KCAL_PER_MOL),
-    "dS": (r"(d|Δ|∆|delta)?s°?|entropy", "pN nm/K", KCAL_PER_MOL / 1000),
-    "m": (r"m|salt", "pN nm", KCAL_PER_MOL),
+    "dG": _Column(r"(d|Δ|∆|delta)?g°?(25|37)?|(free)?energy", "pN nm", KCAL_PER_MOL),
+    "dH": _Column(r"(d|Δ|∆|delta)?h°?|enthalpy", "pN nm", KCAL_PER_MOL),
+    "dS": _Column(r"(d|Δ|∆|delta)?s°?|entropy", "pN nm/K", KCAL_PER_MOL / 1000),
+    "m": _Column(r"m|salt", "pN nm", KCAL_PER_MOL),
 }
+# A step as tables write it, such as CA, 5′-CA-3′ or CA/GT.
 _STEP = re.compile(r"(?:5['′’]-?)?([ACGTU]{2})(?:-?3['′’])?(?:\s*/.*)?", re.IGNORECASE)
 
 
@@ -30,18 +39,20 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
     table = tables.read_table(file)
     places = {
         name: place
-        for name, (spelling, _, _) in _COLUMNS.items()
+        for name, column in _COLUMNS.items()
         for place, heading in enumerate(table.names)
-        if re.fullmatch(spelling, re.sub(r"[\s_]", "", heading), re.IGNORECASE)
+        if re.fullmatch(column.spellings, re.sub(r"[\s_]", "", heading), re.IGNORECASE)
     }
     first = next((place for place in table.filled if place not in places.values()), 0)
     steps = [_STEP.fullmatch(cell.strip()) for cell in table.text(first)]
-    if not ({"dH", "dS"} <= places.keys() or "dG" in places):
+    has_entropy = {"dH", "dS"} <= places.keys()
+    if not (has_entropy or "dG" in places):
         raise InputError(
             f"{file} needs the steps, such as CA, in its first column, and columns dH "
             "and dS, or dG."
         )
-    names = ("dH", "dS", "m") if {"dH", "dS"} <= places.keys() else ("dG", "", "m")
+    # A ΔG is stored as a ΔH with no entropy.
+    names = ("dH", "dS", "m") if has_entropy else ("dG", "", "m")
     values = np.array([_values(table, name, places.get(name)) for name in names])
     if (values[0] < 0).all():
         warnings.warn(
@@ -61,9 +72,12 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
 
 
 def _values(table: "Table", name: str, place: int | None) -> "np.ndarray":
+    """A column in the units of published tables, or zeros if the table lacks it."""
     import numpy as np
 
     if place is None:
         return np.zeros(len(table))
-    _, unit, usual = _COLUMNS[name]
-    return table.numbers(place) * (size_of(table, place, unit) / usual if table.units[place] else 1)
+    column, numbers = _COLUMNS[name], table.numbers(place)
+    if not table.units[place]:
+        return numbers
+    return numbers * (size_of(table, place, column.unit) / column.usual_size)

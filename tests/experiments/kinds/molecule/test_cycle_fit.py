@@ -9,6 +9,9 @@ from benchmarks.cycles import HAIRPIN, TRUTH, drawn_cycles
 from dynamics import pull
 from dynamics.molecule import mean_cycle
 from experiments import fit, load, read_experiment, save
+from experiments.fitting import described
+from experiments.kinds.molecule._cycle_fit import PulledModel
+from experiments.kinds.molecule._experiment import MoleculeExperiment
 from landscape import Molecule, coexistence, unzipping
 from landscape.molecule import Fronts
 
@@ -46,6 +49,17 @@ def test_repeated_cycles_settle_where_many_pulls_do():
     exact = pull(TRUE, path, 70.0, samples=18 * 255 + 1, trajectories=0).curve.force
     out, _ = mean_cycle(Fronts(TRUE, "displacement"), np.linspace(235, 255, 256), (70, 70), True)
     assert out == pytest.approx(exact[-511:-255], abs=3e-3)
+
+
+@pytest.mark.parametrize("force_offset", [-3.0, 0.0, 3.0])
+def test_a_trial_pull_covers_its_recording_whatever_the_zero_of_the_force(force_offset):
+    curve = unzipping(START, [180, 300]).curve
+    model = PulledModel(MoleculeExperiment.of(START))
+    rows = described("leg", "extension", curve.extension, curve.force + force_offset, model)
+    values = {name: each.value for name, each in model.parameters().items()}
+    values["force_offset"] = force_offset
+    extension, _ = model.points(values, rows, whole=False)(values)
+    assert extension[[0, -1]] == pytest.approx(curve.extension[[0, -1]], abs=0.5)
 
 
 def test_cycles_give_the_truth_from_the_defaults(found):
