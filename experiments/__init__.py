@@ -1,4 +1,4 @@
-"""What people run: confirmations, sweeps, input files, storage and pictures."""
+"""What people run: checks of results, sweeps, fits, input files, storage and pictures."""
 
 import lazy_loader
 

@@ -1,4 +1,8 @@
-"""The pictures of every kind. Each draws on `ax`, or on a new figure, and returns the axes."""
+"""The pictures of every kind.
+
+Each function draws on the matplotlib axes `ax`, or on a new figure, and returns the axes. The
+exception is `fit_figure`, which makes and returns a whole figure.
+"""
 
 from .drawing import style as style
 from .fitting import fit_figure

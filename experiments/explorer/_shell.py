@@ -7,12 +7,18 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from plotly.offline import get_plotlyjs
 
 from experiments.results import Progress, as_json
 
 Data = dict[str, Any]
+"""JSON values by name, whose shapes only the page's script knows."""
 _Item = TypeVar("_Item")
+
+# Numbers are rounded this many decimal places below the leading digit of their range.
+_DRAWN_DIGITS = 5
+_MOST_DECIMALS = 15
 
 
 class Layout(NamedTuple):
@@ -21,22 +27,29 @@ class Layout(NamedTuple):
     script: str
     """JavaScript that draws the views."""
     slider: str
+    """The slider's name, for screen readers."""
     landmark: str
-    """What N and P step between."""
+    """The word for the places that the keys N and P step between."""
     readouts: dict[str, str]
-    """Headings by the element's id, as are the views."""
+    """The heading of each number that is shown, by its element's id."""
     views: dict[str, str]
+    """The heading of each plot, by its element's id."""
     controls: str = ""
+    """Further inputs, beside the slider."""
     keys: str = ""
+    """Help on further keys, which goes into the middle of the footer's sentence."""
 
 
 class Page(NamedTuple):
+    """One explorer page, ready for `as_html`."""
+
     layout: Layout
     data: Data
     """A title and notes, and whatever the layout's script draws."""
 
 
 def as_html(page: Page) -> str:
+    """The page as one file that needs no network."""
     layout, data = page
     return string.Template(asset("page.html")).substitute(
         title=html.escape(data["title"]),
@@ -61,18 +74,25 @@ def as_html(page: Page) -> str:
 
 
 def asset(name: str, package: str | None = __package__) -> str:
+    """The text of a file that is shipped in `package`."""
     return importlib.resources.files(str(package)).joinpath(name).read_text(encoding="utf-8")
 
 
-def rounded(values: Any, span: float | None = None) -> Any:
-    """Short numbers for drawing: five digits of the values' range."""
-    values = np.asarray(values, float)
-    finite = values[np.isfinite(values)]
-    span = span or (np.ptp(finite) or np.abs(finite).max() if finite.size else 0) or 1
-    return np.round(values, int(np.clip(5 - np.floor(np.log10(span)), 0, 15))).tolist()
+def rounded(values: ArrayLike, span: float | None = None) -> Any:
+    """Short numbers for drawing, as lists that are nested as deeply as `values`.
+
+    They keep about five digits of `span`, which by default is the range of the values.
+    """
+    array = np.asarray(values, float)
+    finite = array[np.isfinite(array)]
+    if not span and finite.size:
+        span = np.ptp(finite) or np.abs(finite).max()
+    decimals = _DRAWN_DIGITS - np.floor(np.log10(span or 1))
+    return np.round(array, int(np.clip(decimals, 0, _MOST_DECIMALS))).tolist()
 
 
 def counted(items: Sequence[_Item], progress: Progress) -> Iterator[_Item]:
+    """Yield the items, and report the fraction done after each."""
     for count, item in enumerate(items, 1):
         yield item
         if progress:

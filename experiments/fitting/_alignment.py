@@ -8,35 +8,53 @@ from ._model import Curve
 from ._problem import Problem
 from ._series import Series
 
-# A sawtooth has a local minimum at every tooth. So many are kept, if they are nearly as good.
+# The misfit of a sawtooth has a local minimum at every tooth. At most this many are kept, and only
+# those whose misfit is within the factor below of the best.
 _MOST_OFFSETS = 4
 _NEARLY_AS_GOOD = 1.5
-# The data is laid on a grid of so many cells, and the whole curve on at most the second number.
-_DATA_CELLS, _CURVE_CELLS = 2000, 200_000
+# The data is laid on a grid of this many cells.
+_DATA_CELLS = 2000
+# The grid is coarser if the model's whole curve would need more cells than this.
+_CURVE_CELLS = 200_000
 
 
 def with_best_offsets(problem: Problem, start: Floats) -> list[Floats]:
-    """Copies of `start`, the most promising first. There are none if no offset is varied."""
-    found, longest = np.tile(start, (_MOST_OFFSETS, 1)), {}
-    for place, unknown in enumerate(problem.unknowns):
-        if unknown.name == "offset":
-            longest[place] = max(unknown.series, key=lambda i: np.ptp(problem.series[i].x))
-    for place, member in longest.items():
-        series, values = problem.series[member], problem.values(start, member)
+    """Copies of `start` with the offsets that align best, the most promising first.
+
+    There are none if no offset is varied.
+    """
+    offsets = {place: each for place, each in enumerate(problem.unknowns) if each.name == "offset"}
+    if not offsets:
+        return []
+    starts = np.tile(start, (_MOST_OFFSETS, 1))
+    for place, unknown in offsets.items():
+        longest = max(unknown.series, key=lambda member: np.ptp(problem.series[member].x))
+        series, values = problem.series[longest], problem.values(start, longest)
         curve = series.curve(values, whole=True)
         curve = curve._replace(y=curve.y + values["force_offset"])
-        found[:, place] = np.resize(best_offsets(series, curve)[0], _MOST_OFFSETS)
-    return list({row.tobytes(): row for row in found}.values()) if longest else []
+        candidates, _ = best_offsets(series, curve)
+        starts[:, place] = np.resize(candidates, _MOST_OFFSETS)
+    distinct = {row.tobytes(): row for row in starts}
+    return list(distinct.values())
+
+
+def best_aligned(problem: Problem, start: Floats) -> Floats:
+    """`start` with its most promising offsets, or as it is if no offset is varied."""
+    aligned = with_best_offsets(problem, start)
+    return aligned[0] if aligned else start
 
 
 def best_offsets(series: Series, curve: Curve) -> tuple[Floats, float]:
-    """By cross-correlation. The second result is the misfit at the first offset."""
+    """The offsets of x at which `curve` meets the data, best first, and the misfit of the best.
+
+    The mean square misfit at every offset comes from cross-correlations on one grid.
+    """
     span = np.ptp(series.x)
     step = max(span / _DATA_CELLS, (np.ptp(curve.x) + span) / _CURVE_CELLS)
     cells = np.round((series.x - series.x.min()) / step).astype(int)
     weights, y = np.bincount(cells) / cells.size, series.y - series.y.mean()
     x = np.arange(curve.x[0] - span / 2, curve.x[-1] + span / 2 + 3 * step, step)
-    model = curve.at(x)[3] - series.y.mean()
+    model = curve.at(x).y - series.y.mean()
     squares = _sliding_sums(model**2, weights) + y.var()
     misfit = squares - 2 * _sliding_sums(model, np.bincount(cells, y) / cells.size)
     # A wrong salt shifts a whole curve, but a level that is far off is still a poor match.

@@ -4,6 +4,7 @@ It is the sandwich J⁺ Σ J⁺ᵀ. In each trace, Σ is that of an autoregressi
 scaled by their local size.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,8 +18,27 @@ from landscape.model import Floats, Integers
 
 # Below this share of the strongest, a combination's effect is that of the model's own rounding.
 _NO_EFFECT = 1e-5
-_MOST_LAGS = 20
+# An unknown is idle if its column of the Jacobian is under this share of the largest.
+_IDLE = 1e-8
+# An unknown is undetermined if it has more than this part in the combinations with no effect.
+_UNSEEN_PART = 0.01
+# The highest order of the autoregression, and the most lags to which it is continued.
+_MOST_LAGS, _MOST_CONTINUED_LAGS = 20, 50_000
+# A long trace is also summed into about this many points, over which the lags reach further.
 _COARSE_POINTS = 1000
+# The noise that the fit absorbed depends on the covariance sought, so that is iterated this often.
+_SANDWICH_ROUNDS = 4
+# The residuals' local size is taken over an eighth of the trace, but over at least this many rows.
+_FEWEST_LOCAL_ROWS = 100
+# The local variance is a divisor, so it is kept above this share of the mean variance.
+_LEAST_LOCAL_VARIANCE = 1e-6
+# Student's factor is taken for at least this many degrees of freedom.
+_LEAST_FREEDOM = 3
+
+
+def student_factor(freedom: float) -> float:
+    """How much wider a 95% interval is when its variance is estimated with `freedom` degrees."""
+    return stdtrit(freedom, 0.975) / 1.96
 
 
 def covariance(
@@ -29,17 +49,24 @@ def covariance(
     known: Sequence[float] = (),
     scatter: Floats | None = None,
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """Also which unknowns the data cannot determine. The columns must be of comparable steps.
+    """The covariance of the unknowns, and a mask of those that the data cannot determine.
 
-    Rows beyond those of `x` are lone measurements, whose standard errors are `known`. If the
-    data is a mean of repeats, `scatter` has a row for each, with its part in the mean's error.
+    Args:
+        jacobian: The residuals' derivatives, a column for each unknown. The columns must be scaled
+            to comparable steps. Rows beyond those of `x` are lone measurements.
+        residuals: The data less the model.
+        x: The displacement of each row.
+        trace: The series that each row belongs to. Different ones are independent.
+        known: The standard errors of the lone measurements.
+        scatter: If the data is a mean of repeats, a row for each repeat with its part in the mean's
+            error. The covariance then comes from these, and not from the residuals.
     """
     norms = np.linalg.norm(jacobian, axis=0)
-    idle = norms <= 1e-8 * norms.max()
+    idle = norms <= _IDLE * norms.max()
     norms[idle] = np.inf
     _, strengths, directions = np.linalg.svd(np.linalg.qr(jacobian / norms, "r"))
     seen = strengths > _NO_EFFECT * strengths[0]
-    undetermined = idle | (np.linalg.norm(directions[~seen], axis=0) > 0.01)
+    undetermined = idle | (np.linalg.norm(directions[~seen], axis=0) > _UNSEEN_PART)
     if not seen.any():
         return np.eye(norms.size), undetermined
     to_unknowns = directions[seen].T / strengths[seen] / norms[:, None]
@@ -56,54 +83,57 @@ def covariance(
             _sandwich([(_coarse(basis[each]), _coarse(residuals[each])) for each in ordered])
         )
     lone = basis[x.size :] * np.reshape(known, (-1, 1))
-    return to_unknowns @ (
-        max(estimates, key=np.trace) + lone.T @ lone
-    ) @ to_unknowns.T, undetermined
+    in_basis = max(estimates, key=np.trace) + lone.T @ lone
+    return to_unknowns @ in_basis @ to_unknowns.T, undetermined
 
 
 def _coarse(values: Floats) -> Floats:
-    size = -(-len(values) // _COARSE_POINTS)
+    """Sum neighbouring rows, scaled so that independent noise keeps its variance."""
+    size = math.ceil(len(values) / _COARSE_POINTS)
     return np.add.reduceat(values, np.arange(0, len(values), size)) / size**0.5
 
 
 def _sandwich(traces: list[tuple[Floats, Floats]]) -> Floats:
-    """For an orthonormal basis. The fit has absorbed part of the noise, which is added back."""
-    count = traces[0][0].shape[1]
+    """The covariance in an orthonormal basis, from each trace's part of it and its residuals.
+
+    The fit has absorbed part of the noise, which is added back.
+    """
+    first_basis, _ = traces[0]
+    count = first_basis.shape[1]
     found = np.zeros((count, count))
-    for _ in range(4):
+    for _ in range(_SANDWICH_ROUNDS):
         found = np.sum([_spread(basis, residuals, found) for basis, residuals in traces], axis=0)
     return found
 
 
 def _spread(basis: Floats, residuals: Floats, absorbed: Floats) -> Floats:
+    """One trace's part of the covariance, given that of the noise which the fit `absorbed`."""
     size = residuals.size
-    local = np.sqrt(
-        np.maximum(uniform_filter1d(residuals**2, max(100, size // 8)), 0)
-        + 1e-6 * np.mean(residuals**2)
-        + 1e-200
-    )
+    window = max(_FEWEST_LOCAL_ROWS, size // 8)
+    local_variance = np.maximum(uniform_filter1d(residuals**2, window), 0)
+    # The last term keeps residuals that are all zero from being divided by zero.
+    local = np.sqrt(local_variance + _LEAST_LOCAL_VARIANCE * np.mean(residuals**2) + 1e-200)
     noise, fitted = residuals / local, basis / local[:, None]
     missing = fitted @ absorbed
-    known = (
-        np.array(
-            [
-                noise[lag:] @ noise[: size - lag] + np.vdot(missing[lag:], fitted[: size - lag])
-                for lag in range(min(_MOST_LAGS, size // 8) + 1)
-            ]
-        )
-        / size
-    )
-    if known[0] == 0:
-        return 0 * absorbed
-    lags, scaled = _autoregressive(known, size), basis * local[:, None]
+    products = [
+        noise[lag:] @ noise[: size - lag] + np.vdot(missing[lag:], fitted[: size - lag])
+        for lag in range(min(_MOST_LAGS, size // 8) + 1)
+    ]
+    autocovariance = np.array(products) / size
+    if autocovariance[0] == 0:
+        return np.zeros_like(absorbed)
+    lags, scaled = _autoregressive(autocovariance, size), basis * local[:, None]
     # Σ is itself an estimate, from few independent stretches. Student's factor allows for that.
     freedom = size / (1 + 2 * max(2 * lags.sum() / lags[0] - 1, 1))
-    lags = lags * (stdtrit(max(freedom, 3), 0.975) / 1.96) ** 2
+    lags = lags * student_factor(max(freedom, _LEAST_FREEDOM)) ** 2
     return scaled.T @ fftconvolve(scaled, np.append(lags[:0:-1], lags)[:, None], "same", axes=0)
 
 
 def _autoregressive(known: Floats, size: int) -> Floats:
-    """The autocovariance at every lag, continued from the order that Schwarz's criterion picks."""
+    """Continue an autocovariance from its `known` first lags to all those of `size` rows.
+
+    It follows the autoregression whose order Schwarz's criterion picks.
+    """
 
     def weights(order: int) -> Floats:
         return solve_toeplitz(known[:order], known[1 : order + 1])
@@ -117,5 +147,7 @@ def _autoregressive(known: Floats, size: int) -> Floats:
     order = min(range(1, known.size), key=criterion)
     feedback = np.append(1, -weights(order))
     state = lfiltic([1], feedback, known[order:0:-1])
-    tail = lfilter([1], feedback, np.zeros(min(size, 50_000) - order - 1), zi=state)[0]
+    tail = lfilter([1], feedback, np.zeros(min(size, _MOST_CONTINUED_LAGS) - order - 1), zi=state)[
+        0
+    ]
     return np.append(known[: order + 1], tail)

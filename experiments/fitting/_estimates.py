@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from landscape.model import Floats
 
-from ._errors import covariance
+from ._errors import covariance, student_factor
 from ._search import Solution
 from ._series import Series
 
@@ -23,7 +22,7 @@ _NEAR_BOUND = 1e-3
 
 
 class Errors(NamedTuple):
-    """Of each unknown."""
+    """The standard error and the status of each unknown, and the errors' correlations."""
 
     error: Floats
     """Infinite where the data cannot give one."""
@@ -32,21 +31,21 @@ class Errors(NamedTuple):
 
 
 def errors_of(solution: Solution) -> Errors:
+    """The errors and statuses that the data alone gives, before any suspect is tried."""
     problem, vector = solution.problem, solution.vector
     sizes = problem.large_changes(vector)
     jacobian = np.nan_to_num(problem.jacobian(vector)) * sizes
-    jacobian[
-        :, np.linalg.norm(jacobian, axis=0) < _NO_EFFECT * np.linalg.norm(problem.measured)
-    ] = 0
+    is_idle = np.linalg.norm(jacobian, axis=0) < _NO_EFFECT * np.linalg.norm(problem.measured)
+    jacobian[:, is_idle] = 0
     spread, undetermined = spread_of(solution, jacobian)
     errors = np.sqrt(np.maximum(np.diag(spread), 1e-300))
     status = np.full(vector.size, FITTED, object)
-    # Each overrides those before it.
+    # Each status overrides those before it.
     status[problem.positive & (errors > _LOOSE_SHARE)] = LOOSE
     status[undetermined] = UNDETERMINED
-    bounded = np.abs(problem.limits - vector) < _NEAR_BOUND * sizes
-    bounded[0] &= [not each.given.may_be_zero for each in problem.unknowns]
-    status[bounded.any(axis=0)] = ON_A_BOUND
+    at_least, at_most = np.abs(problem.limits - vector) < _NEAR_BOUND * sizes
+    at_least &= [not each.given.may_be_zero for each in problem.unknowns]
+    status[at_least | at_most] = ON_A_BOUND
     if not solution.converged:
         status[:] = NOT_CONVERGED
     known = (status == FITTED) | (status == LOOSE)
@@ -56,7 +55,10 @@ def errors_of(solution: Solution) -> Errors:
 
 
 def spread_of(solution: Solution, columns: Floats) -> tuple[Floats, NDArray[np.bool_]]:
-    """The covariance of the amounts of `columns` that a fit to this solution's noise would find."""
+    """The covariance that this solution's noise would give the coefficients of `columns`.
+
+    The second result says which of them the data cannot determine.
+    """
     series = solution.problem.series
     x = np.concatenate([each.x for each in series])
     places = np.repeat(np.arange(len(series)), [each.x.size for each in series])
@@ -65,7 +67,11 @@ def spread_of(solution: Solution, columns: Floats) -> tuple[Floats, NDArray[np.b
 
 
 def _scatter(series: list[Series]) -> Floats | None:
-    """A row for each cycle of each recording. Its two legs go together, as they share a drift."""
+    """Each cycle's part in the error of the mean curves, or None if there are too few cycles.
+
+    There is a row for each cycle of each recording. Its two legs go together, as they share a
+    drift.
+    """
     if not all(each.scatter for each in series):
         return None
     cycles = sorted({(each.trace, cycle) for each in series for cycle in each.scatter})
@@ -73,6 +79,6 @@ def _scatter(series: list[Series]) -> Floats | None:
     for each in series:
         own = {(each.trace, cycle): part for cycle, part in each.scatter.items()}
         # The scatter is itself an estimate. Student's factor allows for that.
-        factor = stdtrit(len(own) - 1, 0.975) / 1.96
-        blocks.append(factor * np.array([own.get(key, 0 * each.y) for key in cycles]))
+        factor = student_factor(len(own) - 1)
+        blocks.append(factor * np.array([own.get(key, np.zeros_like(each.y)) for key in cycles]))
     return np.hstack(blocks)

@@ -5,11 +5,12 @@ import re
 import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from experiments.formats import Measurement, Recording, has_unit, quantity, read_recording
+from experiments.formats import FilePath, Measurement, Recording, has_unit, quantity, read_recording
 from experiments.reading import opened
 from experiments.registry import kind_named, kinds
 from experiments.results import Fit, Progress
@@ -25,21 +26,40 @@ from ._result import as_fit
 from ._search import Solution, search
 from ._start import start_in, typed_names
 from ._verdict import verdict
+from ._wording import to_digits
+
+if TYPE_CHECKING:
+    from experiments.aliases import BuiltInExperiment, FitSubject
 
 # The share of a fit's time that its search takes, roughly. The diagnosis takes the rest.
 _SEARCH_SHARE = 0.4
 # Rows beyond the number of unknowns, without which there is no telling the noise.
 _SPARE_POINTS = 3
-# A rip spreads over about a tenth of a cycle, which so many bins resolve.
+# A rip spreads over about a tenth of a cycle, which this many bins resolve.
 _USUAL_BINS = 100
 
 Names = str | Sequence[str]
 Ends = Sequence[float | str | None]
+Speed = float | str
+Trace = FilePath | Measurement | Sequence[ArrayLike] | np.ndarray
+"""One recording: its file, what `read_trace` returns, or a pair of arrays (x, y)."""
+
+# A comma with a digit on each side could be a decimal's, and separates nothing.
+_BETWEEN_SPEEDS = re.compile(r";|(?<!\d),|,(?!\d)")
+_LEADING_NUMBER = re.compile(r"^\s*[-+−]?[\d.]+([eE][-+]?\d+)?")
+
+
+class _Varied(NamedTuple):
+    """The names to fit, by what has its own value of each."""
+
+    shared: list[str]
+    per_trace: list[str]
+    per_leg: list[str]
 
 
 def fit(
-    experiment: Any,
-    data: Any,
+    experiment: "FitSubject | Sequence[FitSubject]",
+    data: Trace | Sequence[Trace],
     vary: Names = (),
     *,
     each: Names = (),
@@ -49,64 +69,99 @@ def fit(
     exclude: Sequence[Ends] = (),
     x_is: str | None = None,
     knots: int | None = None,
-    speed: float | str | Sequence[float | str] | None = None,
+    speed: Speed | Sequence[Speed] | None = None,
     progress: Progress = None,
-) -> Fit:
-    """The values with which a model's curve meets measured ones best, by least squares in force.
+) -> "Fit[BuiltInExperiment]":
+    """Fit a molecule, a joint or a specimen to measured curves, by least squares in the force.
+
+    A recording is taken to be the model's curve as seen through an instrument:
+
+        recorded x = position + compliance × force + offset
+        recorded y = force + force_offset
+
+    After the fit, the usual causes of a wrong one are freed in turn, and a value that depends on
+    one of them is marked as doubtful. A warning says what was found in a recording, such as a
+    break, and what was done about it.
 
     Numbers are in nm and pN for a molecule, and otherwise in mm and N. Text may carry any unit.
-    A warning says what was found in a recording, such as a break, and what was done about it.
 
     Args:
         experiment: Where to start: a `Molecule`, a `Joint`, an experiment's file, or what
             `read_experiment` returns. With several traces it may be a list, one for each.
-        data: A pair of arrays (x, y), a recording's file, or what `read_trace` returns; or a list.
-        vary: The keys to fit, which all traces share. Every kind also has the instrument's
-            "offset", "force_offset" and "compliance".
+        data: A pair of arrays (x, y), a recording's file, or what `read_trace` returns. Several
+            traces go in a list.
+        vary: The keys to fit, which all traces share, as a list or as text such as "offset,salt".
+            Every kind also has the instrument's "offset", "force_offset" and "compliance". "law"
+            fits a joint's whole bond law, and "extra_energy" finds one obstacle in a molecule.
         each: Keys of which each trace has its own value, such as "offset".
         each_leg: Keys of which each leg of a recording, up or down, has its own value.
-        bin: The width of bins of x in which to average.
-        range: The least and greatest x to use. Either may be None.
+        bin: The width of the bins of x in which the data and the model are averaged. None fits
+            every row, except that pulling cycles get about 100 bins.
+        range: The least and the greatest x to use. None, for the pair or for one end, sets no
+            limit.
         exclude: Intervals of x to leave out, each as a pair.
         x_is: What x measures: "extension" or "trap" for a molecule, and "slip", "free-end" or
-            "crosshead" for a joint. By default it is read from the heading.
-        knots: With "law" in `vary`, the number of points in a joint's law of straight pieces. By
-            default, as many as the data supports.
+            "crosshead" for a joint. None goes by the column's heading, and by whether there is a
+            compliance.
+        knots: With "law" in `vary`, the number of points in the joint's law of straight pieces.
+            None takes as many as the data supports.
         speed: Fit a molecule's pulling cycles at this speed of the trap, in nm/s. "time" takes it
             from the recording's time column. With several traces it may be a list, one for each.
-        progress: Called now and then with the fraction done.
+            None fits the equilibrium curve, unless "attempt_rate" is varied: then the experiment's
+            own speed is used.
+        progress: A function to call now and then with the fraction done, or None.
 
     Returns:
-        The `parameters` with their errors and statuses, the `rms` misfit beside the data's own
-        `noise`, the `problems` that put a value in doubt, and the fitted `experiment`.
+        A `Fit`. It has the `parameters` with their errors and statuses, the `rms` misfit beside the
+        data's own `noise`, the `problems` that put a value in doubt, and the fitted `experiment`. A
+        fit that does not converge raises nothing, so check its `converged`.
+
+    Raises:
+        ValueError: If no key is varied or one is unknown, a file cannot be read, an option has no
+            meaning for this kind, or too few points are left to fit.
+
+    Examples:
+        Recover a plate's peak bond stress, 4 MPa, from its own curve:
+
+        >>> import numpy as np
+        >>> from experiments import fit, read_experiment
+        >>> from landscape import debonding
+        >>> curve = debonding(read_experiment("example:joint").joint()).curve
+        >>> slip = np.linspace(0, 0.2, 50)
+        >>> load = np.interp(slip, curve.slip[curve.reached], curve.load[curve.reached])
+        >>> guess = read_experiment("example:joint", peak_stress=3.0)
+        >>> stress = fit(guess, (slip, load), "peak_stress")["peak_stress"]
+        >>> print(round(stress.value, 1), stress.unit, stress.status)
+        4.0 MPa fitted
     """
     traces = data if isinstance(data, list) and not _is_pair(data) else [data]
     models = _models(experiment, len(traces), typed_names(vary))
     shared, per_trace, per_leg = _names(models, vary, each, each_leg)
+    varied = [*shared, *per_trace, *per_leg]
     models = [
-        model.varying([*shared, *per_trace, *per_leg], Options(knots, own))
-        for model, own in zip(models, _speeds(speed, len(traces)), strict=True)
+        model.varying(varied, Options(knots, own_speed))
+        for model, own_speed in zip(models, _speeds(speed, len(traces)), strict=True)
     ]
     if len({model.averages_cycles for model in models}) > 1:
         raise InputError("Some traces have a speed and some have none. Give --speed for all.")
     if per_leg and models[0].averages_cycles:
         raise InputError("Cycles are averaged over their legs, so --each-leg cannot be used.")
-    unit = models[0].units[0]
+    unit = models[0].length_unit
     selection = Selection(
-        x_is and x_is.strip().lower().replace("_", "-"),
-        _interval("range", (None, None) if range is None else range, unit),
-        [_interval("exclude", ends, unit) for ends in exclude],
-        bool(per_leg),
-        [*shared, *per_trace, *per_leg],
+        x_is=x_is and x_is.strip().lower().replace("_", "-"),
+        span=_interval("range", (None, None) if range is None else range, unit),
+        excluded=[_interval("exclude", ends, unit) for ends in exclude],
+        all_legs=bool(per_leg),
+        varied=varied,
     )
     recordings = [
-        prepared(_recording(trace, model, place, selection.varied), model, selection)
+        prepared(_recording(trace, model, place, varied), model, selection)
         for place, (model, trace) in enumerate(zip(models, traces, strict=True), 1)
     ]
     notes = [note for recording in recordings for note in recording.notes]
     width = None if bin is None else limits.POSITIVE.check("bin", _in_unit("bin", bin, unit))
     if width is None and models[0].averages_cycles:
-        width = float(f"{np.ptp(recordings[0].rows.x) / _USUAL_BINS:.1g}") or 1.0
+        width = to_digits(np.ptp(recordings[0].rows.x) / _USUAL_BINS, 1) or 1.0
         notes.append(
             f"The cycles are averaged in bins of {width:g} {unit}. For others, give --bin."
         )
@@ -130,10 +185,12 @@ def fit(
             "The curve alone leaves a value open, so the load at the break counts as data."
         )
         warnings.warn(notes[-1], stacklevel=2)
-    return as_fit(solution, errors, status, problems, recordings, notes)
+    found = as_fit(solution, errors, status, problems, recordings, notes)
+    return cast("Fit[BuiltInExperiment]", found)
 
 
 def _solved(problem: Problem) -> tuple[Solution, Errors]:
+    """Solve the problem. If the curve leaves a value open, try the load at the break as data."""
     solution = problem.model.solved(problem, search)
     errors = errors_of(solution)
     # A break may be the plate's or the grip's, so it is trusted only where it is needed.
@@ -146,7 +203,8 @@ def _solved(problem: Problem) -> tuple[Solution, Errors]:
     return solution, errors
 
 
-def _models(experiment: Any, count: int, varied: Collection[str]) -> list[Model]:
+def _models(experiment: object, count: int, varied: Collection[str]) -> list[Model]:
+    """A model for each of the `count` traces, from one experiment or from a list of them."""
     experiments = experiment if isinstance(experiment, list) else [experiment] * count
     if len(experiments) != count or not count:
         raise InputError(
@@ -158,13 +216,13 @@ def _models(experiment: Any, count: int, varied: Collection[str]) -> list[Model]
     return models
 
 
-def _speeds(speed: float | str | Sequence[float | str] | None, count: int) -> list[Any]:
-    """One for each trace. A comma with a digit on each side could be a decimal's, and stays."""
-    speeds: list[Any] = [speed]
+def _speeds(speed: Any, count: int) -> list[Speed | None]:
+    """A speed for each of the `count` traces, from one speed or from a list or array of them."""
+    speeds: list[Speed | None] = [speed]
     if isinstance(speed, str):
-        speeds = re.split(r";|(?<!\d),|,(?!\d)", speed)
-    elif np.ndim(speed):  # type: ignore[arg-type]
-        speeds = list(speed)  # type: ignore[arg-type]
+        speeds = list(_BETWEEN_SPEEDS.split(speed))
+    elif np.ndim(speed):
+        speeds = list(speed)
     if len(speeds) not in (1, count):
         raise InputError(
             f"There are {len(speeds)} speeds for {count} traces. Give one, or one each."
@@ -172,8 +230,8 @@ def _speeds(speed: float | str | Sequence[float | str] | None, count: int) -> li
     return speeds * (count // len(speeds))
 
 
-def _names(models: list[Model], vary: Names, each: Names, each_leg: Names) -> list[list[str]]:
-    """Those that are shared, by trace and by leg. A name in several lists goes to the last."""
+def _names(models: list[Model], vary: Names, each: Names, each_leg: Names) -> _Varied:
+    """Check the names to fit. One that is in several of the lists counts only in the last."""
     per_leg = checked_names(each_leg, models)
     per_trace = [name for name in checked_names(each, models) if name not in per_leg]
     shared = [name for name in checked_names(vary, models) if name not in per_trace + per_leg]
@@ -181,10 +239,11 @@ def _names(models: list[Model], vary: Names, each: Names, each_leg: Names) -> li
         raise InputError(f"All traces and legs share one {min(alone)}. Name it in --vary.")
     if not shared + per_trace + per_leg:
         raise InputError(f"vary is missing: name some of {', '.join(models[0].parameters())}.")
-    return [shared, per_trace, per_leg]
+    return _Varied(shared, per_trace, per_leg)
 
 
 def model_of(experiment: Description) -> Model:
+    """The model that the experiment's kind fits."""
     kind = kind_named(experiment.kind)
     if kind.fit_model is None:
         raise InputError(f"A {kind.name} has no curve to fit.")
@@ -192,13 +251,15 @@ def model_of(experiment: Description) -> Model:
 
 
 def _is_pair(data: Any) -> bool:
+    """Whether `data` is two arrays of numbers, and not two traces."""
     return len(data) == 2 and all(
         not isinstance(part, str | Path) and len(part) and np.isscalar(next(iter(part)))
         for part in data
     )
 
 
-def _described(experiment: Any, varied: Collection[str]) -> Description:
+def _described(experiment: object, varied: Collection[str]) -> Description:
+    """The description of whatever the user gave to start from."""
     if isinstance(experiment, Description):
         return experiment
     if isinstance(experiment, str | Path):
@@ -212,6 +273,7 @@ def _described(experiment: Any, varied: Collection[str]) -> Description:
 
 
 def _recording(trace: Any, model: Model, place: int, varied: Collection[str]) -> Recording:
+    """Read and check the trace at `place`, from 1, in whichever form it was given."""
     if isinstance(trace, str | Path):
         trace = read_recording(trace, model.experiment.trace_format())
     if not isinstance(trace, Recording):
@@ -224,22 +286,25 @@ def _recording(trace: Any, model: Model, place: int, varied: Collection[str]) ->
     return trace
 
 
-def _in_unit(name: str, value: Any, unit: str) -> float:
+def _in_unit(name: str, value: float | str, unit: str) -> float:
+    """A number in `unit`, from text that has a unit of its own or from a plain number."""
     if isinstance(value, str) and has_unit(value):
         return quantity(name, value, unit, positive=False).si
     return number(name, value, limits.LOAD)
 
 
 def _interval(name: str, ends: Ends, unit: str) -> Interval:
+    """The two ends as numbers in `unit`. One that is missing is infinite."""
     if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
         raise InputError(f'{name} needs two ends, as in --{name} "3000 nm:4000 nm", not {ends!r}.')
-    given = [None if each in (None, "") else each for each in ends]
-    if isinstance(given[0], str) and has_unit(given[1]) and not has_unit(given[0]):
-        given[0] += re.sub(r"^\s*[-+−]?[\d.]+([eE][-+]?\d+)?", "", str(given[1]))  # as in 3:4µm
-    low, high = (
-        usual if end is None or end in (-np.inf, np.inf) else _in_unit(name, end, unit)
-        for end, usual in zip(given, (-np.inf, np.inf), strict=True)
-    )
+    first, last = (None if each in (None, "") else each for each in ends)
+    if isinstance(first, str) and has_unit(last) and not has_unit(first):
+        first += _LEADING_NUMBER.sub("", str(last))  # in 3:4µm, the unit serves both ends
+
+    def read(end: float | str | None, unlimited: float) -> float:
+        return unlimited if end is None or end in (-np.inf, np.inf) else _in_unit(name, end, unit)
+
+    low, high = read(first, -np.inf), read(last, np.inf)
     if low >= high:
         raise InputError(
             f"{name} must run from the lesser x to the greater, not {low:g} to {high:g}."
@@ -249,7 +314,7 @@ def _interval(name: str, ends: Ends, unit: str) -> Interval:
 
 def _require_enough_points(problem: Problem) -> None:
     sizes = {rows.name: int(np.sum(~rows.wild)) for rows in problem.recordings}
-    if min(sizes.values()):
+    if min(sizes.values()):  # a recording with no rows cannot be cut into series
         sizes = {}
         for series in problem.series:
             leg = f", leg {series.all_rows.leg[0]}," if problem.per_leg else ""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from experiments.formats import Recording
@@ -22,32 +23,47 @@ if TYPE_CHECKING:
     from ._search import Solution
 
 Values = Mapping[str, float]
-Points = Callable[[Values], Any]
-"""From values to the positions and the forces of points along a curve."""
+"""A model's parameters by name, held and varied alike, each in its own unit."""
+Points = Callable[[Values], ArrayLike]
+"""A function from values to two rows: the positions and the forces of points along a curve."""
 # Not a parameter: it slides the points along their curve, so its derivatives give the slope.
 ALONG = "along"
-# Where the force follows x this closely, but with the wrong sign, it is x that counts down.
+# If the correlation of x and the force is below this, it is x that counts downwards.
 _CLEARLY_FALLING = -0.5
 
 
 class Parameter(NamedTuple):
+    """A number that can be varied, with the value that it starts from."""
+
     value: float
     unit: str
-    limit: Limit[Any]
+    limit: Limit[float]
     may_be_zero: bool = False
     """Whether zero is an answer like any other, and not a bound that the data pushes against."""
     scale: float = 1.0
-    """A large change, for a value that may be zero."""
+    """The size of a large change, for a value that may be zero and so cannot give one itself."""
     typed_as: str = ""
     """What --vary calls it, if it is one of several numbers that go by one name."""
 
 
 class Options(NamedTuple):
-    """Those of `fit` that only some kinds have."""
+    """The arguments of `fit` that only some kinds take."""
 
     knots: int | None = None
     speed: float | str | None = None
-    """Of one trace, as it was typed."""
+    """The speed of one trace, as it was typed."""
+
+
+class Interpolated(NamedTuple):
+    """A curve read off at some values of x, with an entry for each."""
+
+    segment: Integers
+    """The index of the curve's point at which the segment starts."""
+    share: Floats
+    """How much of the segment lies before x."""
+    slope: Floats
+    """The segment's dy/dx, or 0 where the curve is held level beyond an end."""
+    y: Floats
 
 
 class Curve(NamedTuple):
@@ -62,14 +78,14 @@ class Curve(NamedTuple):
     is_cut_short: bool = False
     """Whether it ends at a jump in which the specimen fails."""
 
-    def at(self, x: Floats) -> tuple[Integers, Floats, Floats, Floats]:
-        """The segment of each x, the share of it passed, its slope, and y."""
+    def at(self, x: Floats) -> Interpolated:
+        """Interpolate linearly between the curve's points."""
         segment = np.clip(np.searchsorted(self.x, x) - 1, 0, self.x.size - 2)
         passed = (x - self.x[segment]) / np.diff(self.x)[segment]
         share = np.clip(passed, 0, 1 if self.ends_level else np.inf)
         rise = np.diff(self.y)[segment]
         slope = np.where(share == passed, rise / np.diff(self.x)[segment], 0)
-        return segment, share, slope, self.y[segment] + share * rise
+        return Interpolated(segment, share, slope, self.y[segment] + share * rise)
 
 
 class Model:
@@ -88,10 +104,19 @@ class Model:
     """Whether the rows of each direction are averaged in bins, over cycles that scatter."""
 
     searched: tuple[str, ...] = ()
-    """Names for --vary that are no single number. `solved` deals with them."""
+    """Names for --vary that stand for no single number, such as "law". `solved` deals with them."""
 
     def __init__(self, experiment: Any) -> None:
+        """`experiment` is of the kind's own class of `Description`."""
         self.experiment, self.units = experiment, experiment.trace_units
+
+    @property
+    def length_unit(self) -> str:
+        return self.units[0]
+
+    @property
+    def force_unit(self) -> str:
+        return self.units[1]
 
     # What can be varied
 
@@ -105,7 +130,7 @@ class Model:
         return self
 
     def parameters(self) -> dict[str, Parameter]:
-        """With the values that they start from. Every kind has the instrument's."""
+        """All that can be varied, by name. Every kind has the three terms of the instrument."""
         length, force = self.units
         units = {"offset": length, "force_offset": force, "compliance": f"{length}/{force}"}
         found = {name: Parameter(0.0, unit, ANY_OFFSET) for name, unit in units.items()}
@@ -123,9 +148,10 @@ class Model:
     # The curve
 
     def points(self, values: Values, rows: Rows, whole: bool) -> Points:
-        """Enough of the specimen's curve near `values` to cover the rows, or the `whole`.
+        """Choose points along the specimen's curve at `values`, to cover the rows or the `whole`.
 
-        What is returned gives the same points at nearby values, and must be smooth in them.
+        The function that is returned gives the same points at nearby values. It must be smooth in
+        them, since derivatives come from its differences.
         """
         raise NotImplementedError
 
@@ -141,15 +167,19 @@ class Model:
     def slopes_at(
         self, curve: Curve, ends: Sequence[Integers], chords: Floats, moves: Callable[[str], Floats]
     ) -> list[Floats]:
-        """dy/dx at both `ends` of each row's segment. It is 0 where the chord is, off the curve.
+        """The slope dy/dx at both `ends` of each row's segment, or 0 for a row off the curve.
 
-        On a smooth curve a chord is not good enough, since dy and y′ dx can nearly cancel.
+        `chords` has the segments' own slopes, which are 0 off the curve. On a smooth curve they are
+        not good enough, since dy and y′ dx can nearly cancel.
         """
         tangents = self._tangents(curve, moves)
         return [np.where(chords, tangents[end], 0) for end in ends]
 
     def _tangents(self, curve: Curve, moves: Callable[[str], Floats]) -> Floats:
-        """`moves` gives the derivatives of the points' x and y by one of the values."""
+        """The slope dy/dx at each point of the curve.
+
+        `moves(name)` gives the derivatives of the points' x and y by the value of that name.
+        """
         return CubicSpline(curve.x, curve.y)(curve.x, 1)
 
     def failure_load(self, values: Values) -> float | None:
@@ -169,13 +199,13 @@ class Model:
         return bool(np.corrcoef(x, y)[0, 1] < _CLEARLY_FALLING and (spans_forces or x.max() < 0))
 
     def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
-        """How many rows, from the first, the model is meant for."""
+        """How many rows, counted from the first, the model is meant to describe."""
         return x.size
 
     def adapted(
         self, rows: Rows, recording: Recording, varied: Collection[str]
     ) -> tuple[Rows, list[str]]:
-        """All of a test's rows, with whatever else the model must know of them, and notes."""
+        """Add to a test's rows whatever else the model must know, and give notes for the user."""
         return rows, []
 
     def x_is_likely(self, headed: str | None, varied: Collection[str]) -> str | None:
@@ -193,11 +223,11 @@ class Model:
         return []
 
     def solved(self, problem: "Problem", search: Callable[["Problem"], "Solution"]) -> "Solution":
-        """By the one `search`, which a kind may repeat or follow with steps of its own."""
+        """Solve the problem by `search`, which a kind may repeat or follow with its own steps."""
         return search(problem)
 
     def findings(self, solution: "Solution", errors: Floats) -> dict[str, Any]:
-        """What else the fit has to say, as JSON values."""
+        """What else the fit has to say, as JSON values under the keys of `results.Findings`."""
         return {}
 
     def absorbs(self, term: str, problem: "Problem") -> bool:
@@ -221,5 +251,6 @@ class Model:
         return ""
 
     def warn_of_unused(self, names: Sequence[str], reason: str) -> None:
+        """Warn of those among the settings `names` that are given, but that the fit leaves out."""
         if unused := [name for name in names if getattr(self.experiment, name) is not None]:
             warnings.warn(f"{reason}, so it leaves out the {' and '.join(unused)}.", stacklevel=5)

@@ -2,23 +2,31 @@
 
 import textwrap
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from experiments.drawing import style
 from experiments.formats import in_digits
 from experiments.results import Fit, x_label
+from experiments.settings import Description
 
 from ._wording import with_error
 
+# More rows than this are thinned.
 _MOST_POINTS = 20_000
+# More dots than this are drawn as an image, even in a PDF.
+_MANY_POINTS = 2000
 # With more legs than this, they are told apart by their direction alone.
 _MOST_COLOURS = 6
+# The caption lists at most this many values and doubts.
 _MOST_VALUES, _MOST_DOUBTS = 14, 3
+# The characters in a line of the caption, and the line's height.
 _CAPTION_COLUMNS, _LINE_INCHES = 112, 0.135
+# The size of the two plots together. The caption adds to the height.
+_WIDTH_INCHES, _PLOTS_INCHES = 6.4, 5.0
 _PASSED_OVER: style.Style = {
     "marker": "o",
     "ls": "",
@@ -30,12 +38,20 @@ _PASSED_OVER: style.Style = {
 
 
 @style.styled()
-def fit_figure(found: Fit, title: str = "") -> Figure:
-    """The data and the fitted curves, above their residuals, the fitted values and any doubts."""
+def fit_figure(found: Fit[Description], title: str = "") -> Figure:
+    """Draw the data and the fitted curves, above their residuals, the values and any doubts.
+
+    Args:
+        found: What `fit` returned.
+        title: Text to put before the rms misfit and the noise, in the figure's heading.
+
+    Returns:
+        A new figure, in the units that the experiment shows. Write it with its `savefig`.
+    """
     values, doubts = _values(found), _doubts(found)
     lines = len(values) + len(doubts) + 1
-    figure = Figure(figsize=(6.4, 5.0 + _LINE_INCHES * lines))
-    grid = figure.add_gridspec(2, height_ratios=(5.0, _LINE_INCHES * lines))
+    figure = Figure(figsize=(_WIDTH_INCHES, _PLOTS_INCHES + _LINE_INCHES * lines))
+    grid = figure.add_gridspec(2, height_ratios=(_PLOTS_INCHES, _LINE_INCHES * lines))
     plots, caption = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     top, bottom = plots.subplots(2, sharex=True, height_ratios=(3, 1))
     x_unit, y_unit = found.experiment.trace_shown()
@@ -56,10 +72,10 @@ def fit_figure(found: Fit, title: str = "") -> Figure:
     return figure
 
 
-def _groups(found: Fit) -> Iterator[tuple[str, NDArray[np.bool_]]]:
-    """The rows that share a colour, and their name."""
+def _groups(found: Fit[Description]) -> Iterator[tuple[str, NDArray[np.bool_]]]:
+    """Each group of rows that share a colour, as its name in the legend and a mask."""
     curve = found.curve
-    legs = curve.trace * 0 if curve.leg is None else curve.leg
+    legs = np.zeros_like(curve.trace) if curve.leg is None else curve.leg
     tame = np.full(len(curve), True) if curve.wild is None else ~curve.wild
     for trace, name in enumerate(found.traces, 1):
         name, own = name.replace("$", r"\$").lstrip("_"), tame & (curve.trace == trace)
@@ -79,17 +95,25 @@ def _groups(found: Fit) -> Iterator[tuple[str, NDArray[np.bool_]]]:
             yield from ((f"{prefix}s up", own & up), (f"{prefix}s down", own & ~up))
 
 
-def _draw_data(top: Any, bottom: Any, found: Fit, x_size: float, y_size: float) -> None:
-    curve, many = found.curve, len(found.curve) > 2000
+def _draw_data(
+    top: Axes, bottom: Axes, found: Fit[Description], x_size: float, y_size: float
+) -> None:
+    curve, many = found.curve, len(found.curve) > _MANY_POINTS
     for place, (name, members) in enumerate(_groups(found)):
         rows = np.flatnonzero(members)[:: 1 + len(curve) // _MOST_POINTS]
-        dots = {"marker": "o", "ls": "", "mew": 0, "alpha": 0.6, "color": f"C{place % 6}"}
+        dots: style.Style = {
+            "marker": "o",
+            "ls": "",
+            "mew": 0,
+            "alpha": 0.6,
+            "color": f"C{place % _MOST_COLOURS}",
+        }
         dots |= {"ms": 1.5 if many else 2.5, "rasterized": many}
         top.plot(x_size * curve.x[rows], y_size * curve.measured[rows], label=name, **dots)
         bottom.plot(x_size * curve.x[rows], y_size * curve.residual[rows], **dots)
 
 
-def _draw_model(ax: Any, found: Fit, x_size: float, y_size: float) -> None:
+def _draw_model(ax: Axes, found: Fit[Description], x_size: float, y_size: float) -> None:
     if found.model is None:  # an older stored fit has the model at the data's x only
         order = np.lexsort((found.curve.x, found.curve.trace))
         x, y = found.curve.x[order], found.curve.fitted[order]
@@ -100,25 +124,25 @@ def _draw_model(ax: Any, found: Fit, x_size: float, y_size: float) -> None:
     ax.plot(x_size * x, y_size * y, color="black", lw=0.9, zorder=3, label="Fit")
 
 
-def _draw_passed_over(ax: Any, found: Fit, x_size: float, y_size: float) -> None:
-    """Those that lie further out than the fitted rows span are off the picture."""
+def _draw_passed_over(ax: Axes, found: Fit[Description], x_size: float, y_size: float) -> None:
+    """Draw the unused and the wild rows in grey, except those far outside the fitted ones."""
     if found.passed_over is None:
         return
     curve, every = found.curve, 1 + len(found.passed_over) // _MOST_POINTS
     x = x_size * np.append(found.passed_over.x[::every], curve.x[curve.wild])
     y = y_size * np.append(found.passed_over.y[::every], curve.measured[curve.wild])
     (left, right), (low, high) = ax.get_xlim(), ax.get_ylim()
-    near = (np.abs(x - (left + right) / 2) < 2 * (right - left)) & (
-        np.abs(y - (low + high) / 2) < 2 * (high - low)
-    )
+    near = np.abs(x - (left + right) / 2) < 2 * (right - left)
+    near &= np.abs(y - (low + high) / 2) < 2 * (high - low)
     if x.size:
-        name = (
-            "Passed over" if near.all() else f"Passed over ({np.mean(~near):.0%} off the picture)"
-        )
-        ax.plot(x[near], y[near], label=name, rasterized=x.size > 2000, **_PASSED_OVER)
+        name = "Passed over"
+        if not near.all():
+            name += f" ({np.mean(~near):.0%} off the picture)"
+        ax.plot(x[near], y[near], label=name, rasterized=x.size > _MANY_POINTS, **_PASSED_OVER)
 
 
-def _values(found: Fit) -> list[str]:
+def _values(found: Fit[Description]) -> list[str]:
+    """The caption's lines on the fitted values."""
     lines = []
     for name in found.parameters.name.tolist():
         value, error, unit, status = found[name]
@@ -127,7 +151,10 @@ def _values(found: Fit) -> list[str]:
     return lines if hidden <= 1 else [*lines[:_MOST_VALUES], f"and {hidden} more values"]
 
 
-def _doubts(found: Fit) -> list[str]:
+def _doubts(found: Fit[Description]) -> list[str]:
+    """The caption's lines on the problems."""
     hidden = len(found.problems) - _MOST_DOUBTS
-    shown = [*found.problems[:_MOST_DOUBTS], *([f"And {hidden} more."] if hidden > 0 else [])]
+    shown = list(found.problems[:_MOST_DOUBTS])
+    if hidden > 0:
+        shown.append(f"And {hidden} more.")
     return [line for each in shown for line in textwrap.wrap(each, _CAPTION_COLUMNS)]

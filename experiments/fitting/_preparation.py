@@ -17,6 +17,12 @@ from ._signal import despiked, legs_of, noise_of, rows_before_break, wild_rows
 Interval = tuple[float, float]
 # Within this share of its range, a value is as good as at one end of it.
 _NEAR_END = 0.1
+# The load's rise per row at a break is the mean over this many last rows.
+_ROWS_BEFORE_FAILURE = 5
+# A specimen broke at its greatest load if its last row is within this many noises of the peak.
+_PEAK_NOISES = 3
+# A note lists at most this many legs, and this many wild rows.
+_MOST_LISTED_LEGS, _MOST_LISTED_WILD = 6, 4
 
 
 class Selection(NamedTuple):
@@ -26,31 +32,36 @@ class Selection(NamedTuple):
     span: Interval
     excluded: Sequence[Interval]
     all_legs: bool
+    """Whether a pull test's legs after the first loading are kept."""
     varied: Collection[str]
 
 
 class Prepared(NamedTuple):
+    """One recording, ready to be fitted."""
+
     rows: Rows
     passed_over: Floats
-    """The x and y of the others, as two rows."""
+    """The x and the y of the rows that are not used, as two rows."""
     notes: list[str]
     unit_assumed: bool
 
 
 def prepared(recording: Recording, model: Model, selection: Selection) -> Prepared:
+    """Turn the axes the right way, find the end of the test, and pick the rows to fit."""
     x, y, notes = _counting_up(recording, model)
     low, high = selection.span
     used = (x >= low) & (x <= high)
     if not used.any():
         raise InputError(
-            f"{recording.name} has x from {x.min():.4g} to {x.max():.4g} {model.units[0]}, which "
-            "leaves too few rows within the range."
+            f"{recording.name} has x from {x.min():.4g} to {x.max():.4g} {model.length_unit}, "
+            "which leaves too few rows within the range."
         )
     # The end of a test is found before any range cuts into it.
     end, ending = _end_of_test(x, y, model, selection.all_legs)
     if cut := int(used[end:].sum()):
         notes.append(
-            f"{ending} at {x[end - 1]:.4g} {model.units[0]}. Passed over the {cut:,} rows after it."
+            f"{ending} at {x[end - 1]:.4g} {model.length_unit}. "
+            f"Passed over the {cut:,} rows after it."
         )
     used[end:] = False
     for low, high in selection.excluded:
@@ -70,7 +81,7 @@ def prepared(recording: Recording, model: Model, selection: Selection) -> Prepar
         if beyond.any():
             more.append(
                 f"passed over {beyond.sum():,} rows at the turns, where the speed is not steady. "
-                f"That leaves {low:.4g} to {high:.4g} {model.units[0]}."
+                f"That leaves {low:.4g} to {high:.4g} {model.length_unit}."
             )
     rows = rows.chosen(used[:end])
     notes += filter(
@@ -84,6 +95,7 @@ def prepared(recording: Recording, model: Model, selection: Selection) -> Prepar
 
 
 def _counting_up(recording: Recording, model: Model) -> tuple[Floats, Floats, list[str]]:
+    """x and y, each turned round if it counts downwards, and a note for each that was."""
     x, y, notes = recording.x, recording.y, []
     if not y.any():
         raise InputError(f"{recording.name}: the force is zero throughout.")
@@ -100,7 +112,10 @@ def _counting_up(recording: Recording, model: Model) -> tuple[Floats, Floats, li
 
 
 def _force_counts_down(y: Floats) -> bool:
-    """It is mostly negative. But one that rises from its least through zero has a large tare."""
+    """Whether the force is mostly negative, for another reason than a large tare.
+
+    A force that starts at its least and rises through zero has such a tare.
+    """
     near = _NEAR_END * np.ptp(y)
     return bool(-y.min() > y.max() and not (y[0] < y.min() + near and y.max() > near))
 
@@ -150,7 +165,7 @@ def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[
 
 
 def described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Rows:
-    """With their legs, their noise, and which of them are wild."""
+    """Make `Rows` of x and y, by finding their legs, their noise and which of them are wild."""
     wild = wild_rows(y, model.least_wild * despiked(y).max())
     wild |= wild_rows(x, model.least_wild * np.ptp(despiked(x)))
     leg, rising = legs_of(np.where(wild, despiked(x), x), model.least_turn)
@@ -158,26 +173,33 @@ def described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Rows:
 
 
 def _failure(rows: Rows) -> Failure | None:
-    """It came at any time between the last row and the next, while the load was still rising."""
-    last = rows.y[-5:]
+    """The load at the break after the last row, or None if the load was already past its peak.
+
+    The break came at any time before the next row, so the load is spread evenly over one step.
+    """
+    last = rows.y[-_ROWS_BEFORE_FAILURE:]
     step = max(float(np.mean(np.diff(last))), 0) if last.size > 1 else 0.0
-    if rows.y[-1] < despiked(rows.y).max() - 3 * rows.noise:
+    if rows.y[-1] < despiked(rows.y).max() - _PEAK_NOISES * rows.noise:
         return None
     return Failure(rows.y[-1] + step / 2, float(np.hypot(rows.noise, step / 12**0.5)))
 
 
 def _legs_in_words(rows: Rows) -> str:
+    """A note on the legs, or "" if there is only one."""
     rises = [bool(rows.rising[rows.leg == leg][0]) for leg in rows.legs]
     if len(rises) < 2:
         return ""
-    if len(rises) > 6:
+    if len(rises) > _MOST_LISTED_LEGS:
         return f"it has {len(rises):,} legs: {sum(rises):,} up and {rises.count(False):,} down."
     return f"it has {len(rises)} legs: {', '.join('up' if each else 'down' for each in rises)}."
 
 
 def _wild_in_words(rows: Rows, model: Model) -> str:
+    """A note on the wild rows, or "" if there are none."""
     if not rows.wild.any():
         return ""
-    places = ", ".join(f"{each:.4g}" for each in rows.x[rows.wild][:4])
-    more = " and further on" if rows.wild.sum() > 4 else ""
-    return f"gave no weight to {rows.wild.sum():,} wild row(s), at {places} {model.units[0]}{more}."
+    places = ", ".join(f"{each:.4g}" for each in rows.x[rows.wild][:_MOST_LISTED_WILD])
+    more = " and further on" if rows.wild.sum() > _MOST_LISTED_WILD else ""
+    return (
+        f"gave no weight to {rows.wild.sum():,} wild row(s), at {places} {model.length_unit}{more}."
+    )

@@ -17,12 +17,19 @@ from ._rows import Failure, Rows
 from ._series import Series
 from ._start import typed_names
 
+# A failure load comes from a search, and is smooth only over a step this much longer than usual.
+_FAILURE_STEP_FACTOR = 1e4
+
 
 class Unknown(NamedTuple):
+    """One number that the fit finds."""
+
     label: str
+    """Its name in the result, such as "offset[2]"."""
     name: str
+    """The parameter's name, such as "offset"."""
     series: tuple[int, ...]
-    """The places of those that it belongs to."""
+    """The indices in `Problem.series` of the series that it applies to."""
     given: Parameter
 
     @property
@@ -32,15 +39,19 @@ class Unknown(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Problem:
-    """The unknowns are one vector, of values in their own units."""
+    """A least-squares problem: recordings, their models, and which parameters are varied.
+
+    The unknowns form one `vector`, of values in their own units. A `place` is an index in `series`.
+    """
 
     models: Sequence[Model]
     recordings: Sequence[Rows]
-    """One for each model."""
+    """The rows of one recording for each model."""
     shared: Sequence[str]
     per_trace: Sequence[str] = ()
     per_leg: Sequence[str] = ()
     bin: float | None = None
+    """The width of the bins of x, or None to fit every row."""
     splits_legs: bool = False
     """Whether each leg is binned by itself even where it has no value of its own."""
     uses_failures: bool = False
@@ -50,7 +61,7 @@ class Problem:
 
     @property
     def model(self) -> Model:
-        """The first, for the rules that all share."""
+        """The first trace's model, for the rules that all share."""
         return self.models[0]
 
     @property
@@ -59,12 +70,13 @@ class Problem:
 
     @property
     def as_typed(self) -> str:
-        """What --vary would be."""
+        """The shared names, as they would be typed after --vary."""
         given = self.model.parameters()
         return ",".join(dict.fromkeys(given[name].typed_as or name for name in self.shared))
 
     @functools.cached_property
     def series(self) -> list[Series]:
+        """The recordings, cut into legs or directions where those are fitted apart."""
         found = []
         for trace, (model, rows) in enumerate(zip(self.models, self.recordings, strict=True), 1):
             by_leg = self.per_leg or self.splits_legs
@@ -76,12 +88,14 @@ class Problem:
 
     @functools.cached_property
     def first_series(self) -> dict[int, int]:
-        """By trace, from 1, the place of its first series."""
+        """The place of each trace's first series, by the trace's number from 1."""
         traces = [each.trace for each in self.series]
         return {trace: traces.index(trace) for trace in traces}
 
     @functools.cached_property
     def unknowns(self) -> list[Unknown]:
+        """The shared unknowns, then those of each trace, then those of each leg."""
+
         def unknown(name: str, tag: str, places: Sequence[int]) -> Unknown:
             return Unknown(name + tag, name, tuple(places), self.series[places[0]].given[name])
 
@@ -93,8 +107,8 @@ class Problem:
             legs[f"[{prefix}{each.all_rows.leg[0]}]"] = [place]
         return [
             *(unknown(name, "", range(len(self.series))) for name in self.shared),
-            *(unknown(name, *each) for name in self.per_trace for each in traces.items()),
-            *(unknown(name, *each) for name in self.per_leg for each in legs.items()),
+            *(unknown(name, tag, own) for name in self.per_trace for tag, own in traces.items()),
+            *(unknown(name, tag, own) for name in self.per_leg for tag, own in legs.items()),
         ]
 
     @functools.cached_property
@@ -112,13 +126,16 @@ class Problem:
 
     @functools.cached_property
     def failures(self) -> dict[int, Failure]:
-        """Those in use, by the place of their recording's last series."""
+        """The breaks that count as data, by the place of their recording's last series."""
+        if not self.uses_failures:
+            return {}
         lasts = {each.trace: place for place, each in enumerate(self.series)}
         found = {place: self.series[place].rows.failure for place in lasts.values()}
-        return {place: each for place, each in found.items() if each and self.uses_failures}
+        return {place: each for place, each in found.items() if each}
 
     @functools.cached_property
     def measured(self) -> Floats:
+        """The forces of all series, followed by the loads at the breaks."""
         loads = [each.load for each in self.failures.values()]
         return np.concatenate([*(each.y for each in self.series), loads])
 
@@ -129,6 +146,7 @@ class Problem:
         return float(np.average([each.noise**2 for each in self.series], weights=sizes) ** 0.5)
 
     def large_changes(self, vector: Floats) -> Floats:
+        """For each unknown, a change that would alter the curve plainly."""
         pairs = zip(self.unknowns, vector, strict=True)
         return np.array(
             [self.series[each.series[0]].large_change(each.name, v) for each, v in pairs]
@@ -142,6 +160,7 @@ class Problem:
         return given | self.varied_values(vector, place)
 
     def varied_values(self, vector: Floats, place: int) -> dict[str, float]:
+        """The values of the unknowns that apply to one series, by parameter."""
         pairs = zip(self.unknowns, vector.tolist(), strict=True)
         return {each.name: value for each, value in pairs if place in each.series}
 
@@ -152,12 +171,13 @@ class Problem:
         return np.concatenate([*parts, loads]) - self.measured
 
     def jacobian(self, vector: Floats) -> Floats:
+        """The residuals' derivatives, with a column for each unknown."""
         blocks = []
         for place, series in enumerate(self.series):
             slopes = series.slopes(self.values(vector, place), [*self.varied_values(vector, place)])
             blocks.append(
                 [
-                    slopes[each.name] if place in each.series else 0 * series.y
+                    slopes[each.name] if place in each.series else np.zeros_like(series.y)
                     for each in self.unknowns
                 ]
             )
@@ -174,8 +194,7 @@ class Problem:
         if place not in unknown.series:
             return 0.0
         values, name = self.values(vector, place), unknown.name
-        # A failure load comes from a search, and is smooth only over a far longer step.
-        step = 1e4 * self.series[place].small_change(name, values[name])
+        step = _FAILURE_STEP_FACTOR * self.series[place].small_change(name, values[name])
         nearby = values | {name: values[name] + step}
         return (self._failure_load(place, nearby) - self._failure_load(place, values)) / step
 
@@ -189,11 +208,10 @@ def checked_names(given: str | Sequence[str], models: list[Model]) -> list[str]:
     names = []
     for typed in typed_names(given):
         table, _, key = typed.rpartition(".")
-        name = f"{table[:-1]}_{key}" if table in ("strands", "handles") else key
+        name = f"{table.removesuffix('s')}_{key}" if table in ("strands", "handles") else key
         if name not in known:
-            close = [k for k in known if k.endswith(f"_{name}")] or difflib.get_close_matches(
-                name, known, 1
-            )
+            longer = [each for each in known if each.endswith(f"_{name}")]
+            close = longer or difflib.get_close_matches(name, known, 1)
             hint = f"Did you mean {' or '.join(close)}?" if close else f"Use {', '.join(known)}."
             raise InputError(
                 f"{typed} is not a number that this experiment has and its curve depends on. {hint}"

@@ -1,9 +1,9 @@
 """The rules for a specimen that is pulled until it fails, whatever its kind."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from experiments.settings import ANY_OFFSET
 from landscape.limits import Limit
@@ -16,22 +16,33 @@ from ._rows import Rows
 from ._search import Solution
 from ._signal import despiked
 
+# The number of points along the model's curve.
 _SHOTS = 512
+# The curve is followed to this factor times the greatest x that the data needs.
+_BEYOND_REACH = 1.02
 # A jump that leaves less than this share of the peak load ends the test.
 _FAILED = 0.5
-# In the data such a jump sheds this share of the peak, within the second share of the span of x.
-_JUMP_DROP, _JUMP_WIDTH = 0.25, 0.01
+# In the data, such a jump sheds at least this share of the peak load,
+_JUMP_DROP = 0.25
+# and does so within this share of the span of x.
+_JUMP_WIDTH = 0.01
+# The grip has turned back only if it retreats by more than this many of its usual steps.
+_RETREAT_STEPS = 5
+# A first load under this share of the peak is low enough to tell which way x counts.
+_WELL_BELOW_PEAK = 0.8
 # The curve starts this far below the linear range, in the logarithm of the free end's slip.
 _LINEAR_DECAYS = 7
-# The machine may make up these shares of the travel up to a load that is this near the peak.
-_MACHINE_SHARES, _NEAR_PEAK = (0.25, 0.5, 0.75), 0.9
+# Starts for the compliance: the machine makes up these shares of the travel,
+_MACHINE_SHARES = (0.25, 0.5, 0.75)
+# measured up to this share of the peak load.
+_NEAR_PEAK = 0.9
 # A first reading may be a tare if it is this many noises from zero, and under this share of the
 # peak. A greater one is a recording that starts late.
 _TARE_NOISES, _GREATEST_TARE = 3.5, 0.15
 
 
 class PullTest(Model):
-    """Its curve is found by shooting from the free end, rises to a peak, and may snap back."""
+    """A model whose curve is shot from the free end, rises to a peak, and may snap back."""
 
     least_turn = 0.1
     least_wild = 0.05
@@ -42,21 +53,24 @@ class PullTest(Model):
 
     def parameters(self) -> dict[str, Parameter]:
         found = super().parameters()
-        return found | {
-            "compliance": found["compliance"]._replace(
-                limit=Limit(0.0, ANY_OFFSET.most), may_be_zero=True
-            )
-        }
+        not_negative = Limit(0.0, ANY_OFFSET.most)
+        found["compliance"] = found["compliance"]._replace(limit=not_negative, may_be_zero=True)
+        return found
 
     def curve_through(self, x: Floats, y: Floats) -> Curve:
-        """The last load before a failure is held, so that a guess which fails early is led on."""
+        """The points that a test reaches, up to the jump in which the specimen fails.
+
+        The last load is held beyond that, so that a guess which fails too early can still improve.
+        """
         reached = super().curve_through(x, y)
         rows, loads, peak = reached.rows, reached.y, int(np.argmax(reached.y))
         fails = (np.diff(rows) > 1) & (loads[1:] < _FAILED * loads[peak])
         fails &= (np.arange(fails.size) >= peak) & (not self.bears_after_jump)
-        end = max(int(np.argmax(np.append(fails, True))) + 1, 2)
+        end = max(_first_true(fails) + 1, 2)
         is_cut_short = rows[end - 1] < x.size - 1 and not self.bears_after_jump
-        return Curve(reached.x[:end], loads[:end], rows[:end], True, is_cut_short)
+        return Curve(
+            reached.x[:end], loads[:end], rows[:end], ends_level=True, is_cut_short=is_cut_short
+        )
 
     def _tangents(self, curve: Curve, moves: Callable[[str], Floats]) -> Floats:
         dx, dy = moves(ALONG)
@@ -77,7 +91,7 @@ class PullTest(Model):
         return self.experiment.force_offset is not None
 
     def suspects(self, solution: Solution) -> list[Suspect]:
-        """A free offset absorbs a tare, and leaves no trace of it in the misfit."""
+        """Suspect a tare, which a free offset absorbs without leaving a trace in the misfit."""
         problem = solution.problem
         is_known = "force_offset" in problem.varied or self.has_given_tare
         if is_known or "offset" not in problem.varied:
@@ -90,24 +104,29 @@ class PullTest(Model):
 
     def counts_down(self, x: Floats, y: Floats) -> bool:
         """Whether x is less at the peak than it was at the start, at a far lower load."""
-        return bool(x[y.argmax()] < x[0] and (y[0] < 0.8 * y.max() or x.max() <= 0))
+        return bool(x[y.argmax()] < x[0] and (y[0] < _WELL_BELOW_PEAK * y.max() or x.max() <= 0))
 
     def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
-        """Up to where, past the peak, the grip turns back or the load drops for good."""
+        """The rows up to where, past the peak, the grip turns back or the load drops for good."""
         steady, loads = despiked(x), despiked(y)
-        top, step = int(loads.argmax()), np.median(np.abs(np.diff(x))) if x.size > 1 else 0
+        top = int(loads.argmax())
+        peak = loads[top]
+        usual_step = np.median(np.abs(np.diff(x))) if x.size > 1 else 0
         retreat = np.maximum.accumulate(steady[top:]) - steady[top:]
-        back = retreat > max(self.least_turn * np.ptp(steady), 5 * step)
-        if all_legs and back.any():
+        is_back = retreat > max(self.least_turn * np.ptp(steady), _RETREAT_STEPS * usual_step)
+        if all_legs and is_back.any():
             return x.size
-        end = top + int(x[top:][: back.argmax()].argmax()) + 1 if back.any() else x.size
-        last = top + int(
-            np.flatnonzero(loads[top:end] >= min(_FAILED * loads[top], loads[top]))[-1]
-        )
+        end = x.size
+        if is_back.any():
+            end = top + int(x[top:][: is_back.argmax()].argmax()) + 1
+
+        # The load has dropped for good if it falls steeply after the last row that bears.
+        bears = loads[top:end] >= min(_FAILED * peak, peak)
+        last = top + int(np.flatnonzero(bears)[-1])
         furthest = np.maximum.accumulate(steady)
         soon = np.searchsorted(furthest, steady[last] + _JUMP_WIDTH * np.ptp(steady), "right")
         after = loads[last + 1 : min(max(soon, last + 2), end)]
-        jumps = after.size and after.min() < loads[last] - _JUMP_DROP * loads[top]
+        jumps = after.size and after.min() < loads[last] - _JUMP_DROP * peak
         return last + 1 if jumps and not self.bears_after_jump else end
 
 
@@ -119,11 +138,23 @@ def _possible_tare(rows: Rows, values: Values) -> float:
     return force if needs_offset and is_plain else 0.0
 
 
-def shots_up_to(shoot: Callable[[Floats], Any], low: float, high: float, reach: float) -> Floats:
-    """Values of u, spread along the curve until its x is a little beyond `reach`."""
+def shots_up_to(
+    shoot: Callable[[Floats], ArrayLike], low: float, high: float, reach: float
+) -> Floats:
+    """Values of u that spread evenly along the curve, until its x is a little beyond `reach`.
+
+    u is the logarithm of the free end's slip, and `shoot(u)` gives the curve's x and force. `low`
+    lies in the curve's linear range, and `high` at its end.
+    """
     u = np.linspace(low - _LINEAR_DECAYS, high, _SHOTS)
     for _ in range(2):
         points = np.array(shoot(u))
-        end = max(int(np.argmax(np.append(points[0] > 1.02 * reach, True))), 3) + 2
+        x = points[0]
+        end = max(_first_true(x > _BEYOND_REACH * reach), 3) + 2
         u = evenly_spread(u[:end], points[:, :end], _SHOTS)
     return u
+
+
+def _first_true(mask: NDArray[np.bool_]) -> int:
+    """The index of the first true entry, or the length if there is none."""
+    return int(np.argmax(np.append(mask, True)))

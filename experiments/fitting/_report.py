@@ -1,20 +1,20 @@
 """What `unzipflow fit` reports."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from experiments.formats import FixedUnits, Unit, in_digits
 from experiments.registry import kind_named
 from experiments.results import Columns, Fit, Listing, Report, Stored, x_label
-from experiments.settings import overridden, rewritten_toml
+from experiments.settings import Description, overridden, rewritten_toml
 from landscape.dimensions import FORCE, LENGTH, STRESS
 
 from ._start import Start
 
 
-def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
+def fit_report(found: Fit[Description], starts: Sequence[Start], binned: bool) -> Report:
+    """The report of a fit. `starts` has each trace's start, from which its fitted file is made."""
     length, force = found.experiment.trace_units
     names = found.parameters.name.tolist()
     points = f"{len(found.curve):,} {'bins' if binned or found.speeds else 'points'}"
@@ -57,13 +57,19 @@ def fit_report(found: Fit, starts: Sequence[Start], binned: bool) -> Report:
     )
 
 
-def _merged(totals: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """A key that both have holds the keys of both."""
-    shared = {key: _merged(totals[key], more[key]) for key in totals.keys() & more.keys()}
-    return {**totals, **more, **shared}
+def _merged(totals: Mapping[str, object], more: Mapping[str, object]) -> dict[str, object]:
+    """Join two nested dictionaries. Under a key that both have, their entries are joined too."""
+    merged = dict(totals)
+    for key, value in more.items():
+        own = merged.get(key)
+        if isinstance(own, Mapping) and isinstance(value, Mapping):
+            merged[key] = _merged(own, value)
+        else:
+            merged[key] = value
+    return merged
 
 
-def _files(found: Fit, starts: Sequence[Start]) -> dict[str, Any]:
+def _files(found: Fit[Description], starts: Sequence[Start]) -> dict[str, object]:
     from ._picture import fit_figure
 
     texts = [_fitted_toml(found, start, place) for place, start in enumerate(starts, 1)]
@@ -78,8 +84,11 @@ def _files(found: Fit, starts: Sequence[Start]) -> dict[str, Any]:
     }
 
 
-def _fitted_toml(found: Fit, start: Start, place: int) -> str:
-    """The start of the trace at `place`, from 1, with the fitted values and under their doubts."""
+def _fitted_toml(found: Fit[Description], start: Start, place: int) -> str:
+    """The TOML file of the trace at `place`, from 1, with the fitted values put in.
+
+    The fit's problems stand above it, as comments.
+    """
     values: dict[str, tuple[float, str]] = {}
     for label in found.parameters.name.tolist():
         name, _, tag = label.removesuffix("]").partition("[")

@@ -1,12 +1,13 @@
 """A solution as the `Fit` that users get."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from experiments.results import Estimates, Fit, FittedCurves, PassedOver, Residuals
+from experiments.results import Estimates, Findings, Fit, FittedCurves, PassedOver, Residuals
+from experiments.settings import Description
 
 from ._estimates import Errors
 from ._model import Values
@@ -24,17 +25,17 @@ def as_fit(
     problems: Sequence[str],
     recordings: Sequence[Prepared],
     notes: Sequence[str],
-) -> Fit:
+) -> Fit[Description]:
     problem = solution.problem
     labels = np.array([each.label for each in problem.unknowns])
     units = np.array([each.given.unit for each in problem.unknowns])
     values = [problem.values(solution.vector, place) for place in range(len(problem.series))]
     pairs = list(zip(problem.series, values, strict=True))
     residuals = _stacked(Residuals, [_residuals(*pair) for pair in pairs])
-    passed = [
-        {"trace": trace, "x": each.passed_over[0], "y": each.passed_over[1]}
-        for trace, each in enumerate(recordings, 1)
-    ]
+    passed: list[dict[str, ArrayLike]] = []
+    for trace, recording in enumerate(recordings, 1):
+        x, y = recording.passed_over
+        passed.append({"trace": trace, "x": x, "y": y})
     return Fit(
         experiment=problem.model.fitted(problem.varied_values(solution.vector, 0)),
         parameters=Estimates(labels, solution.vector, errors.error, units, status),
@@ -50,23 +51,18 @@ def as_fit(
         model=_stacked(FittedCurves, [_model_points(*pair) for pair in pairs]),
         passed_over=_stacked(PassedOver, passed),
         speeds=tuple(rows.drive.speed for rows in problem.recordings if rows.drive),
-        findings=problem.model.findings(solution, errors.error),
+        findings=cast(Findings, problem.model.findings(solution, errors.error)),
     )
 
 
-def _residuals(series: Series, values: Values) -> dict[str, Any]:
-    """Wild rows are listed where rows are, and not where bins are."""
+def _residuals(series: Series, values: Values) -> dict[str, ArrayLike]:
+    """One series' columns of `Residuals`. They include the wild rows, unless it is binned."""
     rows = series.all_rows
     if series.bins is None:
         x, y, fitted, leg, wild = rows.x, rows.y, series.at(values, rows.x), rows.leg, rows.wild
     else:
-        x, y, fitted, wild = (
-            series.x,
-            series.y,
-            series.predicted(values),
-            np.zeros(series.x.size, bool),
-        )
-        leg = np.full(x.size, _leg_of(series))
+        x, y, fitted = series.x, series.y, series.predicted(values)
+        leg, wild = np.full(x.size, _leg_of(series)), np.zeros(x.size, bool)
     return {
         "trace": series.trace,
         "x": x,
@@ -78,11 +74,11 @@ def _residuals(series: Series, values: Values) -> dict[str, Any]:
     }
 
 
-def _model_points(series: Series, values: Values) -> dict[str, Any]:
+def _model_points(series: Series, values: Values) -> dict[str, ArrayLike]:
     """The model's own points over the span of the data."""
     x = series.curve(values).x + values["offset"]
-    ends = series.rows.x.min(), series.rows.x.max()
-    x = np.union1d(x[(x > ends[0]) & (x < ends[1])], ends)
+    low, high = series.rows.x.min(), series.rows.x.max()
+    x = np.union1d(x[(x > low) & (x < high)], [low, high])
     return {
         "trace": series.trace,
         "leg": _leg_of(series),
@@ -92,14 +88,14 @@ def _model_points(series: Series, values: Values) -> dict[str, Any]:
 
 
 def _leg_of(series: Series) -> int:
-    """0 for several, unless they are the legs of cycles: then 1 going up, and 2 coming down."""
+    """The number of the series' leg, or 0 if it has several. Cycles give 1 up, and 2 down."""
     if series.model.averages_cycles:
         return 1 if series.rows.rising[0] else 2
     legs = series.all_rows.legs
     return legs[0] if len(legs) == 1 else 0
 
 
-def _stacked(table: Callable[..., T], parts: list[dict[str, Any]]) -> T:
-    """One table of parts, in each of which a single value stands for a whole column."""
+def _stacked(table: Callable[..., T], parts: list[dict[str, ArrayLike]]) -> T:
+    """Join the rows of `parts` into one table. In a part, a single value fills its column."""
     filled = [dict(zip(part, np.broadcast_arrays(*part.values()), strict=True)) for part in parts]
     return table(**{name: np.concatenate([part[name] for part in filled]) for name in parts[0]})

@@ -24,7 +24,7 @@ class Drive(NamedTuple):
     """How x was moved to and fro."""
 
     speed: float
-    """While x rises, in its unit per second."""
+    """The speed while x rises, in the unit of x per second."""
     falling_speed: float
     turns: tuple[float, float]
     """The x at which a cycle starts, and at which it turns back. Nearly every leg covers this."""
@@ -33,31 +33,35 @@ class Drive(NamedTuple):
 
     @property
     def steady_span(self) -> tuple[float, float]:
+        """The least and the greatest x between which the stage moves at its speed."""
         low, high = sorted(self.turns)
         return low + _TURNING * (high - low), high - _TURNING * (high - low)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Rows:
+    """The rows of one recording, with what they show by themselves."""
+
     name: str
     x_is: str
     """The name of one of the kind's `x_meanings`, or "" if it has none."""
     x: Floats
     y: Floats
     leg: Integers
-    """From 1."""
+    """The number of each row's leg, from 1."""
     rising: NDArray[np.bool_]
     """Whether x grows on the row's leg."""
     wild: NDArray[np.bool_]
-    """Those that are listed with the others, but carry no weight."""
+    """Whether the row is an outlier, which is listed with the others but carries no weight."""
     noise: float
     """The standard deviation of one row's y."""
     failure: Failure | None = None
-    """If the specimen was seen to break at its greatest load."""
+    """The break, if the specimen was seen to fail at its greatest load."""
     drive: Drive | None = None
-    """For a model that depends on the speed."""
+    """How x was moved, for a model that depends on the speed."""
 
     def chosen(self, rows: NDArray[np.bool_]) -> "Rows":
+        """Only the rows in this mask."""
         return dataclasses.replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 
     @property

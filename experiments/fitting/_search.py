@@ -14,18 +14,23 @@ from scipy.optimize import least_squares
 from landscape.errors import InputError
 from landscape.model import Floats
 
-from ._alignment import with_best_offsets
+from ._alignment import best_aligned, with_best_offsets
 from ._problem import Problem, Unknown
 
+# A descent that needs more evaluations than this has not converged.
 MOST_EVALUATIONS = 150
 # Enough steps for a start to show which valley it lies in.
 TRIAL_EVALUATIONS = 8
+# The most rounds of scattered starts.
 _MOST_ROUNDS = 3
-# A round that lowers the cost by less has found the same valley again.
+# A round that leaves more than this share of the cost has found the same valley again.
 _WORTHWHILE = 0.9
 # A guess is seldom out by more than this factor.
 _SCATTER = 20.0
+# Of the scattered starts, only this many of the best are descended from.
 _SCATTERED_TRIALS = 4
+# A start is new if some value differs from the solution's by this share of a large change.
+_FAR = 0.05
 # The straight lines between a model's points miss it by about this share of the greatest force.
 _MODEL_ACCURACY = 3e-4
 # A misfit of this share of the greatest force shows in a picture at first glance.
@@ -35,6 +40,8 @@ _GROSS = 10.0
 
 
 class Solution(NamedTuple):
+    """The values of a problem's unknowns at which a descent ended."""
+
     problem: Problem
     vector: Floats
     residuals: Floats
@@ -43,6 +50,7 @@ class Solution(NamedTuple):
 
     @property
     def cost(self) -> float:
+        """The sum of the squared residuals."""
         return float(self.residuals @ self.residuals)
 
     @property
@@ -51,13 +59,13 @@ class Solution(NamedTuple):
 
     @property
     def least_rms(self) -> float:
-        """What the right model would leave."""
+        """The rms that the right model would leave, from the noise and its own discretisation."""
         floor = _MODEL_ACCURACY * np.abs(self.problem.measured).max()
         return float(np.hypot(self.problem.noise, floor))
 
     @property
     def is_at_noise(self) -> bool:
-        """The noise is itself an estimate, and is allowed three of its standard errors."""
+        """Whether the misfit is no more than noise, within three standard errors of the noise."""
         return self.rms <= self.least_rms * (1 + 3 / self.residuals.size**0.5)
 
     @property
@@ -67,31 +75,35 @@ class Solution(NamedTuple):
 
     @property
     def is_gross(self) -> bool:
+        """Whether the fit is poor, and also far beyond any scatter of real specimens."""
         return self.is_poor and self.rms > _GROSS * self.least_rms
 
     def as_start_of(self, other: Problem) -> Floats:
-        """For a problem of the same recordings, with other unknowns."""
-        firsts = self.problem.first_series
-        own = {
-            each.label: value
-            for each, value in zip(self.problem.unknowns, self.vector, strict=True)
-        }
+        """These values as a start for `other`, which has the same recordings but other unknowns."""
+        labels = [each.label for each in self.problem.unknowns]
+        by_label = dict(zip(labels, self.vector, strict=True))
 
         def value(unknown: Unknown) -> float:
-            varied = self.problem.varied_values(
-                self.vector, firsts[other.series[unknown.series[0]].trace]
+            # A label such as "offset[2]" may mean a trace here, and a leg there.
+            is_newly_by_leg = (
+                unknown.name in other.per_leg and unknown.name not in self.problem.per_leg
             )
-            same = unknown.name in self.problem.per_leg or unknown.name not in other.per_leg
-            fallback = varied.get(unknown.name, unknown.given.value)
-            return own.get(unknown.label, fallback) if same else fallback
+            if unknown.label in by_label and not is_newly_by_leg:
+                return by_label[unknown.label]
+            trace = other.series[unknown.series[0]].trace
+            varied = self.problem.varied_values(self.vector, self.problem.first_series[trace])
+            return varied.get(unknown.name, unknown.given.value)
 
         return np.array([value(each) for each in other.unknowns])
 
 
 def search(problem: Problem, start: Floats | None = None, rounds: int = _MOST_ROUNDS) -> Solution:
-    """From `start`, or else from the given values."""
+    """Find the least squares from `start`, or from the given values if that is None.
+
+    At most `rounds` rounds of scattered starts follow the first descent.
+    """
     start = problem.start if start is None else start
-    residuals = problem.residuals(start)  # an impossible start is the user's to hear of
+    residuals = problem.residuals(start)  # raises, so that the user hears of an impossible start
     if not start.size:
         return Solution(problem, start, residuals, True)
     best = best_descent(problem, _suggested(problem, start))
@@ -111,13 +123,14 @@ def search(problem: Problem, start: Floats | None = None, rounds: int = _MOST_RO
 
 
 def _suggested(problem: Problem, start: Floats) -> list[Floats]:
+    """`start` and the starts that the kind suggests, each also with its best offsets."""
     starts = [start, *problem.model.other_starts(problem, start)]
     return starts + [moved for each in starts for moved in with_best_offsets(problem, each)]
 
 
 def _is_far(solution: Solution, start: Floats) -> bool:
     sizes = solution.problem.large_changes(solution.vector)
-    return bool((np.abs(start - solution.vector) > 0.05 * sizes).any())
+    return bool((np.abs(start - solution.vector) > _FAR * sizes).any())
 
 
 def _scattered(problem: Problem, scatter: np.random.Generator) -> list[Floats]:
@@ -129,12 +142,15 @@ def _scattered(problem: Problem, scatter: np.random.Generator) -> list[Floats]:
     )
     starts = np.where(problem.positive, factors * problem.start, problem.start)
     possible = [each for each in starts if cost_at(problem, each) < np.inf]
-    aligned = [[*with_best_offsets(problem, each), each][0] for each in possible]
+    aligned = [best_aligned(problem, each) for each in possible]
     return sorted(aligned, key=lambda each: cost_at(problem, each))[:_SCATTERED_TRIALS]
 
 
 def best_descent(problem: Problem, starts: list[Floats], known: Solution | None = None) -> Solution:
-    """The `known` solution stands unless a start leads to a better one."""
+    """Descend a few steps from each start, and from the best of them to the end.
+
+    The `known` solution stands unless that leads to a better one.
+    """
     trials = [
         descend(problem, each, TRIAL_EVALUATIONS)
         for each in starts
@@ -148,8 +164,9 @@ def best_descent(problem: Problem, starts: list[Floats], known: Solution | None 
 
 
 def cost_at(problem: Problem, vector: Floats) -> float:
-    """Infinite where the values are impossible."""
-    if (vector < problem.limits[0]).any() or (vector > problem.limits[1]).any():
+    """The sum of the squared residuals, which is infinite where the values are impossible."""
+    least, most = problem.limits
+    if (vector < least).any() or (vector > most).any():
         return np.inf
     try:
         return float(np.nan_to_num(np.sum(problem.residuals(vector) ** 2), nan=np.inf))
@@ -158,7 +175,11 @@ def cost_at(problem: Problem, vector: Floats) -> float:
 
 
 def descend(problem: Problem, start: Floats, evaluations: int | None = None) -> Solution:
-    """Positive values move by their logarithms, so that a first step is a factor of e at most."""
+    """Descend from `start` to the nearest minimum, in at most `evaluations` of the residuals.
+
+    Positive values move by their logarithms, so that a first step is a factor of e at most. The
+    others move in units of a large change.
+    """
     positive, sizes, limits = problem.positive, problem.large_changes(start), problem.limits
     with np.errstate(all="ignore"):
         bounds = np.where(positive, np.log(limits / start), (limits - start) / sizes)
@@ -168,7 +189,9 @@ def descend(problem: Problem, start: Floats, evaluations: int | None = None) -> 
 
     def vector(shifted: Floats) -> Floats:
         steps = shifted - shift
-        moved = np.where(positive, start * np.exp(steps * positive), start + sizes * steps)
+        moved = np.where(
+            positive, start * np.exp(np.where(positive, steps, 0)), start + sizes * steps
+        )
         return np.clip(moved, *limits)
 
     def residuals(shifted: Floats) -> Floats:

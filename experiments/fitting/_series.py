@@ -2,9 +2,9 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from experiments.settings import INSTRUMENT_TERMS
 from landscape.model import Floats
@@ -17,12 +17,15 @@ from ._rows import Rows
 _STEP = 1e-7
 # The scatter between fewer cycles than this says too little of their mean's error.
 FEWEST_CYCLES = 5
+# A large change of an instrument's term moves the curve by the data's size over this number.
+_LARGE_CHANGE_PARTS = 10
 
 
 class Series:
     """A recording, or one of its legs. In a bin, the model is averaged over the same rows."""
 
     def __init__(self, model: Model, rows: Rows, trace: int, width: float | None) -> None:
+        """`trace` is the recording's number from 1, and `width` that of the bins, if any."""
         self.model, self.all_rows, self.trace = model, rows, trace
         self.rows = rows = rows.chosen(~rows.wild)
         self.given = model.parameters()
@@ -30,20 +33,21 @@ class Series:
         self.x, self.y = self.binned(rows.x), self.binned(rows.y)
 
     def binned(self, values: Floats) -> Floats:
+        """The mean of `values` in each bin, or `values` themselves if there are no bins."""
         if self.bins is None:
             return values
         return np.bincount(self.bins, values) / np.bincount(self.bins)
 
     @functools.cached_property
     def scatter(self) -> dict[int, np.ndarray]:
-        """By cycle, its part in the error of each bin. Empty unless there are enough cycles."""
+        """Each cycle's part in the error of each bin. It is empty if there are too few cycles."""
         cycle = (self.rows.leg - 1) // 2
         cycles = np.unique(cycle).tolist()
         if not self.model.averages_cycles or self.bins is None or len(cycles) < FEWEST_CYCLES:
             return {}
         part = (self.rows.y - self.y[self.bins]) / np.bincount(self.bins)[self.bins]
         part *= (len(cycles) / (len(cycles) - 1)) ** 0.5
-        return {each: np.bincount(self.bins, part * (cycle == each)) for each in cycles}
+        return {each: np.bincount(self.bins, np.where(cycle == each, part, 0)) for each in cycles}
 
     @property
     def noise(self) -> float:
@@ -59,22 +63,29 @@ class Series:
             return value
         span, height = np.ptp(self.x), np.abs(self.y).max()
         terms = {"offset": span, "force_offset": height, "compliance": span / height}
-        return terms[name] / 10 if name in terms else max(abs(value), self.given[name].scale)
+        if name in terms:
+            return terms[name] / _LARGE_CHANGE_PARTS
+        return max(abs(value), self.given[name].scale)
 
     def curve(self, values: Values, whole: bool = False) -> Curve:
+        """The model's curve over the span of the rows, or the `whole` of it."""
         points = self.model.points(values, self.rows, whole)
         return self.model.curve_through(*self._seen(points(values), values))
 
     def at(self, values: Values, x: Floats) -> Floats:
         """The force that the instrument would record at each x."""
-        return self.curve(values).at(x - values["offset"])[3] + values["force_offset"]
+        return self.curve(values).at(x - values["offset"]).y + values["force_offset"]
 
     def predicted(self, values: Values) -> Floats:
+        """The model's counterpart of `y`."""
         return self.binned(self.at(values, self.rows.x))
 
     def slopes(self, values: Values, names: Sequence[str]) -> dict[str, Floats]:
-        """At a fixed x. A point moves by (dx, dy), so the curve there rises by dy − y′ dx."""
-        points = self.model.points(values, self.rows, False)
+        """The derivative of the predicted force by each of the values `names`, at a fixed x.
+
+        When a value changes, a point moves by (dx, dy), so the curve there rises by dy − y′ dx.
+        """
+        points = self.model.points(values, self.rows, whole=False)
         specimen = points(values)
         seen = self._seen(specimen, values)
         curve = self.model.curve_through(*seen)
@@ -92,19 +103,23 @@ class Series:
         def rise(name: str) -> Floats:
             if name == "force_offset":
                 return np.ones(share.size)
-            dx, dy = np.outer([1, 0], np.ones(curve.x.size)) if name == "offset" else moves(name)
+            if name == "offset":
+                dx, dy = np.ones(curve.x.size), np.zeros(curve.x.size)
+            else:
+                dx, dy = moves(name)
             before, after = (
                 dy[end] - slope * dx[end] for end, slope in zip(ends, slopes, strict=True)
             )
-            return (before + share * (after - before)) * (share > 0)
+            return (before + share * (after - before)) * (share > 0)  # 0 before the curve starts
 
         return {name: self.binned(rise(name)) for name in names}
 
     def small_change(self, name: str, value: float) -> float:
-        """For a difference quotient. At an upper limit it goes down."""
+        """The step of a difference quotient in one value. At an upper limit it is negative."""
         step = _STEP * self.large_change(name, value)
         return step if value + step <= self.given[name].limit.most else -step
 
-    def _seen(self, points: Any, values: Values) -> Floats:
+    def _seen(self, points: ArrayLike, values: Values) -> Floats:
+        """The points' x and force as two rows, with the stretch of the machine added to x."""
         position, force = np.asarray(points)
         return np.array([position + self.model.compliance(values, self.rows) * force, force])

@@ -12,7 +12,7 @@ from ._diagnosis import Doubt, doubts_from_suspects
 from ._estimates import DOUBTFUL, FITTED, LOOSE, NOT_CONVERGED, ON_A_BOUND, UNDETERMINED, Errors
 from ._problem import Problem
 from ._search import Solution
-from ._wording import listed
+from ._wording import listed, to_digits
 
 # A misfit of this many times the noise is the model's, and not the data's.
 _WRONG_SHAPE = 3.0
@@ -33,9 +33,9 @@ def verdict(
 ) -> tuple[NDArray[np.str_], list[str]]:
     """The status of each unknown, and the problems."""
     labels = np.array([each.label for each in solution.problem.unknowns])
-    doubts = _wrong_units(solution, unit_assumed) or doubts_from_suspects(
-        solution, errors, progress
-    )
+    doubts = _wrong_units(solution, unit_assumed)
+    if not doubts:
+        doubts = doubts_from_suspects(solution, errors, progress)
     if all(each.is_partial for each in doubts):
         doubts = _wrong_shape(solution, errors) + doubts
     doubts = [*_doubts_on_their_face(solution.problem), *doubts, *_beyond_the_curve(solution)]
@@ -53,6 +53,7 @@ def verdict(
 
 
 def _doubts_on_their_face(problem: Problem) -> list[Doubt]:
+    """The doubts that the kinds raise from the recordings alone, whatever the residuals."""
     pairs = zip(problem.models, problem.recordings, strict=True)
     reasons = dict.fromkeys(model.doubt_on_its_face(rows, problem.varied) for model, rows in pairs)
     labels = [each.label for each in problem.unknowns if each.name not in INSTRUMENT_TERMS]
@@ -60,11 +61,12 @@ def _doubts_on_their_face(problem: Problem) -> list[Doubt]:
 
 
 def _explains_little(solution: Solution) -> bool:
+    """Whether the fit leaves more than half of the data's variance."""
     return solution.rms**2 > solution.problem.measured.var() / 2
 
 
 def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
-    """Data of another size than the specimen as it was given, where a unit could be the cause."""
+    """Doubt all values if the data is of another size than the specimen, as by a wrong unit."""
     problem = solution.problem
     if not (unit_assumed or solution.rms > _WRONG_SHAPE * solution.least_rms):
         return []
@@ -75,9 +77,8 @@ def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
     sizes["x"] = max(sizes["x"], min(np.abs(series.x).max() / np.abs(curve.x).max(), 1))
     return [
         Doubt(
-            f"{axis} in {series.rows.name} is {float(f'{size:.2g}'):,g} times what the specimen "
-            "as given would "
-            f"reach. Check its unit, or give --{axis}-unit or --{axis}-scale.",
+            f"{axis} in {series.rows.name} is {to_digits(size, 2):,g} times what the specimen "
+            f"as given would reach. Check its unit, or give --{axis}-unit or --{axis}-scale.",
             [each.label for each in problem.unknowns],
         )
         for axis, size in sizes.items()
@@ -86,7 +87,10 @@ def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
 
 
 def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
-    """A large misfit that no suspect explains. Real data has some, which condemns nothing."""
+    """Doubt all values if a large misfit is left that no suspect explains.
+
+    Real data always has some misfit, so that alone condemns nothing.
+    """
     problem, times = solution.problem, solution.rms / solution.least_rms
     is_shaky = (errors.status != FITTED).any() or _explains_little(solution) or solution.is_gross
     if (times < _WRONG_SHAPE or not is_shaky) and not problem.model.misses(solution):
@@ -100,7 +104,7 @@ def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
 
 
 def _beyond_the_curve(solution: Solution) -> Iterator[Doubt]:
-    """The specimen lasted where the fitted one would have failed."""
+    """Doubt all values if the real specimen lasted where the fitted one would have failed."""
     problem = solution.problem
     for place, series in enumerate(problem.series):
         values = problem.values(solution.vector, place)
@@ -108,12 +112,13 @@ def _beyond_the_curve(solution: Solution) -> Iterator[Doubt]:
         end = curve.x[-1] + values["offset"]
         if curve.is_cut_short and series.x.max() - end > _HELD_SHARE * np.ptp(series.x):
             message = (
-                f"The fitted curve snaps back at {end:.4g} {series.model.units[0]}, before "
+                f"The fitted curve snaps back at {end:.4g} {series.model.length_unit}, before "
                 f"{series.rows.name} ends. Its last load was held from there."
             )
             yield Doubt(message, [each.label for each in problem.unknowns])
 
 
 def _remarks(solution: Solution) -> Iterator[str]:
+    """Advice that puts no value in doubt."""
     if _explains_little(solution) and solution.rms < _WRONG_SHAPE * solution.least_rms:
         yield "The noise is as large as the curve's own shape. Average the rows with --bin."

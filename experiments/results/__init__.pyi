@@ -1,6 +1,6 @@
 from ._batch import batch_report, for_every_row
 from ._datasets import result_classes
-from ._fit import Estimate, Estimates, Fit, FittedCurves, PassedOver, Residuals, x_label
+from ._fit import Estimate, Estimates, Findings, Fit, FittedCurves, PassedOver, Residuals, x_label
 from ._opening import stored_document, stored_flag
 from ._output import Output, write_durably
 from ._progress import Progress, progress_bar
@@ -14,6 +14,7 @@ __all__ = [
     "Columns",
     "Estimate",
     "Estimates",
+    "Findings",
     "Fit",
     "FittedCurves",
     "Listing",

@@ -1,7 +1,7 @@
 """The report of a batch: a row for each experiment, with the problem of each bad one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,13 +10,16 @@ from experiments.settings import Batch
 
 from ._report import Columns, Listing, Report
 
+_Member = TypeVar("_Member")
+
+_LISTED_DIGITS = 5
 # More would scroll the table away. The JSON and the CSV file have them all.
 _MOST_PRINTED_PROBLEMS = 20
 
 
-def for_every_row(batch: Batch[Any], found: Columns, dtype: type = float) -> Columns:
-    """From columns over the good rows to columns over all of them, with NaN in the bad ones."""
-    values: dict[str, Any] = {}
+def for_every_row(batch: Batch[_Member], found: Columns, dtype: type = float) -> Columns:
+    """Spread columns that cover the batch's good rows over all rows, with NaN in the bad ones."""
+    values: dict[str, np.ndarray] = {}
     for name, column in found.values.items():
         values[name] = np.full(len(batch.labels), np.nan, dtype)
         values[name][list(batch.good)] = column
@@ -24,7 +27,7 @@ def for_every_row(batch: Batch[Any], found: Columns, dtype: type = float) -> Col
 
 
 def batch_report(
-    batch: Batch[Any],
+    batch: Batch[_Member],
     name: str,
     *,
     listed: Columns,
@@ -33,17 +36,31 @@ def batch_report(
     units: Units,
     above: Sequence[str] = (),
     below: Sequence[str] = (),
-    totals: Mapping[str, Any],
-    figures: Callable[[], dict[str, Any]] = dict,
+    totals: Mapping[str, object],
+    figures: Callable[[], Mapping[str, object]] = dict,
     no_problem: str | None = None,
 ) -> Report:
-    """The table `name`, as it is `listed` for people, `recorded` in JSON and `written` as CSV."""
+    """The report of a batch, whose table has a row for each experiment.
+
+    Args:
+        batch: The experiments, and the problem of each bad one.
+        name: The table's key in the JSON, and the stem of its CSV file.
+        listed: The table as it is printed for people.
+        recorded: The table as the JSON has it. A column of problems is added.
+        written: The table as the CSV file has it. A column of problems is added.
+        units: The units of the printed and the written table.
+        above: Lines to print above the table.
+        below: Lines to print below it.
+        totals: The other keys of the JSON.
+        figures: Makes the figures, by name. It is called only for --out.
+        no_problem: What a good row has in the column of problems.
+    """
     texts = [batch.problems.get(row, no_problem) for row in range(len(batch.labels))]
     problems = Columns({"problem": np.array(texts, object)})
     return Report(
-        summary=[*above, Listing(listed, 5), "", *below],
+        summary=[*above, Listing(listed, _LISTED_DIGITS), "", *below],
         totals={**totals, name: recorded | problems},
-        files=lambda: {f"{name}.csv": written | problems} | figures(),
+        files=lambda: {f"{name}.csv": written | problems, **figures()},
         units=units,
         problems=list(batch.problems.values())[:_MOST_PRINTED_PROBLEMS],
         failed=bool(batch.problems),

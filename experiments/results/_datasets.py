@@ -3,7 +3,7 @@
 import dataclasses
 import json
 import typing
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,29 +14,42 @@ from landscape.errors import InputError
 
 from ._fit import Fit
 
-# A table's dimension, and the prefix of its columns' names.
+
+class _TableLayout(NamedTuple):
+    dimension: str
+    prefix: str
+    """Put before each column's name, to make its variable's."""
+
+
+class _ArrayLayout(NamedTuple):
+    variable: str
+    dimensions: tuple[str, ...]
+
+
+# By the name of a result's field. A field that is not listed is stored under its own name.
 _TABLES = {
-    "curve": ("row", ""),
-    "jumps": ("jump", "jump_"),
-    "crossings": ("crossing", "crossing_"),
-    "replicas": ("replica", "replica_"),
-    "parameters": ("parameter", "parameter_"),
-    "single": ("row", "single_"),
+    "curve": _TableLayout("row", ""),
+    "jumps": _TableLayout("jump", "jump_"),
+    "crossings": _TableLayout("crossing", "crossing_"),
+    "replicas": _TableLayout("replica", "replica_"),
+    "parameters": _TableLayout("parameter", "parameter_"),
+    "single": _TableLayout("row", "single_"),
 }
 _ARRAYS = {
-    "correlation": ("correlation", ("parameter", "other_parameter")),
-    "path": ("path", ("turn",)),
-    "fields": ("w", ("row", "node")),
-    "trajectories": ("trajectories", ("trajectory", "row")),
+    "correlation": _ArrayLayout("correlation", ("parameter", "other_parameter")),
+    "path": _ArrayLayout("path", ("turn",)),
+    "fields": _ArrayLayout("w", ("row", "node")),
+    "trajectories": _ArrayLayout("trajectories", ("trajectory", "row")),
 }
 
 
 def result_classes() -> dict[str, type]:
-    """All that can be stored, by the names that they have in a file."""
+    """The classes of result that can be stored, by the names that they have in a file."""
     return {name: cls for kind in kinds() for name, cls in kind.results().items()} | {"fit": Fit}
 
 
-def stored_name_of(result: Any) -> str:
+def stored_name_of(result: object) -> str:
+    """The name of the result's class in a file. Whatever cannot be stored is refused."""
     for name, cls in result_classes().items():
         if type(result) is cls:
             return name
@@ -44,24 +57,25 @@ def stored_name_of(result: Any) -> str:
     raise InputError(f"save stores one of {names}. For a sweep, give it out=FILE.")
 
 
-def as_dataset(result: Any) -> xr.Dataset:
-    variables: dict[str, Any] = {}
+def as_dataset(result: object) -> xr.Dataset:
+    """Tables, arrays and floats become variables. The rest is JSON, in the attribute "values"."""
+    assert dataclasses.is_dataclass(result)
+    variables: dict[str, object] = {}
     values = {}
+    # The model and the experiment are built again from the stored settings.
     rebuilt = {"experiment", *(kind.name for kind in kinds())}
     for name in (field.name for field in dataclasses.fields(result)):
         if name in rebuilt or name.startswith("_"):
             continue
         value = getattr(result, name)
         if hasattr(value, "columns"):
-            dimension, prefix = _TABLES.get(name, (name, f"{name}_"))
+            dimension, prefix = _table_layout(name)
             for column, cells in value.columns().items():
-                variables[prefix + column] = (
-                    (dimension, "trajectory")[: cells.ndim],
-                    cells,
-                )
+                variables[prefix + column] = ((dimension, "trajectory")[: cells.ndim], cells)
         elif isinstance(value, np.ndarray):
-            stored, dimensions = _ARRAYS.get(name, (name, ("row", f"{name}_column")[: value.ndim]))
-            variables[stored] = (dimensions, value)
+            usual = _ArrayLayout(name, ("row", f"{name}_column")[: value.ndim])
+            variable, dimensions = _ARRAYS.get(name, usual)
+            variables[variable] = (dimensions, value)
         elif isinstance(value, float) and name != "rate":
             variables[name] = value
         else:
@@ -70,39 +84,61 @@ def as_dataset(result: Any) -> xr.Dataset:
 
 
 def from_dataset(dataset: xr.Dataset, experiment: Description | None) -> Any:
-    """The result's field that is named as its kind gets the model, from the method of that name."""
-    kind = result_classes().get(dataset.attrs["kind"])
-    if kind is None:
+    """The result that `as_dataset` stored, of the class that the attribute "kind" names.
+
+    A field that is named as the experiment's kind, such as `joint`, gets the model that the
+    experiment's method of that name builds.
+    """
+    result_class = result_classes().get(dataset.attrs["kind"])
+    if result_class is None:
         raise InputError(f"A stored {dataset.attrs['kind']!r} is unknown to this unzipflow.")
-    values, found = json.loads(dataset.attrs.get("values", "{}")), {}
-    for name, hint in typing.get_type_hints(kind).items():
-        table = next(
-            (each for each in (hint, *typing.get_args(hint)) if hasattr(each, "columns")), None
-        )
-        stored = _ARRAYS.get(name, (name,))[0]
+    values, fields = json.loads(dataset.attrs.get("values", "{}")), {}
+    for name, hint in typing.get_type_hints(result_class).items():
+        table_class = _table_class_in(hint)
+        variable = _ARRAYS[name].variable if name in _ARRAYS else name
+        has_default = hasattr(result_class, name)
         if name in values:
-            found[name] = _frozen(values[name])
+            fields[name] = lists_as_tuples(values[name])
         elif name == "experiment":
-            found[name] = experiment
+            fields[name] = experiment
         elif experiment and name == experiment.kind:
-            found[name] = getattr(experiment, name)()
-        elif name == "rate":  # which the first release left to the experiment
-            found[name] = getattr(experiment, name)
-        elif table is not None:
-            prefix = _TABLES.get(name, (name, f"{name}_"))[1]
-            names = [field.name for field in dataclasses.fields(table)]
-            columns = {k: _values(dataset, prefix + k) for k in names}
-            found[name] = table(**columns) if any(v is not None for v in columns.values()) else None
-        elif stored in dataset or not hasattr(kind, name):
-            found[name] = _values(dataset, stored)
-    return kind(**found)
+            fields[name] = getattr(experiment, name)()
+        elif name == "rate":  # the oldest files have it only among the experiment's settings
+            fields[name] = getattr(experiment, name)
+        elif table_class is not None:
+            fields[name] = _stored_table(dataset, table_class, _table_layout(name).prefix)
+        elif variable in dataset or not has_default:
+            fields[name] = _stored_value(dataset, variable)
+    return result_class(**fields)
 
 
-def _frozen(value: Any) -> Any:
-    return tuple(map(_frozen, value)) if isinstance(value, list) else value
+def _table_layout(field: str) -> _TableLayout:
+    return _TABLES.get(field, _TableLayout(field, f"{field}_"))
 
 
-def _values(dataset: xr.Dataset, name: str) -> Any:
+def _table_class_in(hint: object) -> type | None:
+    """The class of table that an annotation such as `Jumps | None` names, if it names one."""
+    for member in (hint, *typing.get_args(hint)):
+        if isinstance(member, type) and hasattr(member, "columns"):
+            return member
+    return None
+
+
+def _stored_table(dataset: xr.Dataset, table_class: type, prefix: str) -> object:
+    """None if the dataset has none of the table's columns."""
+    names = [field.name for field in dataclasses.fields(table_class)]
+    columns = {name: _stored_value(dataset, prefix + name) for name in names}
+    if all(column is None for column in columns.values()):
+        return None
+    return table_class(**columns)
+
+
+def lists_as_tuples(value: object) -> object:
+    """Undo what JSON does to tuples, at any depth of nesting."""
+    return tuple(map(lists_as_tuples, value)) if isinstance(value, list) else value
+
+
+def _stored_value(dataset: xr.Dataset, name: str) -> np.ndarray | float | None:
     if name not in dataset:
         return None
     values = dataset[name].values

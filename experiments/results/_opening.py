@@ -13,14 +13,14 @@ from landscape.errors import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
+# The newest layout of a result file that this release can open.
 FORMAT = 2
-
-
-# The model of a table that comes from many experiments.
+# The attribute "model" of a table that comes from many experiments, and so has no settings.
 NO_MODEL = "none"
 
 
 def stored_document(file: FilePath) -> Document:
+    """The settings of a stored result, from which to run it again."""
     with open_result(file) as dataset:
         if model_of(dataset) == NO_MODEL:
             raise InputError(f"{file} holds a table of results, and no experiment to run again.")
@@ -28,22 +28,24 @@ def stored_document(file: FilePath) -> Document:
 
 
 def model_of(dataset: "xr.Dataset") -> str:
-    """The name of a stored result's kind. Format 1 does not give it, having had only the first."""
+    """The name of a stored result's kind. Format 1 does not give it, and holds only chains."""
     return str(dataset.attrs.get("model", kinds()[0].name if dataset.attrs["format"] == 1 else ""))
 
 
 def settings_of(dataset: "xr.Dataset") -> dict[str, Any]:
+    """The arguments that make the description of a stored result's experiment."""
     description = kind_named(model_of(dataset)).description
     return description.restored(json.loads(dataset.attrs["experiment"]))
 
 
 def stored_flag(file: FilePath, name: str) -> bool:
-    """A sweep's `analytic` or `curves`."""
+    """Whether a stored sweep was run with the switch `name`, which is "analytic" or "curves"."""
     with open_result(file) as dataset:
         return bool(dataset.attrs.get(name))
 
 
 def open_result(file: FilePath) -> "xr.Dataset":
+    """Open a result's file, or the one in a folder. The caller must close it."""
     import xarray as xr
 
     path = Path(file).expanduser()
@@ -65,11 +67,17 @@ def open_result(file: FilePath) -> "xr.Dataset":
 
 
 def _result_in(folder: Path) -> Path:
+    """The file in `folder` that a command wrote, or else its only netCDF file.
+
+    Failing both, it is a path that does not exist, for the caller to report.
+    """
     written = [name for kind in kinds() for command in kind.commands for name in command.files]
     paths = [folder / name for name in (*written, "fit.nc") if name.endswith(".nc")]
     present = [path for path in paths if path.exists()]
+    if present:
+        return present[0]
     others = list(folder.glob("*.nc"))
-    return (present or (others if len(others) == 1 else paths))[0]
+    return others[0] if len(others) == 1 else paths[0]
 
 
 def _why_unreadable(path: Path, error: Exception) -> str:

@@ -13,6 +13,7 @@ from ._staging import discard, discard_abandoned, new_stage
 
 
 def write_durably(path: Path, data: bytes) -> None:
+    """Write `data`, and wait until it is on the disk."""
     with path.open("wb") as file:
         file.write(data)
         file.flush()
@@ -34,6 +35,7 @@ class Output:
 
     @classmethod
     def file(cls, path: FilePath, force: bool) -> "Output":
+        """The output of the single file `path`."""
         if not Path(path).name or str(path).endswith("/"):
             raise InputError(f"--out {str(path)!r} must name a file.")
         return cls(Path(path).parent, [Path(path).name], force)
@@ -53,6 +55,7 @@ class Output:
         return self
 
     def write(self, name: str, data: bytes | str) -> None:
+        """Stage the file `name`, which must be one of `names`. Text is written as UTF-8."""
         assert name in self.names
         try:
             write_durably(self._stage / name, data.encode() if isinstance(data, str) else data)

@@ -14,9 +14,12 @@ if TYPE_CHECKING:
 
 _PREFIX = ".unzipflow-"
 _LOCK, _HOST = f"{_PREFIX}lock", f"{_PREFIX}host"
+# In seconds. A stage this old counts as abandoned even if another machine made it.
 _WEEK = 7 * 24 * 3600
+# What taking a lock raises on a file system that has none.
 _NO_LOCK = (OSError, NotImplementedError)
 
+# The stages of this process, with their locks.
 _held: dict[Path, "filelock.BaseFileLock"] = {}
 
 
@@ -35,13 +38,14 @@ def new_stage(parent: Path) -> Path:
 
 
 def discard(stage: Path) -> None:
+    """Unlock and remove a stage."""
     if lock := _held.pop(stage, None):
         lock.release()  # Windows cannot delete an open file
     shutil.rmtree(stage, ignore_errors=True)
 
 
 def discard_unfinished() -> None:
-    """For an interrupt, which ends the process without unwinding the work."""
+    """Remove all stages of this process, for an interrupt that ends it without unwinding."""
     for stage in list(_held):
         discard(stage)
 

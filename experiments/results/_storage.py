@@ -8,7 +8,7 @@ import json
 import sys
 import weakref
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import xarray as xr
 
@@ -17,18 +17,58 @@ from experiments.registry import kind_named, kinds
 from experiments.settings import Description
 from landscape.errors import InputError
 
-from ._datasets import as_dataset, from_dataset, stored_name_of
+from ._datasets import as_dataset, from_dataset, lists_as_tuples, stored_name_of
 from ._opening import FORMAT, NO_MODEL, model_of, open_result, settings_of
 from ._output import Output
 
-# So that saving a loaded result keeps its units and its title.
-_experiments_of_loaded: "weakref.WeakKeyDictionary[Any, Description]" = weakref.WeakKeyDictionary()
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    import jax
+
+    from experiments.aliases import StorableResult
+    from landscape import Bond
+
+# The experiment of each loaded result, so that saving it again keeps its units and its title.
+_experiments_of_loaded: "weakref.WeakKeyDictionary[object, Description]" = (
+    weakref.WeakKeyDictionary()
+)
 
 
 def save(
-    run: Any, file: FilePath, *, experiment: Description | None = None, force: bool = False
+    run: "StorableResult",
+    file: FilePath,
+    *,
+    experiment: Description | None = None,
+    force: bool = False,
 ) -> None:
-    """Write a result to a netCDF file, whole or not at all. `force` replaces an existing one."""
+    """Write a result to a netCDF file, whole or not at all.
+
+    The file also holds the settings that give the result again, and opens with plain xarray.
+
+    Args:
+        run: The result: a `Run`, `Equilibrium`, `Rates`, `Ensemble`, `Unzipping`, `FrontLandscape`,
+            `Coexistence`, `Pull`, `Debonding`, `Capacities` or `Fit`. A sweep is stored by its own
+            argument `out`.
+        file: Where to write, such as "run.nc". A missing folder is made.
+        experiment: The description that the result came from, as `read_experiment` gives it, which
+            keeps its title and its physical units. None takes the one that the result was loaded
+            with, or else derives one from the result's model.
+        force: Whether to replace a file that exists.
+
+    Raises:
+        ValueError: If `run` cannot be stored, the file exists and `force` is not set, or its folder
+            cannot be written to.
+        OSError: If writing fails, as on a full disk.
+
+    Examples:
+        >>> import xarray as xr
+        >>> from experiments import read_experiment, save
+        >>> from landscape import debonding
+        >>> save(debonding(read_experiment("example:joint").joint()), "plate.nc")
+        >>> xr.load_dataset("plate.nc").attrs["kind"]
+        'debonding'
+    """
     stored_name_of(run)
     if Path(file).expanduser().exists() and not force:
         raise InputError(f"{file} exists. Choose another name, or pass force=True to replace it.")
@@ -38,10 +78,31 @@ def save(
         )
 
 
-def load(file: FilePath, *, bond: Any = None) -> Any:
-    """A stored result, from its file or folder. A sweep or a landscape is an `xarray.Dataset`.
+def load(
+    file: FilePath, *, bond: "Bond | Callable[[jax.Array], jax.Array] | None" = None
+) -> "StorableResult | xr.Dataset":
+    """Read a result that `save`, `sweep` or a command's `--out` wrote.
 
-    A file cannot hold the code of a bond law of your own; give that as `bond`.
+    Args:
+        file: A netCDF file, or the folder that a command wrote it to.
+        bond: For a chain with a bond law of your own, that law, since a file cannot hold its code.
+            None uses the built-in law that the file names.
+
+    Returns:
+        The result, of the class that was saved. A sweep, and the output of `unzipflow landscape`,
+        come back as an `xarray.Dataset`. For a type checker, narrow it with `isinstance`.
+
+    Raises:
+        ValueError: If the file is missing or damaged, is not a result of unzipflow, comes from a
+            newer release, or needs a `bond` that was not given.
+
+    Examples:
+        >>> from experiments import load, read_experiment, save
+        >>> from landscape import debonding
+        >>> save(debonding(read_experiment("example:joint").joint()), "plate.nc")
+        >>> result = load("plate.nc")
+        >>> print(type(result).__name__, round(result.joint.length))
+        Debonding 250
     """
     with open_result(file) as dataset:
         dataset.load()
@@ -50,33 +111,36 @@ def load(file: FilePath, *, bond: Any = None) -> Any:
     kind = kind_named(model_of(dataset))
     if dataset.attrs["kind"] in kind.datasets:
         return dataset
-    settings = settings_of(dataset) | ({} if bond is None else {"bond": bond})
+    settings = {name: lists_as_tuples(value) for name, value in settings_of(dataset).items()}
+    if bond is not None:
+        settings["bond"] = bond
     experiment = kind.description(**settings)
     result = from_dataset(dataset, experiment)
     _experiments_of_loaded[result] = experiment
     return result
 
 
-def result_bytes(result: Any, experiment: Description | None = None) -> bytes:
+def result_bytes(result: object, experiment: Description | None = None) -> bytes:
+    """The contents of a result's netCDF file."""
     dataset, experiment = as_dataset(result), experiment or _experiment_of(result)
     if experiment is not None:
         dataset = kind_named(experiment.kind).stored_arrays(result, dataset)
     return netcdf_bytes(dataset.assign_attrs(provenance(stored_name_of(result), experiment)))
 
 
-def _experiment_of(result: Any) -> Description | None:
-    """One that would give `result` again, or None for a table that comes from many."""
+def _experiment_of(result: object) -> Description | None:
+    """An experiment that would give `result` again, or None for a table that comes from many."""
     if hasattr(result, "experiment"):
         return result.experiment
     owners = [kind for kind in kinds() if hasattr(result, kind.name)]
     return owners[0].description.of_result(result) if owners else None
 
 
-def provenance(name: str, experiment: Description | None) -> dict[str, Any]:
+def provenance(name: str, experiment: Description | None) -> dict[str, object]:
     """The attributes that let the result called `name` be traced and run again."""
     packages = ("unzipflow", "jax", "diffrax", "numpy")
     settings = experiment.settings() if experiment else {}
-    attributes = {
+    attributes: dict[str, object] = {
         "kind": name,
         "model": experiment.kind if experiment else NO_MODEL,
         "format": FORMAT,

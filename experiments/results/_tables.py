@@ -3,20 +3,22 @@
 import json
 import math
 import re
-from typing import Any
 
 from experiments.formats import NO_UNITS, Units
 
 from ._report import Columns
 
+# A long table is printed as this many rows from its start, and as many from its end.
 _ROWS_AT_EACH_END = 20
 _PLAIN_NUMBER = re.compile(r"[-+]?[\d.,]*([eE][-+]?\d+)?")
 _NEEDS_QUOTES = re.compile(r'[,;"\t\r\n]')
-# Quotes are not enough: a program that splits at semicolons ignores one that opens mid-cell.
+# The places where a spreadsheet could start a formula. Quoting the cell is not enough, since a
+# program that splits at semicolons ignores a quote that opens mid-cell.
 _BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-+=@])|^(?=[\t\r])')
 
 
 def as_text(columns: Columns, units: Units = NO_UNITS, digits: int = 9) -> str:
+    """The table in aligned columns, for people. The middle of a long one is left out."""
     import numpy as np  # which --help need not wait for
 
     hidden = len(columns) - 2 * _ROWS_AT_EACH_END
@@ -34,10 +36,10 @@ def as_text(columns: Columns, units: Units = NO_UNITS, digits: int = 9) -> str:
 
 
 def as_csv(columns: Columns, units: Units = NO_UNITS) -> str:
-    """At full precision. A missing value is an empty cell."""
+    """The table as CSV, at full precision. A missing value is an empty cell."""
     import numpy as np
 
-    flat: dict[str, Any] = {}
+    flat: dict[str, np.ndarray] = {}
     for name, values in columns.values.items():
         dimension = columns.dimensions.get(name)
         values = units.convert(dimension, np.asarray(values))
@@ -50,28 +52,31 @@ def as_csv(columns: Columns, units: Units = NO_UNITS) -> str:
     return "".join(f"{','.join(row)}\n" for row in zip(*cells, strict=True))
 
 
-def _csv_cell(cell: Any) -> str:
+def _csv_cell(cell: object) -> str:
     """Text stays text in a spreadsheet, whichever separator it splits the line at."""
     if not isinstance(cell, str):
-        return "" if cell is None or cell != cell else str(cell)
+        is_missing = cell is None or cell != cell  # only NaN differs from itself
+        return "" if is_missing else str(cell)
     if not _PLAIN_NUMBER.fullmatch(cell):
         cell = _BEFORE_FORMULA.sub("'", cell)
     return '"{}"'.format(cell.replace('"', '""')) if _NEEDS_QUOTES.search(cell) else cell
 
 
-def as_records(columns: Columns) -> list[dict[str, Any]]:
+def as_records(columns: Columns) -> list[dict[str, object]]:
+    """The table as a dictionary for each row."""
     import numpy as np
 
     cells = (np.asarray(values).tolist() for values in columns.values.values())
     return [dict(zip(columns.values, row, strict=True)) for row in zip(*cells, strict=True)]
 
 
-def as_json(value: Any) -> str:
+def as_json(value: object) -> str:
     """Strict JSON, with null for a value that is infinite or missing."""
     return json.dumps(_plain(value), allow_nan=False, separators=(",", ":"))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
+    """`value` in the built-in types that JSON can hold."""
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, Columns):
@@ -83,7 +88,7 @@ def _plain(value: Any) -> Any:
     return _plain(value.tolist()) if hasattr(value, "tolist") else value
 
 
-def _cell(value: Any, digits: int) -> str:
+def _cell(value: object, digits: int) -> str:
     if isinstance(value, float):
         return "-" if math.isnan(value) else f"{value:.{digits}g}"
     return " and ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -21,12 +21,16 @@ if TYPE_CHECKING:
 
 # Seconds with no worker, after which a sweep says so, or stops if it has lost chunks already.
 _PATIENCE = 30.0
+# Seconds between looks at the number of workers.
+_POLL_SECONDS = 1
+# Each worker has a chunk waiting while it computes another.
+_CHUNKS_PER_WORKER = 2
 _FAILURES = (Exception, asyncio.CancelledError)
 _NO_SCHEDULER = "The connection to the Dask scheduler was lost."
 
 
 class Cluster:
-    """A client's workers."""
+    """The workers of a Dask client, with the same interface as `Threads`."""
 
     def __init__(self, client: "Client", platform: str | None) -> None:
         if not hasattr(client, "nthreads"):
@@ -42,10 +46,11 @@ class Cluster:
 
     @property
     def workers(self) -> int:
+        """The number of the workers' threads, or 1 while there are none."""
         return max(sum(self._threads.values()), 1)
 
     def chunk_memory(self) -> int | None:
-        """What a chunk may use on the smallest GPU. None if any worker has only a CPU."""
+        """The bytes that a chunk may use on the smallest GPU, or None if a worker has no GPU."""
         self._count_workers()
         # With no worker yet, this waits for the first, which may be in a batch system's queue.
         places = [{"workers": [one], "allow_other_workers": True} for one in self._threads] or [{}]
@@ -65,7 +70,7 @@ class Cluster:
         import cloudpickle
 
         packed = cloudpickle.dumps(task.without_axes())
-        lost = yield from self._attempt(packed, todo, lambda: 2 * self.workers)
+        lost = yield from self._attempt(packed, todo, lambda: _CHUNKS_PER_WORKER * self.workers)
         # Dask blames every chunk that a dying worker held. Alone, the innocent ones finish.
         lost = yield from self._attempt(packed, iter(lost), lambda: 1)
         if lost:
@@ -87,7 +92,7 @@ class Cluster:
                     running[future] = chunk
                 if not running:
                     return lost
-                news.wait(1)
+                news.wait(_POLL_SECONDS)
                 news.clear()
                 for future in [future for future in running if future.done()]:
                     chunk = running.pop(future)
@@ -102,7 +107,7 @@ class Cluster:
 
     def _submit(self, function: Callable[..., object], *given: object, **place: object) -> "Future":
         self._require_scheduler()
-        # Any of a machine's workers may use any of its GPUs, so the fullest machine sets the share.
+        # A machine's workers all share its GPUs, so the fullest machine sets the share.
         hosts = collections.Counter(address.rpartition(":")[0] for address in self._threads)
         processes = max(hosts.values(), default=1)
         try:
@@ -114,6 +119,7 @@ class Cluster:
             raise
 
     def _fetched(self, future: "Future") -> Result | None:
+        """The result of a finished future. If it failed, keep the cause and return None."""
         try:
             return future.result()
         except InputError:
@@ -142,9 +148,9 @@ class Cluster:
             self._last_staffed, self._warned = self._counted, False
 
     def _watch_workers(self) -> None:
-        """Workers come and go."""
+        """Recount the workers, which come and go. If none is left for long, warn or give up."""
         self._require_scheduler()
-        if time.monotonic() - self._counted > 1:
+        if time.monotonic() - self._counted > _POLL_SECONDS:
             self._count_workers()
         if self._counted - self._last_staffed > _PATIENCE and not self._warned:
             if self._trouble:
@@ -154,6 +160,7 @@ class Cluster:
 
 
 def _cause(error: BaseException) -> str:
+    """Why a chunk failed, as the end of a sentence."""
     from distributed import KilledWorker
 
     if isinstance(error, KilledWorker):

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # Two, so that a GPU has work while another chunk is being summed up. They share half its memory.
 CHUNKS_PER_GPU = 2
+# The bytes that a GPU is taken to have, if it does not say.
+_ASSUMED_MEMORY = 2**32
 
 _INSTALL = 'Install the cuda extra (pip install ".[cuda]") on a machine that has a GPU'
 _running: "collections.Counter[Device]" = collections.Counter()
@@ -21,6 +23,7 @@ _turns = threading.Condition()
 
 
 def checked_platform(device: str | None) -> str | None:
+    """JAX's name for the `device` that the user typed: "cpu", "gpu", or None for its default."""
     platform = device.lower() if isinstance(device, str) else device
     if platform not in (None, "cpu", "gpu", "cuda"):
         raise InputError(f"device must be cpu or gpu, not {device!r}.")
@@ -28,7 +31,7 @@ def checked_platform(device: str | None) -> str | None:
 
 
 def allocate_on_demand() -> None:
-    """JAX would otherwise take most of a GPU as it starts, and leave none for other processes."""
+    """Keep JAX from taking most of a GPU as it starts, which leaves none for other processes."""
     os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")
 
 
@@ -71,13 +74,15 @@ def chunk_memory(local: "Sequence[Device]", processes: int = 1) -> int | None:
     """The bytes that a chunk may use on GPUs which `processes` share. None on a CPU."""
     if local[0].platform == "cpu":
         return None
-    memory = min((device.memory_stats() or {}).get("bytes_limit", 2**32) for device in local)
+    memory = min(
+        (device.memory_stats() or {}).get("bytes_limit", _ASSUMED_MEMORY) for device in local
+    )
     return memory // (2 * CHUNKS_PER_GPU * processes)
 
 
 @contextlib.contextmanager
 def turn_on(local: "Sequence[Device]") -> "Iterator[Device]":
-    """The least busy device. However many threads there are, they wait for room on a GPU."""
+    """Take a turn on the least busy device. On GPUs, wait until one has room for a chunk."""
     with _turns:
         if local[0].platform != "cpu":
             _turns.wait_for(lambda: min(_running[device] for device in local) < CHUNKS_PER_GPU)

@@ -12,9 +12,12 @@ from ._devices import chunk_memory, devices, turn_on
 from ._plan import pieces
 from ._points import Chunk, Result, Task
 
+# The longest single wait for a chunk to finish.
+_WAIT_SECONDS = 5
+
 
 class Threads:
-    """This machine."""
+    """This machine's devices, served by a pool of threads."""
 
     def __init__(self, platform: str | None) -> None:
         # Chosen here, because a `jax.default_device` block does not reach other threads.
@@ -23,6 +26,7 @@ class Threads:
         self.workers = len(self._devices) if self._memory else max(_cores(), len(self._devices))
 
     def chunk_memory(self) -> int | None:
+        """The bytes that a chunk may use on a GPU, or None on a CPU."""
         return self._memory
 
     def computed(self, task: Task, todo: Iterator[Chunk]) -> Iterator[tuple[Chunk, Result]]:
@@ -37,17 +41,20 @@ class Threads:
                     running[pool.submit(compute, task, chunk, self._devices, self._memory)] = chunk
                 if not running:
                     return
-                for future in concurrent.futures.wait(running, 5, "FIRST_COMPLETED").done:
+                for future in concurrent.futures.wait(
+                    running, _WAIT_SECONDS, "FIRST_COMPLETED"
+                ).done:
                     yield running.pop(future), future.result()
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
 
 def compute(task: Task, chunk: Chunk, local: Sequence[jax.Device], memory: int | None) -> Result:
-    """One chunk, on the least busy device, in pieces if it was sized for a larger one."""
+    """Compute a chunk on the least busy device, in pieces if it was sized for a larger one."""
     with turn_on(local) as device:
         results = [task.compute(piece, device) for piece in pieces(chunk, memory)]
-    values = {name: np.concatenate([found[name] for found, _ in results]) for name in results[0][0]}
+    parts = [values for values, _ in results]
+    values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return values, [message for _, messages in results for message in messages]
 
 

@@ -1,8 +1,7 @@
 """The flows of a chunk, as one batch, and what a sweep keeps of each."""
 
 import threading
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Sequence
 
 import jax
 import numpy as np
@@ -14,11 +13,15 @@ from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, kernel_key, travelled
 
 Values = dict[str, np.ndarray]
+"""A sweep's variables by name, with a row for each point."""
 
+# A kept curve has this many places, evenly spaced along the path.
 CURVE_SAMPLES = 401
+# A run to this load ends at once, and serves only to compile the kernel.
+_TINY_LOAD = 1e-6
 
 _compiling = threading.Lock()
-_compiled: set[Any] = set()
+_compiled: set[Hashable] = set()
 
 
 def flows(
@@ -28,17 +31,23 @@ def flows(
     shape: tuple[int, int],
     control: Control,
 ) -> Runs:
+    """Run the chains as one batch, in the kernel whose lanes and nodes are `shape`."""
+    is_quasi_static = rates[0] is None
+    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+    key = shape, kernel_key(chains[0].bond), is_quasi_static, device
     # Threads that met a new kernel together would each compile it.
-    key = shape, kernel_key(chains[0].bond), rates[0] is None, jax.config.jax_default_device  # type: ignore[attr-defined]
     if key not in _compiled:
         with _compiling:
-            simulate_together(chains[:1], [1e-6], [rates[0] and 1.0], shape)
+            simulate_together(chains[:1], [_TINY_LOAD], [None if is_quasi_static else 1.0], shape)
             _compiled.add(key)
     return simulate_together(chains, path, rates, shape, control=control)
 
 
 def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
-    """A column for each variable, and each run's problem or "". A failed run's are meaningless."""
+    """A column for each variable, and each run's problem, which is "" if it has none.
+
+    The values of a run that failed are meaningless.
+    """
     curve, starts = runs.curve, runs.curve_starts
     values = {
         "d_detach": runs.d_detach,
@@ -51,6 +60,7 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
     problems = list(map(balance_problem, balance_errors(curve, starts).tolist()))
     ramp = runs.rates[0] is not None
     if ramp:
+        # Shorter paths repeat their last load, so that all fit in one array.
         turns = max(2, *map(len, runs.paths))
         paths = np.array([path + path[-1:] * (turns - len(path)) for path in runs.paths])
         values["crossings"] = np.diff(runs.crossing_starts)
@@ -63,9 +73,13 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
             runs.control,
         )
     if curves or not ramp:
-        for lane in (lane for lane, failure in enumerate(runs.failures) if not failure):
+        for lane, failure in enumerate(runs.failures):
+            if failure:
+                continue
             run = runs[lane]
-            own = _curves(run) if curves else {}
+            own: dict[str, np.ndarray | float] = {}
+            if curves:
+                own |= _curves(run)
             if not ramp:
                 check, sizes = confirm(run), np.abs(run.jumps.after - run.jumps.before)
                 own |= {"jumps": sizes.size, "largest_avalanche": sizes.max(initial=0)}
@@ -75,7 +89,8 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
     return values, problems
 
 
-def _curves(run: Run) -> dict[str, Any]:
+def _curves(run: Run) -> Values:
+    """One run's curve at evenly spaced places, and its avalanche sizes if it is quasi-static."""
     along = travelled(getattr(run.curve, load_name(run.control)))
     at = np.linspace(0, along[-1], CURVE_SAMPLES)
     curves = {

@@ -1,7 +1,7 @@
 """The work of a sweep: a chunk of grid points in, a column per variable out."""
 
 import dataclasses
-from typing import Any
+from collections.abc import Hashable
 
 import jax
 import numpy as np
@@ -14,13 +14,17 @@ from landscape.model import Chain, Integers, kernel_key, laws_unchanging
 from landscape.prediction import branches, thresholds
 
 from ._flows import CURVE_SAMPLES, Values, flows, summary
-from ._thermal import thermal_point
+from ._thermal import Point, PointValues, thermal_point
 from ._variables import ANALYTIC_VARIABLES, variables
 
 Result = tuple[Values, list[str]]
+"""A chunk's values, and a message for each of its points that failed or disagreed."""
 
 OK, FAILED, DISAGREED = 0, 1, 2
+# These errors mark one point as failed, and the sweep goes on.
 _FAULTS_OF_A_POINT = (InputError, FlowError, ArithmeticError)
+# A load this factor above the detachment load takes the chain through its last jump.
+_JUST_PAST = 1 + 1e-9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Task:
     curves: bool
 
     def blank(self, count: int) -> Values:
+        """The variables for `count` points, each marked as failed until it is computed."""
         experiment, names = self.experiment, variables(self.experiment, self.analytic)
         values: Values = {name: np.full(count, np.nan) for name in names}
         if self.curves:
@@ -55,11 +60,12 @@ class Task:
 
     @property
     def in_closed_form(self) -> bool:
+        """Whether formulas give the thresholds, so that a whole chunk is computed at once."""
         plain = self.experiment.is_uniform and self.experiment.is_brittle
         return self.analytic and plain and self.experiment.held == "displacement"
 
     def without_axes(self) -> "Task":
-        """Each axis cut to one value, for sending: a chunk brings its own points."""
+        """The task with each axis cut to one value, to send to workers. Chunks bring the points."""
         first = {name: values[:1] for name, values in self.experiment.axes.items()}
         return dataclasses.replace(self, experiment=self.experiment.with_values(first))
 
@@ -68,11 +74,9 @@ class Task:
         """The chunk's values, and a message for each point that failed or disagreed."""
         values, count = self.blank(chunk.indices.size), chunk.indices.size
         if self.in_closed_form:
-            n, nu, grip = (
-                chunk.points.get(k, getattr(self.experiment, k))
-                for k in ("n", "nu", "grip_stiffness")
-            )
-            found = thresholds(n, nu, np.inf if grip is None else grip)
+            settings = vars(self.experiment) | chunk.points
+            grip = settings["grip_stiffness"]
+            found = thresholds(settings["n"], settings["nu"], np.inf if grip is None else grip)
             for name in ANALYTIC_VARIABLES:
                 values[name][:] = getattr(found, name)
             values["status"][:] = OK
@@ -87,34 +91,35 @@ class Task:
                 problems = self._flows(points, chunk.shape, values)
         return values, [f"{_named(points[row])}: {text}" for row, text in problems.items()]
 
-    def _one_by_one(self, points: list[dict[str, Any]], values: Values) -> dict[int, str]:
+    def _one_by_one(self, points: list[Point], values: Values) -> dict[int, str]:
+        """Fill in `values` for analytic or thermal points. Returns the problems, by row."""
         problems: dict[int, str] = {}
         for row, point in enumerate(points):
             try:
                 if self.analytic:
-                    found, doubt = (
-                        _analytic(self.experiment.chain(**point), self.experiment.held),
-                        "",
-                    )
+                    found = _analytic(self.experiment.chain(**point), self.experiment.held)
+                    doubt = ""
                 else:
                     found, doubt = thermal_point(self.experiment, point, self.curves)
-                for name, value in (found | {"status": DISAGREED if doubt else OK}).items():
+                for name, value in found.items():
                     values[name][row] = value
-                problems |= {row: doubt} if doubt else {}
+                values["status"][row] = DISAGREED if doubt else OK
+                if doubt:
+                    problems[row] = doubt
             except _FAULTS_OF_A_POINT as error:
                 problems[row] = str(error)
         return problems
 
-    def _flows(
-        self, points: list[dict[str, Any]], shape: tuple[int, int], values: Values
-    ) -> dict[int, str]:
+    def _flows(self, points: list[Point], shape: tuple[int, int], values: Values) -> dict[int, str]:
+        """Fill in `values` from flows, in a batch for each kernel. Returns the problems, by row."""
         experiment, problems = self.experiment, {}
         path = None if experiment.path is None else limits.turning_points(experiment.path)
-        batches: dict[Any, list[tuple[int, Chain, float | None]]] = {}
+        common_rate = None if "rate" in experiment.axes else experiment.single_rate
+        batches: dict[Hashable, list[tuple[int, Chain, float | None]]] = {}
         for row, point in enumerate(points):
             try:
                 chain = experiment.chain(**point)
-                rate = check_run(chain, path, point.get("rate", experiment.rate), experiment.held)
+                rate = check_run(chain, path, point.get("rate", common_rate), experiment.held)
                 key = kernel_key(chain.bond) if experiment.parameters else None
                 batches.setdefault(key, []).append((row, chain, rate))
             except _FAULTS_OF_A_POINT as error:
@@ -132,15 +137,16 @@ class Task:
         return problems
 
 
-def _named(point: dict[str, Any]) -> str:
+def _named(point: Point) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in point.items()) or "The one point"
 
 
-def _analytic(chain: Chain, control: limits.Control) -> dict[str, Any]:
+def _analytic(chain: Chain, control: limits.Control) -> PointValues:
+    """A chain's thresholds, from its branches."""
     if control == "force":
         return {"force_detach": branches(chain, control="force").force_detach}
     table = branches(chain)
-    way_up = table.along([table.d_md * (1 + 1e-9)])
+    way_up = table.along([table.d_md * _JUST_PAST])
     return {
         "d_md": table.d_md,
         "d_maxwell": table.d_maxwell,

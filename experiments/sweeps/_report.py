@@ -5,8 +5,8 @@ import dataclasses
 import logging
 import os
 import warnings
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -19,16 +19,29 @@ from ._limits import MOST_JSON_POINTS
 from ._sweep import sweep
 from ._table import sweep_columns
 
+if TYPE_CHECKING:
+    from distributed import Client
+    from matplotlib.figure import Figure
+
 _MOST_PRINTED_PROBLEMS = 5
+_CONNECT_SECONDS = 10
 
 
 def sweep_report(
     experiment: Experiment,
-    options: dict[str, Any],
+    options: Mapping[str, Any],
     scheduler: str | None,
     files: Mapping[str, str | None],
 ) -> Report:
-    """`files` names each figure's variable, and has None for the table."""
+    """Run a sweep, and report it.
+
+    Args:
+        experiment: The grid's settings.
+        options: Further keyword arguments of `sweep`, which must include `out`.
+        scheduler: The address of a Dask scheduler, or None to run on this machine.
+        files: The files to write beside the result, by name. Each has the variable to draw, or None
+            for the table.
+    """
     with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
         grid = sweep(experiment=experiment, client=client, progress=progress, **options)
     table, count = sweep_columns(grid), experiment.points
@@ -45,7 +58,7 @@ def sweep_report(
         "check": {"ok": not (failed or disagreed), "failed": failed, "disagreed": disagreed},
     }
 
-    def beside() -> dict[str, Any]:
+    def beside() -> dict[str, object]:
         return {
             name: table if variable is None else _figure(grid, variable, experiment.name)
             for name, variable in files.items()
@@ -58,20 +71,25 @@ def sweep_report(
     )
 
 
-def _figure(grid: xr.Dataset, variable: str, title: str) -> Any:
+def _figure(grid: xr.Dataset, variable: str, title: str) -> "Figure":
     from experiments.drawing import style
     from experiments.kinds.chain.pictures import avalanche_sizes, detachment, loops
 
     from ._map import sweep_map
 
-    own: dict[str, Any] = {"avalanches": avalanche_sizes, "loops": loops, "detachment": detachment}
+    own: dict[str, Callable[..., object]] = {
+        "avalanches": avalanche_sizes,
+        "loops": loops,
+        "detachment": detachment,
+    }
     if variable in own:
         return style.figure_of(title, own[variable], grid)
     return style.figure_of(title, sweep_map, grid, variable)
 
 
 @contextlib.contextmanager
-def _connected(scheduler: str | None) -> Iterator[Any]:
+def _connected(scheduler: str | None) -> Iterator["Client | None"]:
+    """A client of the `scheduler` at this address, or None if there is no address."""
     if scheduler is None:
         yield None
         return
@@ -86,7 +104,7 @@ def _connected(scheduler: str | None) -> Iterator[Any]:
         for name in ("distributed", "distributed.client", "tornado.application"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from None
     with client:

@@ -7,9 +7,8 @@ import json
 import os
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import filelock
 import numpy as np
@@ -18,7 +17,7 @@ from experiments.errors import WriteError
 from experiments.results import discard_abandoned, write_durably
 from landscape.errors import InputError
 
-# An input that the first two releases did not store.
+# The key of an input that an unfinished sweep may lack, if an older release began it.
 LAW_CODE = "code of the bond law"
 _KEPT = "Finished chunks are kept: free some space, and the same command resumes."
 
@@ -26,7 +25,8 @@ _KEPT = "Finished chunks are kept: free some space, and the same command resumes
 class Store:
     """The folder FILE.nc.parts, held by one process at a time."""
 
-    def __init__(self, target: Path, inputs: dict[str, Any], force: bool) -> None:
+    def __init__(self, target: Path, inputs: dict[str, object], force: bool) -> None:
+        """`inputs` are all that the result depends on. A sweep resumes only with the same ones."""
         self.target, self.inputs, self.force = target, inputs, force
         self.folder = target.with_name(f"{target.name}.parts")
         self._manifest = self.folder / "inputs.json"
@@ -63,7 +63,7 @@ class Store:
                 self.folder.rmdir()
 
     def finished(self) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray], list[str]]]:
-        """Each whole chunk. A damaged one is dropped, to be done again."""
+        """Each stored chunk's indices, values and messages. A damaged chunk is deleted."""
         for path in sorted(self.folder.glob("chunk-*.npz")):
             if arrays := _whole(path):
                 indices, messages = arrays.pop("indices"), arrays.pop("messages")
@@ -71,11 +71,15 @@ class Store:
             else:
                 _remove(path)
 
-    def add(self, indices: np.ndarray, values: dict[str, Any], messages: list[str]) -> None:
-        data = _packed({"indices": indices, "messages": np.array(messages, str)} | values)
+    def add(
+        self, indices: np.ndarray, values: Mapping[str, np.ndarray], messages: list[str]
+    ) -> None:
+        """Store a finished chunk, under a name that holds its checksum."""
+        data = _packed({"indices": indices, "messages": np.array(messages, str), **values})
         self._put(self.folder / f"chunk-{indices[0]}-{_checksum(data)}.npz", data)
 
     def finish(self, data: bytes) -> None:
+        """Write `data` as the result, and remove the chunks."""
         self._require_free()
         # A kill between the next steps leaves the result beside its parts; this marks it as ours.
         self._put(self._finishing, b"")
@@ -86,6 +90,7 @@ class Store:
         self._complete = True
 
     def _put(self, path: Path, data: bytes) -> None:
+        """Write a file whole or not at all."""
         partial = self.folder / "partial"
         try:
             write_durably(partial, data)
@@ -130,9 +135,9 @@ class Store:
             self._put(self._manifest, json.dumps(inputs).encode())
 
 
-def _packed(arrays: dict[str, Any]) -> bytes:
+def _packed(arrays: Mapping[str, np.ndarray]) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, **arrays)
+    np.savez(buffer, **arrays)  # type: ignore[arg-type]
     return buffer.getvalue()
 
 
@@ -155,7 +160,8 @@ def _whole(path: Path) -> dict[str, np.ndarray] | None:
             }
     except Exception:  # zipfile meets damage with errors of a dozen unrelated kinds
         return None
-    # Version 0.1.0 named chunks without a checksum. Packing them again covers what no CRC does.
+    # A chunk from version 0.1.0 has no checksum in its name. Packing it again checks the bytes that
+    # no CRC covers.
     whole = checksum or _packed(arrays) == data
     return arrays if whole and {"indices", "messages"} < arrays.keys() else None
 

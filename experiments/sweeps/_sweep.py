@@ -4,12 +4,13 @@ import contextlib
 import hashlib
 import itertools
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from experiments.errors import ClusterError
 from experiments.formats import FilePath
@@ -23,66 +24,122 @@ from ._execute import Threads
 from ._flows import Values
 from ._limits import check_sweep
 from ._plan import chunks
-from ._points import DISAGREED, FAILED, Task
+from ._points import DISAGREED, FAILED, OK, Task
 from ._store import LAW_CODE, Store
 from ._table import sweep_columns
 from ._variables import VARIABLES
 
+if TYPE_CHECKING:
+    import jax
+    from distributed import Client
+
+    from landscape import Bond
+
+    Law = str | Bond | Callable[[jax.Array], jax.Array]
+
+Swept = ArrayLike | str
+"""One number, or the values along a dimension: a list, or a range such as "0.05:2:64:log"."""
+
+# The attribute "problems" keeps at most this many messages.
 _MOST_MESSAGES = 20
+# The last dimension of a variable that has many values at each point, if it is not "sample".
 _INNER_DIMENSIONS = {"avalanches": "size", "detachment": "replica"}
 
 
 def sweep(
-    n: Any = None,
-    nu: Any = None,
-    rate: Any = None,
-    path: Any = None,
+    n: Swept | None = None,
+    nu: Swept | None = None,
+    rate: Swept | None = None,
+    path: ArrayLike | None = None,
     *,
-    strength: Any = None,
+    strength: ArrayLike | None = None,
     disorder: float | None = None,
-    seed: Any = None,
-    grip_stiffness: Any = None,
-    bond: Any = None,
-    peak: Any = None,
-    parameters: Mapping[str, Any] | None = None,
+    seed: Swept | None = None,
+    grip_stiffness: Swept | None = None,
+    bond: "Law | Sequence[Law] | None" = None,
+    peak: Swept | None = None,
+    parameters: Mapping[str, Swept] | None = None,
     reversible: bool | None = None,
     control: str | None = None,
-    temperature: Any = None,
+    temperature: Swept | None = None,
     replicas: int | None = None,
     experiment: Experiment | None = None,
     analytic: bool = False,
     curves: bool = False,
     device: str | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
     out: FilePath | None = None,
     force: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> xr.Dataset:
-    """Run the flow at every point of a grid.
+    """Run a chain's flow at every point of a grid.
 
     Each of `n`, `nu`, `rate`, `grip_stiffness`, `seed`, `peak` and `temperature` that is a list, or
-    a range such as "0.05:2:64:log", becomes a dimension. Without a rate the runs are quasi-static,
-    and without a path each does its own full cycle. A point that fails does not raise: check
-    `status`.
+    a range "start:stop:count" or "start:stop:count:log", becomes a dimension. All numbers are
+    dimensionless, in the model's units. A setting that is None takes its value from `experiment`.
+    What is said of None below holds if that does not give it either.
+
+    A point that fails raises nothing, so check the variable `status`.
 
     Args:
-        disorder: The spread of log-normal strengths, drawn anew for each `seed`.
-        peak: Of the softening law.
-        parameters: Values for the fields of a law of your own, such as {"reach": [1, 2]}. A list
-            of laws that differ in one field, as `bond`, does the same.
-        control: "force" holds the force, and the path is then in forces.
-        temperature: Gives the equilibrium, or with a rate the Langevin flow of `replicas`.
-        experiment: Settings from `read_experiment`, which the arguments above override.
-        analytic: Skip the flows, and map the thresholds from the branches.
-        curves: Also keep each force curve, and the counts of avalanches by size.
-        device: "cpu" or "gpu". By default, what JAX prefers.
-        client: A `dask.distributed.Client`, to run on its workers.
-        out: A netCDF file, or a .csv for the table alone. Chunks are stored beside it as they
-            finish, and the same call resumes.
-        force: Replace `out` if it exists.
-        progress: Called with the fraction done.
+        n: The number of shear springs. There are n + 1 bonds. It must be given here or in
+            `experiment`.
+        nu: The shear stiffness ν: small is ductile, and large is brittle. It must be given here or
+            in `experiment`.
+        rate: The speed at which the load changes. None is quasi-static.
+        path: The turning points of the load, such as [0, 3.5, 0], for all points alike. With None,
+            each point does its own full cycle.
+        strength: A factor on the strength of each bond. None makes them uniform.
+        disorder: The spread of log-normal strengths of mean 1, which are drawn anew for each
+            `seed`. None draws none.
+        seed: The seed of the disorder and of the thermal noise. None is 0.
+        grip_stiffness: The stiffness of a spring between the machine and the chain. None is a rigid
+            grip.
+        bond: The bond law: "brittle", "morse", "softening:0.8", or a law of your own. A list of
+            laws that differ in one field makes that field a dimension. None is brittle.
+        peak: The opening at which the softening law's force is greatest. None keeps the one in
+            `bond`.
+        parameters: Values for the fields of a law of your own, such as {"reach": [1, 2]}. Each
+            field becomes a dimension. None keeps the law as it is.
+        reversible: Whether broken bonds heal. With None they do.
+        control: The load that is held, and that `path` is in: "displacement" or "force". None holds
+            the displacement.
+        temperature: The thermal energy k_B θ, over E L/n. It gives the thermal equilibrium, or with
+            a `rate` the Langevin flow. None is a cold chain.
+        replicas: The number of noisy copies in a Langevin flow. None takes the default of
+            `langevin`.
+        experiment: A chain's settings from `read_experiment`, which the arguments above override.
+            With None, those arguments alone describe the grid.
+        analytic: Whether to run no flow, and map the thresholds from the branches.
+        curves: Whether to keep each force curve too, and the counts of avalanches by size.
+        device: "cpu" or "gpu". None takes what JAX prefers.
+        client: A `dask.distributed.Client`, to run on its workers. None runs on this machine.
+        out: A netCDF file to write, or a .csv file for the table alone. Chunks are stored beside it
+            as they finish, and the same call resumes. None writes nothing.
+        force: Whether to replace `out` if it exists.
+        progress: A function to call with the fraction done, or None.
+
+    Returns:
+        A dataset with a dimension for each swept setting. Flows give `d_detach`, `peak_force`,
+        `work` and `heat` among others, and an analytic sweep gives `d_md` and `d_maxwell`. `status`
+        is 0 for a good point, 1 for one that failed, and 2 for one that disagreed with its check.
+        The manual's reference lists all variables.
+
+    Raises:
+        ValueError: If a setting is missing or out of its range, the grid is too large, the device
+            is not there, or `out` exists or holds an unfinished sweep of other inputs.
+        RuntimeError: If a cluster leaves part of the sweep undone.
+        OSError: If writing fails, as on a full disk.
+
+    Examples:
+        >>> from experiments import sweep
+        >>> grid = sweep(n=[6, 30], nu="0.1:0.3:3", analytic=True)
+        >>> grid["d_md"].shape
+        (2, 3)
+        >>> round(grid["d_md"].isel(n=0, nu=-1).item(), 2)
+        3.72
     """
-    given = {
+    given: dict[str, Any] = {
         "n": n, "nu": nu, "rate": rate, "path": path, "strength": strength, "disorder": disorder,
         "seed": seed, "grip_stiffness": grip_stiffness, "bond": bond, "reversible": reversible,
         "peak": peak, "parameters": parameters, "control": control, "temperature": temperature,
@@ -98,7 +155,7 @@ def sweep(
     memory = machines.chunk_memory()
 
     task = Task(experiment, analytic, curves)
-    attributes: dict[str, Any] = provenance("sweep", experiment) | {
+    attributes = provenance("sweep", experiment) | {
         "analytic": int(analytic),
         "curves": int(curves),
     }
@@ -114,12 +171,9 @@ def sweep(
     inputs = experiment.settings() | {"analytic": analytic, "curves": curves, "bond law": law}
     if out is not None and not isinstance(experiment.bond, str):
         inputs[LAW_CODE] = _law_code(experiment)
-    inputs["version of unzipflow"] = json.loads(attributes["versions"])["unzipflow"]
-    with (
-        Store(Path(out).expanduser(), inputs, force)
-        if out is not None
-        else contextlib.nullcontext() as store
-    ):
+    inputs["version of unzipflow"] = json.loads(str(attributes["versions"]))["unzipflow"]
+    store = None if out is None else Store(Path(out).expanduser(), inputs, force)
+    with store or contextlib.nullcontext():
         for stored in store.finished() if store else ():
             take(*stored)
         count = int(done.sum())
@@ -149,10 +203,9 @@ def sweep(
 
 
 def _checked_law(experiment: Experiment) -> str:
-    """Refuse a bad law before any work. For the user's own, give a digest of its shape."""
-    bond = (
-        Experiment(n=1, nu=1.0, bond=experiment.bond, reversible=experiment.reversible).chain().bond
-    )
+    """Refuse a bad law before any work. Returns its name, or for a user's own a digest of it."""
+    smallest = Experiment(n=1, nu=1.0, bond=experiment.bond, reversible=experiment.reversible)
+    bond = smallest.chain().bond
     require_supported_load(bond, min(experiment.path or [0]))
     if isinstance(experiment.bond, str):
         return experiment.bond
@@ -175,15 +228,19 @@ def _law_code(experiment: Experiment) -> str:
     return hashlib.sha256(" ".join(codes).encode()).hexdigest()
 
 
-def _dataset(experiment: Experiment, values: Values, attributes: dict[str, Any]) -> xr.Dataset:
+def _dataset(experiment: Experiment, values: Values, attributes: dict[str, object]) -> xr.Dataset:
+    """Fold the flat columns of `values` into the shape of the grid."""
     axes = {name: np.array(axis) for name, axis in experiment.axes.items()}
     grid = tuple(axis.size for axis in axes.values())
     arrays = {}
     for name, column in values.items():
         inner = () if column.ndim == 1 else (_INNER_DIMENSIONS.get(name, "sample"),)
         shaped = column.reshape(grid + column.shape[1:])
-        arrays[name] = ((*axes, *inner), shaped, {"long_name": VARIABLES[name].long_name})
-    arrays["status"][2].update(flag_values=[0, 1, 2], flag_meanings="ok failed disagreed")  # type: ignore[call-overload]
+        about: dict[str, object] = {"long_name": VARIABLES[name].long_name}
+        if name == "status":
+            about["flag_values"] = [OK, FAILED, DISAGREED]
+            about["flag_meanings"] = "ok failed disagreed"
+        arrays[name] = ((*axes, *inner), shaped, about)
     counts = {
         "failed": int(np.sum(values["status"] == FAILED)),
         "disagreed": int(np.sum(values["status"] == DISAGREED)),

@@ -1,7 +1,5 @@
 """What a sweep keeps of a chain at a temperature."""
 
-from typing import Any
-
 import numpy as np
 
 from dynamics import Ensemble
@@ -10,20 +8,25 @@ from experiments.kinds.chain.checks import confirm, thermal_result
 
 from ._flows import CURVE_SAMPLES
 
+Point = dict[str, float]
+"""One point of a grid: the value of each axis, by name."""
+PointValues = dict[str, np.ndarray | float]
+"""A sweep's variables at one point."""
 
-def thermal_point(
-    experiment: Experiment, point: dict[str, Any], curves: bool
-) -> tuple[dict[str, Any], str]:
+
+def thermal_point(experiment: Experiment, point: Point, curves: bool) -> tuple[PointValues, str]:
+    """The variables of an equilibrium or a Langevin flow, and the problems of its check, or ""."""
     found = thermal_result(experiment.with_values(point | {"samples": CURVE_SAMPLES}))
-    curve = found.curve
-    values: dict[str, Any] = {"load": curve.d, "force": curve.force} if curves else {}
-    values["peak_force"] = curve.force.max()
+    values: PointValues = {"peak_force": found.curve.force.max()}
+    if curves:
+        values |= {"load": found.curve.d, "force": found.curve.force}
     if not isinstance(found, Ensemble):
-        return values | {"work": np.diff(found.curve.free_energy[[0, -1]])[0]}, ""
+        values["work"] = found.curve.free_energy[-1] - found.curve.free_energy[0]
+        return values, ""
+    values["work"], values["work_error"] = found.curve.work[-1], found.curve.work_error[-1]
+    values["detached"] = 1 - found.curve.attached[-1]
     name = "force_detach" if found.control == "force" else "d_detach"
-    values |= {"work": found.curve.work[-1], "work_error": found.curve.work_error[-1]}
-    values |= {"detached": 1 - found.curve.attached[-1]}
     values[name], values[f"{name}_error"] = found.mean_detachment()
-    return values | ({"detachment": found.detachment} if curves else {}), " ".join(
-        confirm(found).problems
-    )
+    if curves:
+        values["detachment"] = found.detachment
+    return values, " ".join(confirm(found).problems)

@@ -1,9 +1,12 @@
 """What a sweep gives at each point."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from experiments.kinds.chain import Experiment, setting_dimension
 from landscape.dimensions import ENERGY, FORCE, HELD_LOAD, LENGTH, Dimension
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 class Variable(NamedTuple):
@@ -36,13 +39,19 @@ VARIABLES = {
 }
 ANALYTIC_VARIABLES = ("d_md", "d_maxwell", "zeta_md", "peak_force")
 _FLOW_VARIABLES = (
-    *("d_detach", "peak_force", "work", "heat"),
-    *("jumps", "largest_avalanche", "crossings", "gap"),
+    "d_detach",
+    "peak_force",
+    "work",
+    "heat",
+    "jumps",
+    "largest_avalanche",
+    "crossings",
+    "gap",
 )
 
 
 def variables(experiment: Experiment, analytic: bool) -> tuple[str, ...]:
-    """The names of those that have one value at each point."""
+    """The names of this sweep's variables that have one value at each point."""
     pulled = experiment.held == "force"
     if analytic:
         return ("force_detach",) if pulled else ANALYTIC_VARIABLES
@@ -54,10 +63,10 @@ def variables(experiment: Experiment, analytic: bool) -> tuple[str, ...]:
     return (name, f"{name}_error", "peak_force", "work", "work_error", "detached")
 
 
-def dimension_in(grid: Any, name: str) -> Dimension | None:
-    """Of a variable or an axis of the sweep `grid`."""
+def dimension_in(grid: "xr.Dataset", name: str) -> Dimension | None:
+    """The physical dimension of a variable or an axis of the sweep `grid`, if it has one."""
     if name in grid.coords:
         return setting_dimension(name)
     if name == "gap" and ("rate" in grid.coords or "rate" in grid.attrs):
-        return HELD_LOAD  # a ramp's is a lag, where a jump's is a relative error
+        return HELD_LOAD  # at a finite rate the gap is a lag, and not a relative error
     return VARIABLES[name].dimension if name in VARIABLES else None

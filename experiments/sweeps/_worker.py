@@ -12,11 +12,13 @@ _unpacking = threading.Lock()
 
 
 def memory_here(platform: str | None, processes: int) -> int | None:
+    """The bytes that a chunk may use on this worker's GPUs, or None on a CPU."""
     allocate_on_demand()
     return chunk_memory(devices(platform), processes)
 
 
 def compute_here(packed: bytes, chunk: Chunk, platform: str | None, processes: int) -> Result:
+    """Compute a chunk of the pickled task on this worker, one of `processes` on its machine."""
     memory = memory_here(platform, processes)
     with _unpacking:
         task = _unpacked(packed)
@@ -25,5 +27,5 @@ def compute_here(packed: bytes, chunk: Chunk, platform: str | None, processes: i
 
 @functools.lru_cache(maxsize=8)
 def _unpacked(packed: bytes) -> Task:
-    """One copy for all chunks. Each copy of a function is a new law to JAX, to compile again."""
+    """Unpickle a task once for all its chunks, since JAX would compile each copy of a law anew."""
     return pickle.loads(packed)
