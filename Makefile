@@ -30,6 +30,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python docs/lint_api.py
 
 bench: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt

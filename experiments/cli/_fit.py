@@ -198,7 +198,8 @@ def fit(
             start = _start(name, given(flags), vary)
             continue
         starts.append(start)
-        traces.append(read_recording(name, start.experiment.trace_format(), *columns, sheet, rows))
+        expected = start.experiment.trace_format().for_speed(speed)
+        traces.append(read_recording(name, expected, *columns, sheet, rows))
 
     def work() -> Report:
         from experiments.fitting import fit, fit_report

@@ -191,3 +191,8 @@ def _plain_ticks(figure: Figure) -> None:
         if type(formatter) is ScalarFormatter:
             formatter.set_locs(list(axis.get_majorticklocs()))
             formatter.set_useMathText(bool(formatter.get_offset()))
+
+
+def varied(look: dict[str, Any], **changes: object) -> dict[str, Any]:
+    """Matplotlib's keywords for one of the looks above, with some of them changed."""
+    return {**look, **changes}

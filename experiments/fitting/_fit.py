@@ -155,7 +155,7 @@ def fit(
         varied=varied,
     )
     recordings = [
-        prepared(_recording(trace, model, place, varied), model, selection)
+        prepared(_recording(trace, model, place, varied, speed), model, selection)
         for place, (model, trace) in enumerate(zip(models, traces, strict=True), 1)
     ]
     notes = [note for recording in recordings for note in recording.notes]
@@ -272,10 +272,12 @@ def _described(experiment: object, varied: Collection[str]) -> Description:
     raise InputError(f"experiment must be {names} or an experiment's file, not {experiment!r:.60}.")
 
 
-def _recording(trace: Any, model: Model, place: int, varied: Collection[str]) -> Recording:
+def _recording(
+    trace: Any, model: Model, place: int, varied: Collection[str], speed: object
+) -> Recording:
     """Read and check the trace at `place`, from 1, in whichever form it was given."""
     if isinstance(trace, str | Path):
-        trace = read_recording(trace, model.experiment.trace_format())
+        trace = read_recording(trace, model.experiment.trace_format().for_speed(speed))
     if not isinstance(trace, Recording):
         name = trace.name if isinstance(trace, Measurement) else f"trace {place}"
         pair = trace[:2] if isinstance(trace, Measurement) else trace

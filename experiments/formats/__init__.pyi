@@ -5,7 +5,7 @@ from ._examples import located
 from ._recognise import has_sequence_suffix, has_table_suffix, is_sequence, typed_bases
 from ._recording import Measurement, Recording, XMeaning, meaning_of
 from ._text import FilePath, first_text, is_code_page, read_bytes, read_text
-from ._traces import ColumnChoice, TraceFormat, read_recording
+from ._traces import SPEED_FROM_TIME, ColumnChoice, TraceFormat, read_recording
 from ._units import conversion, has_unit, is_customary, quantity, rounded
 from .sequences import (
     Record,
@@ -27,6 +27,7 @@ __all__ = [
     "NO_UNITS",
     "Record",
     "Recording",
+    "SPEED_FROM_TIME",
     "TraceFormat",
     "Unit",
     "Units",

@@ -27,6 +27,8 @@ _STRESS_HEADINGS = "stress|spannung|^tau|^τ"
 _BOND_STRESS_HEADINGS = "bond|shear|verbund|^tau|^τ"
 # These name an x, but do not say what it measures.
 _PLAIN_X_HEADINGS = "extension|slip|displacement|distance|^d$|^x$"
+# The words that, given as a speed, take it from the recording's times.
+SPEED_FROM_TIME = ("time", "auto")
 
 
 class ColumnChoice(NamedTuple):
@@ -50,11 +52,17 @@ class TraceFormat(NamedTuple):
         units: The units to convert x and y to.
         meanings: What x can measure. Where a file has several of them, the first is preferred.
         stress_area: An area in mm². If it is given, y may be a mean stress over that area.
+        uses_time: Whether the time column counts as read, in the line that says what was.
     """
 
     units: tuple[str, str]
     meanings: Sequence[XMeaning] = ()
     stress_area: float | None = None
+    uses_time: bool = False
+
+    def for_speed(self, speed: object) -> "TraceFormat":
+        """The format for a fit with this `speed`, as typed, which may ask for the times."""
+        return self._replace(uses_time=any(word in str(speed).lower() for word in SPEED_FROM_TIME))
 
 
 def read_recording(
@@ -125,16 +133,16 @@ def _from_table(
     x_values = _size(table, "x", x_place, x.unit, x_unit) * table.numbers(x_place, strict=False)
     y_values = _size(table, "y", y_place, y.unit, y_unit) * table.numbers(y_place, strict=False)
     columns = np.array([x_values, y_values * area])
+    time_places = _named(table, table.filled, tables.TIME_HEADINGS)
     is_example = Path(file).parent == EXAMPLES
     if not is_example:
-        table.report(x_place, y_place)
+        table.report(x_place, y_place, *(time_places[:1] if expected.uses_time else ()))
     good = _complete_rows(table, (x_place, y_place), columns)
     name = f"Synthetic {Path(file).stem}" if is_example else Path(file).name
     found = Recording(columns[0, good], columns[1, good], name)
     found.x_heading, found.from_stress = table.names[x_place], y_unit != expected.units[1]
     x_has_unit, y_has_unit = x.unit or table.units[x_place], y.unit or table.units[y_place]
     found.unit_assumed = not (x_has_unit and y_has_unit)
-    time_places = _named(table, table.filled, tables.TIME_HEADINGS)
     time = _seconds(table, time_places[0]) if time_places else None
     found.time = None if time is None else time[good]
     found.time_has_unit = bool(time_places and table.units[time_places[0]])

@@ -175,7 +175,8 @@ class Fronts:
         Each call comes with the index of each row's load, which is −1 for padding.
         """
         shared = self.tether, self.pairing, self.pairs, float(self.molecule.loop or 0)
-        kinds, found = _kinds(blocks), []
+        kinds = _kinds(blocks)
+        found: list[tuple[Integers, Floats | Array]] = []
         for kind in np.unique(kinds):
             load, block = (column[kinds == kind] for column in blocks)
             starts = np.where(block < 0, self.pairs, block * BLOCK)

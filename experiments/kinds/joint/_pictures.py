@@ -54,7 +54,10 @@ def load_slip(found: Debonding, ax: Axes | None = None, *, scales: Units = SI_UN
     if len(jumps):
         passed = ~curve.reached | ~np.append(curve.reached[1:], True)
         ax.plot(
-            slip, np.where(passed, load, np.nan), label="Snap-back", **style.UNSTABLE | {"lw": 1.4}
+            slip,
+            np.where(passed, load, np.nan),
+            label="Snap-back",
+            **style.varied(style.UNSTABLE, lw=1.4),
         )
         after, before = (scales.convert(FORCE, each) for each in (jumps.load_after, jumps.load))
         ax.vlines(slip[jumps.row], after, before, color=style.VERMILION, lw=1.1, label="Jump")
@@ -171,10 +174,10 @@ def bond_length(found: Debonding, ax: Axes | None = None, *, scales: Units = SI_
     for name, (length, colour) in marks.items():
         if np.isfinite(length):
             label = f"{name} {scales.show(LENGTH, length, 3)}"
-            look = style.MAXWELL | {"color": colour}
+            look = style.varied(style.MAXWELL, color=colour)
             ax.axvline(scales.convert(LENGTH, length), label=label, **look)
     here = scales.convert(LENGTH, joint.length), scales.convert(FORCE, found.capacity)
-    ax.plot(*here, label="This joint", **style.MINIMUM | {"color": style.VERMILION})
+    ax.plot(*here, label="This joint", **style.varied(style.MINIMUM, color=style.VERMILION))
     ax.set(
         xlabel=scales.label(LENGTH, "Bonded length"),
         ylabel=scales.label(FORCE, "Capacity"),

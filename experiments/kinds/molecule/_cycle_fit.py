@@ -22,7 +22,7 @@ from experiments.fitting import (
     described,
     freeing,
 )
-from experiments.formats import Recording, has_unit, quantity
+from experiments.formats import SPEED_FROM_TIME, Recording, has_unit, quantity
 from experiments.settings import number
 from landscape.errors import InputError
 from landscape.model import Floats
@@ -34,8 +34,6 @@ from ._experiment import MoleculeExperiment
 from ._fit import MoleculeModel, MoleculeValues, molecule_models, without_instrument
 from ._too_fast import HAIRPIN_PAIRS
 
-# The words for --speed that take it from the recording's times.
-_FROM_THE_RECORDING = ("time", "auto")
 # Every front is followed at every step, which for more pairs than this would take many minutes.
 _MOST_PAIRS = 300
 # A step changes the force by at most this many pN. The count is a power of two within these.
@@ -205,7 +203,7 @@ def suspect_of_finite_speed(solution: Solution) -> Iterator[Suspect]:
 
 def _in_nm_per_s(speed: float | str) -> float | None:
     """The typed speed in nm/s, or None if it is to be taken from the recording."""
-    if isinstance(speed, str) and speed.strip().lower() in _FROM_THE_RECORDING:
+    if isinstance(speed, str) and speed.strip().lower() in SPEED_FROM_TIME:
         return None
     if isinstance(speed, str) and has_unit(speed):
         speed = quantity("speed", speed, "nm/s").si

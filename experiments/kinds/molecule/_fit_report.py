@@ -1,7 +1,7 @@
 """What `unzipflow fit` reports of a molecule, beside its parameters."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -27,7 +27,10 @@ def fit_extras(found: Fit) -> Report:
         summary.append(_obstacle_in_words(obstacle, found["extra_energy"], thermal))
     if "rips" not in found.findings:
         return Report(summary=summary)
-    hop, rips = found.findings["coexistence"], _rip_table(found.findings["rips"])
+    hop, rips = (
+        found.findings["coexistence"],
+        _rip_table(cast("list[RipCheck]", found.findings["rips"])),
+    )
     columns = {key: [each[key] for each in hop.values()] for key in ("value", "error", "unit")}
     whose = "the first trace's" if len(found.traces) > 1 else "the"
     trust = "fitted values" if (found.parameters.status == "fitted").all() else "values in doubt"

@@ -113,7 +113,9 @@ def front_profile(view: FrontLandscape, ax: Axes | None = None) -> Axes:
         The axes that were drawn on. The energy is in pN nm on the left, and in k_B θ on the right.
     """
     ax, thermal, states, wells = style.axes(ax), view.molecule.thermal, view.states, view.wells
-    in_kt = ax.secondary_yaxis("right", (lambda e: e / thermal, lambda e: e * thermal))
+    in_kt = ax.secondary_yaxis(
+        "right", (lambda e: np.divide(e, thermal), lambda e: np.multiply(e, thermal))
+    )
     in_kt.set_ylabel(r"Free energy ($k_B\theta$)")
     short = len(states) < _MOST_DOTS
     ax.plot(states.xi, states.free_energy, ".-" if short else "-", color="black", lw=0.9, ms=4)
@@ -137,7 +139,7 @@ def front_profile(view: FrontLandscape, ax: Axes | None = None) -> Axes:
         1.05 * states.free_energy.max() + 0.1 * thermal,
     )
     if not short:
-        ax.set_xlim(states.xi[states.free_energy < top][[0, -1]] + [-5, 5])
+        ax.set_xlim(*(states.xi[states.free_energy < top][[0, -1]] + [-5, 5]))
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True))
     ax.set(xlabel=r"Open pairs $\xi$", ylabel="Free energy (pN nm)", ylim=(-0.1 * top, top))
     style.legend_above(ax)
@@ -207,7 +209,12 @@ def pulling_cycle(found: "Pull", ax: Axes | None = None, x: str = "extension") -
     ends = [found.path.min(), found.path.max()]
     settled = unzipping(found.molecule, ends, control=found.control).curve
     thin = {"lw": 0.6} if len(settled) > _DENSE_ROWS else {}
-    ax.plot(getattr(settled, x), settled.force, label="Equilibrium", **style.MAXWELL | thin)
+    ax.plot(
+        getattr(settled, x),
+        settled.force,
+        label="Equilibrium",
+        **style.varied(style.MAXWELL, **thin),
+    )
     style.by_direction(ax, found.curve, "force", NO_UNITS, "Mean", held, x)
     _zoom_to_teeth(ax, found)
     pace = f"At {found.speed:g} {'pN' if found.control == 'force' else 'nm'}/s"

@@ -183,7 +183,9 @@ def test_a_fast_return_has_its_own_speed(cycles, tmp_path):
     fast = drawn_cycles(30, 1400.0, seed=4)[0]
     ways = zip(np.split(cycles, 60, axis=1)[::2], np.split(fast, 60, axis=1)[1::2], strict=True)
     file = write_cycles(tmp_path / "a.csv", *(leg for both in ways for leg in both))
-    assert_true(fit(START, file, list(TRUTH), speed="time", bin=2))
+    with pytest.warns(UserWarning) as said:
+        assert_true(fit(START, file, list(TRUTH), speed="time", bin=2))
+    assert not any("passed over column" in str(each.message) for each in said)
 
 
 def test_speeds_that_cannot_be_told_are_refused(cycles, tmp_path):
