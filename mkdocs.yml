@@ -10,8 +10,6 @@ theme:
   features: [content.code.copy, navigation.sections, search.highlight]
 markdown_extensions:
   - tables
-  - admonition
-  - pymdownx.details
   - pymdownx.superfences
   - pymdownx.arithmatex: {generic: true}
   - toc: {permalink: true}
@@ -25,6 +23,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/site_defaults.py]
             show_root_heading: true
             show_root_full_path: false
             show_source: false
@@ -36,10 +35,17 @@ plugins:
             signature_crossrefs: true
             inherited_members: true
             docstring_section_style: list
-            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+            docstring_options:
+              warn_unknown_params: false
+              warn_missing_types: false
+              returns_multiple_items: false
+              returns_named_value: false
 nav:
   - index.md
-  - Worked examples: [tutorial.md, example-cycles.md, example-pull-out.md]
+  - Worked examples:
+      - A flow and its landscape: tutorial.md
+      - From cycles to a barrier: example-cycles.md
+      - From a pull-out curve to another length: example-pull-out.md
   - Chains: [specimens.md, bond-laws.md, temperature.md, sweeps.md, gallery.md]
   - Measurements: [dna.md, joints.md, fitting.md, explorer.md, tables.md, sequences.md]
   - Trust: [validation.md, model.md, method.md, performance.md]

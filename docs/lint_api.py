@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from docstring_parser import google
 from public_api import PACKAGES, fields_of, is_ours, listed_in, members_of, parts_of
 
-# NumPy's own ArrayLike and NDArray hold an Any, which says nothing of our types.
+# NumPy's own ArrayLike holds an Any, and so does the shape of each NDArray.
 _NUMPYS_OWN = re.compile(r"numpy\.(dtype\[typing\.Any\]|ndarray\[(tuple\[)?typing\.Any)")
 
 

@@ -8,6 +8,10 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
 _API = runpy.run_path(str(Path(__file__).with_name("public_api.py")))
+_ON_TYPES = (
+    "A type that is named after a quantity, such as `Length` or `Force`, is a `float`. In the "
+    "plural, as `Lengths` or `Floats`, it is a NumPy array.\n"
+)
 
 
 def _entry(thing: type, level: int) -> str:
@@ -23,7 +27,7 @@ def _api_page(package: str) -> str:
         "Classes": [thing for thing in listed if isinstance(thing, type)],
         "Parts of results": parts,
     }
-    lines = [f"# `{package}`\n", f"{importlib.import_module(package).__doc__}\n"]
+    lines = [f"# `{package}`\n", f"{importlib.import_module(package).__doc__}\n", _ON_TYPES]
     for heading, things in sections.items():
         if things:
             lines += [f"## {heading}\n", *(_entry(thing, 3) for thing in things)]

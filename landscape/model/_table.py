@@ -2,7 +2,7 @@
 
 import dataclasses
 import html
-from typing import Annotated, Any, TypeVar, dataclass_transform
+from typing import Annotated, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,7 @@ def result(cls: type[T]) -> type[T]:
 class Table:
     """Base of the result tables. Every public field that holds an array is a column."""
 
-    def columns(self) -> dict[str, NDArray[Any]]:
+    def columns(self) -> dict[str, np.ndarray]:
         """Collect the table's columns.
 
         Returns:
@@ -108,7 +108,7 @@ class Summarised:
         """The heading, and the main table."""
         raise NotImplementedError
 
-    def columns(self) -> dict[str, NDArray[Any]]:
+    def columns(self) -> dict[str, np.ndarray]:
         """Collect the columns of the main table, which is the one that the result prints.
 
         Returns:
