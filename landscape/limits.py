@@ -66,8 +66,8 @@ TEMPERATURE = Limit(1e-30, 1e6)
 REPLICAS = Limit(2, 10**6)
 PLACES = Limit(2, 10**6)
 POSITIVE = Limit(1e-300, 1e300)
-# A window, whose cost grows as n^1.5, has been run up to the first size. Flows under a force, or
-# with another law, have not, and they may have to step the whole chain at a cost of n².
+# A brittle flow in a window takes about ten minutes at the first size. The second is for flows
+# under a force or with another law, which are more likely to step the whole chain, at a cost of n².
 MAX_FLOW_N = 400_000
 MAX_WHOLE_FLOW_N = 100_000
 MAX_SMOOTH_N = 10_000

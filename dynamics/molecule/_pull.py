@@ -151,7 +151,8 @@ def pull(
         speed: The speed along the path, in nm/s, or under force control in pN/s.
         control: Which load is held: the trap's position, as "displacement", or the "force".
         samples: The number of evenly spaced places along the path, both ends included. With None,
-            one for each nm that the trap travels, but from 501 to 200,001.
+            one for each nm that the trap travels, but from 501 to 200,001, or 501 under force
+            control.
         trajectories: The number of single molecules to draw, from 0 to 1,000.
         seed: The seed of the random single trajectories.
         progress: A function that is called now and then with the fraction done, or None.

@@ -40,9 +40,9 @@ def fit(
     vary: Annotated[
         str,
         text_option(
-            "Settings to fit, such as offset,salt. Each number of a molecule or a joint will do, "
-            "and so will offset, force_offset, compliance and a joint's law. Required, unless "
-            "--each or --each-leg names some.",
+            "Settings to fit, such as offset,salt. Most numbers of a molecule, a joint or a "
+            "specimen will do, and so will offset, force_offset, compliance and a joint's law. "
+            "Required, unless --each or --each-leg names some.",
             "Fit",
             metavar="NAMES",
         ),
@@ -171,8 +171,8 @@ def fit(
     sheet: Annotated[
         str | None,
         text_option(
-            "Sheet of an Excel workbook, or FD curve of a Bluelake file, by its name or its "
-            "position from 1. Default: the one with data.",
+            "Sheet of an Excel workbook, by its name or its position from 1. For a Bluelake file, "
+            "the name of an FD curve, or all. Default: the only one with data.",
             "Data",
             metavar="SHEET",
         ),

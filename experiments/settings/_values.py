@@ -14,7 +14,7 @@ T = TypeVar("T", int, float)
 Values = dict[str, Any]
 ReadOnlyValues = Mapping[str, Any]
 
-# A sweep of flows has at most this many points in all.
+# The most values on one axis of a sweep.
 MAX_AXIS = 10**6
 # Spaces separate items only before a number, so that "3 mm" stays one.
 _SEPARATOR = re.compile(r"\s*[,;]\s*|\s+(?=[-+−]?\.?\d)")

@@ -58,7 +58,7 @@ _STILL_GROWING = 8
 _PARTS_FOR_HUMPS = 3
 # The steps, in decay lengths, by which a joint is lengthened until it bears a load.
 _STEP, _BRITTLE_STEP = 0.025, 0.002
-# A step is at least the law's final slip divided by this, however steep the law is.
+# However steep the law is, it needs no steps finer than its final slip divided by this.
 _MOST_STEPS_IN_LAW = 1000
 # Even the shortest joint that could bear the load is divided into this many steps.
 _FEWEST_STEPS = 30

@@ -105,7 +105,7 @@ class JointNumbers:
         "mm",
         _SIZE,
         'Width of the concrete under a plate, such as "150 mm". Required for a plate with '
-        "concrete_strength.",
+        "concrete_strength, unless the law is model-code.",
         "Bond law",
     )
     residual_stress: float | None = _number(

@@ -43,8 +43,8 @@ class Profile(NamedTuple):
         values = self.values[piece] + self._slopes(xp)[piece] * (knots - self.knots[piece])
         return Profile(knots.T.ravel(), (scale * values).T.ravel())
 
-    def _integral(self, x: ArrayLike, xp: ModuleType) -> Floats | Array:
-        """The integral of the strength from 0 to `x`, which is clipped to lie from 0 to 1."""
+    def integral(self, x: ArrayLike, xp: ModuleType) -> Floats | Array:
+        """Internal: the integral of the strength from 0 to `x`, which is clipped to lie from 0 to 1."""
         x = xp.clip(x, 0, 1)
         areas = xp.diff(self.knots) * (self.values[1:] + self.values[:-1]) / 2
         before = xp.cumulative_sum(areas, include_initial=True)
@@ -59,7 +59,7 @@ class Profile(NamedTuple):
         makes the chain approach its continuum as 1/n². The result is an array of `xp`, which is
         `numpy` or `jax.numpy`.
         """
-        return n * (self._integral((nodes + 0.5) / n, xp) - self._integral((nodes - 0.5) / n, xp))
+        return n * (self.integral((nodes + 0.5) / n, xp) - self.integral((nodes - 0.5) / n, xp))
 
     def _piece_at(self, x: ArrayLike, xp: ModuleType) -> Integers | Array:
         """The number of the straight piece that holds each of `x`."""

@@ -56,8 +56,8 @@ def run(
 ) -> Report:
     """Pull a chain along a path of loads, and check its flow against the prediction.
 
-    In the model's units, a bond breaks at a displacement of 1, and a bonded node relaxes in a time
-    of 1. A TOML file with a [specimen] gives physical units.
+    In the model's units, a brittle bond breaks at a displacement of 1, and a bonded node relaxes in
+    a time of 1. A TOML file with a [specimen] gives physical units.
     """
     experiment = _single(file, given(flags))
     experiment.require_flow_size()

@@ -75,7 +75,7 @@ class Experiment(Description):
     rate: Reals | None = setting(
         Axis(limits.RATE, LOADING_RATE, takes_unit=False),
         "Rate at which the load changes, in model units of load per relaxation time. Default: "
-        "none, which is a quasi-static run.",
+        "none, which is a quasi-static run, or for a warm chain its equilibrium.",
         _LOADING,
         "Loading",
         replaces=("speed",),
@@ -163,7 +163,8 @@ class Experiment(Description):
     path: tuple[float, ...] | None = setting(
         Numbers(limits.LOAD, HELD_LOAD),
         "Loads at which the path turns, such as 0,3.5,0, in model units, or for a specimen "
-        "such as 0mm,3mm,0mm. Default: one full cycle.",
+        "such as 0mm,3mm,0mm. Default: up until the chain is off, and back to 0. Under force "
+        "control, and for a warm chain's equilibrium, it only goes up.",
         _LOADING,
         "Loading",
         metavar="LOADS",

@@ -114,7 +114,7 @@ def front_profile(view: FrontLandscape, ax: Axes | None = None) -> Axes:
     """
     ax, thermal, states, wells = style.axes(ax), view.molecule.thermal, view.states, view.wells
     in_kt = ax.secondary_yaxis(
-        "right", (lambda e: np.divide(e, thermal), lambda e: np.multiply(e, thermal))
+        "right", functions=(lambda e: np.divide(e, thermal), lambda e: np.multiply(e, thermal))
     )
     in_kt.set_ylabel(r"Free energy ($k_B\theta$)")
     short = len(states) < _MOST_DOTS

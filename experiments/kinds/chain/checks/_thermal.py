@@ -27,7 +27,8 @@ _FEWEST_REPLICAS = 50
 _REPLICAS_PER_VARIANCE = 100
 # A ramp is near equilibrium while the work lost is below this, in units of T/n.
 _MOST_LOST_WORK = 0.25
-# A chain follows the athermal flow below this temperature, in units of its weakest bond's energy.
+# A chain follows the athermal flow below this temperature, relative to its weakest bond: that
+# bond's peak force times the displacement of the peak.
 _COLD = 1e-4
 
 # The formulas for rates are asymptotic, and may be out by this factor.

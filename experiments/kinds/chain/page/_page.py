@@ -184,9 +184,8 @@ class _Cycle:
             inside = sheet["x"][0] <= x <= sheet["x"][-1] and sheet["y"][0] <= y <= sheet["y"][-1]
             on_surface = [x, y, energy] if inside else None
         vanished = None
-        if self._is_at_branch_end(
-            frame
-        ):  # the scene is a hair short of it, where a barrier is left
+        # At a branch's end the scene is a hair short of it, where a barrier is left.
+        if self._is_at_branch_end(frame):
             vanished = "forward" if frame.rising else "backward"
         minimum = scene.barriers(scene.nearest(w), vanished)
         return {"minimum": minimum, "on_surface": on_surface}
