@@ -1,5 +1,8 @@
 """The public flows: checking their input, and turning records into results."""
 
+# So that help() shows ArrayLike by its name, and not by its long definition.
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import SupportsFloat
 

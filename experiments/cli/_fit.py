@@ -66,8 +66,8 @@ def fit(
     knots: Annotated[
         str | None,
         text_option(
-            "Number of points in the law of straight pieces that --vary law fits. Default: as "
-            "many as the data supports.",
+            "Number of points in the law of straight pieces that --vary law fits, up to 32. "
+            "Default: the fewest, from 2 to 24, that fit as well as the best.",
             "Fit",
             metavar="N",
         ),
@@ -189,7 +189,8 @@ def fit(
     """
     if not data or data[-1].lower().endswith(".toml"):
         raise InputError(
-            "The data is missing, as in unzipflow fit example:dna example:trace --vary offset,salt."
+            "The data is missing. Give the model first and then the data, as in unzipflow fit "
+            "example:dna example:trace --vary offset,salt."
         )
     columns = _choice("x", x, x_unit, x_scale), _choice("y", y, y_unit, y_scale)
     start, starts, traces = _start(file, given(flags), vary), [], []

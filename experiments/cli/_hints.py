@@ -1,5 +1,6 @@
 """The command that was probably meant."""
 
+import itertools
 import os
 import re
 import shlex
@@ -12,7 +13,13 @@ _UNIT = re.compile(r"°?[^\W\d_]{1,4}(/[^\W\d_]{1,4}\d?)?")
 
 
 def refuse_split_values(arguments: Sequence[str]) -> None:
-    """The shell cuts `--n 10 20` in two, and the second word would be taken for a file."""
+    """Refuse a stray value, as in `--n 10 20` or `--force 14pN`, which would pass for a file."""
+    for name, value in itertools.pairwise(arguments):
+        if name == "--force" and _NUMBER.match(value) and not os.path.exists(value):
+            raise InputError(
+                "--force replaces files, and takes no value. To hold a force, give --control force "
+                "and the forces as --path."
+            )
     for place, (name, value, word) in enumerate(
         zip(arguments, arguments[1:], arguments[2:], strict=False)
     ):

@@ -147,7 +147,7 @@ def _autoregressive(known: Floats, size: int) -> Floats:
     order = min(range(1, known.size), key=criterion)
     feedback = np.append(1, -weights(order))
     state = lfiltic([1], feedback, known[order:0:-1])
-    tail = lfilter([1], feedback, np.zeros(min(size, _MOST_CONTINUED_LAGS) - order - 1), zi=state)[
-        0
-    ]
+    tail, _ = lfilter(
+        [1], feedback, np.zeros(min(size, _MOST_CONTINUED_LAGS) - order - 1), zi=state
+    )
     return np.append(known[: order + 1], tail)

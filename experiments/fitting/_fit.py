@@ -1,5 +1,8 @@
 """`fit`: from recordings to values, errors and doubts."""
 
+# So that help() shows ArrayLike by its name, and not by its long definition.
+from __future__ import annotations
+
 import dataclasses
 import re
 import warnings

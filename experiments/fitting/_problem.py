@@ -214,7 +214,7 @@ def checked_names(given: str | Sequence[str], models: list[Model]) -> list[str]:
             close = longer or difflib.get_close_matches(name, known, 1)
             hint = f"Did you mean {' or '.join(close)}?" if close else f"Use {', '.join(known)}."
             raise InputError(
-                f"{typed} is not a number that this experiment has and its curve depends on. {hint}"
+                f"{typed} is not one of this experiment's numbers that can be fitted. {hint}"
             )
         names.append(name)
     return list(dict.fromkeys(names))

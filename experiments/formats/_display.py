@@ -36,7 +36,7 @@ def in_digits(value: float, digits: int) -> str:
 
 
 class Units:
-    """The unit in which each dimension is shown. This base class gives none any unit."""
+    """The unit in which each dimension is shown. In this base class, no dimension has one."""
 
     def unit_of(self, dimension: Dimension | None) -> Unit:
         """The unit of a dimension. None stands for a pure number."""

@@ -1,5 +1,8 @@
 """`sweep`: many runs over a grid, on this machine's devices or on a cluster."""
 
+# So that help() shows ArrayLike by its name, and not by its long definition.
+from __future__ import annotations
+
 import contextlib
 import hashlib
 import itertools

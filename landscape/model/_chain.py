@@ -46,7 +46,8 @@ class Chain:
         n: The number of shear springs, from 1 to 10⁷.
         nu: The shear stiffness ν, dimensionless, from 1e-6 to 1e6. A chain with a small ν peels
             bond by bond, and one with a large ν comes off at once.
-        strength: The n + 1 bond strengths eᵢ, dimensionless. With None, all are 1.
+        strength: The n + 1 bond strengths eᵢ, dimensionless. With None, all are 1. For random
+            ones, use `experiments.random_strength`.
         grip_stiffness: The stiffness κ of the grip, dimensionless. It frees the first node, and
             adds κ (d − w₁)²/2 to J at the load d. With None the grip is rigid: w₁ = d.
         bond: The bond law φ, as a `Bond` or as a JAX function of w. With None it is `Brittle`.

@@ -44,7 +44,7 @@ class Profile(NamedTuple):
         return Profile(knots.T.ravel(), (scale * values).T.ravel())
 
     def integral(self, x: ArrayLike, xp: ModuleType) -> Floats | Array:
-        """Internal: the integral of the strength from 0 to `x`, which is clipped to lie from 0 to 1."""
+        """Internal: the integral of the strength from 0 to `x`, clipped to lie from 0 to 1."""
         x = xp.clip(x, 0, 1)
         areas = xp.diff(self.knots) * (self.values[1:] + self.values[:-1]) / 2
         before = xp.cumulative_sum(areas, include_initial=True)

@@ -66,8 +66,9 @@ class Experiment(Description):
     )
     nu: Reals = setting(
         Axis(limits.NU),
-        "Shear stiffness ν, dimensionless. A chain with a small ν peels bond by bond, and one "
-        "with a large ν comes off at once. Required, unless a [specimen] sets it.",
+        "Shear stiffness ν, dimensionless. A chain with a small ν peels over a long way, and "
+        "one with a large ν is off by a load of about 1. Required, unless a [specimen] sets "
+        "it.",
         ("chain",),
         "Chain",
         replaces=("specimen",),

@@ -26,7 +26,7 @@ _USUAL_HEADINGS = {
     "length": "length|embed|anchorage|^l_?(b|d|e|f|frp|p)?$",
     "width": "width|^(b|w)_?(f|frp|p)?$",
     "thickness": "thick|^t_?(f|frp|p)?$",
-    "diameter": "diam|^dia|^(d_?(b|f|s)?|ø|φ|ϕ|phi)$",
+    "diameter": "diam|(^|_)dia|^(d_?(b|f|s)?|ø|φ|ϕ|phi)$",
     "modulus": "modulus|young|^e_?(f|frp|p|s)?$",
     "concrete_strength": "(concrete|compress|cylinder).*strength|^f['′]?_?c['′mk]?$",
     "tensile_strength": "(bar|plate|frp|fib).*tensile|^tensile_strength|^f_?(f?u|y)$",

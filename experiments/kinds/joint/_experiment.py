@@ -231,7 +231,10 @@ class JointExperiment(JointNumbers, Description):
         return self.seed if isinstance(self.seed, tuple) else (self.seed or 0,)
 
     def joint(self, **values: Any) -> "Joint":
-        """The joint, for the first seed. `values` replace settings, and may be traced by JAX."""
+        """The joint, for the first seed.
+
+        `values` replace settings. They are numbers in mm, N and MPa, and may be traced by JAX.
+        """
         from landscape import Joint
 
         values = self.__dict__ | {"seed": self.seeds[0]} | values

@@ -30,8 +30,9 @@ from ._fit import JointModel
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# The numbers of knots that are tried, when none is given. More would follow the noise.
-_COUNTS = (2, 3, 4, 5, 6, 8, 10, 12)
+# The numbers of knots that are tried in turn, when none is given, until the misfit is the noise. A
+# law with sharp corners needs the last ones, since the knots do not move to its corners.
+_COUNTS = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24)
 # A misfit that is smooth passes for correlated noise, so the rms must also be within this factor.
 _NEARLY_AS_GOOD = 1.5
 # A stress under this share of the greatest is 0: a search nears its bound, but never reaches it.

@@ -203,8 +203,8 @@ class MoleculeExperiment(Description):
     )
     speed: float | None = setting(
         Measured(PULL_SPEED, "nm/s"),
-        'Speed of the trap, such as "100 nm/s", or of the force, such as "5 pN/s". Default: '
-        "so slow that the stem is in equilibrium.",
+        'Speed of the trap, such as "100 nm/s", or of the force, such as "5 pN/s". The word '
+        "none sets a file's speed aside. Default: so slow that the stem is in equilibrium.",
         LOADING,
         "Loading",
         can_be_none=True,
@@ -212,7 +212,7 @@ class MoleculeExperiment(Description):
     samples: int | None = setting(
         Number(limits.PLACES),
         "Number of places along the path at which the curve is given, both ends included. "
-        "Default: one for each nm.",
+        "Default: one for each nm, from 501 to 200,001, and 501 under force control.",
         LOADING,
         "Loading",
     )
@@ -259,7 +259,10 @@ class MoleculeExperiment(Description):
             limits.count("A pair with extra_energy", int(pair), last_to_open)
 
     def molecule(self, **values: Any) -> "Molecule":
-        """The molecule. `values` replace settings, and may be traced by JAX."""
+        """The molecule.
+
+        `values` replace settings. They are numbers in pN, nm, s, K and mol/l, and may be traced.
+        """
         from landscape import Molecule, Polymer
 
         values = self.__dict__ | values

@@ -13,7 +13,10 @@ from landscape.molecule import thermal_energy
 
 from ._drive import trap_positions
 
-_REMEDY = "An equilibrium fit then gives wrong values. Record cycles, and fit them with --speed."
+_REMEDY = (
+    "An equilibrium fit then gives wrong values. Fit cycles of pulling and relaxing with --speed, "
+    "as in --speed time."
+)
 # A cycle that loses this many k_B θ is out of equilibrium, if that is also this many errors.
 _LEAST_LOSS, _LEAST_ERRORS = 1.5, 5.0
 # The two directions are compared in this many bins of the trap's position.

@@ -10,3 +10,8 @@ def test_a_bug_is_not_called_bad_input(cli, monkeypatch, debug):
     outcome = cli("branches --n 6 --nu 0.3")
     assert outcome.status == 1 and "ValueError: invalid literal" in outcome.err
     assert ("Traceback" in outcome.err) == bool(debug)
+
+
+def test_force_with_a_value_points_to_force_control(cli):
+    outcome = cli("dna example:dna --force 14pN")
+    assert outcome.status == 2 and "--control force" in outcome.err

@@ -98,3 +98,10 @@ def test_bad_input(cli, flags, words):
     write("a.csv", np.arange(20) / 100, np.arange(20) * 1e3)
     outcome = cli(f"fit example:joint a.csv {flags}")
     assert outcome.status == 2 and words in outcome.err
+
+
+def test_a_law_with_corners_gets_enough_knots_not_to_blame_the_machine():
+    found = fit(Joint(length=60, diameter=8, modulus=50e3, law=[(1, 1)]), "example:pull-out", "law")
+    assert set(found.parameters.status) == {"fitted"} and not found.problems
+    assert found.rms < 1.2 * found.noise
+    assert found.findings["law"][-1]["stress"] == pytest.approx(2.5, abs=0.1)
