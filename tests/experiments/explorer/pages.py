@@ -34,7 +34,7 @@ def opened(file, width):
         tab, trouble = browser.new_page(viewport={"width": width, "height": 800}), []
         tab.set_default_timeout(120_000)
         tab.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        tab.on("pageerror", trouble.append)
+        tab.on("pageerror", lambda error: trouble.append(error))
         tab.on(
             "request",
             lambda request: request.url.startswith(("http", "ws")) and trouble.append(request.url),
