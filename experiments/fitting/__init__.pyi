@@ -1,4 +1,4 @@
-from ._alignment import best_offsets, with_best_offsets
+from ._alignment import best_aligned, best_offsets
 from ._diagnosis import Suspect, freeing, refitted, share_left
 from ._estimates import errors_of, spread_of
 from ._fit import fit
@@ -32,6 +32,7 @@ __all__ = [
     "Suspect",
     "TRIAL_EVALUATIONS",
     "Values",
+    "best_aligned",
     "best_descent",
     "best_offsets",
     "cost_at",
@@ -48,6 +49,5 @@ __all__ = [
     "spread_of",
     "start_in",
     "typed_names",
-    "with_best_offsets",
     "with_error",
 ]

@@ -18,10 +18,10 @@ from experiments.fitting import (
     Problem,
     Solution,
     Suspect,
+    best_aligned,
     descend,
     errors_of,
     spread_of,
-    with_best_offsets,
     with_error,
 )
 from landscape.errors import InputError
@@ -88,8 +88,7 @@ def with_obstacle(bare: Solution) -> Solution:
     """
     problem = dataclasses.replace(bare.problem, shared=[*bare.problem.shared, _NAME])
     # The obstacle may have led the bare fit astray, so the given values are tried too.
-    aligned = with_best_offsets(bare.problem, bare.problem.start)
-    given = next(iter(aligned), bare.problem.start)
+    given = best_aligned(bare.problem, bare.problem.start)
     trials = [
         _fitted_at(problem, pair, start, TRIAL_EVALUATIONS)
         for start in (bare, Solution(bare.problem, given, bare.problem.residuals(given), False))
