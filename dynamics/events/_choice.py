@@ -27,7 +27,8 @@ class StepperChoice:
     Attributes:
         softened: About how many nodes of a steady front lie between the first and the last kink.
         general: Whether the general stepper takes the lane. It then counts the peak as the only
-        edge. peak_piece: A bond on a later piece than this is broken.
+            edge.
+        peak_piece: A bond on a later piece than this is broken.
     """
 
     def __init__(self, setting: Setting) -> None:
