@@ -1,25 +1,14 @@
 """How things move: a chain's overdamped flow, and a molecule's master equation."""
 
-from . import _sources as _sources
+import lazy_loader
 
-# A name that is imported as itself is for `experiments`. Only those in `__all__` are for users.
-from ._ensemble import Ensemble
-from ._langevin import count_escapes as count_escapes
-from ._langevin import default_step as default_step
-from ._langevin import langevin
-from ._results import Crossings as Crossings
-from ._results import Curve as Curve
-from ._results import Jumps as Jumps
-from ._results import Relaxation, Run
-from ._runs import Runs as Runs
-from ._simulate import TOLERANCE as TOLERANCE
-from ._simulate import check_run as check_run
-from ._simulate import relax, simulate
-from ._simulate import simulate_together as simulate_together
-from .errors import FlowError
-from .molecule import Pull, pull
-from .molecule import mean_cycle as mean_cycle
+from landscape.sources import note_sources
 
+note_sources(__file__)
+
+# The names are in __init__.pyi, and load on first use, so that `import unzipflow` loads no JAX.
+# The stub also lists names that only `experiments` uses, so the public ones are repeated here.
+__getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [
     "Ensemble",
     "FlowError",

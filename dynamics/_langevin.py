@@ -28,6 +28,7 @@ from landscape.model import (
     travelled,
 )
 from landscape.thermal import Sampler
+from landscape.transformations import untraceable
 
 from ._ensemble import Ensemble
 from .events import SLOTS, Progress, Protocol, Replica, advance_replicas, default_device
@@ -50,6 +51,7 @@ _MANY_REPLICAS, _COLD = 100, 0.1
 _THERMAL_REACH = 4
 
 
+@untraceable
 def langevin(
     chain: Chain,
     temperature: float,

@@ -28,6 +28,7 @@ from landscape.model import (
     require_supported_load,
     springs_of,
 )
+from landscape.transformations import untraceable
 
 from ._results import Relaxation, Run
 from ._runs import Runs
@@ -49,6 +50,7 @@ _SMOOTH_RAMP_TOLERANCE, _KINKED_RAMP_TOLERANCE = 4e-7, 4e-8
 _FIRST_SAMPLE = 0.02
 
 
+@untraceable
 @laws_unchanging()
 def simulate(
     chain: Chain,
@@ -138,6 +140,7 @@ def simulate_together(
     return _runs(batch, fields=False, progress=None, layout=layout)
 
 
+@untraceable
 def relax(
     chain: Chain,
     w0: ArrayLike,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
 from landscape.errors import InputError
+from landscape.transformations import untraceable
 
 from .formats import (
     ColumnChoice,
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 _MOST_NAMED_RECORDS = 6
 
 
+@untraceable
 def read_experiment(file: FilePath | None = None, **overrides: object) -> "BuiltInExperiment":
     """Read the description of a chain, a molecule or a joint from a file.
 
@@ -148,6 +150,7 @@ def _with_its_file(path: Path, message: str) -> str:
     return message if str(path) in message else f"{path}: {message}"
 
 
+@untraceable
 def read_trace(
     file: FilePath,
     units: tuple[str, str],

@@ -1,5 +1,6 @@
+from .errors import InputError
 from .joint import Capacities, Debonding, Joint, capacities, capacity, debonding
-from .model import Bond, Brittle, Chain, Morse, Softening
+from .model import Bond, Brittle, Chain, Morse, Softening, Tabulated
 from .molecule import (
     Coexistence,
     FrontLandscape,
@@ -26,6 +27,7 @@ __all__ = [
     "Equilibrium",
     "ForceBranches",
     "FrontLandscape",
+    "InputError",
     "Joint",
     "Molecule",
     "Morse",
@@ -34,6 +36,7 @@ __all__ = [
     "Softening",
     "StationaryPoints",
     "Surface",
+    "Tabulated",
     "Unzipping",
     "branches",
     "capacities",

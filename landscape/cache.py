@@ -2,9 +2,10 @@
 
 import contextlib
 import hashlib
-import inspect
 import os
 import re
+
+from landscape.jax_internals import option, replace_cache, reset_cache, set_option
 
 # Past either of these, the least recently used entries are deleted.
 MOST_BYTES = 2**29
@@ -21,24 +22,21 @@ _JAX_DEFAULTS = {_MIN_COMPILE_TIME: 1.0, _XLA_CACHES: "xla_gpu_per_fusion_autotu
 
 def use_compilation_cache() -> None:
     """Turn the cache on, unless UNZIPFLOW_CACHE is empty. A cache set up in JAX comes first."""
-    import jax
-    from jax.experimental.compilation_cache.compilation_cache import reset_cache
-
     folder = _folder()
-    if not folder or not jax.config.values["jax_enable_compilation_cache"]:
+    if not folder or not option("jax_enable_compilation_cache"):
         return
-    users_folder = jax.config.values["jax_compilation_cache_dir"]
+    users_folder = option("jax_compilation_cache_dir")
     if users_folder:
         _suggest(_MIN_COMPILE_TIME, 0.1)  # most kernels here take less than JAX's one second
         if "://" not in str(users_folder) and not _writable(str(users_folder)):
             _suggest(_XLA_CACHES, "none")
         return
-    jax.config.update("jax_compilation_cache_dir", folder)
+    set_option("jax_compilation_cache_dir", folder)
     _suggest(_MIN_COMPILE_TIME, 0.0)
     # On a GPU, XLA fails the compilation if it cannot write its autotuning results.
     _suggest(_XLA_CACHES, "none")
-    reset_cache()  # JAX decides at its first compilation whether it has a cache
-    _hand_to_jax(folder)
+    reset_cache()
+    replace_cache(_EntriesForJax(folder))
 
 
 def entries_in_use() -> "Entries | None":
@@ -46,10 +44,8 @@ def entries_in_use() -> "Entries | None":
 
     Inside a cache that the user has set up, it is a subfolder of our own.
     """
-    import jax
-
-    ours, folder = _folder(), str(jax.config.values["jax_compilation_cache_dir"] or "")
-    if not (ours and folder and jax.config.values["jax_enable_compilation_cache"]):
+    ours, folder = _folder(), str(option("jax_compilation_cache_dir") or "")
+    if not (ours and folder and option("jax_enable_compilation_cache")):
         return None
     if "://" in folder:
         return None
@@ -111,34 +107,10 @@ class _EntriesForJax(Entries):
     """The entries that JAX is given. They step aside if the user later sets another folder."""
 
     def get(self, key: str) -> bytes | None:
-        import jax
-        from jax.experimental.compilation_cache.compilation_cache import reset_cache
-
-        if jax.config.values["jax_compilation_cache_dir"] == self._path:
+        if option("jax_compilation_cache_dir") == self._path:
             return super().get(key)
         reset_cache()
         return None
-
-
-def _hand_to_jax(folder: str) -> None:
-    """Make `Entries` JAX's cache, for which it has no public way.
-
-    Nothing is patched: this sets two variables that JAX's own `reset_cache` clears. If they or
-    the cache's interface are not as expected, JAX is left to keep its own format in the folder.
-    """
-    try:
-        from jax._src import compilation_cache as state
-        from jax._src.compilation_cache_interface import CacheInterface
-
-        methods = {
-            name: list(inspect.signature(getattr(CacheInterface, name)).parameters)
-            for name in CacheInterface.__abstractmethods__
-        }
-        is_reset = state._cache is None and state._cache_initialized is False
-    except (ImportError, AttributeError):
-        return
-    if is_reset and methods == {"get": ["self", "key"], "put": ["self", "key", "value"]}:
-        vars(state).update(_cache=_EntriesForJax(folder), _cache_initialized=True)
 
 
 def _folder() -> str:
@@ -153,12 +125,10 @@ def _folder() -> str:
         return ""
 
 
-def _suggest(option: str, value: float | str) -> None:
+def _suggest(name: str, value: float | str) -> None:
     """Set one of JAX's options, unless the user has."""
-    import jax
-
-    if option.upper() not in os.environ and jax.config.values[option] == _JAX_DEFAULTS[option]:
-        jax.config.update(option, value)
+    if name.upper() not in os.environ and option(name) == _JAX_DEFAULTS[name]:
+        set_option(name, value)
 
 
 def _writable(folder: str) -> bool:

@@ -2,7 +2,10 @@
 
 
 class InputError(ValueError):
-    """Something that the user gave cannot be used. A command exits with 2."""
+    """Something that the user gave cannot be used, and the message says why.
+
+    It is a `ValueError`. A command that meets it exits with 2.
+    """
 
 
 class ExpectedFailure(Exception):

@@ -3,9 +3,11 @@
 import dataclasses
 import math
 import numbers
-from typing import TYPE_CHECKING, Generic, Literal, TypeVar, get_args
+from typing import TYPE_CHECKING, Generic, Literal, TypeVar, cast, get_args
 
 from landscape.errors import InputError
+from landscape.jax_internals import is_tracer
+from landscape.transformations import cannot_trace, is_traced, present_values
 
 if TYPE_CHECKING:
     import numpy as np
@@ -47,6 +49,16 @@ class Limit(Generic[T]):
             raise InputError(f"{name} = {number:.12g} is past the limit: use {self}.")
         return kind(number)
 
+    def check_traceable(self, name: str, value: object) -> T:
+        """As `check`, but a traced number stays traced. Under `jit` and `vmap` it is unchecked."""
+        if not is_tracer(value):
+            return self.check(name, value)
+        if shape := getattr(value, "shape", ()):
+            raise InputError(f"{name} must be a number, not an array of shape {shape}.")
+        if (present := present_values(value)) is not None:
+            self.check(name, present)
+        return cast(T, value)
+
     def __str__(self) -> str:
         spec = "," if self.whole else "g"
         return f"{self.least:{spec}} to {self.most:{spec}}"
@@ -59,6 +71,8 @@ DISORDER = Limit(0.0, 3.0)
 SEED = Limit(0, 2**32 - 1)
 GRIP = Limit(1e-12, 1e15)
 PEAK = Limit(0.001, 0.999999)
+# A joint's table of 64 rows gains the origin, and one more point if it starts rigid.
+TABLE_POINTS = Limit(3, 66)
 LOAD = Limit(-1e15, 1e15)
 RATE = Limit(1e-12, 1e6)
 SAMPLES = Limit(1, 10**6)
@@ -93,6 +107,8 @@ TIE = 1e-11
 
 def real(name: str, value: object) -> float:
     """`value` as a finite float. Here and below, `name` is what an error calls the value."""
+    if is_traced([value]):  # `item` would give its value and silently drop its derivative
+        raise cannot_trace(f"{name} here")
     if getattr(value, "shape", None) == () and hasattr(value, "item"):  # a NumPy or JAX scalar
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, (float, int, numbers.Real)):
@@ -173,6 +189,8 @@ def vector(name: str, values: "ArrayLike") -> "NDArray[np.float64]":
     """`values` as a new one-dimensional array of finite floats."""
     import numpy as np
 
+    if is_traced([values]):
+        raise cannot_trace(f"{name} here")
     try:
         array = np.array(values)
     except ValueError:  # a ragged list, which is refused below

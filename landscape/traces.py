@@ -15,6 +15,7 @@ from jax.tree_util import PyTreeDef
 
 from landscape.cache import entries_in_use
 from landscape.sources import loaded_code_digest
+from landscape.transformations import is_traced
 
 T = TypeVar("T")
 Kernel = Callable[..., T]
@@ -63,8 +64,7 @@ def jit_with_stored_trace(function: Kernel[T]) -> Kernel[T]:
     @functools.wraps(function)
     def call(*arguments: object, **static: Hashable) -> T:
         leaves, tree = jax.tree.flatten(arguments)
-        traced = any(isinstance(leaf, jax.core.Tracer) for leaf in leaves)
-        if traced or jax.default_backend() != "cpu" or _holds_foreign_code(arguments):
+        if is_traced(leaves) or jax.default_backend() != "cpu" or _holds_foreign_code(arguments):
             return plain(tuple(static.items()))(*arguments)
         leaves = [np.asarray(leaf) for leaf in leaves]
         arrays = (jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)

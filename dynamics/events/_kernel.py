@@ -3,16 +3,16 @@
 import functools
 import warnings
 from collections.abc import Callable
-from typing import Literal, TypeVar
+from typing import Literal
 
 import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.experimental.xla_metadata import set_xla_metadata
 
 from dynamics.errors import SlowKernelWarning
+from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function, option
 from landscape.model import Brittle, Morse, Softening
 from landscape.traces import traced_once
 
@@ -25,18 +25,14 @@ Layout = Literal["serial", "vmap"]
 # From (setting, leg, state, budget), each with a row for every lane.
 Kernel = Callable[..., tuple[State, Record]]
 Buffers = tuple[Array | None, ...]
-T = TypeVar("T")
 
-_OPTIONS = {
-    "xla_cpu_experimental_ynn_fusion_type": "",  # no library calls
-    "xla_cpu_prefer_vector_width": 512,
-    # It turns each sum into nested loops, which run no faster and double the time to compile.
-    "xla_disable_hlo_passes": "tree_reduction_rewriter",
-}
+
+# How the messages start with which XLA refuses to compile something.
+_REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
 
 
 def default_device() -> jax.Device:
-    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    chosen = option("jax_default_device")
     return jax.devices(chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
 
 
@@ -70,9 +66,9 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
         nonlocal in_use
         try:
             return in_use(*batch)
-        except jax.errors.JaxRuntimeError as error:
+        except (jax.errors.JaxRuntimeError, UnknownJax) as error:
             # Another XLA, or an operation in a user's bond law, may not allow the fast form.
-            if not str(error).startswith(("UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL")):
+            if not isinstance(error, UnknownJax) and not str(error).startswith(_REFUSALS):
                 raise
             warnings.warn(
                 "XLA refused the fast form of the CPU kernel, so flows will be several times "
@@ -96,7 +92,7 @@ def _packed_kernel(
         return packed(state, jnp, axes=0)[1], tuple(record)
 
     def unzip(table: Array) -> tuple[Array, Buffers]:
-        return _as_one_function(lambda: lax.map(lane, table))
+        return as_one_function(lambda: lax.map(lane, table))
 
     law = packing.tree.unflatten(packing.leaves)[0].springs.law
     kind = law.form.kind
@@ -104,18 +100,5 @@ def _packed_kernel(
     if kind in (Brittle, Morse, Softening):
         key = name, kind.__name__, law.straight, packing.leaves, diffrax.__version__
         arrays = [jax.ShapeDtypeStruct(packing.shape, float)]
-        return jax.jit(traced_once(unzip, key, arrays), compiler_options=_OPTIONS)
-    return jax.jit(unzip, compiler_options=_OPTIONS)
-
-
-def _as_one_function(compute: Callable[[], T]) -> T:
-    """Have XLA's CPU backend emit `compute` as a single native function.
-
-    By default it dispatches each of a step's few hundred small operations separately, across
-    threads, which takes longer than their arithmetic. These attributes are the ones that its own
-    pass puts on small loops. `compute` must hold no scatter, sort or library call, and
-    must read every array that it closes over, or XLA aborts the process.
-    """
-    (first, *rest), tree = jax.tree.flatten(jax.jit(compute)())
-    marked = set_xla_metadata(first, xla_cpu_small_call="true", inlineable="false")
-    return jax.tree.unflatten(tree, [marked, *rest])
+        return jax.jit(traced_once(unzip, key, arrays), compiler_options=CPU_OPTIONS)
+    return jax.jit(unzip, compiler_options=CPU_OPTIONS)

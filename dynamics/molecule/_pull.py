@@ -33,6 +33,7 @@ from landscape.molecule import (
     warn_of_forces,
     whole_path,
 )
+from landscape.transformations import untraceable
 
 from ._hopping import Hopping
 
@@ -124,6 +125,7 @@ class Pull(Summarised):
         return f"{self.molecule} pulled at {self.speed:g} {unit}/s, in nm and pN", self.curve
 
 
+@untraceable
 def pull(
     molecule: Molecule,
     path: ArrayLike | None,

@@ -16,6 +16,7 @@ from experiments.formats import FilePath
 from experiments.registry import kind_named, kinds
 from experiments.settings import Description
 from landscape.errors import InputError
+from landscape.transformations import untraceable
 
 from ._datasets import as_dataset, from_dataset, lists_as_tuples, stored_name_of
 from ._opening import FORMAT, NO_MODEL, model_of, open_result, settings_of
@@ -35,6 +36,7 @@ _experiments_of_loaded: "weakref.WeakKeyDictionary[object, Description]" = (
 )
 
 
+@untraceable
 def save(
     run: "StorableResult",
     file: FilePath,
@@ -78,6 +80,7 @@ def save(
         )
 
 
+@untraceable
 def load(
     file: FilePath, *, bond: "Bond | Callable[[jax.Array], jax.Array] | None" = None
 ) -> "StorableResult | xr.Dataset":

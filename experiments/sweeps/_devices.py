@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from landscape.errors import InputError
+from landscape.jax_internals import option
 
 if TYPE_CHECKING:
     from jax import Device
@@ -39,7 +40,7 @@ def require_backend() -> None:
     """Refuse a JAX_PLATFORMS that JAX cannot start."""
     import jax
 
-    if not (platforms := jax.config.values["jax_platforms"]):
+    if not (platforms := option("jax_platforms")):
         return
     try:
         jax.devices()
@@ -56,7 +57,7 @@ def devices(platform: str | None) -> "list[Device]":
     import jax
 
     require_backend()
-    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    chosen = option("jax_default_device")
     if isinstance(chosen, str):
         platform = platform or chosen
     elif chosen is not None and platform in (None, chosen.platform):

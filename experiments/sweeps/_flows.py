@@ -3,12 +3,12 @@
 import threading
 from collections.abc import Hashable, Sequence
 
-import jax
 import numpy as np
 
 from dynamics import Run, Runs, simulate_together
 from experiments.kinds.chain import size_counts
 from experiments.kinds.chain.checks import balance_errors, balance_problem, confirm, lags
+from landscape.jax_internals import option
 from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, kernel_key, travelled
 
@@ -33,7 +33,7 @@ def flows(
 ) -> Runs:
     """Run the chains as one batch, in the kernel whose lanes and nodes are `shape`."""
     is_quasi_static = rates[0] is None
-    device = jax.config.jax_default_device  # type: ignore[attr-defined]
+    device = option("jax_default_device")
     key = shape, kernel_key(chains[0].bond), is_quasi_static, device
     # Threads that met a new kernel together would each compile it.
     if key not in _compiled:

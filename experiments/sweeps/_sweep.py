@@ -20,6 +20,7 @@ from experiments.formats import FilePath
 from experiments.kinds.chain import SIZE_BINS, Experiment, bond_at
 from experiments.results import as_csv, netcdf_bytes, provenance
 from landscape.model import require_supported_load, split, survey
+from landscape.transformations import untraceable
 
 from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
@@ -49,6 +50,7 @@ _MOST_MESSAGES = 20
 _INNER_DIMENSIONS = {"avalanches": "size", "detachment": "replica"}
 
 
+@untraceable
 def sweep(
     n: Swept | None = None,
     nu: Swept | None = None,

@@ -29,10 +29,17 @@ from landscape.model import (
     Profile,
     Stresses,
     Table,
-    is_traced,
     result,
 )
 from landscape.search import march
+from landscape.transformations import (
+    cannot_trace,
+    differentiable_once,
+    is_traced,
+    present_values,
+    traceable_by,
+    untraceable,
+)
 
 from ._joint import Joint, ScaledJoint
 from ._kernels import NEVER, LengthSearch, LoadSearch, greatest_loads, shortest_lengths
@@ -146,6 +153,7 @@ def log_curve_range(joint: ScaledJoint) -> tuple[float, float]:
     return low, math.log(PAST_THE_END * (law.end + most_stretch))
 
 
+@untraceable
 def capacities(joints: Sequence[Joint]) -> Capacities:
     """Compute the capacity and the effective length of many joints at once.
 
@@ -177,7 +185,7 @@ def capacities(joints: Sequence[Joint]) -> Capacities:
     if doubtful := np.sum(error > ACCURACY):
         warnings.warn(
             f"{doubtful} capacities are less accurate than {ACCURACY:g}. See capacity_error.",
-            stacklevel=2,
+            stacklevel=3,
         )
     bond = force * [each.force for each in scaled]
     breaking = np.array([joint.breaking_load for joint in joints], float)
@@ -198,6 +206,7 @@ def capacities(joints: Sequence[Joint]) -> Capacities:
     )
 
 
+@traceable_by("joint")
 def capacity(joint: Joint, *, n: int | None = None) -> float | Array:
     """Compute the greatest load that a joint bears, in a way that `jax.grad` can differentiate.
 
@@ -205,7 +214,8 @@ def capacity(joint: Joint, *, n: int | None = None) -> float | Array:
     the bonded perimeter and E A the axial stiffness.
 
     Args:
-        joint: The joint. Its numbers may be traced by `jax.grad`.
+        joint: The joint. Its numbers may be traced for a first derivative, but not by `jit` or
+            `vmap`, since their values decide how many springs are needed.
         n: The number of springs in the chain that stands for the joint. `None` takes more than
             `capacities` does, so that the derivatives too are within about 1% of the continuum's.
 
@@ -223,8 +233,9 @@ def capacity(joint: Joint, *, n: int | None = None) -> float | Array:
         >>> round(capacity(plate) / 1000, 1)  # in kN
         21.9
     """
-    traced = is_traced(jax.tree.leaves(checked_joint(joint)))
-    untraced = _without_tracers(joint)
+    untraced = present_values(checked_joint(joint))
+    if untraced is None:
+        raise cannot_trace("capacity under jit or vmap", "For many joints, use capacities.")
     known = untraced.scaled()
     if n is None:
         enough = int(_converged_peaks([known]).n[0])
@@ -233,9 +244,9 @@ def capacity(joint: Joint, *, n: int | None = None) -> float | Array:
     (u,), (force,) = _peaks([known], np.array([n]), _ZOOMS_FOR_SLOPES)
     if force * known.force > untraced.breaking_load:
         return joint.breaking_load
-    if not traced:
+    if not is_traced([joint]):
         return float(force * known.force)
-    return _differentiable_peak(joint.scaled(), known, n, u)
+    return _differentiable_peak(differentiable_once(joint, "capacity").scaled(), known, n, u)
 
 
 def _differentiable_peak(traced: ScaledJoint, known: ScaledJoint, n: int, u: float) -> Array:
@@ -277,13 +288,6 @@ def checked_joint(joint: object) -> Joint:
     if not isinstance(joint, Joint):
         raise InputError(f"joint must be a Joint, not {joint!r:.60}.")
     return joint
-
-
-def _without_tracers(joint: Joint) -> Joint:
-    """The joint with the present value of each number that is being differentiated."""
-    return jax.tree.map(
-        lambda x: np.asarray(jax.lax.stop_gradient(x))[()] if is_traced([x]) else x, joint
-    )
 
 
 def _converged_peaks(joints: Sequence[ScaledJoint]) -> _Peaks:

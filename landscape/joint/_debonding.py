@@ -27,6 +27,7 @@ from landscape.model import (
     result,
 )
 from landscape.search import force_of
+from landscape.transformations import untraceable, untraceable_members
 
 from ._capacity import (
     PAST_THE_END,
@@ -46,8 +47,9 @@ _LINEAR_DECAYS = 4
 _LEAST_DROP = 0.01
 # A thread may break well within the linear range, so the search for a break starts this much lower.
 _BREAK_DECAYS = 16
-# A long joint's peak is a plateau. Its stage is the first row within this share of the capacity.
-_AT_CAPACITY = 5e-4
+# A peak is a plateau if more than this share of the rows bear the capacity to within its error.
+# Round a smooth peak only two or three rows do.
+_PLATEAU_ROWS = 0.05
 # A slip may pass the curve's end by this share, as it does when that end is typed in four digits.
 _END_ROUNDING = 1e-3
 # The first row has no slip at all. This stands in for it, so that its logarithm is finite.
@@ -111,6 +113,7 @@ class BondProfile(Table):
     strain: Floats
 
 
+@untraceable_members
 @result
 class Debonding(Summarised):
     """A joint's pull test, from no load to failure. A point that unloads retraces its law.
@@ -209,14 +212,14 @@ class Debonding(Summarised):
         Returns:
             The row of `curve` for each stage that the test has: "peak stress" at the loaded end,
             "capacity", the first "jump", and "sliding" with friction or "half load" without.
-            Of stages that share a row, only the last is listed.
+            Of stages that share a row, only the last is listed. On a long joint's plateau,
+            "capacity" is the first row that bears it to within `capacity_error`.
         """
         curve, scaled = self.curve, self.joint.scaled()
-        peak = int(np.argmax(curve.load >= (1 - _AT_CAPACITY) * self.capacity))
         rows, softening = {}, scaled.outline.peak * scaled.slip
         if softening <= curve.slip.max():
             rows["peak stress"] = self.row_at(softening)
-        rows["capacity"] = peak
+        rows["capacity"] = self._capacity_row()
         if len(self.jumps):
             rows["jump"] = int(self.jumps.row[0])
         if self.failure == "bond" and scaled.outline.lasts:
@@ -225,6 +228,12 @@ class Debonding(Summarised):
             rows["half load"] = int(np.flatnonzero(curve.load >= self.capacity / 2)[-1])
         last_name_at = {row: name for name, row in rows.items()}
         return {name: row for row, name in last_name_at.items()}
+
+    def _capacity_row(self) -> int:
+        """The row of the greatest load, or the start of a long joint's plateau."""
+        load = self.curve.load
+        level = np.flatnonzero(load >= (1 - self.capacity_error) * load.max())
+        return int(level[0] if level.size > _PLATEAU_ROWS * load.size else load.argmax())
 
     def _summary(self) -> tuple[str, Table]:
         length = self.effective_length
@@ -235,6 +244,7 @@ class Debonding(Summarised):
         return f"{self.joint}\ncapacity {self.capacity:.6g} N{broken}, {effective}", self.curve
 
 
+@untraceable
 def debonding(joint: Joint, *, samples: int = _DEFAULT_SAMPLES) -> Debonding:
     """Compute a joint's pull test: its capacity, and its load–slip curve with any snap-back.
 

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple, cast
 
 import jax
@@ -22,11 +22,10 @@ from landscape.model import (
     Morse,
     Profile,
     Softening,
-    checked_parameter,
-    is_traced,
     node_strengths,
     split,
 )
+from landscape.transformations import cannot_trace, is_traced, present_values, untraceable
 
 from ._checks import bond_terms, require_possible_joint
 from ._laws import (
@@ -79,7 +78,8 @@ class Joint(JointNumbers):
     Its slip s obeys E A s″ = b τ(s), with no force at the far end. E A is the axial stiffness, b
     the bonded perimeter and τ the bond law. This is the continuum that a `Chain` approaches.
 
-    Every number can be traced and differentiated by JAX. Positions count from the loaded end.
+    Positions count from the loaded end. Joints with the same values are equal. `jax.grad` can
+    differentiate `capacity` by every number.
 
     Args:
         length: Bonded length, in mm. It is required.
@@ -131,9 +131,25 @@ class Joint(JointNumbers):
         values = self.__dict__
         for name, declared in JOINT_NUMBERS.items():
             if values[name] is not None:
-                values[name] = checked_parameter(name, values[name], declared.limit)
-        if not is_traced(jax.tree.leaves(list(values.values()))):
-            require_possible_joint(values)
+                values[name] = declared.limit.check_traceable(name, values[name])
+        present = present_values(values) if is_traced(values.values()) else values
+        if present is not None:
+            require_possible_joint(present)
+
+    def _identity(self) -> tuple[Hashable, ...]:
+        """The fields, with each table as tuples, whether it was given as lists or as an array."""
+        tables = self.strength, self.voids, self.weak
+        return (
+            *(getattr(self, name) for name in JOINT_NUMBERS),
+            self.law if isinstance(self.law, str) else _as_tuples(self.law),
+            *(() if table is None else _as_tuples(table) for table in tables),
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Joint) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
 
     def tree_flatten(self) -> tuple[list[dict[str, object]], str | None]:
         """The fields are JAX's leaves, except for a law's name, which is static."""
@@ -211,9 +227,9 @@ class Joint(JointNumbers):
         """The table, scaled so that its first slope is 1 and its area is 1/2."""
         rows = list(table)
         first_slip, first_stress = rows[0]
-        if first_slip == 0:
+        if _is_zero(first_slip):
             del rows[0]
-            if first_stress != 0:  # a rigid start, which becomes a steep ramp
+            if not _is_zero(first_stress):  # a rigid start, which becomes a steep ramp
                 next_slip, _ = rows[0]
                 ramp = _least(first_stress / self._rigid_stiffness, next_slip / _RAMP_DIVISOR)
                 rows.insert(0, (ramp, first_stress))
@@ -246,7 +262,7 @@ class Joint(JointNumbers):
         """Internal: the factor on the bond's stress along the joint, with every defect."""
         profile = EVEN
         if self.strength is not None:
-            xp = jnp if is_traced(jax.tree.leaves([self.strength, self.length])) else np
+            xp = jnp if is_traced([self.strength, self.length]) else np
             places, factors = xp.array(self.strength, dtype=float).T
             knots = xp.concatenate([xp.zeros(1), xp.clip(places / self.length, 0, 1), xp.ones(1)])
             at_ends = xp.interp(xp.array([0, self.length]), places, factors)
@@ -259,6 +275,7 @@ class Joint(JointNumbers):
             [(start / self.length, end / self.length, factor) for start, end, factor in patches]
         )
 
+    @untraceable
     def chain(self, n: int | None = None, *, reversible: bool = True) -> Chain:
         """Build the dimensionless chain that stands for the joint, for its flows and landscapes.
 
@@ -337,6 +354,17 @@ class ScaledJoint:
         """Internal: an n at which an even joint's capacity is within 1e-4 of the continuum's."""
         fewest = _FEWEST_FOR_RIGID if self.outline.stiffness > 1 else _FEWEST_SPRINGS
         return 2 * math.ceil(max(_SPRINGS_PER_DECAY * self.steepness() / self.nu, fewest) / 2)
+
+
+def _as_tuples(rows: Iterable[Iterable[float]]) -> tuple[tuple[float, ...], ...]:
+    return tuple(tuple(map(float, row)) for row in rows)
+
+
+def _is_zero(number: float) -> bool:
+    """Whether a number in a law's first row is 0. The law's form depends on that."""
+    if (present := present_values(number)) is None:
+        raise cannot_trace("a joint by the first row of its law under jit or vmap")
+    return present == 0
 
 
 def _least(first: float, second: float) -> float:

@@ -9,8 +9,18 @@ import numpy as np
 from jaxtyping import Array
 
 from landscape.errors import InputError
-from landscape.model import Bond, Brittle, Morse, Softening, Tabulated, Traction, is_traced, survey
+from landscape.model import (
+    Bond,
+    Brittle,
+    Morse,
+    Softening,
+    Tabulated,
+    Traction,
+    has_one_peak,
+    survey,
+)
 from landscape.search import force_of
+from landscape.transformations import is_traced
 
 from ._checks import MODEL_CODE_PLATEAU_END
 
@@ -162,9 +172,7 @@ def as_chain_law(bond: Bond) -> Bond:
         )
     if not isinstance(bond, Pieces):
         return bond
-    steps = np.diff(bond.forces)
-    up_then_down = np.where(np.arange(steps.size) < np.argmax(bond.forces), 1, -1)
-    if not np.array_equal(np.sign(steps), up_then_down):
+    if not has_one_peak(bond.forces):
         raise InputError(
             "This joint's law has several humps or a level stretch, and the flows and landscapes "
             "of a chain need one peak. Use unzipflow joint, or a law that rises and then falls."

@@ -3,10 +3,10 @@
 from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
-from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
+from ._bonds import Bond, Brittle, Morse, Softening, Traction
 from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
 from ._law import Law, kernel_key, law_of
-from ._parameters import Form, checked_parameter, is_traced, laws_unchanging, split
+from ._parameters import Form, laws_unchanging, split
 from ._profiles import EVEN, Profile, node_strengths
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, Pieces, Scalar, Springs
@@ -30,6 +30,7 @@ from ._table import (
     result,
     travelled,
 )
+from ._tabulated import Tabulated, has_one_peak
 from ._tridiagonal import Factors, factorise, solve, tail_in_series
 
 use_double_precision()
@@ -68,13 +69,12 @@ __all__ = [
     "Times",
     "Traction",
     "bisect",
-    "checked_parameter",
     "derivatives_of",
     "evenly",
     "evenly_along",
     "evenly_spread",
     "factorise",
-    "is_traced",
+    "has_one_peak",
     "kernel_key",
     "law_of",
     "laws_unchanging",

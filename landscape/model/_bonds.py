@@ -10,6 +10,7 @@ from jaxtyping import Array, Float
 
 from landscape import limits
 from landscape.errors import InputError
+from landscape.jax_internals import is_tracer
 
 # Below this |w|, six terms of the series of 1 − e⁻ʷ are exact to rounding.
 _MORSE_SERIES_RANGE = 0.01
@@ -92,8 +93,8 @@ class Softening(Bond):
     peak: float
 
     def __init__(self, peak: float = 0.8) -> None:
-        if isinstance(peak, jax.core.Tracer):
-            self.peak = peak
+        if is_tracer(peak):
+            self.peak = limits.PEAK.check_traceable("peak", peak)
             return
         self.peak = limits.real("peak", peak)
         if not limits.PEAK.least <= self.peak <= limits.PEAK.most:
@@ -149,28 +150,6 @@ def _morse_stretch(w: Array) -> Array:
 
 
 _morse_stretch.defjvps(lambda change, _, w: jnp.exp(-w) * change)
-
-
-class Tabulated(Bond):
-    """A force that runs straight between given points, from (0, 0) through one peak to zero."""
-
-    slips: tuple[float, ...]
-    forces: tuple[float, ...]
-
-    def energy(self, w: Float[Array, "..."], piece: Array | None = None) -> Float[Array, "..."]:
-        """φ(w). With `piece`, each bond keeps to that straight piece wherever its node is."""
-        total = jnp.zeros_like(w)
-        for number, (start, end) in enumerate(zip(self.slips, self.slips[1:], strict=False)):
-            # The first piece goes on into compression.
-            reached = (w >= start) | (number == 0) if piece is None else piece >= number
-            within = w < end if piece is None else piece <= number
-            past = jnp.where(within, jnp.where(reached, w, start), end) - start
-            slope = (self.forces[number + 1] - self.forces[number]) / (end - start)
-            total += past * (self.forces[number] + slope * past / 2)
-        return total
-
-    def _corners(self) -> tuple[float, ...]:
-        return self.slips[1:]
 
 
 class FunctionBond(Bond):

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from landscape import limits
 from landscape.errors import InputError
 from landscape.limits import Control
+from landscape.transformations import cannot_trace, is_traced, present_values
 
 from ._bonds import Bond, Brittle, FunctionBond
 from ._law import Law, law_of
@@ -40,7 +41,8 @@ class Chain:
     A chain and all results about it are dimensionless. For a specimen of length L and bond
     modulus E, whose bonds break at the displacement u_r, displacements are in units of u_r,
     energies in E L and forces in E L/u_r. Time is in relaxation times of one bonded node.
-    A chain is immutable, and is a JAX tree.
+    A chain is immutable, and is a JAX tree. JAX may trace `nu`, `strength`, `grip_stiffness` and
+    the law's float fields, through `energy`, `force` and a brittle chain's `branches`.
 
     Args:
         n: The number of shear springs, from 1 to 10⁷.
@@ -82,10 +84,10 @@ class Chain:
     ) -> None:
         n = limits.N.check("n", n)
         if grip_stiffness is not None:
-            grip_stiffness = limits.GRIP.check("grip_stiffness", grip_stiffness)
+            grip_stiffness = limits.GRIP.check_traceable("grip_stiffness", grip_stiffness)
         self.__dict__.update(
             n=n,
-            nu=limits.NU.check("nu", nu),
+            nu=limits.NU.check_traceable("nu", nu),
             strength=None if strength is None else _checked_strength(strength, n),
             grip_stiffness=grip_stiffness,
             bond=_checked_bond(bond, reversible),
@@ -190,7 +192,7 @@ def springs_of(
     """`chain` as arrays, padded to `nodes` nodes. With None there is no padding."""
     strength = np.ones(nodes or chain.n + 1)
     if chain.strength is not None:
-        xp = chain.strength.__array_namespace__()  # JAX's if the strengths are being traced
+        xp = jnp if is_traced([chain.strength]) else np
         strength = xp.concat([chain.strength, strength[chain.n + 1 :]])
     grip = 0.0 if chain.grip_stiffness is None else chain.grip_stiffness
     nu = np.float64(1) * chain.nu  # unlike a conversion, a product also takes a tracer
@@ -214,7 +216,7 @@ def stacked_springs(chains: Sequence[Chain], nodes: int, control: Control) -> Sp
 
 def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Control) -> Springs:
     """The numbers may be floats, NumPy arrays or tracers, for one chain or for a stack of them."""
-    if not jax.config.read("jax_enable_x64"):
+    if jax.dtypes.canonicalize_dtype(float) != np.float64:
         raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
     linked = np.arange(strength.shape[-1] - 1) < n[..., None]
     shear = ((n * nu) ** 2)[..., None] * linked
@@ -224,6 +226,11 @@ def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Contr
 
 
 def _checked_strength(strength: Numbers, n: int) -> NDArray[np.float64]:
+    if is_traced([strength]):
+        traced: Any = jnp.asarray(strength, dtype=float)
+        present = present_values(traced)
+        _checked_strength(np.ones(traced.shape) if present is None else present, n)
+        return traced
     values = limits.vector("strength", strength)
     if values.size != n + 1:
         raise InputError(
@@ -245,6 +252,8 @@ def _checked_bond(bond: Bond | Callable[[Array], Array] | None, reversible: bool
         )
     elif not isinstance(bond, Bond):
         bond = FunctionBond(bond)
+    if is_traced([reversible]):
+        raise cannot_trace("Chain by reversible")
     if not isinstance(reversible, bool | np.bool_):
         raise InputError(f"reversible must be True or False, not {reversible!r}.")
     brittle = isinstance(bond, Brittle)

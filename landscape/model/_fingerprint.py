@@ -1,62 +1,96 @@
-"""A digest of what a function computes, from its JAX trace."""
+"""A digest of what a bond law computes at present, from its JAX trace."""
 
 import contextvars
 import hashlib
+import itertools
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import jax
 import numpy as np
-from jax.extend.core import ClosedJaxpr, Jaxpr, Literal
+
+from landscape.jax_internals import UnknownJax, constants_of, is_tracer
+from landscape.transformations import cannot_trace
 
 # The energy of a bond, from the values of its law's parameters and its displacement.
-_Energy = Callable[[list[jax.Array], jax.Array], jax.Array]
+_Energy = Callable[..., jax.Array]
+
+# JAX reuses a trace only under the same value of this context, so a new value hides all old ones.
+_generation = jax.make_user_context(0)
+_generations = itertools.count(1)
+# Each generation leaves about 20 kB in JAX's caches. They are emptied after this many, or 200 MB.
+_MOST_GENERATIONS = 10_000
+# The digests of all laws that this process has met.
+_seen: set[str | None] = set()
+# If a trace's constants cannot be read, the law's values at these displacements stand in for them.
+_PROBES = np.concatenate([-np.geomspace(1e-3, 10, 24), np.geomspace(1e-6, 1e6, 1000)])
 
 
 def fingerprint(energy: _Energy, parameters: int) -> str | None:
     """A digest of `energy(values, w)` with `parameters` values, or None if it cannot be traced.
 
     Whatever the function reads, such as a global, is a constant in its trace, and so counts too.
+    Afterwards JAX holds no outdated trace of a function that `energy` calls.
     """
     # The caller may be within contexts of JAX that change a trace, and a new thread is in none.
     with ThreadPoolExecutor(1) as thread:
-        return thread.submit(contextvars.copy_context().run, _digest, energy, parameters).result()
+        context = contextvars.copy_context()
+        return thread.submit(context.run, _current_digest, energy, parameters).result()
 
 
-def _digest(energy: _Energy, parameters: int) -> str | None:
+def _current_digest(energy: _Energy, parameters: int) -> str | None:
+    """JAX remembers the trace of a function that is given to `lax.cond`, `jit` and their like.
+
+    If the function reads a variable that has changed since, a kernel would get its old code.
+    """
+    current = _new_digest(energy, parameters, float)
+    outdated = _digest(energy, parameters, float) != current
+    if current not in _seen:
+        # JAX tells Python's floats from NumPy's, and the user may have called the law with either.
+        _seen.add(current)
+        of_numpy = _new_digest(energy, parameters, np.float64)
+        outdated |= _digest(energy, parameters, np.float64) != of_numpy
+    if outdated:
+        jax.clear_caches()
+    return current
+
+
+def _new_digest(energy: _Energy, parameters: int, number: type[float]) -> str | None:
+    """`_digest`, with every function that `energy` calls traced anew."""
+    generation = next(_generations)
+    if generation % _MOST_GENERATIONS == 0:
+        jax.clear_caches()
+    with _generation(generation):
+        return _digest(energy, parameters, number)
+
+
+def _digest(energy: _Energy, parameters: int, number: type[float]) -> str | None:
+    """The digest of a trace whose arguments have the type `number`. Stopped sweeps store it."""
+    values, w = [number(1)] * parameters, number(1)
+
+    def traced(function: Callable[..., object]) -> object:
+        return jax.make_jaxpr(lambda values, w: function(values, w))(values, w)
+
     try:
-        traces = [_traced(energy, parameters)]
+        traces = [traced(energy)]
         text = str(traces[0])
         if "custom_" in text:  # its derivatives have code of their own
-            traces.insert(0, _traced(jax.value_and_grad(jax.grad(energy, 1), 1), parameters))
+            traces.insert(0, traced(jax.value_and_grad(jax.grad(energy, 1), 1)))
             text = str(tuple(traces))
     except Exception:  # a user's code may do anything with a tracer; the survey reports real faults
         return None
+    try:
+        constants = [constant for trace in traces for constant in constants_of(trace)]
+    except UnknownJax:
+        constants = list(jax.vmap(jax.value_and_grad(energy, 1), (None, 0))(values, _PROBES))
+    if any(map(is_tracer, constants)):
+        raise cannot_trace(
+            "a bond law by a variable that it reads from outside",
+            "Make that number a field of a subclass of Bond.",
+        )
     # The addresses of functions differ from one process to the next.
     digest = hashlib.sha256(re.sub(r"0x[0-9a-f]+", "", text).encode())
-    for value in _constants(traces):
-        digest.update(
-            b"traced" if isinstance(value, jax.core.Tracer) else np.asarray(value).tobytes()
-        )
+    for constant in constants:
+        digest.update(np.asarray(constant).tobytes())
     return digest.hexdigest()
-
-
-def _traced(function: Callable[..., object], parameters: int) -> ClosedJaxpr:
-    # JAX remembers traces by function, so it is given a new one.
-    return jax.make_jaxpr(lambda values, w: function(values, w))([1.0] * parameters, 1.0)
-
-
-def _constants(part: object) -> Iterator[object]:
-    """The constants in a trace or a part of one, which its text abbreviates or leaves out."""
-    if isinstance(part, ClosedJaxpr):
-        yield from part.consts
-        yield from _constants(part.jaxpr)
-    elif isinstance(part, Jaxpr):
-        for equation in part.eqns:
-            yield from _constants([*equation.invars, *equation.params.values()])
-    elif isinstance(part, Literal):
-        yield part.val
-    elif isinstance(part, list | tuple):
-        for each in part:
-            yield from _constants(each)

@@ -8,10 +8,13 @@ import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Float
 
-from ._bonds import Bond, Brittle, Softening, Tabulated
-from ._parameters import Form, is_traced, split
+from landscape.transformations import is_traced
+
+from ._bonds import Bond, Brittle, Softening
+from ._parameters import Form, split
 from ._survey import survey
 from ._table import Floats
+from ._tabulated import Tabulated
 
 # Lists are padded to at least these lengths, so that laws of one form share their kernels.
 _KINK_SLOTS = 2

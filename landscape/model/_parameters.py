@@ -12,10 +12,12 @@ from jax.tree_util import PyTreeDef
 from jax.typing import ArrayLike
 
 from landscape.errors import InputError
-from landscape.limits import Limit
+from landscape.jax_internals import is_tracer
+from landscape.transformations import cannot_trace, is_traced
 
-from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
+from ._bonds import Bond, Brittle, Morse, Softening, Traction
 from ._fingerprint import fingerprint
+from ._tabulated import Tabulated
 
 # These laws read nothing but their own fields, so they need no fingerprint.
 _BUILT_IN = (Brittle, Morse, Softening, Tabulated)
@@ -88,7 +90,7 @@ def split(bond: Bond) -> tuple[Form, tuple[float, ...]]:
         leaf = _as_number(given)
         leaves.append(leaf)
         int_for_float = type(leaf) is int and getattr(path[0], "name", None) in floats
-        if isinstance(leaf, float | jax.core.Tracer) or int_for_float:
+        if isinstance(leaf, float) or int_for_float or (is_tracer(leaf) and np.ndim(given) == 0):
             fixed.append(None)
             parameters.append(1.0 * cast(float, leaf))
         else:
@@ -101,25 +103,20 @@ def split(bond: Bond) -> tuple[Form, tuple[float, ...]]:
     if type(bond) in _BUILT_IN or isinstance(bond, Traction):
         return form, tuple(parameters)
     code = form.current_code()
+    if code is None and is_traced(parameters):
+        raise cannot_trace(
+            f"the bond law {type(bond).__name__} by its fields",
+            "Its energy must use them only with jax.numpy, and not in an if or with math.",
+        )
     if code is None and parameters:
         form, parameters = Form(type(bond), tree, tuple(leaves)), []
         code = form.current_code()
     return dataclasses.replace(form, code=code), tuple(parameters)
 
 
-def checked_parameter(name: str, value: object, limit: Limit[float]) -> float:
-    """`value` as a float within `limit`. A tracer stands for a float, and passes unchecked."""
-    return cast(float, value) if is_traced([value]) else limit.check(name, value)
-
-
-def is_traced(parameters: Iterable[object]) -> bool:
-    """Whether a JAX transformation, such as `grad` or `jit`, is tracing one of `parameters`."""
-    return any(isinstance(value, jax.core.Tracer) for value in parameters)
-
-
 def _as_number(leaf: object) -> object:
     """A NumPy or JAX scalar as a Python number, and anything else as it is."""
-    if is_traced([leaf]):
+    if is_tracer(leaf):
         return leaf
     if isinstance(leaf, np.ndarray | np.generic | jax.Array) and leaf.shape == ():
         return leaf.item()

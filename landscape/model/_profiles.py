@@ -10,8 +10,8 @@ from jax.typing import ArrayLike
 from jaxtyping import Array
 
 from landscape import limits
+from landscape.transformations import is_traced
 
-from ._parameters import is_traced
 from ._table import Floats, Integers
 
 
@@ -38,9 +38,9 @@ class Profile(NamedTuple):
         scale = xp.prod(
             xp.where((middles[:, None] > starts) & (middles[:, None] < ends), factors, 1), axis=1
         )
-        piece = self._piece_at(middles, xp)
+        piece, own_knots, own_values = self._piece_at(middles, xp), *map(xp.asarray, self)
         knots = xp.stack([edges[:-1], edges[1:]])
-        values = self.values[piece] + self._slopes(xp)[piece] * (knots - self.knots[piece])
+        values = own_values[piece] + self._slopes(xp)[piece] * (knots - own_knots[piece])
         return Profile(knots.T.ravel(), (scale * values).T.ravel())
 
     def integral(self, x: ArrayLike, xp: ModuleType) -> Floats | Array:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from landscape.dimensions import Dimension
+from landscape.jax_internals import is_tracer
 from landscape.limits import PLACES
 
 T = TypeVar("T")
@@ -48,7 +49,7 @@ class Table:
         return {
             name: value
             for name, value in values.items()
-            if isinstance(value, np.ndarray) and not name.startswith("_")
+            if (isinstance(value, np.ndarray) or is_tracer(value)) and not name.startswith("_")
         }
 
     def __len__(self) -> int:

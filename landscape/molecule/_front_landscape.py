@@ -22,6 +22,7 @@ from landscape.model import (
     bisect,
     result,
 )
+from landscape.transformations import untraceable
 
 from ._fronts import Fronts
 from ._limits import TRAP_LOAD
@@ -147,6 +148,7 @@ class Coexistence:
         return {name: np.array([value]) for name, value in vars(self).items() if name != "molecule"}
 
 
+@untraceable
 def front_landscape(
     molecule: Molecule, *, d: float | None = None, force: float | None = None
 ) -> FrontLandscape:
@@ -207,6 +209,7 @@ def front_landscape(
     return FrontLandscape(molecule, control, load, states, Wells(**wells), barriers)
 
 
+@untraceable
 def coexistence(molecule: Molecule) -> Coexistence:
     """Find the clamp force at which a hairpin hops evenly between folded and unfolded.
 

@@ -14,8 +14,9 @@ import numpy as np
 from jaxtyping import Array
 
 from landscape.limits import Control
-from landscape.model import Floats, Integers, is_traced
+from landscape.model import Floats, Integers
 from landscape.traces import jit_with_stored_trace
+from landscape.transformations import cannot_trace, is_traced, present_values
 
 from ._molecule import FrontStates, Molecule, Tether
 
@@ -74,7 +75,7 @@ class Fronts:
         self.molecule, self.control, self.pairs = molecule, control, len(molecule.sequence)
         self.pairing = molecule.pairing_energies(_power_of_two(self.pairs + 1, _FEWEST_STATES))
         self.tether, self.blocks = molecule.tether, math.ceil(self.pairs / BLOCK)
-        self.traced = is_traced(jax.tree.leaves(molecule))
+        self.traced = is_traced([molecule])
 
     def states(self, loads: float | Floats, xi: Integers) -> FrontStates[Floats]:
         """The state at each load and front, broadcast together. Its energy includes the pairing."""
@@ -125,7 +126,13 @@ class Fronts:
         return low * BLOCK, last
 
     def _concrete(self) -> "Fronts":
-        return Fronts(jax.lax.stop_gradient(self.molecule), self.control) if self.traced else self
+        """These fronts without tracers, since the search for blocks needs plain values."""
+        if not self.traced:
+            return self
+        if (molecule := present_values(self.molecule)) is None:
+            longest = _SMOOTH_FROM * BLOCK
+            raise cannot_trace(f"unzipping under jit or vmap for a stem of over {longest} pairs")
+        return Fronts(molecule, self.control)
 
     def _search(self, loads: Floats) -> tuple[_Blocks, Floats]:
         """The blocks that matter at each load, and their sums.

@@ -13,7 +13,8 @@ from jaxtyping import Array, ArrayLike, Float
 
 from landscape import limits
 from landscape.errors import InputError
-from landscape.model import Floats, Integers, checked_parameter, is_traced
+from landscape.model import Floats, Integers
+from landscape.transformations import is_traced
 
 from ._limits import (
     DNA,
@@ -89,36 +90,54 @@ class Tether(NamedTuple):
             force = jnp.maximum(load, _LEAST_CLAMP_FORCE)
             extension, integral = self.stretched(force, free, helix)
             return FrontStates(-integral, jnp.broadcast_to(load, extension.shape), extension)
-        force = self._force(load, free, helix)
+        force = _balanced_force(self, load, free, helix)
         pull = force / self.trap_stiffness
         energy = force * (load - pull / 2) - self.stretched(force, free, helix).integral
         return FrontStates(energy, force, load - pull)
 
-    def _force(self, d: Array, free: Array, helix: Array) -> Array:
-        """The force at which the tether's extension and the trap's stretch add up to `d`."""
+    def position(self, force: ArrayLike, free: ArrayLike, helix: ArrayLike) -> Array:
+        """The trap's position in nm under a force: the extension plus the trap's stretch."""
+        return self.stretched(force, free, helix).extension + force / self.trap_stiffness
 
-        def position(tether: Tether, force: ArrayLike, free: ArrayLike, helix: ArrayLike) -> Array:
-            return tether.stretched(force, free, helix).extension + force / tether.trap_stiffness
+    def position_and_slope(self, force: Array, free: Array, helix: Array) -> tuple[Array, Array]:
+        """`position`, and its derivative by the force in nm/pN."""
+        return jax.jvp(lambda f: self.position(f, free, helix), (force,), (jnp.ones_like(force),))
 
-        def newton(force: Array, tether: Tether, d: Array) -> Array:
-            at, slope = jax.jvp(
-                lambda f: position(tether, f, free, helix), (force,), (jnp.ones_like(force),)
-            )
-            return force - (at - d) / jax.lax.stop_gradient(slope)
 
-        fixed, target = jax.lax.stop_gradient((self, d))
-        # The position is affine in both counts. As a product, XLA computes the table's rows once.
-        rows = position(fixed, _FIRST_GUESSES, *np.eye(3)[1:, :, None])
-        table = jnp.stack([1 - free - helix, free, helix], axis=-1) @ rows
-        share = (target[..., None] - table[..., :-1]) / jnp.diff(table)
-        force = _FIRST_GUESSES[0] + jnp.clip(share, 0, 1) @ np.diff(_FIRST_GUESSES)
+@jax.custom_jvp
+def _balanced_force(tether: Tether, d: Array, free: Array, helix: Array) -> Array:
+    """The force at which the trap's position is `d`."""
 
-        def improved(_: int, force: Array) -> Array:
-            return jnp.maximum(newton(force, fixed, target), force / _MOST_SHRINKING)
+    def newton(force: Array) -> Array:
+        at, slope = tether.position_and_slope(force, free, helix)
+        return force - (at - d) / slope
 
-        force = jax.lax.fori_loop(0, _NEWTON_STEPS, improved, force)
-        # At the root, one more step has the derivatives that the implicit function theorem gives.
-        return jnp.maximum(newton(force, self, d), _LEAST_TRAP_FORCE)
+    # The position is affine in both counts. As a product, XLA computes the table's rows once.
+    rows = tether.position(_FIRST_GUESSES, *np.eye(3)[1:, :, None])
+    table = jnp.stack([1 - free - helix, free, helix], axis=-1) @ rows
+    share = (d[..., None] - table[..., :-1]) / jnp.diff(table)
+    force = _FIRST_GUESSES[0] + jnp.clip(share, 0, 1) @ np.diff(_FIRST_GUESSES)
+
+    def improved(_: int, force: Array) -> Array:
+        return jnp.maximum(newton(force), force / _MOST_SHRINKING)
+
+    force = jax.lax.fori_loop(0, _NEWTON_STEPS, improved, force)
+    # The last step may reach the floor, as it must where the tether is slack.
+    return jnp.maximum(newton(force), _LEAST_TRAP_FORCE)
+
+
+@_balanced_force.defjvp
+def _balanced_force_change(values: tuple, changes: tuple) -> tuple[Array, Array]:
+    """The implicit function theorem. Unlike the iteration's own derivatives, it holds twice too."""
+    force = _balanced_force(*values)
+
+    def excess(tether: Tether, d: Array, free: Array, helix: Array) -> Array:
+        return tether.position(force, free, helix) - d
+
+    tether, _, free, helix = values
+    _, slope = tether.position_and_slope(force, free, helix)
+    _, moved = jax.jvp(excess, values, changes)
+    return force, jnp.where(force > _LEAST_TRAP_FORCE, -moved / slope, 0)
 
 
 class Molecule(eqx.Module):
@@ -127,8 +146,8 @@ class Molecule(eqx.Module):
     Its state is the front ξ, the number of open pairs. Opening a pair undoes its stack with the
     next, at the cost ΔH − θ ΔS + (θ/298 K) m ln(salt/1 M), and frees two nucleotides.
 
-    Every number can be traced and differentiated by JAX. Energies are in pN nm, of which
-    1 kcal/mol is 6.948.
+    Energies are in pN nm, of which 1 kcal/mol is 6.948. `jax.grad` can differentiate `unzipping` by
+    every real number.
 
     Args:
         sequence: The bases of one strand of the stem, 5′ to 3′ from the end that opens first.
@@ -201,7 +220,7 @@ class Molecule(eqx.Module):
         loop_energy = usual_loop_energy(self.loop) if loop_energy is None else loop_energy
         given = locals()
         for name, (_, limit) in DNA.items():
-            setattr(self, name, checked_parameter(name, given[name], limit))
+            setattr(self, name, limit.check_traceable(name, given[name]))
         self.sequence = _checked_sequence(sequence, own_stacks=stacks is not None)
         if not isinstance(strands, Polymer) or not isinstance(handles, Polymer):
             raise InputError(
@@ -209,12 +228,10 @@ class Molecule(eqx.Module):
             )
         self.strands, self.handles = strands, handles
         self.stacks = stack_table(HUGUET if stacks is None else stacks)
-        self.extra_energy = {
-            limits.count("A pair with extra_energy", pair, self.last): checked_parameter(
-                "extra_energy", energy, PAIR_ENERGY
-            )
-            for pair, energy in (extra_energy or {}).items()
-        }
+        self.extra_energy = {}
+        for pair, energy in (extra_energy or {}).items():
+            pair = limits.count("A pair with extra_energy", pair, self.last)
+            self.extra_energy[pair] = PAIR_ENERGY.check_traceable("extra_energy", energy)
         if stacks is None:
             _warn_outside("salt", self.salt, *_VALID_SALT, "M")
             _warn_outside("temperature", self.temperature, *_VALID_TEMPERATURE, "K")

@@ -10,7 +10,6 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from landscape.errors import InputError
-from landscape.model import checked_parameter
 
 from ._limits import PERSISTENCE, POLYMER_LAWS, RISE, STRETCH_MODULUS
 
@@ -68,9 +67,9 @@ class Polymer(eqx.Module):
     def __init__(self, law: str, rise: float, persistence: float, modulus: float) -> None:
         if law not in POLYMER_LAWS:
             raise InputError(f"law must be one of {', '.join(POLYMER_LAWS)}, not {law!r}.")
-        self.law, self.rise = law, checked_parameter("rise", rise, RISE)
-        self.persistence = checked_parameter("persistence", persistence, PERSISTENCE)
-        self.modulus = checked_parameter("modulus", modulus, STRETCH_MODULUS)
+        self.law, self.rise = law, RISE.check_traceable("rise", rise)
+        self.persistence = PERSISTENCE.check_traceable("persistence", persistence)
+        self.modulus = STRETCH_MODULUS.check_traceable("modulus", modulus)
 
     def stretched(self, force: ArrayLike, thermal: float) -> Stretched:
         """Stretch one pair or nucleotide by a force.

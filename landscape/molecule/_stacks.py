@@ -2,12 +2,15 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from types import ModuleType
 
+import jax.numpy as jnp
 import numpy as np
 
 from landscape import limits
 from landscape.errors import InputError
 from landscape.model import Floats, Integers
+from landscape.transformations import is_traced
 
 Stacks = Mapping[str, float | Sequence[float]]
 
@@ -36,16 +39,21 @@ def stack_table(stacks: Stacks) -> Floats:
             f"stacks: {unknown[0]!r} is not a step. Write two bases, 5′ to 3′, such as CA."
         )
     rows = []
+    xp: ModuleType = jnp if is_traced([given]) else np
     for step in STEPS:
         twin = step[::-1].translate(str.maketrans("ACGT", "TGCA"))
         if step not in given and twin not in given:
             either = step if twin == step else f"{step} or {twin}"
             raise InputError(f"stacks has no energy for {either}.")
-        row = limits.vector(f"The stack {step}", np.ravel(given.get(step, given.get(twin, ()))))
+        value = given.get(step, given.get(twin, ()))
+        if xp is np:
+            row = limits.vector(f"The stack {step}", np.ravel(value))
+        else:
+            row = xp.ravel(xp.array(value, float))
         if not 1 <= row.size <= 3:
             raise InputError(f"The stack {step} must be ΔG, or (ΔH, ΔS), or (ΔH, ΔS, salt).")
-        rows.append(np.pad(row, (0, 3 - row.size)))
-    return np.array(rows)
+        rows.append(xp.pad(row, (0, 3 - row.size)))
+    return xp.array(rows)
 
 
 def steps_of(sequence: str) -> Integers:

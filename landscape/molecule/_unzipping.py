@@ -20,6 +20,7 @@ from landscape.model import (
     result,
     travelled,
 )
+from landscape.transformations import cannot_trace, traceable_by
 
 from ._fronts import Fronts
 from ._limits import TRAP_LOAD
@@ -109,6 +110,7 @@ class Unzipping(Summarised):
         return f"Equilibrium of {self.molecule}, in nm and pN", self.curve
 
 
+@traceable_by("molecule")
 def unzipping(
     molecule: Molecule,
     path: ArrayLike | None = None,
@@ -148,6 +150,8 @@ def unzipping(
         ([7.6, 16.8], [0.0, 20.0])
     """
     fronts = Fronts(checked_molecule(molecule), limits.checked_control(control))
+    if fronts.traced and path is None:
+        raise cannot_trace("unzipping without a path")
     points = checked_path(path) if path is not None else whole_path(fronts)
     loads = places_along(points, samples, control)
     curve, free_energy = curve_at(fronts, loads)
@@ -216,11 +220,11 @@ def warn_of_forces(molecule: Molecule, forces: Floats) -> None:
         warnings.warn(
             f"The force reaches {forces.max():.3g} pN. Above about {_OVERSTRETCHING:g} pN the "
             "handles overstretch, which the model leaves out.",
-            stacklevel=3,
+            stacklevel=4,
         )
     laws = molecule.strands.law, molecule.handles.law
     if forces.min() < _LEAST_ODIJK_FORCE and "odijk" in laws:
         warnings.warn(
             f"The force falls to {forces.min():.2g} pN. The odijk law is wrong below about 1 pN.",
-            stacklevel=3,
+            stacklevel=4,
         )

@@ -22,6 +22,7 @@ from landscape.model import (
     result,
     survey,
 )
+from landscape.transformations import untraceable_members
 
 from ._hops import Hops, delayed, legs, visited
 
@@ -62,6 +63,7 @@ class States(Table):
     energy: Energies
 
 
+@untraceable_members
 @result
 class Branches(Table, abc.ABC):
     """The stable branches of a chain, one row for each, in the order in which it comes off.

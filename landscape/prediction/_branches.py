@@ -8,13 +8,24 @@ from numpy.typing import ArrayLike
 
 from landscape import limits
 from landscape.dimensions import Length
-from landscape.model import Brittle, Chain, Floats, Integers, evenly, require_chain, result
+from landscape.model import (
+    Brittle,
+    Chain,
+    Floats,
+    Integers,
+    evenly,
+    laws_unchanging,
+    require_chain,
+    result,
+)
+from landscape.transformations import is_traced, traceable_by, untraceable_members
 
 from ._branch_table import Branches, States, Transitions, checked_rows
 from ._closed_forms import compliance, formulas, strengths, unit_field
 from ._force_branches import ForceBranches, force_branches
 from ._hops import Hops
 from ._smooth_branches import smooth_branches
+from ._traced_branches import traced_branches
 
 # The energy along a brittle saddle line is a parabola, which is drawn through this many points.
 _SADDLE_LINE_POINTS = 17
@@ -26,6 +37,8 @@ def branches(chain: Chain, *, control: Literal["displacement"] = ...) -> Branche
 def branches(chain: Chain, *, control: Literal["force"]) -> ForceBranches: ...
 @overload
 def branches(chain: Chain, *, control: limits.Control) -> Branches | ForceBranches: ...
+@traceable_by("chain")
+@laws_unchanging()
 def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branches | ForceBranches:
     """List a chain's stable branches: its states of rest, and the loads at which each exists.
 
@@ -38,7 +51,8 @@ def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branc
     all equilibria. Branches overlap, and no load path reaches some of them.
 
     Args:
-        chain: The chain. With a smooth bond law, n may be up to 10,000.
+        chain: The chain. With a smooth bond law, n may be up to 10,000. JAX may trace the numbers
+            of a brittle one, and then gives the columns and the thresholds, but no states or paths.
         control: Which load is held: the grip's "displacement", or the "force" on it.
 
     Returns:
@@ -58,7 +72,10 @@ def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branc
         [1 2 3 4 5 7]
     """
     require_chain(chain)
-    if limits.checked_control(control) == "force":
+    control = limits.checked_control(control)
+    if is_traced([chain]):
+        return traced_branches(chain, control)
+    if control == "force":
         return force_branches(chain)
     if not isinstance(chain.bond, Brittle):
         return smooth_branches(chain)
@@ -76,6 +93,7 @@ def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branc
     )
 
 
+@untraceable_members
 @result
 class BrittleBranches(Branches):
     """The branches of a brittle chain, which are straight lines through the origin."""

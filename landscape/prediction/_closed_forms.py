@@ -5,7 +5,7 @@ Loads are returned as their excess over 1, which keeps its digits in a stiff cha
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,11 @@ class Formulas(NamedTuple):
 
 def formulas(chain: Chain) -> Formulas:
     """The branches of a brittle chain whose bonds heal, the detached one included."""
-    stiffness, lower, upper = _uniform(chain) if _is_uniform(chain) else _uneven(chain)
+    stiffness, lower, upper = (
+        _uniform(chain)
+        if _is_uniform(chain)
+        else from_tail_stiffness(chain, _tail_stiffness(chain))
+    )
     return Formulas(
         np.append(stiffness, 0.0),
         np.concatenate([[-np.inf], lower, [0.0]]),
@@ -98,9 +102,9 @@ def _tail_stiffness(chain: Chain) -> Floats:
     return np.fromiter(tails, float, chain.n + 1)[::-1]
 
 
-def _uneven(chain: Chain) -> tuple[Floats, Floats, Floats]:
-    """What `_uniform` gives, for any strengths and grip, from springs in series."""
-    tail, arm = _tail_stiffness(chain), compliance(chain, np.arange(chain.n + 1))
+def from_tail_stiffness(chain: Chain, tail: Any) -> tuple[Any, Any, Any]:
+    """What `_uniform` gives, for any strengths and grip. The arrays are NumPy's or JAX's."""
+    arm = compliance(chain, np.arange(chain.n + 1))
     through_shear = 1 / (1 / (chain.n * chain.nu) ** 2 + 1 / tail[1:])
     return 1 / (arm + 1 / tail) / chain.n, arm[:-1] * through_shear, arm * tail
 

@@ -11,6 +11,7 @@ from landscape import limits
 from landscape.dimensions import Energy, Force, Length
 from landscape.errors import InputError
 from landscape.model import Energies, Floats, Forces, Lengths, Table, result, root
+from landscape.transformations import untraceable_members
 
 # A path has rows at this many evenly spaced loads on each leg, and places of the front.
 _LOADS_PER_LEG, _FRONT_PLACES = 201, 100
@@ -46,6 +47,7 @@ class FrontPoints(Fronts):
     stable: np.ndarray
 
 
+@untraceable_members
 @dataclasses.dataclass(frozen=True)
 class Continuum:
     """The limit of a chain of equal, brittle bonds as n grows: a continuous elastic layer.

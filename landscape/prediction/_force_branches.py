@@ -20,6 +20,7 @@ from landscape.model import (
     result,
 )
 from landscape.search import curve_of
+from landscape.transformations import untraceable_members
 
 from ._branch_table import States, checked_rows
 from ._closed_forms import formulas, strengths
@@ -43,6 +44,7 @@ class ForceTransitions(Table):
     heat: Energies
 
 
+@untraceable_members
 @result
 class ForceBranches(Table):
     """The stable branches of a chain under a held force, one row for each.

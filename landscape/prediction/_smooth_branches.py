@@ -10,6 +10,7 @@ from landscape.dimensions import Length
 from landscape.errors import InputError
 from landscape.model import Chain, Floats, Integers, evenly, result, root, survey
 from landscape.search import EquilibriumCurve, Shots, curve_of
+from landscape.transformations import untraceable_members
 
 from ._branch_table import Branches, States, Transitions, checked_rows
 from ._hops import Hops
@@ -33,6 +34,7 @@ def smooth_branches(chain: Chain) -> Branches:
     )
 
 
+@untraceable_members
 @result
 class SmoothBranches(Branches):
     """The branches of a smooth law. Row `i` is the piece `_pieces[i]` of the `_curve`."""

@@ -21,10 +21,12 @@ from landscape.model import (
     result,
     springs_of,
 )
+from landscape.transformations import untraceable_members
 
 _gradient = jax.jit(Springs.gradient)
 
 
+@untraceable_members
 @result
 class Points(Table):
     """Stationary points at one load, in the order in which the chain comes off."""

@@ -2,12 +2,14 @@
 
 from landscape import limits
 from landscape.model import Brittle, Chain, laws_unchanging, require_chain
+from landscape.transformations import untraceable
 
 from ._brittle_points import brittle_points
 from ._points import StationaryPoints
 from ._smooth_points import smooth_points
 
 
+@untraceable
 @laws_unchanging()
 def stationary_points(chain: Chain, d: float) -> StationaryPoints:
     """Find every minimum and saddle of a chain's energy J at one load.

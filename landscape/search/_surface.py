@@ -34,6 +34,7 @@ from landscape.model import (
     springs_of,
     survey,
 )
+from landscape.transformations import untraceable, untraceable_members
 
 from ._points import StationaryPoints
 from ._stationary import stationary_points
@@ -48,6 +49,7 @@ _MOST_STEPS = 2000
 _ENERGY_ROUNDING, _LEAST_STEP_FRACTION = 1e-14, 1e-9
 
 
+@untraceable_members
 @result
 class Surface:
     """The energy of a chain over the displacements of two nodes, with all others relaxed.
@@ -90,6 +92,7 @@ class Surface:
         )
 
 
+@untraceable
 def energy_surface(
     chain: Chain,
     d: float,

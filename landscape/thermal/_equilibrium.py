@@ -21,6 +21,7 @@ from landscape.model import (
     require_supported_load,
     result,
 )
+from landscape.transformations import untraceable
 
 from ._quadrature import Warm
 from ._transfer import Tail, Transfer, normalised
@@ -66,6 +67,7 @@ class Equilibrium(Summarised):
         return f"Equilibrium of {self.chain} at T = {self.temperature:g}", self.curve
 
 
+@untraceable
 def equilibrium(
     chain: Chain,
     temperature: float,

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from landscape import limits
 from landscape.model import Chain, Floats
+from landscape.transformations import untraceable
 
 from ._quadrature import CUT, Warm, first_past
 
@@ -16,6 +17,7 @@ _FAR = 400
 _RELEASED = 1e6
 
 
+@untraceable
 def critical_force(chain: Chain, temperature: ArrayLike) -> Floats:
     """Compute the force that unzips a long chain in thermal equilibrium.
 

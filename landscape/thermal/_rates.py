@@ -16,6 +16,7 @@ from landscape.model import (
     result,
 )
 from landscape.search import StationaryPoints
+from landscape.transformations import untraceable
 
 # In units of T: the barrier that the formula needs, and the depth that the far side needs.
 _LEAST_BARRIER, _LEAST_DEPTH = 3.0, 1.0
@@ -85,6 +86,7 @@ class Rates(Summarised):
         return f"Rates of {where}\n{self.minima}", self.saddles
 
 
+@untraceable
 def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
     """Compute how often thermal motion carries a chain over each saddle, in both directions.
 

@@ -8,6 +8,7 @@ from experiments.formats import FilePath, column_in, tables
 from experiments.settings import number
 from landscape import limits
 from landscape.errors import InputError
+from landscape.transformations import untraceable
 
 if TYPE_CHECKING:
     from experiments.formats.tables import Table
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 GC_STRENGTH = 1.5
 
 
+@untraceable
 def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
     """Draw log-normal bond strengths of mean 1 for a chain.
 
@@ -150,6 +152,7 @@ def _require_no_row_numbers(table: "Table", index: int) -> None:
             )
 
 
+@untraceable
 def sequence_strength(bases: str, gc_strength: float = GC_STRENGTH) -> "Floats":
     """Turn a DNA sequence into bond strengths, with one for each base pair.
 

@@ -16,6 +16,7 @@ from landscape.dimensions import FORCE, LENGTH, STRESS, dimensions_of
 from landscape.errors import InputError
 from landscape.joint import capacity_against_length
 from landscape.model import Floats
+from landscape.transformations import untraceable
 
 from ._experiment import SI_UNITS
 
@@ -188,6 +189,7 @@ def bond_length(found: Debonding, ax: Axes | None = None, *, scales: Units = SI_
     return ax
 
 
+@untraceable
 @style.styled()
 def parity(
     measured: ArrayLike,

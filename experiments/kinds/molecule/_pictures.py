@@ -17,6 +17,7 @@ from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import evenly
 from landscape.molecule import Fronts
+from landscape.transformations import untraceable
 
 if TYPE_CHECKING:
     from dynamics import Pull
@@ -44,6 +45,7 @@ _RIP_BINS, _RIP_QUANTILES = 40, (1e-3, 0.999)
 _QUANTILE_STRIDE = 3
 
 
+@untraceable
 @style.styled()
 def force_extension(found: Unzipping, ax: Axes | None = None, x: str = "extension") -> Axes:
     """Draw a molecule's equilibrium force in pN against its extension or the trap's position.
@@ -146,6 +148,7 @@ def front_profile(view: FrontLandscape, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@untraceable
 @style.styled()
 def front_probability(found: Unzipping, ax: Axes | None = None) -> Axes:
     """Draw the equilibrium probability of each front along the path, as a map of colour.

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from landscape import Chain, Continuum, branches, limits
 from landscape.errors import InputError
 from landscape.model import Floats, Integers, Table, result
+from landscape.transformations import untraceable
 
 # A relative error below this is rounding, and gives no order.
 _ROUNDING = 1e-15
@@ -59,6 +60,7 @@ def _order(sizes: Integers, errors: Floats) -> float:
     return -float(slope)
 
 
+@untraceable
 def convergence(nu: float, n: ArrayLike | None = None) -> Convergence:
     """Measure how fast uniform brittle chains approach the continuum as n grows.
 

@@ -19,6 +19,7 @@ from landscape.model import (
     result,
     survey,
 )
+from landscape.transformations import untraceable
 
 MOST_DESCENTS = 200
 # The flow's tolerance for a descent that is only drawn.
@@ -116,6 +117,7 @@ class LandscapeConfirmation:
         )
 
 
+@untraceable
 @laws_unchanging()
 def confirm_landscape(
     points: StationaryPoints, *, most: int = MOST_DESCENTS

@@ -5,6 +5,7 @@ from typing import overload
 from dynamics import Ensemble, Run
 from landscape.errors import InputError
 from landscape.thermal import Rates
+from landscape.transformations import untraceable
 
 from ._confirm import Confirmation, confirm_run
 from ._thermal import Verdicts, confirm_ensemble, confirm_rates
@@ -14,6 +15,7 @@ from ._thermal import Verdicts, confirm_ensemble, confirm_rates
 def confirm(run: Run) -> Confirmation: ...
 @overload
 def confirm(run: Ensemble | Rates) -> Verdicts: ...
+@untraceable
 def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
     """Check a chain's result against an independent answer.
 

@@ -9,6 +9,7 @@ from experiments.drawing import style
 from landscape import Brittle, Chain, branches, stationary_points
 from landscape.dimensions import ENERGY, LENGTH
 from landscape.model import Floats, evenly, laws_unchanging
+from landscape.transformations import untraceable
 
 from .._scales import NO_SCALES, Scales
 from ._axes import axis_label
@@ -24,6 +25,7 @@ _END_MARGIN = 1e-6
 _Way = Literal["forward", "backward"]
 
 
+@untraceable
 @style.styled()
 @laws_unchanging()
 def barriers(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:

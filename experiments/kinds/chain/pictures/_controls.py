@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from experiments.drawing import style
 from landscape import Chain, branches
 from landscape.dimensions import FORCE, LENGTH
+from landscape.transformations import untraceable
 
 from .._scales import NO_SCALES, Scales
 from ._axes import name_axes
@@ -14,6 +15,7 @@ from ._flows import faint_branches
 from ._lines import PathStates
 
 
+@untraceable
 @style.styled()
 def both_controls(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
     """Plot a chain's predicted loading curve under displacement control and force control.

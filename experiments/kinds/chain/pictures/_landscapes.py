@@ -12,6 +12,7 @@ from landscape import Branches, Brittle, Chain, StationaryPoints, branches
 from landscape.dimensions import ENERGY, LENGTH
 from landscape.model import Floats, Integers, evenly, laws_unchanging, survey
 from landscape.search import settled
+from landscape.transformations import untraceable
 
 from .._scales import NO_SCALES, Scales
 from ..checks import LandscapeConfirmation, confirm_landscape
@@ -158,6 +159,7 @@ def disconnectivity(
     return ax
 
 
+@untraceable
 @style.styled()
 def bifurcation(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
     """Plot force against load for every equilibrium: the stable branches and the saddles.
@@ -182,6 +184,7 @@ def bifurcation(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCA
     return ax
 
 
+@untraceable
 @style.styled()
 def front_energy(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
     """Map the energy over load and front position, with the maximum-delay and Maxwell paths.

@@ -14,6 +14,7 @@ from landscape.dimensions import FORCE, LENGTH, TEMPERATURE
 from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import survey
+from landscape.transformations import untraceable
 
 from .._experiment import setting_dimension
 from .._scales import NO_SCALES, Scales, scales_of
@@ -162,6 +163,7 @@ def detachment(
     return ax
 
 
+@untraceable
 @style.styled()
 def phase_diagram(chain: Chain, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
     """Plot the force that unzips a long chain against temperature, up to where it melts.

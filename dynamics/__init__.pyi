@@ -1,0 +1,30 @@
+# A name that is imported as itself is for `experiments`. Only those in `__all__` are for users.
+from . import errors as errors
+from ._ensemble import Ensemble
+from ._langevin import count_escapes as count_escapes
+from ._langevin import default_step as default_step
+from ._langevin import langevin
+from ._results import Crossings as Crossings
+from ._results import Curve as Curve
+from ._results import Jumps as Jumps
+from ._results import Relaxation, Run
+from ._runs import Runs as Runs
+from ._simulate import TOLERANCE as TOLERANCE
+from ._simulate import check_run as check_run
+from ._simulate import relax, simulate
+from ._simulate import simulate_together as simulate_together
+from .errors import FlowError
+from .molecule import Pull, pull
+from .molecule import mean_cycle as mean_cycle
+
+__all__ = [
+    "Ensemble",
+    "FlowError",
+    "Pull",
+    "Relaxation",
+    "Run",
+    "langevin",
+    "pull",
+    "relax",
+    "simulate",
+]
