@@ -35,7 +35,7 @@ from .events import SLOTS, Progress, Protocol, Replica, advance_replicas, defaul
 
 T = TypeVar("T")
 
-# Steps × nodes × replicas in one call, a fraction of a second.
+# One call of the kernel does this many steps × nodes × replicas, which takes under a second.
 _WORK_PER_CALL = 2**24
 # Nodes and turning points are padded to multiples of this, so that similar runs share a kernel.
 _GRAIN = 8
@@ -150,7 +150,8 @@ def langevin(
         records,
         times=np.linspace(0, duration, loads.size),
         loads=loads,
-        # Counted in whole steps, a replica that ends on a sample is off there.
+        # Times are compared as whole steps, so a replica that ends exactly on a sample counts as
+        # off there.
         off=ended <= steps_per_sample * np.arange(loads.size)[:, None],
         detachment=np.where(np.isfinite(ended), load_at_end, np.nan),
         chain=chain,
@@ -214,7 +215,8 @@ def default_step(chain: Chain, temperature: float, replicas: int, speed: float) 
     longest = _STEP_PER_RELAXATION / stiffest
     if speed:
         longest = min(longest, _STEP_PER_BREAK * law.peak / speed)
-    # A bias of step² keeps pace with an error of √(T/replicas) if the step goes as its root.
+    # The step's bias goes as its square, and the statistical error as √(T/replicas). The bias stays
+    # the smaller if the step goes as the root of that error.
     cold = min(1.0, 1 / _COLD * temperature / (strongest * law.peak * law.peak_force)) ** 0.25
     return longest * cold * min(1.0, _MANY_REPLICAS / replicas) ** 0.25
 

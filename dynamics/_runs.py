@@ -49,7 +49,7 @@ class Runs:
         # are assigned in reverse, so that each lane keeps its first.
         detachment = np.array(batch.state.d_detach[: batch.count])
         lanes = _lane_of_rows(crossing_starts)
-        last_bond = np.asarray(batch.setting.springs.n)[lanes] + 1
+        last_bond = np.asarray(batch.setup.springs.n)[lanes] + 1
         of_last_bond = np.flatnonzero(crossings.spring == last_bond)[::-1]
         detachment[lanes[of_last_bond]] = crossings.load[of_last_bond]
         if batch.control == "force":
@@ -133,7 +133,7 @@ def _crossings(batch: Batch) -> tuple[Crossings, Integers]:
     empty = np.zeros((0, len(CROSSING_COLUMNS)))
     blocks = [[empty, *(each.crossings for each in lane)] for lane in batch.found]
     columns, starts = _stacked(blocks)
-    if not batch.setting.brittle:  # crossings within one step are recorded by node, not by time
+    if not batch.setup.brittle:  # crossings within one step are recorded by node, not by time
         times = columns[CROSSING_COLUMNS.index("t")]
         columns = columns[:, np.lexsort((times, _lane_of_rows(starts)))]
     t, load, spring, broke = columns

@@ -38,7 +38,8 @@ from .events import CURVE_COLUMNS, Batch, Layout, Progress
 MAX_FIELD_VALUES = 250_000_000
 # In relaxation times. The heat of a shorter ramp would be lost in rounding.
 _SHORTEST_RAMP = 1e-8
-# Beyond this contrast, the stretch of the stiffer spring is below the rounding of a displacement.
+# The range of a grip's stiffness, over a shear spring's. Outside it, the stretch of the stiffer of
+# the two is below the rounding of a displacement.
 _SOFTEST_GRIP, _STIFFEST_GRIP = 1e-14, 1e17
 SAMPLES = 200
 TOLERANCE = 1e-8

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamics.steppers import Setting
+from dynamics.steppers import Setup
 from landscape.model import Floats, Springs
 
 Lanes = NDArray[np.bool_]
@@ -31,15 +31,18 @@ class StepperChoice:
         peak_piece: A bond on a later piece than this is broken.
     """
 
-    def __init__(self, setting: Setting) -> None:
-        self._setting, law = setting, setting.springs.law
-        self.softened = _softened_nodes(setting.springs)
+    def __init__(self, setup: Setup) -> None:
+        self._setup, law = setup, setup.springs.law
+        self.softened = _softened_nodes(setup.springs)
         self.general = np.zeros(self.softened.size, bool)
         self.peak_piece = np.sum(np.asarray(law.kinks) < np.asarray(law.peak)[:, None], axis=1)
         self.hand_over(np.full(self.softened.size, not law.straight))
 
     def prepare_ramps(self) -> None:
-        """A quasi-static run stops at every kink with either stepper, but a ramp need not."""
+        """Give the general stepper each ramp that has too many kinks to stop at.
+
+        A quasi-static run gains nothing by that, since it stops at every kink with either stepper.
+        """
         self.hand_over(self.softened > _MOST_SOFTENED)
 
     def hand_over(self, lanes: Lanes) -> None:
@@ -47,18 +50,22 @@ class StepperChoice:
         self.general |= lanes
         self.peak_piece[lanes] = 0
 
-    def groups(self, running: Lanes) -> Iterator[tuple[Setting, Lanes]]:
-        """For each stepper that has work to do, the setting that selects it, and its lanes."""
+    def groups(self, running: Lanes) -> Iterator[tuple[Setup, Lanes]]:
+        """For each stepper that has work to do, the setup that selects it, and its lanes."""
         if (lanes := running & ~self.general).any():
-            yield self._setting, lanes
+            yield self._setup, lanes
         if (lanes := running & self.general).any():
-            springs = self._setting.springs
+            springs = self._setup.springs
             law = dataclasses.replace(springs.law, straight=False)
-            yield self._setting._replace(springs=dataclasses.replace(springs, law=law)), lanes
+            yield self._setup._replace(springs=dataclasses.replace(springs, law=law)), lanes
 
 
 def _softened_nodes(springs: Springs) -> Floats:
-    """Behind a steady front the chain's slope is √(2φ)/nν a node, and 2φ ≈ peak force × w."""
+    """Estimate how many nodes of a steady front lie between the first kink and the last.
+
+    Behind the front w rises by √(2φ)/(nν) from node to node, and 2φ is about the peak force times
+    w.
+    """
     law, kinks = springs.law, np.asarray(springs.law.kinks)
     if not law.straight:
         return np.zeros(len(kinks))

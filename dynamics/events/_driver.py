@@ -10,7 +10,7 @@ import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from dynamics.steppers import Setting
+from dynamics.steppers import Setup
 from landscape.limits import Control
 from landscape.model import Chain, Floats, Integers, stacked_springs
 
@@ -19,7 +19,7 @@ from ._engine import Mode
 from ._itinerary import Itinerary
 from ._kernel import Kernel, Layout, default_device, kernel, layout_for
 from ._pace import Pace
-from ._record import Rows
+from ._record import Recorded
 from ._state import Leg, State, Status
 from ._windows import Windows, shapes_for
 
@@ -58,7 +58,8 @@ class Batch:
         control: Control = "displacement",
     ) -> None:
         self.chains, self.count, self.control = chains, len(chains), control
-        # Whether the displacement is the load. A force is not measured from the origin.
+        # Whether the load is a displacement. Only then is it measured from the origin, as the nodes
+        # are.
         self._held = control == "displacement"
         lanes = [*chains, *[chains[0]] * (width - len(chains))]
         springs, each = (
@@ -68,11 +69,12 @@ class Batch:
         peak = np.asarray(springs.law.peak)
         origin = np.where(springs.law.brittle & (reach > peak / 2), peak, 0.0)
         x = w - origin[:, None]
-        # A run from rest ends its jumps away from the origin, and may need every digit near it.
+        # A given start has rounding errors of this size. A start from rest has none, and its jumps
+        # may need every digit near the origin.
         noise = 1e-16 * np.abs(x[:, : chains[0].n + 1]).max(axis=1) * w.any()
         reversible = np.array([chain.reversible for chain in lanes])
         tolerance = np.resize(tolerances, len(lanes))
-        self.setting = Setting(springs, origin, peak - origin, reversible, tolerance, noise)
+        self.setup = Setup(springs, origin, peak - origin, reversible, tolerance, noise)
         self._load_origin = origin if self._held else np.zeros_like(origin)
         self.state = State(
             x=x, piece=(w >= peak[:, None]).astype(int), load=d - self._load_origin, t=each(0.0),
@@ -80,10 +82,10 @@ class Batch:
             until_sample=each(0.0), next_step=each(1.0), stride=each(1.0), resting=each(False),
             switches=each(0), idle=each(0), steps=each(0), status=each(Status.DONE.value),
         )  # fmt: skip
-        self._choice = StepperChoice(self.setting)
+        self._choice = StepperChoice(self.setup)
         self.leg = Leg(each(0.0), each(1.0), each(1.0), each(False))
         self.itineraries: list[Itinerary] = []
-        self.found: list[list[Rows]] = [[] for _ in chains]
+        self.found: list[list[Recorded]] = [[] for _ in chains]
 
     def follow(self, path: Floats | None, rates: Sequence[float | None], samples: int) -> None:
         """Plan a path from rest at d = 0, or a full cycle."""
@@ -103,7 +105,7 @@ class Batch:
 
     def descend(self, first_sample: float) -> None:
         """Plan one chain's descent at the present load."""
-        if not self.setting.brittle:
+        if not self.setup.brittle:
             self._choice.hand_over(np.ones(1, bool))
         self.itineraries = [Itinerary(None, 1, 0.0)]
         self.itineraries[0].legs = iter([Leg(self._load(0), 0.0, first_sample, False)])
@@ -126,7 +128,7 @@ class Batch:
         shapes = shapes_for(self.chains[0].n, self._choice.softened[0])
         windows = None
         if alone and shapes and not self._choice.general[0]:
-            windows = Windows(_lane(self.setting), shapes, mode == "ramp")
+            windows = Windows(_lane(self.setup), shapes, mode == "ramp")
         pace = Pace(self.chains[0].n)
         while self._is_running():
             if windows is None or self._choice.general[0] or not self._in_window(windows, unzip):
@@ -142,13 +144,13 @@ class Batch:
         return self.state.piece[lane] > self._choice.peak_piece[lane]
 
     def _as_whole_chains(self, unzip: Kernel, budget: Integers) -> None:
-        for setting, lanes in self._choice.groups(self.state.status == Status.RUNNING):
+        for setup, lanes in self._choice.groups(self.state.status == Status.RUNNING):
             status = self.state.status
             waiting = self.state._replace(status=np.where(lanes, status, Status.DONE.value))
-            state, record = unzip(setting, self.leg, waiting, budget)
+            state, record = unzip(setup, self.leg, waiting, budget)
             self.state = State(*map(np.array, state))
             self.state.status[~lanes] = status[~lanes]
-            for found, rows in zip(self.found, Rows.of(record, self.count), strict=True):
+            for found, rows in zip(self.found, Recorded.of(record, self.count), strict=True):
                 found.append(rows)
         state, stuck = self.state, self.state.status == Status.OUTSIDE
         if stuck.any():
@@ -160,10 +162,10 @@ class Batch:
         return int(self.broken(0).sum())
 
     def _in_window(self, windows: Windows, unzip: Kernel) -> bool:
-        def advance(setting: Setting, leg: Leg, state: State) -> tuple[State, Rows]:
+        def advance(setup: Setup, leg: Leg, state: State) -> tuple[State, Recorded]:
             steps = np.int64(_WORK_PER_CALL // state.x.size)
-            state, record = unzip(*_as_batch((setting, leg, state, steps)))
-            return _lane(state), Rows.of(record, 1)[0]
+            state, record = unzip(*_as_batch((setup, leg, state, steps)))
+            return _lane(state), Recorded.of(record, 1)[0]
 
         outcome = windows.run(advance, _lane(self.leg), _lane(self.state))
         if outcome is not None:
@@ -172,7 +174,7 @@ class Batch:
         return outcome is not None
 
     def _is_running(self) -> bool:
-        """Start the next leg of each lane that has finished one."""
+        """Start the next leg of each lane that has finished one, and say whether any lane runs."""
         state, starting = self.state, {}
         for lane, (status, plan) in enumerate(
             zip(state.status.tolist(), self.itineraries, strict=False)
@@ -196,13 +198,13 @@ class Batch:
         return float(self._load_origin[lane] + self.state.load[lane])
 
     def _first_load(self, lane: int) -> float:
-        """The size of load at which something first happens."""
-        springs = self.setting.springs
+        """Twice the load that would break the first bond alone: a full cycle's first target."""
+        springs = self.setup.springs
         one_bond = springs.law.peak_force[lane] * springs.strength[lane, 0] / springs.n[lane]
         return 2 * float(springs.law.peak[lane] if self._held else one_bond)
 
     def _came_off_at(self, lane: int) -> float | None:
-        last, law = (lane, self.chains[lane].n), self.setting.springs.law
+        last, law = (lane, self.chains[lane].n), self.setup.springs.law
         if law.brittle or not self._held:
             released = self.state.piece[last] > self._choice.peak_piece[lane]
         else:
@@ -210,7 +212,11 @@ class Batch:
         return self._load(lane) if released else None
 
     def _fraction_done(self) -> float:
-        """A rough measure: bonds switched where any do, since that is where the time goes."""
+        """Roughly the fraction of the path that is done.
+
+        Within a leg it counts the bonds that have switched, since each switch takes about equal
+        time.
+        """
         plan, broken = self.itineraries[0], self._broken_count() / (self.chains[0].n + 1)
         within = broken if self.leg.speed[0] > 0 else 1 - broken
         return min(float(len(plan.path) - 1 + within) / plan.planned, 1.0)

@@ -9,16 +9,19 @@ import jax
 import jax.numpy as jnp
 from jax import lax
 
-from dynamics.steppers import Branch, Flag, Index, Setting
+from dynamics.steppers import Branch, Flag, Index, Setup
 from landscape.limits import TIE
-from landscape.model import Law, Nodes, Pattern, Pieces, Scalar, factorise, solve
+from landscape.model import Law, Nodes, Pattern, PieceIndices, Scalar, factorise, solve
 
-# A kink is crossed in a step of its own, from this far before it to this far after, relatively.
+# A kink is crossed in a step of its own. That step starts this fraction of the kink's displacement
+# before it, and ends as far after it.
 _KINK_GAP = 1e-12
-# A state ends where a move this small, in units of the law's peak, no longer stays stable.
+# A branch ends where the chain is unstable after a move of this fraction of the law's peak
+# displacement.
 _SMALLEST_MOVE = 1e-10
-# A flow from the very fold would never leave it. Starting it this far on, in units of the law's
-# width, loses heat of the order of the cube, or of the square at a kink.
+# A flow that starts exactly on a fold never leaves it. So a jump starts this fraction of the law's
+# width further on. The heat that this leaves out is of the order of its cube, or of its square at a
+# kink.
 _KICK = 1e-5
 # The exponential stepper follows a growing mode exactly, so a straight law can start closer.
 STRAIGHT_KICK = 1e-7
@@ -33,58 +36,61 @@ class Stretch(NamedTuple):
     work: Scalar
     arrived: Flag
     ended: Flag
-    """The branch ends here. The flow then starts from `kicked`, with `released` switched."""
+    """Whether the branch ends here. A jump then starts from `kicked`, with `released` switched."""
     kicked: Nodes
     released: Pattern
     stride: Scalar
 
 
 def follow_linear(
-    setting: Setting, branch: Branch, piece: Pieces, load: Scalar, goal: Scalar, sense: Scalar
+    setup: Setup, branch: Branch, piece: PieceIndices, load: Scalar, goal: Scalar, sense: Scalar
 ) -> Stretch:
     """Go to the load `goal` (not measured from the origin), or until a bond leaves its piece."""
-    springs, (low, high) = setting.springs, setting.bounds(piece)
+    springs, (low, high) = setup.springs, setup.bounds(piece)
     unit, edge = jnp.where(springs.held, 1.0, branch.unit), jnp.where(sense > 0, high, low)
-    # Far ahead of the front a node hardly feels the load, and rounding can give that any sign.
-    exposed = jnp.isfinite(edge) & (setting.free | springs.held) & (unit > 0)
+    # Far ahead of the front a node hardly moves with the load, and rounding can make that motion
+    # negative. Such a node cannot end the branch.
+    exposed = jnp.isfinite(edge) & (setup.free | springs.held) & (unit > 0)
     ends = jnp.where(exposed, sense * (edge + branch.sag) / unit, jnp.inf)
     first = jnp.min(ends)
-    end = sense * (first if setting.brittle else jnp.maximum(first, sense * load))
-    # A bond exactly at an edge is on the upper piece: a tie ends the branch only on the way up.
-    passed = setting.load_origin + end * (1 - TIE) <= goal
+    end = sense * (first if setup.brittle else jnp.maximum(first, sense * load))
+    # A bond exactly at an edge is on the upper piece. So a goal that lies on the branch's end is
+    # past that end on the way up, and not on the way down.
+    passed = setup.load_origin + end * (1 - TIE) <= goal
     ended = jnp.isfinite(end) & (passed == (sense > 0))
-    reached = jnp.where(ended, end, goal - setting.load_origin)
+    reached = jnp.where(ended, end, goal - setup.load_origin)
     x = branch.unit * reached - branch.sag
     released = ended & (ends == first)
-    if setting.brittle:
-        mean_force = branch.stiffness * (setting.load_origin + (reached + load) / 2)
-        kicked = jnp.where(released, setting.threshold, x)
+    if setup.brittle:
+        mean_force = branch.stiffness * (setup.load_origin + (reached + load) / 2)
+        kicked = jnp.where(released, setup.threshold, x)
     else:
         force = springs.holding_force(x, reached, piece)
         mean_force = force - branch.stiffness * (reached - load) / 2
-        shape = branch.response(1.0 * (released & setting.free))
+        shape = branch.response(1.0 * (released & setup.free))
         kick = sense * STRAIGHT_KICK * springs.law.width
-        kicked = x + kick * shape / jnp.max(jnp.where(setting.free, shape, 0))
+        kicked = x + kick * shape / jnp.max(jnp.where(setup.free, shape, 0))
     work = mean_force * (reached - load)
     return Stretch(x, reached, work, ~ended, ended, kicked, released, jnp.ones(()))
 
 
 def follow_nonlinear(
-    setting: Setting, x: Nodes, load: Scalar, goal: Scalar, sense: Scalar, stride: Scalar
+    setup: Setup, x: Nodes, load: Scalar, goal: Scalar, sense: Scalar, stride: Scalar
 ) -> Stretch:
-    """Try one step of continuation towards the load `goal`: `stride` of the longest safe one.
+    """Try one step of continuation towards the load `goal`.
 
-    The step is steered by the node that runs out of room first, so it stays regular at a fold,
-    where the load stands still.
+    Its length is the fraction `stride` of the longest safe step. It is measured by the motion of
+    the node whose stiffness changes first. So it stays regular at a fold, where the load stands
+    still.
     """
-    springs, law = setting.springs, setting.springs.law
+    springs, law = setup.springs, setup.springs.law
     factors = factorise(springs.free_hessian(x, load))
     unit = solve(factors, springs.drive(x, load))
     room = _room(law, jnp.where(springs.held, load, x), sense)
     # The last bond's peak is a stop too, because the load at which it lets go is reported.
     last = jnp.arange(x.size) == springs.n
     room = jnp.where(last & (sense > 0) & (x < law.peak), jnp.minimum(room, law.peak - x), room)
-    reach = jnp.where(setting.free & (unit > 0), jnp.minimum(room / unit, 1e300), jnp.inf)
+    reach = jnp.where(setup.free & (unit > 0), jnp.minimum(room / unit, 1e300), jnp.inf)
     node = jnp.argmin(reach)
     span = jnp.minimum(jnp.abs(goal - load), jnp.where(springs.rigid, room[0], jnp.inf))
     by_load = span <= reach[node]
@@ -92,9 +98,7 @@ def follow_nonlinear(
     steer = jnp.where(by_load, -1, node)
 
     def correct(_: None, fraction: Scalar) -> tuple[None, _Corrected]:
-        return None, _correct(
-            setting, x + fraction * change * unit, load + fraction * change, steer
-        )
+        return None, _correct(setup, x + fraction * change * unit, load + fraction * change, steer)
 
     trial = lax.scan(correct, None, jnp.array([0.5, 1.0]))[1]
     middle, end = trial.load - load
@@ -123,7 +127,7 @@ def follow_nonlinear(
     # The way out of a fold is the chain's response to a push on the bonds that are softening.
     kick = sense * (_KICK * law.width + 2 * _SMALLEST_MOVE * law.peak)
     stiffness = jax.vmap(jax.grad(jax.grad(springs.bond.energy)))(x + kick)
-    softening = jnp.where(setting.free, jnp.maximum(-stiffness, 0), 0)
+    softening = jnp.where(setup.free, jnp.maximum(-stiffness, 0), 0)
     shape = solve(factors, softening)
     return Stretch(
         jnp.where(accept, trial.x[1], x),
@@ -155,18 +159,18 @@ class _Corrected(NamedTuple):
     stable: Flag
 
 
-def _correct(setting: Setting, x: Nodes, load: Scalar, steer: Index) -> _Corrected:
+def _correct(setup: Setup, x: Nodes, load: Scalar, steer: Index) -> _Corrected:
     """Newton's method, holding the node `steer` still, or the load if that is −1."""
-    springs = setting.springs
+    springs = setup.springs
 
     def improve(carry: tuple[_Corrected, Flag, Index]) -> tuple[_Corrected, Flag, Index]:
         (x, load, *_), _, count = carry
-        factors = factorise(setting.springs.free_hessian(x, load))
+        factors = factorise(setup.springs.free_hessian(x, load))
         unit = solve(factors, springs.drive(x, load))
         move = solve(factors, -springs.gradient(x, load))
         shift = jnp.where(steer < 0, 0.0, -move[steer] / unit[steer])
         move = jnp.where(jnp.arange(x.size) == steer, 0.0, move + shift * unit)
-        done = jnp.all(jnp.abs(move) <= 1e-10 * (jnp.abs(x) + setting.threshold))
+        done = jnp.all(jnp.abs(move) <= 1e-10 * (jnp.abs(x) + setup.threshold))
         state = _Corrected(x + move, load + shift, unit, load, factors.positive_definite & done)
         return state, done, count + 1
 

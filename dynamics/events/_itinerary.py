@@ -1,6 +1,6 @@
 # The host fills the kernel's tuples of arrays with plain numbers.
 # mypy: disable-error-code="arg-type"
-"""The legs of one chain's path. A full cycle's depend on what the flow finds."""
+"""The legs of one chain's path. Those of a full cycle depend on where the chain comes off."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +14,7 @@ _FEWEST_ULPS = 64
 
 
 class Itinerary:
-    """`path` holds the turning points reached so far."""
+    """The legs that a chain has yet to take, and in `path` the turning points that it has reached."""
 
     def __init__(self, rate: float | None, samples: int, origin: float) -> None:
         self.rate, self.path, self.planned = rate, [0.0], 1

@@ -22,7 +22,7 @@ from ._record import Record
 from ._state import State
 
 Layout = Literal["serial", "vmap"]
-# From (setting, leg, state, budget), each with a row for every lane.
+# From (setup, leg, state, budget), each with a row for every lane.
 Kernel = Callable[..., tuple[State, Record]]
 Buffers = tuple[Array | None, ...]
 
@@ -43,7 +43,7 @@ def layout_for(device: jax.Device) -> Layout:
 
 @functools.cache
 def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
-    """`advance` over a batch: a compiled function of (setting, leg, state, budget)."""
+    """`advance` over a batch: a compiled function of (setup, leg, state, budget)."""
     one = functools.partial(advance, mode=mode, fields=fields)
     if layout == "vmap":
         return jax.jit(jax.vmap(one))

@@ -12,19 +12,19 @@ import numpy as np
 
 
 class Packing(NamedTuple):
-    """Flags and counts are held exactly."""
+    """Where each array lies in the table. Flags and counts survive as floats exactly."""
 
     tree: jax.tree_util.PyTreeDef
     lanes: tuple[int, ...]
     leaves: tuple[tuple[tuple[int, ...], np.dtype[np.generic]], ...]
-    """The shape and type of each in one lane."""
+    """The shape and type of each array in one lane."""
 
     @property
     def shape(self) -> tuple[int, ...]:
         return *self.lanes, sum(math.prod(shape) for shape, _ in self.leaves)
 
     def unpack(self, table: jax.Array | np.ndarray) -> Any:
-        """From the table, or from one of its rows."""
+        """Rebuild the tree of arrays from the table, or one lane's tree from its row."""
         leaves, end = [], 0
         for shape, dtype in self.leaves:
             start, end = end, end + math.prod(shape)

@@ -9,8 +9,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 
-from dynamics.steppers import Flag, Flow, Index, Outcome, Setting
-from landscape.model import Floats, Nodes, Pieces, Scalar
+from dynamics.steppers import Flag, Flow, Index, Outcome, Setup
+from landscape.model import Floats, Nodes, PieceIndices, Scalar
 
 from ._state import Leg, State
 
@@ -22,8 +22,9 @@ CROSSING_COLUMNS = ("t", "d", "spring", "broke")
 
 
 class Record(NamedTuple):
-    """A row that is not kept is overwritten by the next.
+    """The rows of the curve and the crossings that one call of the kernel has found.
 
+    A row that is not to be kept is still written, but not counted, so the next overwrites it.
     `jump_heat` is NaN except in the first row after a jump.
     """
 
@@ -52,7 +53,7 @@ class Record(NamedTuple):
 
     def with_state(
         self,
-        setting: Setting,
+        setup: Setup,
         state: State,
         d: Scalar,
         total_velocity: ArrayLike = 0.0,
@@ -60,38 +61,40 @@ class Record(NamedTuple):
         keep: ArrayLike = True,
         jump: bool = False,
     ) -> "Record":
-        springs = setting.springs
-        w = jnp.where(springs.held, d, setting.origin + state.x)
-        force, energy, cohesive, xi = springs.measure(
-            w, d, state.piece, setting.broken(state.piece)
-        )
+        springs = setup.springs
+        w = jnp.where(springs.held, d, setup.origin + state.x)
+        force, energy, cohesive, xi = springs.measure(w, d, state.piece, setup.broken(state.piece))
         force += springs.drag(total_velocity)
         values = state.t, d, force, xi, energy, cohesive, state.work, state.heat
         return self._with_row((*values, state.jump_heat if jump else jnp.nan), w, keep)
 
-    def with_switch(self, setting: Setting, state: State, before: Pieces, keep: Flag) -> "Record":
-        """Repeat the last row with brittle bonds switched. Only a held one changes the force."""
-        springs = setting.springs
+    def with_switch(self, setup: Setup, state: State, before: PieceIndices, keep: Flag) -> "Record":
+        """Add a row for the moment just after brittle bonds have switched.
+
+        The nodes have not moved, so the force changes only if the bond in a rigid grip has
+        switched.
+        """
+        springs = setup.springs
         t, d, force, _, energy, cohesive, *rest = self.curve[jnp.maximum(self.rows - 1, 0)]
         opened = (state.piece - before) * springs.strength / springs.n
         force -= jnp.where(springs.rigid, opened[0], 0)
         values = t, d, force, state.piece.sum(), energy, cohesive + opened.sum() / 2, *rest
-        return self._with_row(values, jnp.where(springs.held, d, setting.origin + state.x), keep)
+        return self._with_row(values, jnp.where(springs.held, d, setup.origin + state.x), keep)
 
     def with_samples(
         self, flow: Flow, leg: Leg, state: State, outcome: Outcome, ramp: bool
     ) -> tuple["Record", Scalar]:
         """Read off the samples that fell in the last step, and give the time left to the next."""
-        setting, step = flow.setting, outcome.last
+        setup, step = flow.setup, outcome.last
 
         def sample(carry: tuple[Record, Scalar]) -> tuple[Record, Scalar]:
             record, t = carry
             now = state.after(step.at(t - step.t0), flow.speed, t)
-            d = setting.load_origin + now.load
-            if not setting.straight:
+            d = setup.load_origin + now.load
+            if not setup.straight:
                 now = now._replace(piece=flow.pieces_after(now.x, step))
             keep = not ramp or jnp.abs(leg.target - d) > jnp.abs(leg.speed) * leg.spacing / 2
-            record = record.with_state(setting, now, d, step.total_velocity(t - step.t0), keep=keep)
+            record = record.with_state(setup, now, d, step.total_velocity(t - step.t0), keep=keep)
             return record, t + (leg.spacing if ramp else (TRAJECTORY_RATIO - 1) * now.t)
 
         record, t = lax.while_loop(
@@ -100,11 +103,11 @@ class Record(NamedTuple):
         return record, t - outcome.elapsed
 
     def with_crossings(
-        self, flow: Flow, state: State, after: Pieces, time_of: Callable[[Index], Scalar]
+        self, flow: Flow, state: State, after: PieceIndices, time_of: Callable[[Index], Scalar]
     ) -> "Record":
         """Note each bond that passed its peak on the way from `state` to the pieces `after`."""
-        broken = flow.setting.broken(after)
-        switched = broken != flow.setting.broken(state.piece)
+        broken = flow.setup.broken(after)
+        switched = broken != flow.setup.broken(state.piece)
         index = jnp.arange(switched.size)
 
         def next_after(node: ArrayLike) -> Index:
@@ -113,7 +116,7 @@ class Record(NamedTuple):
         def note(carry: tuple[Record, Index]) -> tuple[Record, Index]:
             record, node = carry
             t = time_of(node)
-            d = flow.setting.load_origin + (state.load + flow.speed * t)
+            d = flow.setup.load_origin + (state.load + flow.speed * t)
             return record.with_crossing(state.t + t, d, node, broken[node]), next_after(node)
 
         return lax.while_loop(lambda carry: carry[1] < index.size, note, (self, next_after(-1)))[0]
@@ -138,17 +141,17 @@ def _put(buffer: Array, row: Array, index: Index) -> Array:
     return lax.dynamic_update_index_in_dim(buffer, row, index, 0)
 
 
-class Rows(NamedTuple):
-    """What one lane's record held, on the host."""
+class Recorded(NamedTuple):
+    """The filled part of one lane's `Record`, copied to the host."""
 
     curve: Floats
     crossings: Floats
     fields: Floats | None
 
     @classmethod
-    def of(cls, batch: Record, lanes: int) -> list["Rows"]:
+    def of(cls, batch: Record, lanes: int) -> list["Recorded"]:
         curve, fields, rows, crossings, crossed = jax.tree.map(np.asarray, batch)
-        # A view would keep a mostly empty buffer alive.
+        # A view would keep the whole buffer alive, so one that is under a quarter full is copied.
         keep = np.asarray if 4 * rows.sum() > curve.shape[0] * curve.shape[1] else np.array
         return [
             cls(

@@ -6,17 +6,17 @@ import dataclasses
 
 import numpy as np
 
-from dynamics.steppers import Bands, FarEnd, FarSide, Setting, Window, ports_of
+from dynamics.steppers import Bands, FarEnd, FarSide, Setup, Window, ports_of
 from landscape.model import Floats
 
-from ._record import CROSSING_COLUMNS, CURVE_COLUMNS, Rows
+from ._record import CROSSING_COLUMNS, CURVE_COLUMNS, Recorded
 from ._state import State
 
 # A window stops when a bond this many nodes from a far side switches.
 RIM = 3
-# A window's work is discarded if a far side is this many tolerances out.
+# A window's run is discarded if the error of a far side exceeds this many tolerances.
 _MOST_ERROR = 300.0
-# Among the ports, where a side names its two ends.
+# A side names its two ends by their places among the ports. This place stands for the load.
 _LOAD = -1
 
 
@@ -36,9 +36,9 @@ class Reduction:
     """
 
     def __init__(
-        self, setting: Setting, bands: Bands, starts: list[int], width: int, state: State
+        self, setup: Setup, bands: Bands, starts: list[int], width: int, state: State
     ) -> None:
-        self.setting, self.bands, self.before = setting, bands, state
+        self.setup, self.bands, self.before = setup, bands, state
         self.kept = np.add.outer(starts, np.arange(width)).ravel()
         self.ports = ports_of(self.kept.size, len(starts))
         self.sides = self._far_sides(starts, width)
@@ -49,7 +49,8 @@ class Reduction:
         allowance = self._allowance(self.before.x)
         for side in self.sides:
             unrest = self.before.x[side.nodes] - side.model.rest(ends[side.ends])
-            # It is compared with sums of squares over the side.
+            # A motion is negligible by its norm over the whole side, which grows as the root of the
+            # side's length.
             negligible = allowance * max(0.1, unrest.size**0.5 / 100)
             try:
                 side.model.reduce(unrest, speed, negligible, refined)
@@ -59,9 +60,9 @@ class Reduction:
             used = side.slots.stop
         return used <= slots
 
-    def window(self, slots: int, safe_loads: tuple[float, float]) -> tuple[Setting, State]:
-        """What the kernel runs. `safe_loads` are those at which the first bond cannot cross."""
-        springs, state, kept = self.setting.springs, self.before, self.kept
+    def window(self, slots: int, safe_loads: tuple[float, float]) -> tuple[Setup, State]:
+        """The window as the kernel takes it. Between `safe_loads` the first bond cannot cross."""
+        springs, state, kept = self.setup.springs, self.before, self.kept
         ends, grip, pull = self._ends(state.x[kept], state.load), springs.grip, springs.pull
         rate, follows, modes = np.ones(slots), np.zeros((ends.size, slots)), np.zeros(slots)
         anchors, rim, shear = np.zeros(ends.size), np.zeros(kept.size, bool), self.bands.link[kept]
@@ -92,7 +93,7 @@ class Reduction:
             grip=grip,
             pull=pull,
             law=springs.law,
-            origin=self.setting.origin,
+            origin=self.setup.origin,
             anchors=anchors,
             rate=rate,
             follows=follows,
@@ -102,10 +103,13 @@ class Reduction:
             end=np.int64(kept.size - 1 if kept[-1] == springs.n else kept.size),
         )
         inner = state._replace(x=np.append(state.x[kept], modes), piece=padded(state.piece[kept]))
-        return self.setting._replace(springs=window), inner
+        return self.setup._replace(springs=window), inner
 
     def whole(self, inner: State) -> State | None:
-        """The whole chain's state, if the far sides pass their checks."""
+        """Rebuild the whole chain's state from the window's state `inner`.
+
+        The result is None if a far bond has left its piece, or the modes have left out too much.
+        """
         x, piece, width = self.before.x.copy(), self.before.piece.copy(), self.kept.size
         x[self.kept], piece[self.kept] = inner.x[:width], inner.piece[:width]
         ends, left_out = self._ends(inner.x, inner.load), 0.0
@@ -115,31 +119,31 @@ class Reduction:
             x[side.nodes] = model.rest(ends[side.ends]) + unrest @ model.basis
             left_out = np.maximum(left_out, model.error(unrest))
         allowance = max(self._allowance(self.before.x), self._allowance(x))
-        lowest, highest = limits_of_pieces(self.setting)
+        lowest, highest = limits_of_pieces(self.setup)
         for side in self.sides:
             far, pieces = x[side.nodes], piece[side.nodes]
             if np.any((far < lowest[pieces] - allowance) | (far > highest[pieces] + allowance)):
                 return None
         return inner._replace(x=x, piece=piece) if left_out <= _MOST_ERROR * allowance else None
 
-    def whole_rows(self, rows: Rows) -> Rows:
+    def whole_rows(self, rows: Recorded) -> Recorded:
         """Number the bonds as the chain does, and add those that are broken outside the window."""
         curve, crossings = rows.curve.copy(), rows.crossings.copy()  # they may be read-only
         far = self.before.piece[: self.bands.bond.size] > 0
         far[self.kept] = False
-        cohesive = self.bands.spent @ far / self.setting.springs.n
+        cohesive = self.bands.spent @ far / self.setup.springs.n
         for name, more in (("xi", far.sum()), ("energy", cohesive), ("cohesive", cohesive)):
             curve[:, CURVE_COLUMNS.index(name)] += more
         springs = crossings[:, CROSSING_COLUMNS.index("spring")]
         springs[:] = self.kept[springs.astype(int) - 1] + 1
-        return Rows(curve, crossings, None)
+        return Recorded(curve, crossings, None)
 
     def _far_sides(self, starts: list[int], width: int) -> list[_Side]:
-        springs, link, nodes = self.setting.springs, self.bands.link, self.bands.bond.size
+        springs, link, nodes = self.setup.springs, self.bands.link, self.bands.bond.size
         bond = np.where(self.before.piece[:nodes] == 0, self.bands.bond, 0)
 
         def side(stretch: slice, links: Floats, end: FarEnd, ends: list[int]) -> _Side:
-            origin, pull = float(self.setting.origin), float(springs.pull)
+            origin, pull = float(self.setup.origin), float(springs.pull)
             return _Side(FarSide(bond[stretch], links, origin, end, pull), stretch, ends)
 
         sides = []
@@ -161,12 +165,12 @@ class Reduction:
 
     def _allowance(self, x: Floats) -> float:
         size = np.abs(x[: self.bands.bond.size]).max()
-        return float(self.setting.tolerance * (size + min(size, 1)))
+        return float(self.setup.tolerance * (size + min(size, 1)))
 
 
-def limits_of_pieces(setting: Setting) -> tuple[Floats, Floats]:
-    """`Setting.bounds` on the host, for each piece in turn."""
-    edges = np.asarray(setting.edges)
+def limits_of_pieces(setup: Setup) -> tuple[Floats, Floats]:
+    """`Setup.bounds` on the host, for each piece in turn."""
+    edges = np.asarray(setup.edges)
     edges = edges[np.isfinite(edges)]
-    lowest = np.append(-np.inf, edges if setting.reversible else np.full(edges.size, -np.inf))
+    lowest = np.append(-np.inf, edges if setup.reversible else np.full(edges.size, -np.inf))
     return lowest, np.append(edges, np.inf)

@@ -49,8 +49,8 @@ def advance_replicas(
     step = jax.vmap(functools.partial(_step, protocol, stepper), (None, axes, 1), axes)
     observe = jax.vmap(functools.partial(_observe, protocol), (None, axes), 1)
 
-    # The noise is drawn a step ahead. Carried by the loop, XLA cannot fuse it into each of its
-    # uses and draw it again there.
+    # The noise is drawn a step ahead and carried by the loop. Otherwise XLA would fuse the drawing
+    # into each use of the noise, and repeat it there.
     def onward(number: Index, carry: tuple[Replica, Array]) -> tuple[Replica, Array]:
         return step(number, *carry), draw(number + 1, replicas.key)
 
@@ -84,7 +84,7 @@ def _step(
     springs = protocol.springs
     before, middle, after = _load(protocol, number + jnp.array([0, 0.5, 1]))
     w = stepper.step(replica.w, middle, normal)
-    # The load moves while the chain stands, and the reverse, so the work is a change of energy.
+    # The load and the chain move in turn, so the work is the change of energy as the load moves.
     near = springs.first_nodes(2)
     work = near.total(replica.w[:2], middle) - near.total(replica.w[:2], before)
     work += near.total(w[:2], after) - near.total(w[:2], middle)
@@ -93,7 +93,7 @@ def _step(
     ends = jnp.where(
         counting, jnp.sum(protocol.watched * w) >= protocol.goal, lowest >= springs.law.peak
     )
-    # A force would carry a loose chain away, and a count of escapes is over.
+    # A replica stops for good once a force has torn it off, or once it has reached its goal.
     frozen = jnp.isfinite(replica.ended) & (springs.pulled | counting)
     return Replica(
         replica.key,

@@ -4,7 +4,7 @@ import enum
 from typing import NamedTuple
 
 from dynamics.steppers import Flag, Index, Point
-from landscape.model import Nodes, Pieces, Scalar
+from landscape.model import Nodes, PieceIndices, Scalar
 
 
 class Status(enum.IntEnum):
@@ -14,14 +14,14 @@ class Status(enum.IntEnum):
     STALLED = 3
     MISSED = 4
     OUTSIDE = 5
-    """The next turn lies beyond what this kernel can vouch for. The state is that before it."""
+    """The next turn needs the whole chain or the general stepper, and has not been taken."""
 
 
 class Leg(NamedTuple):
     """A stretch of the path between two turning points."""
 
     target: Scalar
-    """The load at its end, not measured from the origin."""
+    """The load at the leg's end, measured from 0 and not from the setup's origin."""
     speed: Scalar
     """dd/dt; in a quasi-static run only its sign."""
     spacing: Scalar
@@ -31,26 +31,27 @@ class Leg(NamedTuple):
 
 
 class State(NamedTuple):
-    """`x` and `load` are measured from the setting's origin."""
+    """A chain on its way along a leg. `x` and `load` are measured from the setup's origin."""
 
     x: Nodes
-    piece: Pieces
-    """Which of the `Setting`'s edges each bond has passed, as a count."""
+    piece: PieceIndices
+    """Which of the `Setup`'s edges each bond has passed, as a count."""
     load: Scalar
     t: Scalar
     work: Scalar
     heat: Scalar
     jump_heat: Scalar
-    """Summed apart from `heat`, where a small jump would lose its digits."""
+    """The heat of the present jump. As a difference of `heat`, a small one would lose its digits.
+    """
     d_detach: Scalar
     until_sample: Scalar
     next_step: Scalar
     stride: Scalar
     resting: Flag
     switches: Index
-    """Bonds switched on this leg."""
+    """The number of times that a bond has switched on this leg."""
     idle: Index
-    """Steps since anything happened."""
+    """The number of steps since the last crossing or sample."""
     steps: Index
     status: Index
 

@@ -8,23 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dynamics.steppers import FarSide, Setting, bands_of
+from dynamics.steppers import FarSide, Setup, bands_of
 from landscape.model import Integers
 
 from ._panes import Zone, pane_starts, zones_of
-from ._record import Rows
+from ._record import Recorded
 from ._reduction import RIM, Reduction, limits_of_pieces
 from ._state import Leg, State, Status
 
-Advance = Callable[[Setting, Leg, State], tuple[State, Rows]]
+Advance = Callable[[Setup, Leg, State], tuple[State, Recorded]]
 
 # Up to this n the whole chain is as fast as a window.
 _SHORT_CHAIN = 400
-# The longest chain for each width. Stepping costs the width, and moving n over the width.
+# The greatest n for each width of a window, in nodes. A step costs as much as the window is wide.
+# Moving the window costs n, and happens once for each width that the front advances.
 _LONGEST = {128: 3000, 352: 20_000, 1024: 120_000, 2048: 10**6}
-# A window is worth its modes if it has at most this share of the nodes.
+# A window saves time only if it holds at most this share of the chain's nodes.
 _MOST_SHARE = 0.45
-# For fronts far apart. A path that rises, falls and rises again quickly has three.
+# The number of panes in a window for fronts that lie far apart. A path that rises, falls and rises
+# again quickly has three fronts.
 _SEVERAL_PANES = 4
 # Beyond this many shear springs' stiffness, a grip's own mode would swamp the others in rounding.
 _STIFFEST_GRIP = 1e6
@@ -46,35 +48,36 @@ def shapes_for(n: int, softened: float) -> list[Shape]:
     width = next(fitting, None)
     if width is None or n <= _SHORT_CHAIN:
         return []
-    # A side needs about half of its bound, since its solves depend on each other.
+    # A far side needs about half of `most_modes`, since many of its solves are nearly parallel.
+    # There are two sides and some spare slots, in a multiple of 8.
     slots = math.ceil(9 * FarSide.most_modes(_LONGEST[width]) / 64) * 8 + 32
     shapes = Shape(1, width, slots), Shape(_SEVERAL_PANES, width // 2, 3 * slots)
     return [shape for shape in shapes if shape.panes * shape.width <= _MOST_SHARE * n]
 
 
 class Windows:
-    """Runs one chain a window at a time, and says when only the whole chain will do."""
+    """Runs one chain in one window after another, and says when it needs the whole chain."""
 
-    def __init__(self, setting: Setting, shapes: list[Shape], ramp: bool) -> None:
-        self.setting, self.shapes, self.ramp = setting, shapes, ramp
-        self.bands = bands_of(setting.springs)
-        self._lowest, self._highest = limits_of_pieces(setting)
+    def __init__(self, setup: Setup, shapes: list[Shape], ramp: bool) -> None:
+        self.setup, self.shapes, self.ramp = setup, shapes, ramp
+        self.bands = bands_of(setup.springs)
+        self._lowest, self._highest = limits_of_pieces(setup)
         self._zones: list[Zone] = []
 
-    def run(self, advance: Advance, leg: Leg, state: State) -> tuple[State, list[Rows]] | None:
-        """Go on until the fronts leave one window. None if no window can vouch for a turn."""
+    def run(self, advance: Advance, leg: Leg, state: State) -> tuple[State, list[Recorded]] | None:
+        """Run until a front leaves the window. The result is None if no window can take a turn."""
         if self.bands.grip > _STIFFEST_GRIP * self.bands.link[0]:
             return None
         first_bond = refined = False
         while (place := self._place(self._at_risk(state, first_bond))) is not None:
             shape, starts = place
-            reduction = Reduction(self.setting, self.bands, starts, shape.width, state)
+            reduction = Reduction(self.setup, self.bands, starts, shape.width, state)
             if not reduction.find_modes(leg.speed * self.ramp, shape.slots, refined):
                 break
-            setting, inner = reduction.window(shape.slots, self._safe_loads(state))
+            setup, inner = reduction.window(shape.slots, self._safe_loads(state))
             found = []
             while inner.status == Status.RUNNING:
-                inner, rows = advance(setting, leg, inner)
+                inner, rows = advance(setup, leg, inner)
                 found.append(reduction.whole_rows(rows))
             if inner.status == Status.OUTSIDE:
                 inner = inner._replace(status=np.int64(Status.RUNNING))
@@ -83,7 +86,8 @@ class Windows:
             moved = inner.steps > state.steps
             if moved and (after := reduction.whole(inner)) is not None:
                 return after, found
-            # Each kind of failure has one remedy to try.
+            # If the far sides failed their check, try more modes. If the window took no step, try
+            # one that holds the first bond too.
             if moved and not refined:
                 refined = True
             elif not moved and not first_bond:
@@ -95,7 +99,7 @@ class Windows:
     def _safe_loads(self, state: State) -> tuple[float, float]:
         """While the load stays between these, the first bond cannot be the next to cross."""
         lowest, highest = self._lowest[state.piece[0]], self._highest[state.piece[0]]
-        if not self.setting.springs.pulled:
+        if not self.setup.springs.pulled:
             return lowest, highest
         # Only a push can heal the first bond, and only a pull can break it.
         return 0.0 if np.isfinite(lowest) else -np.inf, 0.0 if np.isfinite(highest) else np.inf

@@ -10,15 +10,16 @@ from numpy.polynomial import chebyshev
 from landscape.model import Floats, Integers
 from landscape.molecule import Fronts, log_opening_rates
 
-from ._rates import Rates
+from ._rates import HopRates
 from ._stepper import HoppingStepper, implicit_step
 
 # Over a stretch this long, in nm or pN, the energies are a polynomial through these points.
 _STRETCH = {"displacement": 16.0, "force": 0.5}
 _NODES = chebyshev.chebpts1(7)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1))
-# The window holds all but this much probability on each side, and this many fronts more.
+# The window leaves out at most this much probability on each side.
 _IMPROBABLE = 1e-11
+# It reaches this many fronts further still, into which the probability can spread.
 _MARGIN = 32
 # A step in which a rip has no more than this chance is not listed.
 _LEAST_RIP_CHANCE = 1e-9
@@ -64,13 +65,13 @@ class _Stretch:
         """Each front's force at the time `t`, or under force control its extension."""
         return self._basis(t) @ self._response
 
-    def rates(self, sink: int | None, t: Floats) -> list[list[Rates]]:
+    def rates(self, sink: int | None, t: Floats) -> list[list[HopRates]]:
         """The true rates at each of the times `t`.
 
         If `sink` is the stem's first or last front, a second list has no way out of that front.
         """
-        opening, closing = Rates.balanced(self._log_opening, self._basis(t) @ self._rises)
-        true_rates = [Rates(opening, each) for each in closing]
+        opening, closing = HopRates.balanced(self._log_opening, self._basis(t) @ self._rises)
+        true_rates = [HopRates(opening, each) for each in closing]
         if sink is None:
             return [true_rates]
         opening, closing = opening.copy(), closing.copy()
@@ -78,7 +79,7 @@ class _Stretch:
             opening[0] = 0
         else:
             closing[:, -1] = 0
-        return [true_rates, [Rates(opening, each) for each in closing]]
+        return [true_rates, [HopRates(opening, each) for each in closing]]
 
 
 class Hopping:

@@ -13,10 +13,12 @@ from jaxtyping import Array
 from landscape.model import Floats
 from landscape.molecule import Fronts, log_opening_rates
 
-from ._rates import Rates
+from ._rates import HopRates
 
-# Cycles repeat until the probabilities return to within this of their start, or this many times.
-_SETTLED, _MOST_CYCLES = 1e-4, 8
+# A cycle has settled once it brings every probability back to within this of its start.
+_SETTLED = 1e-4
+# After this many cycles the last is taken, settled or not.
+_MOST_CYCLES = 8
 
 
 def mean_cycle(
@@ -29,7 +31,7 @@ def mean_cycle(
     """
     xi, thermal = np.arange(fronts.molecule.last + 1), fronts.molecule.thermal
     energy, force, _ = fronts.states(positions[:, None], xi)
-    opening, closing = Rates.balanced(log_opening_rates(fronts, xi), np.diff(energy) / thermal)
+    opening, closing = HopRates.balanced(log_opening_rates(fronts, xi), np.diff(energy) / thermal)
     out_step, back_step = abs(positions[1] - positions[0]) / np.array(speeds)
     weights = np.cumsum(np.exp((energy[0].min() - energy[0]) / thermal))
     start = weights[:-1] / weights[-1]

@@ -10,14 +10,14 @@ from landscape.model import Floats
 _LOG_CLOSING_RANGE = (-200, 40)
 
 
-class Rates(NamedTuple):
+class HopRates(NamedTuple):
     """The rates in 1/s from each front to the next, and from that one back."""
 
     opening: Floats
     closing: Floats
 
     @classmethod
-    def balanced(cls, log_opening: Floats, rises: Floats) -> "Rates":
+    def balanced(cls, log_opening: Floats, rises: Floats) -> "HopRates":
         """The rates in detailed balance, given the rise in energy to each next front in k_B θ.
 
         If `rises` has a row for each of several loads, so has `closing`.

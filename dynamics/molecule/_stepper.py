@@ -10,7 +10,7 @@ import numpy as np
 
 from landscape.model import Floats
 
-from ._rates import Rates
+from ._rates import HopRates
 
 # The error allowed in a probability on one step.
 TOLERANCE = 2e-5
@@ -26,7 +26,7 @@ _EASY_ERROR = 0.1
 _SHORTEST_STEP = 1e-14
 
 
-def implicit_step(rates: Rates, length: float, below: Floats) -> Floats:
+def implicit_step(rates: HopRates, length: float, below: Floats) -> Floats:
     """Backward Euler for each row of `below`, whose last entry is the total and stays."""
     from scipy.linalg.lapack import dgtsv  # slow to import, and chains do without
 
@@ -45,7 +45,7 @@ def implicit_step(rates: Rates, length: float, below: Floats) -> Floats:
     return below + change.T
 
 
-def extrapolated(rates: list[Rates], length: float, below: Floats) -> tuple[Floats, float]:
+def extrapolated(rates: list[HopRates], length: float, below: Floats) -> tuple[Floats, float]:
     """A step of third order and its error, extrapolated from backward Euler in 1, 2 and 3 parts.
 
     `rates` are those at the `_FRACTIONS` of the step.
@@ -70,11 +70,11 @@ class HoppingStepper:
 
     def steps(
         self,
-        rates_at: Callable[[Floats], list[list[Rates]]],
+        rates_at: Callable[[Floats], list[list[HopRates]]],
         start: float,
         end: float,
         states: list[Floats],
-    ) -> Iterator[tuple[float, float, list[Floats], list[Rates]]]:
+    ) -> Iterator[tuple[float, float, list[Floats], list[HopRates]]]:
         """Advance `states` from the time `start` to `end`.
 
         For each step it yields the time at its end, its length, the new states, and the first

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
-from landscape.model import Nodes, Pattern, Pieces, Scalar
+from landscape.model import Nodes, Pattern, PieceIndices, Scalar
 
 from ._flow import Flag, Index
 from ._lanczos import Modes, PerMode
@@ -14,7 +14,7 @@ _MOST_ADVANCES = 200
 
 
 class Exits(NamedTuple):
-    """The edges that bonds could cross: one for each node, or one for each and then a second."""
+    """The edges that bonds could cross. A brittle bond has one, and any other bond has two."""
 
     margin: Nodes
     """The node's distance from the edge."""
@@ -26,14 +26,14 @@ class Exits(NamedTuple):
 
 class Crossing(NamedTuple):
     time: Scalar
-    """No bond crosses before this."""
+    """No bond crosses before this time."""
     exit: Index
     """Which of the `Exits` is taken then, or −1."""
     doubt: Scalar
     """The first time at which the modes were too rough to rule a crossing out, or infinity."""
 
 
-def at_a_front(piece: Pieces, linked: Pattern) -> Pattern:
+def at_a_front(piece: PieceIndices, linked: Pattern) -> Pattern:
     """The nodes that can be the next to cross upwards, or downwards if their bond is slack.
 
     Such a node moves back from an edge while both neighbours are on its own side, so only

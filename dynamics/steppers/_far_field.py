@@ -37,7 +37,7 @@ class Bands(NamedTuple):
     link: Floats
     """The stiffness of the spring to the next node."""
     grip: float
-    """0 if rigid, and under force control."""
+    """The stiffness of the grip. It is 0 for a rigid grip, and under force control."""
 
 
 def bands_of(springs: Springs) -> Bands:
@@ -98,7 +98,7 @@ class FarSide:
         return sum(math.ceil(math.log(8 * nodes**2, r)) for r in (_PULL_RATIO, _MOTION_RATIO)) + 4
 
     def rest(self, ends: Floats) -> Floats:
-        """The side's equilibrium, for the values of `by_window`'s and `by_end`'s units."""
+        """The side's equilibrium, given the values at its two `ends`: by the window, and far."""
         return self.by_window * ends[0] + self.by_end * ends[1] - self._sag
 
     def reduce(self, unrest: Floats, speed: float, negligible: float, refined: bool) -> None:
@@ -117,8 +117,9 @@ class FarSide:
         rate, turn = np.linalg.eigh(self._projected(basis))
         self.basis = turn.T @ basis
         if rate[0] < 1e-9 * rate[-1]:
-            # The slow rates are lost in the rounding of the fast ones. In a basis that is nearly
-            # right the matrix is graded, and its factor's singular values have them.
+            # The slow rates are lost in the rounding of the fast ones. In the basis just found the
+            # matrix is nearly diagonal, and the singular values of its Cholesky factor then give
+            # them accurately.
             turn, root, _ = np.linalg.svd(np.linalg.cholesky(self._projected(self.basis)))
             rate, self.basis = root**2, turn.T @ self.basis
         self.rate = rate
@@ -143,7 +144,7 @@ class FarSide:
         return pulls if self.end is FarEnd.FREE else [*pulls, self.by_end]
 
     def _response(self, shift: float, at_far_end: bool) -> Floats:
-        """To a pull at one end. It is solved only as far as it reaches."""
+        """The side's response to a pull at one end. It is solved only as far as it reaches."""
         size = self.bond.size
         reach = min(int(_LEAST_REACH + _DECAY_LENGTHS * math.sqrt(self.link[0] / shift)), size)
         first = size - reach if at_far_end else 0
@@ -153,7 +154,7 @@ class FarSide:
         return response
 
     def _solve(self, shift: float, right: Floats, first: int = 0) -> Floats:
-        """With B + `shift`, on as many nodes from `first` as `right` has."""
+        """Solve with B + `shift`, on as many nodes from `first` as `right` has."""
         from scipy.linalg.lapack import dptsv  # slow to import, and short chains do without
 
         end = first + right.shape[-1]
@@ -163,7 +164,11 @@ class FarSide:
         return dptsv(diagonal, beside, (right + _FLOOR).T, True, True, True)[2].T
 
     def _solve_exactly(self, right: Floats) -> Floats:
-        """The diagonal has lost a bond's digits beside 2n²ν². Residuals from stretches have not."""
+        """Solve with B, and refine the solution.
+
+        On B's diagonal, 2n²ν² has rounded away most digits of a bond's stiffness. The residuals
+        keep them, since they are computed from the springs' stretches.
+        """
         solution = self._solve(0.0, right)
         for _ in range(1 + (self.bond.size > 3000) + (self.bond.size > 100_000)):
             solution += self._solve(0.0, right - self._times(solution))

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from landscape.model import Nodes, Pattern, Pieces, Scalar, Springs
+from landscape.model import Nodes, Pattern, PieceIndices, Scalar, Springs
 
 Flag = Bool[Array, ""]
 Index = Int[Array, ""]
@@ -21,11 +21,12 @@ Index = Int[Array, ""]
 _STEPS_PER_SOLVE = 64
 # No step errs by more than this fraction of its own motion, however small that is.
 _ERROR_PER_MOTION = 1e-5
-# Rest is declared this many tolerances from the equilibrium, so that one good step reaches it.
+# A chain is at rest within this many tolerances of its equilibrium. One step, which may err by a
+# tolerance, can always come that close.
 REST = 10.0
 
 
-class Setting(NamedTuple):
+class Setup(NamedTuple):
     """What stays fixed during a run.
 
     Displacements and loads are measured from `origin`. With the origin at the rupture
@@ -35,11 +36,14 @@ class Setting(NamedTuple):
     springs: Springs
     origin: Scalar
     threshold: Scalar
-    """The bond's peak, from the origin."""
+    """The displacement of the bond's peak, measured from the origin."""
     reversible: Flag
     tolerance: Scalar
     noise: Scalar
-    """The start's rounding error. Without it a flow towards the origin would never arrive."""
+    """The rounding error of the starting state, which is the least error that a step is allowed.
+
+    The other allowances shrink with x, so without it a flow towards the origin would never arrive.
+    """
 
     @property
     def brittle(self) -> bool:
@@ -57,7 +61,7 @@ class Setting(NamedTuple):
             return self.springs.law.kinks  # the origin is 0
         return self.threshold[None]
 
-    def bounds(self, piece: Pieces) -> tuple[Nodes, Nodes]:
+    def bounds(self, piece: PieceIndices) -> tuple[Nodes, Nodes]:
         """The edges below and above `piece`. They are infinite where a bond cannot leave it."""
         low, high = jnp.full(piece.shape, -jnp.inf), jnp.full(piece.shape, jnp.inf)
         for number, edge in enumerate(self.edges):
@@ -65,16 +69,16 @@ class Setting(NamedTuple):
             high = jnp.where(piece == number, edge, high)
         return low, high
 
-    def piece_at(self, x: Nodes) -> Pieces:
+    def piece_at(self, x: Nodes) -> PieceIndices:
         return (x[..., None] >= self.edges).sum(axis=-1)
 
-    def broken(self, piece: Pieces) -> Pattern:
+    def broken(self, piece: PieceIndices) -> Pattern:
         """The bonds that are past the law's peak."""
         return piece > (self.edges < self.threshold).sum()
 
     @property
     def load_origin(self) -> Scalar:
-        """A force is measured from 0."""
+        """What the load is measured from: the origin for a displacement, and 0 for a force."""
         return jnp.where(self.springs.pulled, 0.0, self.origin)
 
     @property
@@ -101,11 +105,11 @@ class Point(NamedTuple):
     """1 once a bond has left its piece, else 0."""
 
 
-class Verdict(NamedTuple):
+class StepReport(NamedTuple):
     """A solver's report on its step."""
 
     error: Scalar
-    """As a fraction of the allowance."""
+    """The step's error, as a fraction of the error allowed."""
     taken: Scalar
     """The step's length, which a crossing may have cut short."""
     next_step: Scalar
@@ -137,18 +141,18 @@ class Step(diffrax.AbstractLocalInterpolation):
 class Flow(eqx.Module):
     """The flow under the load `load` + `speed` × t."""
 
-    setting: Setting
-    piece: Pieces
+    setup: Setup
+    piece: PieceIndices
     load: Scalar
     speed: Scalar
     until_sample: Scalar
 
     @abc.abstractmethod
     def velocity(self, t: Scalar, x: Nodes) -> Nodes:
-        """ẇ."""
+        """The velocity ẇ of each node."""
 
     @abc.abstractmethod
-    def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
+    def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, StepReport, Step]:
         """One step of the solver that suits this flow."""
 
     @abc.abstractmethod
@@ -156,7 +160,7 @@ class Flow(eqx.Module):
         """Whether `x` has come to rest at the fixed load, and the exact state of rest."""
 
     @abc.abstractmethod
-    def pieces_after(self, x: Nodes, step: Step) -> Pieces:
+    def pieces_after(self, x: Nodes, step: Step) -> PieceIndices:
         """The piece that each bond is on after `step`, which ended at `x`."""
 
 
@@ -172,7 +176,7 @@ class Outcome(NamedTuple):
 
     def total_velocity(self, flow: Flow) -> Scalar:
         """Σ ẇᵢ at the end. A solve that starts at its stop has no step to read it from."""
-        direct = flow.setting.springs.lift @ flow.velocity(self.elapsed, self.point.x)
+        direct = flow.setup.springs.lift @ flow.velocity(self.elapsed, self.point.x)
         from_step = self.last.total_velocity(self.last.t1 - self.last.t0)
         return jnp.where(self.steps > 0, from_step, direct)
 
@@ -217,16 +221,16 @@ def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: 
 
 
 def _vector_field(t: ArrayLike, y: Point, flow: Flow) -> Point:
-    springs, origin = flow.setting.springs, flow.setting.origin
+    springs, origin = flow.setup.springs, flow.setup.origin
     velocity = flow.velocity(jnp.asarray(t), y.x)
-    d = flow.setting.load_origin + flow.load + flow.speed * t
+    d = flow.setup.load_origin + flow.load + flow.speed * t
     force = springs.holding_force(origin + y.x, d, flow.piece) + springs.drag(velocity.sum())
     return Point(velocity, flow.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
 
 
 # diffrax traces a step several times; under `jit` all but the first are looked up.
 @eqx.filter_jit
-def _step(flow: Flow, t0: Scalar, t1: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
+def _step(flow: Flow, t0: Scalar, t1: Scalar, start: Point) -> tuple[Point, StepReport, Step]:
     return flow.step(t0, t1 - t0, start)
 
 
@@ -249,16 +253,16 @@ class _Solver(diffrax.AbstractSolver):
         args: Flow,
         solver_state: object,
         made_jump: object,
-    ) -> tuple[Point, Verdict, dict[str, Step], Step, object]:
-        end, verdict, step = _step(args, t0, t1, y0)
-        return end, verdict, {"step": step}, step, diffrax.RESULTS.successful
+    ) -> tuple[Point, StepReport, dict[str, Step], Step, object]:
+        end, report, step = _step(args, t0, t1, y0)
+        return end, report, {"step": step}, step, diffrax.RESULTS.successful
 
     def func(self, terms: diffrax.AbstractTerm, t0: Scalar, y0: Point, args: Flow) -> Point:
         return terms.vf(t0, y0, args)
 
 
 class _Controller(diffrax.AbstractStepSizeController):
-    """Acts on the solver's verdict. Its state is the step that it would like to take next."""
+    """Accepts or rejects each step by its report. Its state is the length of the next step."""
 
     first_step: Scalar
 
@@ -275,7 +279,7 @@ class _Controller(diffrax.AbstractStepSizeController):
         y0: object,
         y1_candidate: object,
         args: object,
-        y_error: Verdict,
+        y_error: StepReport,
         error_order: object,
         controller_state: Scalar,
     ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, object]:
@@ -283,7 +287,8 @@ class _Controller(diffrax.AbstractStepSizeController):
         keep = error <= 1
         whole = taken >= t1 - t0
         now = jnp.where(keep, jnp.where(whole, t1, t0 + taken), t0)
-        # A step that the end of the solve clipped says nothing against the longer one.
+        # If the solve's end cut this step short, the longer step that was planned is kept for next
+        # time.
         clipped = t1 - t0 < 0.99 * controller_state
         next_step = jnp.where(keep & whole & clipped, controller_state, next_step)
         next_step = jnp.clip(next_step, 1e-15 * now + 1e-100, 1e100)

@@ -12,7 +12,7 @@ from ._eigen import eigenpairs
 from ._flow import Flag
 from ._window import Bordered, inverse
 
-# Enough for one step per crossing at the default tolerance.
+# This many modes let one step reach from a crossing to the next, at the default tolerance.
 MODES = 16
 PerMode = Float[Array, "modes"]
 

@@ -10,9 +10,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array, Float
 
-from landscape.model import Factors, Nodes, Pieces, Scalar, factorise, solve
+from landscape.model import Factors, Nodes, PieceIndices, Scalar, factorise, solve
 
-from ._flow import REST, Flag, Flow, Index, Point, Step, Verdict
+from ._flow import REST, Flag, Flow, Index, Point, Step, StepReport
 
 
 def _rows(*rows: list[float]) -> np.ndarray:
@@ -76,17 +76,22 @@ _TO_INTEGRAL = np.linalg.inv(np.vander(_POINTS, increasing=True)) / np.arange(1,
 _ORDERS = np.arange(1, 5)
 _HEAT_WEIGHTS = np.outer(_ORDERS, _ORDERS) / (np.add.outer(_ORDERS, _ORDERS) - 1)
 
-# Factors on a step's estimated error. The heat of a small jump needs more digits than a crossing
-# does, and both estimates assume a smooth force.
+# In a jump a step's error counts this many times, since a small jump's heat needs more digits than
+# a crossing does.
 _TIGHTER_IN_A_JUMP = 30
+# It counts this many times for each kink in the step, since its estimate assumes a smooth force.
 _TIGHTER_AT_A_KINK = 30.0
-# Above this rate a small delay is a large error in the load, so the factor grows in proportion.
+# Above this rate a small delay is a large error in the load, so errors count in proportion to it.
 _FAST_RATE = 0.1
+# Neither a fast rate nor a creeping node makes an error count more than this many times.
 _MOST_TIGHTENING = 100
-# The usual control of a step's length: aim a little short, and limit the change.
-_SAFETY, _STEP_CHANGES = 0.85, (0.1, 6.0)
+# The next step aims at this share of the length that its error would allow.
+_SAFETY = 0.85
+# The least and the greatest factor by which a step's length changes.
+_STEP_CHANGES = 0.1, 6.0
+# A step whose error is this many times the allowance is taken to have met a corner.
 _FAR_OUT = 3
-# They place a crossing to 4e-15 of its step.
+# This many halvings place a crossing to 4e-15 of its step's length.
 _HALVINGS = 48
 
 Powers = Float[Array, "4 ..."]
@@ -107,9 +112,9 @@ class PolynomialStep(Step):
     work: Float[Array, "5"]
     """The coefficients of the work, in powers of the fraction of the step that was kept."""
     overlaps: Float[Array, "4 4"]
-    """Of the rows of `powers`, over n. They give the heat exactly."""
+    """The products of each pair of rows of `powers`, over n. They give the heat exactly."""
     totals: Float[Array, "4"]
-    """Of the rows of `powers`."""
+    """The sum of each row of `powers` over the nodes."""
     kept: Scalar
     threshold: Scalar
 
@@ -140,16 +145,16 @@ class PolynomialStep(Step):
 
 
 class NonlinearFlow(Flow):
-    """Displacements are measured from 0 here: a smooth law has no threshold to resolve."""
+    """The flow of any law with a continuous force. Its origin is 0, as it has no sharp threshold."""
 
     until_stop: Scalar
     """For how long the load keeps its speed. 0 if it stands still."""
 
     def velocity(self, t: Scalar, x: Nodes) -> Nodes:
-        return -self.setting.springs.gradient(x, self.load + self.speed * t)
+        return -self.setup.springs.gradient(x, self.load + self.speed * t)
 
-    def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, Verdict, Step]:
-        setting, x, d = self.setting, start.x, self.load + self.speed * t0
+    def step(self, t0: Scalar, length: Scalar, start: Point) -> tuple[Point, StepReport, Step]:
+        setup, x, d = self.setup, start.x, self.load + self.speed * t0
         factors, stages = self._stages(t0, length, x)
         powers = jnp.dot(_TO_POWERS, stages[:8])
         errors = jnp.maximum(
@@ -158,14 +163,14 @@ class NonlinearFlow(Flow):
         error = jnp.max(errors / self._allowance(t0, length, x, _motion(powers, 1.0)))
         for_speed = jnp.clip(jnp.abs(self.speed) / _FAST_RATE, 1, _MOST_TIGHTENING)
         error *= jnp.where(self.speed == 0, _TIGHTER_IN_A_JUMP, for_speed)
-        kinks = setting.springs.law.kinks[:, None]
+        kinks = setup.springs.law.kinks[:, None]
         kinked = jnp.any((x < kinks) != (x + _motion(powers, 1.0) < kinks), axis=1)
         error *= jnp.prod(jnp.where(kinked, _TIGHTER_AT_A_KINK, 1.0))
         # A step that outruns an instability damps it, and could come to rest on a saddle.
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 
         taken = length * self._before_any_return(x, powers)
-        springs, thetas, totals = setting.springs, _POINTS * (taken / length), powers.sum(axis=1)
+        springs, thetas, totals = setup.springs, _POINTS * (taken / length), powers.sum(axis=1)
         states = x + _motion(powers[:, None], thetas[:, None])
         force = springs.holding_forces(states, d + self.speed * taken * _POINTS)
         force_with_drag = force + springs.drag(_slope(totals, thetas) / length)
@@ -173,33 +178,36 @@ class NonlinearFlow(Flow):
         # Row by row, since XLA does not vectorise so small a product of matrices.
         overlaps = lax.map(lambda row: powers @ row, powers) / springs.n
         step = PolynomialStep(
-            t0, t0 + taken, length, start, powers, work, overlaps, totals, taken, setting.threshold
+            t0, t0 + taken, length, start, powers, work, overlaps, totals, taken, setup.threshold
         )
         end = step.at(taken)
         end = end._replace(
             crossed=jnp.any(self.pieces_after(end.x, step) != self.piece).astype(float)
         )
-        # A held bond, or those of a stiff chain, can change the force without bending the motion.
+        # The force can bend while the nodes move in straight lines: through the bond in the grip,
+        # or in a stiff chain. So the work has an error estimate of its own.
         work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ force
-        bond = setting.springs.law.peak_force * setting.threshold
-        typical = bond * jnp.sum(jnp.where(setting.free, setting.springs.strength, 0)) / springs.n
+        bond = setup.springs.law.peak_force * setup.threshold
+        typical = bond * jnp.sum(jnp.where(setup.free, setup.springs.strength, 0)) / springs.n
         scale = typical + jnp.abs(end.work)
-        error = jnp.fmax(error, jnp.abs(work_error) / (setting.tolerance * scale))
-        # A step that fails by far has met a corner of the path or the law, where the order is one.
+        error = jnp.fmax(error, jnp.abs(work_error) / (setup.tolerance * scale))
+        # At a corner of the path or of the law, the error falls only in proportion to the step's
+        # length.
         change = jnp.where(error > _FAR_OUT, 1 / error, error ** (-1 / 5))
         next_step = length * jnp.clip(_SAFETY * change, *_STEP_CHANGES)
-        return end, Verdict(error, taken, next_step), step
+        return end, StepReport(error, taken, next_step), step
 
     def _stages(self, t0: Scalar, length: Scalar, x: Nodes) -> tuple[Factors, Array]:
         """The eight stages, and in a ninth row the error that the defect half-way implies."""
-        springs, d, shift = self.setting.springs, self.load + self.speed * t0, 1 / (_GAMMA * length)
+        springs, d, shift = self.setup.springs, self.load + self.speed * t0, 1 / (_GAMMA * length)
         factors = factorise(springs.free_hessian(x, d), shift)
         pull = length * self.speed * springs.drive(x, d)
         tangent = jax.jvp(springs.bond_forces, (x,), (jnp.ones_like(x),))[1]
         linear = -jax.grad(springs.linear_energy)(x, d)
 
-        # A turn solves for the row that the last one prepared. Were both done in one turn, XLA
-        # would fuse the bonds' forces into the solve, and no longer vectorise them.
+        # Each turn of this loop solves for the right-hand side that the turn before prepared. If
+        # one turn did both, XLA would fuse the bonds' forces into the solve, and no longer
+        # vectorise them.
         def turn(
             carry: tuple[Array, ...], row: tuple[Array, ...]
         ) -> tuple[tuple[Array, ...], None]:
@@ -209,32 +217,35 @@ class NonlinearFlow(Flow):
             moved = a @ stages
             # The velocity's part −H × moved needs no product: (H + s)⁻¹ H = 1 − s (H + s)⁻¹.
             right = linear + load_weight * pull + (c / length + shift * a) @ stages
-            right -= (springs.bond_forces(x + moved) - tangent * moved) * self.setting.free
+            right -= (springs.bond_forces(x + moved) - tangent * moved) * self.setup.free
             return (stages, moved, right), None
 
-        first = linear + _GAMMA * pull - springs.bond_forces(x) * self.setting.free
+        first = linear + _GAMMA * pull - springs.bond_forces(x) * self.setup.free
         start = (jnp.zeros((9, x.size)), jnp.zeros_like(x), first)
         return factors, lax.scan(turn, start, _TURNS)[0][0]  # type: ignore[arg-type]
 
     def _leverage(self, x: Nodes, powers: Powers, length: Scalar) -> Nodes:
-        """A node that creeps across its peak turns a small error into a large one in the load."""
+        """How many times each node's error counts in this step.
+
+        If a node creeps across its peak, a small error in its place is a large one in the
+        crossing's load.
+        """
         slowest = jnp.minimum(jnp.abs(_slope(powers, 0.0)), jnp.abs(_slope(powers, 1.0)))
-        crosses = (x + _motion(powers, 1.0) >= self.setting.threshold) != self.piece
+        crosses = (x + _motion(powers, 1.0) >= self.setup.threshold) != self.piece
         ratio = 2 * jnp.abs(self.speed) * length / (slowest + jnp.finfo(float).tiny)
         return jnp.where(crosses, jnp.clip(ratio, 1, _MOST_TIGHTENING), 1)
 
     def _allowance(self, t0: Scalar, length: Scalar, x: Nodes, motion: Nodes) -> Nodes:
-        """A step that only keeps up with the load is judged by the motion still to come.
+        """The error allowed at each node in this step.
 
-        Judged by its own, the boundary layer at the start of a leg would take 60 steps, to resolve
-        a motion and a heat that are nothing in the result.
+        If no node moves faster than the load, the allowance is relative to the motion still to come
+        on this leg. Relative to the step's own motion, the start of each leg would take 60 steps,
+        for a motion and a heat that are too small to show in the result.
         """
         pace = jnp.max(jnp.abs(motion)) / length
         to_come = jnp.where(pace <= jnp.abs(self.speed), pace * (self.until_stop - t0), 0)
-        least = self.setting.tolerance * jnp.minimum(
-            to_come, jnp.minimum(self.setting.threshold, 1)
-        )
-        return jnp.maximum(self.setting.allowance(x, x + motion), least)
+        least = self.setup.tolerance * jnp.minimum(to_come, jnp.minimum(self.setup.threshold, 1))
+        return jnp.maximum(self.setup.allowance(x, x + motion), least)
 
     def _before_any_return(self, x: Nodes, powers: Powers) -> Scalar:
         """The fraction of the step to keep, so that no bond crosses and returns unseen."""
@@ -243,14 +254,14 @@ class NonlinearFlow(Flow):
         for _ in range(2):
             bend = 2 * powers[1] + turn * (6 * powers[2] + turn * 12 * powers[3])
             turn = jnp.clip(turn - _slope(powers, turn) / bend, 0, 1)
-        beyond = (x + _motion(powers, turn) >= self.setting.threshold) != self.piece
-        return jnp.min(jnp.where((first * last < 0) & beyond & self.setting.free, turn, 1.0))
+        beyond = (x + _motion(powers, turn) >= self.setup.threshold) != self.piece
+        return jnp.min(jnp.where((first * last < 0) & beyond & self.setup.free, turn, 1.0))
 
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
-        factors = factorise(self.setting.springs.free_hessian(x, self.load))
+        factors = factorise(self.setup.springs.free_hessian(x, self.load))
         correction = solve(factors, self.velocity(jnp.zeros(()), x))
-        near = jnp.all(jnp.abs(correction) <= REST * self.setting.allowance(x))
+        near = jnp.all(jnp.abs(correction) <= REST * self.setup.allowance(x))
         return near & factors.positive_definite, x + correction
 
-    def pieces_after(self, x: Nodes, step: Step) -> Pieces:
-        return jnp.where(self.setting.free, self.setting.piece_at(x), self.piece)
+    def pieces_after(self, x: Nodes, step: Step) -> PieceIndices:
+        return jnp.where(self.setup.free, self.setup.piece_at(x), self.piece)

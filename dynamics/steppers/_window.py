@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from landscape.model import Hessian, Nodes, Pattern, Pieces, Scalar, Springs, factorise, solve
+from landscape.model import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs, factorise, solve
 
 PerMode = Float[Array, "modes"]
 PerPort = Float[Array, "ports"]
@@ -37,11 +37,14 @@ class Window(Springs):
     """The stiffness that the far sides add to each port, and last to the load."""
     rate: PerMode
     follows: Float[Array, "ports+1 modes"]
-    """Where each mode rests, per unit of the same. A mode follows only the ends of its own side."""
+    """Where each mode rests, per unit displacement of each port and of the load.
+
+    A mode follows only the two ends of its own side.
+    """
     rim: Pattern
     """The nodes next to a far side."""
     safe_loads: Float[Array, "2"]
-    """From the origin. Beyond these the chain's first bond, if it is far, could cross."""
+    """The loads, from the origin, between which a first bond outside the window cannot cross."""
     end: Int[Array, ""]
 
     @property
@@ -65,11 +68,15 @@ class Window(Springs):
         return jnp.concatenate([jnp.ones(self.width), self.follows.sum(axis=0)])
 
     def cannot_vouch(self, switched: Pattern, load: Scalar) -> Bool[Array, ""]:
-        """Of the far bonds only the first, or one at a front, can cross next. So none is missed."""
+        """Whether a bond outside the window could be the next to cross.
+
+        Only the chain's first bond or one at a front can be. So it is enough to watch the load and
+        the rim.
+        """
         low, high = self.safe_loads
         return jnp.any(switched & self.rim) | (load < low) | (load >= high)
 
-    def total(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Scalar:
+    def total(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Scalar:
         near, width = self.first_nodes(self.width), self.width
         ends = [*(w[port] for port in ports_of(width, self.anchors.size // 2)), jnp.asarray(d)]
         origins = [self.origin] * (len(ends) - 1) + [jnp.where(self.pulled, 0, self.origin)]
@@ -81,7 +88,7 @@ class Window(Springs):
         far += jnp.sum(self.rate * (w[width:] - self.origin - rest) ** 2)
         return near.total(w[:width], d, None if piece is None else piece[:width]) + far / 2
 
-    def free_hessian(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Bordered:  # type: ignore[override]
+    def free_hessian(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Bordered:  # type: ignore[override]
         assert piece is not None
         coupling, row_sum = self.first_nodes(self.width).free_hessian(
             w[: self.width], d, piece[: self.width]

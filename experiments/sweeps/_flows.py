@@ -12,7 +12,7 @@ from landscape.jax_internals import option
 from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, kernel_key, travelled
 
-Values = dict[str, np.ndarray]
+VariableColumns = dict[str, np.ndarray]
 """A sweep's variables by name, with a row for each point."""
 
 # A kept curve has this many places, evenly spaced along the path.
@@ -43,7 +43,7 @@ def flows(
     return simulate_together(chains, path, rates, shape, control=control)
 
 
-def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
+def summary(runs: Runs, curves: bool) -> tuple[VariableColumns, list[str]]:
     """A column for each variable, and each run's problem, which is "" if it has none.
 
     The values of a run that failed are meaningless.
@@ -89,7 +89,7 @@ def summary(runs: Runs, curves: bool) -> tuple[Values, list[str]]:
     return values, problems
 
 
-def _curves(run: Run) -> Values:
+def _curves(run: Run) -> VariableColumns:
     """One run's curve at evenly spaced places, and its avalanche sizes if it is quasi-static."""
     along = travelled(getattr(run.curve, load_name(run.control)))
     at = np.linspace(0, along[-1], CURVE_SAMPLES)

@@ -13,11 +13,11 @@ from landscape.errors import InputError
 from landscape.model import Chain, Integers, kernel_key, laws_unchanging
 from landscape.prediction import branches, thresholds
 
-from ._flows import CURVE_SAMPLES, Values, flows, summary
-from ._thermal import Point, PointValues, thermal_point
+from ._flows import CURVE_SAMPLES, VariableColumns, flows, summary
+from ._thermal import GridPoint, PointValues, thermal_point
 from ._variables import ANALYTIC_VARIABLES, variables
 
-Result = tuple[Values, list[str]]
+Result = tuple[VariableColumns, list[str]]
 """A chunk's values, and a message for each of its points that failed or disagreed."""
 
 OK, FAILED, DISAGREED = 0, 1, 2
@@ -45,10 +45,10 @@ class Task:
     analytic: bool
     curves: bool
 
-    def blank(self, count: int) -> Values:
+    def blank(self, count: int) -> VariableColumns:
         """The variables for `count` points, each marked as failed until it is computed."""
         experiment, names = self.experiment, variables(self.experiment, self.analytic)
-        values: Values = {name: np.full(count, np.nan) for name in names}
+        values: VariableColumns = {name: np.full(count, np.nan) for name in names}
         if self.curves:
             values |= {name: np.full((count, CURVE_SAMPLES), np.nan) for name in ("load", "force")}
             if experiment.rate is not None and experiment.temperature is not None:
@@ -91,7 +91,7 @@ class Task:
                 problems = self._flows(points, chunk.shape, values)
         return values, [f"{_named(points[row])}: {text}" for row, text in problems.items()]
 
-    def _one_by_one(self, points: list[Point], values: Values) -> dict[int, str]:
+    def _one_by_one(self, points: list[GridPoint], values: VariableColumns) -> dict[int, str]:
         """Fill in `values` for analytic or thermal points. Returns the problems, by row."""
         problems: dict[int, str] = {}
         for row, point in enumerate(points):
@@ -110,7 +110,9 @@ class Task:
                 problems[row] = str(error)
         return problems
 
-    def _flows(self, points: list[Point], shape: tuple[int, int], values: Values) -> dict[int, str]:
+    def _flows(
+        self, points: list[GridPoint], shape: tuple[int, int], values: VariableColumns
+    ) -> dict[int, str]:
         """Fill in `values` from flows, in a batch for each kernel. Returns the problems, by row."""
         experiment, problems = self.experiment, {}
         path = None if experiment.path is None else limits.turning_points(experiment.path)
@@ -137,7 +139,7 @@ class Task:
         return problems
 
 
-def _named(point: Point) -> str:
+def _named(point: GridPoint) -> str:
     return ", ".join(f"{name} = {value:g}" for name, value in point.items()) or "The one point"
 
 

@@ -25,7 +25,7 @@ from landscape.transformations import untraceable
 from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
-from ._flows import Values
+from ._flows import VariableColumns
 from ._limits import check_sweep
 from ._plan import chunks
 from ._points import DISAGREED, FAILED, OK, Task
@@ -167,7 +167,7 @@ def sweep(
     values, done = task.blank(experiment.points), np.zeros(experiment.points, bool)
     messages: list[str] = []
 
-    def take(indices: np.ndarray, found: Values, complaints: list[str]) -> None:
+    def take(indices: np.ndarray, found: VariableColumns, complaints: list[str]) -> None:
         for name, column in found.items():
             values[name][indices] = column
         done[indices] = True
@@ -233,7 +233,9 @@ def _law_code(experiment: Experiment) -> str:
     return hashlib.sha256(" ".join(codes).encode()).hexdigest()
 
 
-def _dataset(experiment: Experiment, values: Values, attributes: dict[str, object]) -> xr.Dataset:
+def _dataset(
+    experiment: Experiment, values: VariableColumns, attributes: dict[str, object]
+) -> xr.Dataset:
     """Fold the flat columns of `values` into the shape of the grid."""
     axes = {name: np.array(axis) for name, axis in experiment.axes.items()}
     grid = tuple(axis.size for axis in axes.values())

@@ -8,13 +8,15 @@ from experiments.kinds.chain.checks import confirm, thermal_result
 
 from ._flows import CURVE_SAMPLES
 
-Point = dict[str, float]
+GridPoint = dict[str, float]
 """One point of a grid: the value of each axis, by name."""
 PointValues = dict[str, np.ndarray | float]
 """A sweep's variables at one point."""
 
 
-def thermal_point(experiment: Experiment, point: Point, curves: bool) -> tuple[PointValues, str]:
+def thermal_point(
+    experiment: Experiment, point: GridPoint, curves: bool
+) -> tuple[PointValues, str]:
     """The variables of an equilibrium or a Langevin flow, and the problems of its check, or ""."""
     found = thermal_result(experiment.with_values(point | {"samples": CURVE_SAMPLES}))
     values: PointValues = {"peak_force": found.curve.force.max()}

@@ -9,7 +9,7 @@ from ._law import Law, kernel_key, law_of
 from ._parameters import Form, laws_unchanging, split
 from ._profiles import EVEN, Profile, node_strengths
 from ._roots import bisect, root
-from ._springs import Hessian, Nodes, Pattern, Pieces, Scalar, Springs
+from ._springs import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs
 from ._survey import derivatives_of, require_supported_load, survey
 from ._table import (
     Energies,
@@ -56,7 +56,7 @@ __all__ = [
     "Morse",
     "Nodes",
     "Pattern",
-    "Pieces",
+    "PieceIndices",
     "Profile",
     "Scalar",
     "Softening",

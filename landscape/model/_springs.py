@@ -14,7 +14,7 @@ from ._law import Law
 # One value for each node: a number, a yes or no, or the straight piece that its bond is on.
 Nodes = Float[Array, "nodes"]
 Pattern = Bool[Array, "nodes"]
-Pieces = Int[Array, "nodes"]
+PieceIndices = Int[Array, "nodes"]
 Scalar = Float[Array, ""]
 
 
@@ -102,7 +102,7 @@ class Springs(eqx.Module):
         """True at the node that a rigid grip holds."""
         return (jnp.arange(self.strength.size) == 0) & self.rigid
 
-    def total(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Scalar:
+    def total(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Scalar:
         """n J, whose gradient is minus the velocity of the flow."""
         bonds = self.bond_energies(jnp.where(self.held, d, w), piece)
         return jnp.sum(bonds) + self.linear_energy(w, d)
@@ -113,7 +113,7 @@ class Springs(eqx.Module):
         elastic = jnp.sum(self.shear * (w[1:] - w[:-1]) ** 2) + self.grip * (d - w[0]) ** 2
         return elastic / 2 - self.pull * d * w[0]
 
-    def bond_energies(self, w: Nodes, piece: Pieces | None = None) -> Nodes:
+    def bond_energies(self, w: Nodes, piece: PieceIndices | None = None) -> Nodes:
         """The energy of each bond, eᵢ φ(wᵢ)."""
         if self.law.straight:
             return self.strength * self.bond.energy(w, piece)  # type: ignore[call-arg]
@@ -123,14 +123,14 @@ class Springs(eqx.Module):
         """The force in each bond, eᵢ φ′(wᵢ)."""
         return jax.grad(lambda w: self.bond_energies(w).sum())(w)
 
-    def gradient(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Nodes:
+    def gradient(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Nodes:
         """∂(nJ)/∂w."""
         return jax.grad(self.total)(w, d, piece)
 
-    def hessian(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Hessian:
+    def hessian(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Hessian:
         """∂²(nJ)/∂w², from four Hessian-vector products."""
 
-        def times(w: Nodes, d: ArrayLike, piece: Pieces | None, vector: Array) -> Nodes:
+        def times(w: Nodes, d: ArrayLike, piece: PieceIndices | None, vector: Array) -> Nodes:
             return jax.jvp(lambda w: self.gradient(w, d, piece), (w,), (vector.astype(float),))[1]
 
         # Nodes three apart share no row, so three probes separate the bands. A bond adds to the
@@ -141,16 +141,16 @@ class Springs(eqx.Module):
         above_diagonal = jnp.where((index + 1) % 3 == probe, products, 0).sum(axis=0)
         return Hessian(coupling=-above_diagonal, row_sum=times(w, d, piece, jnp.ones_like(w)))
 
-    def free_hessian(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Hessian:
+    def free_hessian(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Hessian:
         """The Hessian with a unit row for the held node, so that it can be inverted."""
         coupling, row_sum = self.hessian(w, d, piece)
         return Hessian(coupling, jnp.where(self.held, 1.0, row_sum))
 
-    def drive(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Nodes:
+    def drive(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Nodes:
         """−∂²(nJ)/∂w∂d: how a change of load pulls on each node."""
         return -jax.jvp(lambda d: self.gradient(w, d, piece), (d,), (jnp.ones(()),))[1]
 
-    def holding_force(self, w: Nodes, d: ArrayLike, piece: Pieces | None = None) -> Scalar:
+    def holding_force(self, w: Nodes, d: ArrayLike, piece: PieceIndices | None = None) -> Scalar:
         """The bonds' total pull over n, which is the force σ = ∂J/∂d when the chain is at rest.
 
         It is the derivative of J as nodes and grip rise together. Unlike ∂J/∂d it multiplies no
@@ -169,7 +169,9 @@ class Springs(eqx.Module):
         pulls = jax.vmap(jax.vmap(jax.grad(self.bond.energy)))(w) @ self.strength / self.n
         return jnp.where(self.pulled, -w[:, 0], pulls)
 
-    def measure(self, w: Nodes, d: Scalar, piece: Pieces, broken: Pattern) -> tuple[Scalar, ...]:
+    def measure(
+        self, w: Nodes, d: Scalar, piece: PieceIndices, broken: Pattern
+    ) -> tuple[Scalar, ...]:
         """A row of the curve: `holding_force`, J, the part of J in broken bonds, and ξ.
 
         A node that a rigid grip holds must be at `d`.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dynamics import simulate
-from dynamics.events import _driver, _windows
+from dynamics.events import _driver, _reduction, _windows
 from dynamics.steppers import FarSide
 from experiments import confirm, random_strength
 from landscape import Chain, Softening, branches
@@ -140,3 +140,13 @@ def test_too_few_modes_are_noticed_and_the_whole_chain_takes_over(in_windows, mo
     whole = simulate(*case)
     assert_same_ramp(in_windows(*case), whole)
     assert sum(in_windows.switched) < len(whole.crossings) / 2
+
+
+@pytest.mark.parametrize("rate", [None, 0.01])
+def test_a_front_that_leaves_its_window_unseen_is_noticed(in_windows, monkeypatch, rate):
+    """With no rim the window runs on, and only the check of the far bonds can refuse its work."""
+    monkeypatch.setattr(_reduction, "RIM", 0)
+    case = Chain(60, 0.1), [12, 0], rate
+    found, whole = in_windows(*case), simulate(*case)
+    assert found.curve.xi.max() == whole.curve.xi.max() == 61
+    assert found.heat == pytest.approx(whole.heat, rel=1e-6)

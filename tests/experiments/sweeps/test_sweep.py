@@ -134,7 +134,7 @@ def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
     lanes = _from_rest(
         [Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None, "displacement"
     )
-    batch = lanes.setting, lanes.leg, lanes.state, np.full(8, 100)
+    batch = lanes.setup, lanes.leg, lanes.state, np.full(8, 100)
     leaves, tree = jax.tree.flatten(batch)
     unzip = kernel("ramp" if rate else "quasi-static", False, "vmap")
     flat = jax.jit(lambda *leaves: jax.tree.leaves(unzip(*tree.unflatten(leaves))))

@@ -245,3 +245,27 @@ def test_the_concretes_law_at_other_widths(strength, substrate):
         assert capacities([joint]).capacity[0] == pytest.approx(expected, rel=1e-4)
     early = debonding(joint)
     assert early.profile(early.stages()["peak stress"]).slip[0] == pytest.approx(slip, rel=0.02)
+
+
+def test_joints_with_the_same_values_are_equal():
+    def joint(**changes):
+        plate = dict(length=200, width=50, thickness=1, modulus=2e5)
+        tables = dict(law=[[0.1, 4], [1, 0]], voids=[(10, 20)], strength=[(0, 1), (200, 2)])
+        return Joint(**plate | tables | changes)
+
+    same = joint(length=200.0, law=np.array([[0.1, 4], [1, 0]]), voids=([10, 20],), weak=[])
+    assert joint() == same and len({joint(), same}) == 1
+    others = dict(length=201, law=[[0.1, 5], [1, 0]], voids=(), strength=None, weak=[(1, 2, 0.5)])
+    assert all(joint(**{name: value}) != joint() for name, value in others.items())
+
+
+@pytest.mark.parametrize(("length", "friction"), [(60, None), (300, 2.5), (3000, None)])
+def test_the_capacity_stage_bears_the_capacity(length, friction):
+    law = dict(peak_stress=9, peak_slip=0.15, fracture_energy=6, residual_stress=friction)
+    test = debonding(Joint(length=length, diameter=8, modulus=50e3, **law))
+    row, load = test.stages()["capacity"], test.curve.load
+    if length < 3000:
+        assert load[row] == pytest.approx(test.capacity, rel=1e-9)
+    else:  # the start of a plateau
+        assert load[row] == pytest.approx(test.capacity, rel=test.capacity_error)
+        assert load[:row].max() < load[row] and row < load.argmax()

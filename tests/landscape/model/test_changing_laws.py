@@ -1,9 +1,14 @@
 """A law is known by what it computes, so changing what it reads gives a new result."""
 
+import subprocess
+import sys
+from pathlib import Path
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from jax import lax
 
 from dynamics import simulate
 from experiments import confirm
@@ -82,3 +87,57 @@ def test_a_parameter_is_data_and_an_outdated_form_is_never_traced():
     NOTEBOOK["depth"] = 2.0
     with pytest.raises(ValueError, match="Compute the result again"):
         form.build(parameters)
+
+
+def scale(_, energy):
+    return NOTEBOOK["depth"] * energy
+
+
+# JAX remembers the trace of a named function in each of these.
+REMEMBERED = {
+    "piecewise": lambda w: jnp.piecewise(w, [w < 0], [morse, morse]),
+    "cond": lambda w: lax.cond(w < 0, morse, morse, w),
+    "fori_loop": lambda w: lax.fori_loop(0, 1, scale, jnp.expm1(-w) ** 2 / 2),
+    "checkpoint": lambda w: jax.checkpoint(morse)(w),
+    "jit": jax.jit(morse),
+}
+
+
+def edit_remembered_functions():
+    for name, law in REMEMBERED.items():
+        chain = Chain(3, 0.1, bond=law)
+        for depth in (2.0, 1.0):
+            NOTEBOOK["depth"] = depth
+            # Each of the four bonds holds depth/2 far out, and J is their sum over n = 3.
+            assert chain.energy(np.full(4, 50.0), 50.0) == pytest.approx(2 * depth / 3), name
+
+    # The user's own call leaves a trace too, before unzipflow has met the law.
+    def part(w):
+        return NOTEBOOK["depth"] * jnp.tanh(w) ** 2
+
+    def law(w):
+        return lax.cond(w < 0, part, part, w)
+
+    law(np.float64(1))
+    NOTEBOOK["depth"] = 3.0
+    assert Chain(3, 0.1, bond=law).energy(np.full(4, 50.0), 50.0) == pytest.approx(4)
+
+    chain = Chain(3, 0.1, bond=REMEMBERED["piecewise"])
+    for depth in (1.0, 2.0):
+        NOTEBOOK["depth"] = depth
+        same = Chain(3, 0.1, bond=Morse(), strength=[depth] * 4)
+        assert branches(chain).d_md == pytest.approx(branches(same).d_md, rel=1e-10)
+
+
+def test_an_edit_is_noticed_inside_functions_that_jax_remembers():
+    """It runs in a process of its own, since it makes JAX forget every compiled kernel."""
+    call = f"from {__name__} import edit_remembered_functions as edit; edit()"
+    root = Path(__file__).parents[3]
+    done = subprocess.run([sys.executable, "-c", call], cwd=root, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_an_unchanged_law_costs_no_compiled_kernel(monkeypatch):
+    monkeypatch.setattr(jax, "clear_caches", pytest.fail)
+    for law in REMEMBERED.values():
+        assert split(Chain(3, 0.1, bond=law).bond) == split(Chain(3, 0.1, bond=law).bond)
