@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-quick test-lowest lint bench bench-quick gpu-check gallery docs
+.PHONY: demo test test-quick test-lowest test-newest lint bench bench-quick gpu-check gallery docs
 
 demo: $(VENV)/.product
 	$(BIN)/unzipflow run --n 30 --nu 0.3 --out demo --force
@@ -24,6 +24,16 @@ test-lowest: $(VENV)/.dev
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
 	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable '.[dev]'
 	$(VENV)/lowest/bin/python -m pytest -n 2 --dist loadfile
+
+# The tests again on the newest Python, which may get newer dependencies than the oldest can.
+test-newest:
+	@newest=$$($(PYTHON) .ci/newest_python.py) && if [ -z "$$newest" ]; then \
+		echo "WARNING: this machine has no Python newer than $$($(PYTHON) --version)."; \
+		echo "WARNING: so the newest JAX and the other newest dependencies were NOT tested."; \
+	else \
+		echo "Testing on $$("$$newest" --version), with the newest dependencies."; \
+		rm -rf $(VENV)/newest && $(MAKE) test PYTHON="$$newest" VENV=$(VENV)/newest; \
+	fi
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -52,6 +52,7 @@ nav:
   - Reference:
       - reference.md
       - settings.md
+      - derivatives.md
       - landscape: api/landscape.md
       - dynamics: api/dynamics.md
       - experiments: api/experiments.md
