@@ -3,7 +3,7 @@
 `read_table` takes these steps:
 
 1. It makes rows of cells from text (`_delimiter`, `_lines`) or from a sheet (`_workbook`).
-2. It groups the rows of numbers into blocks, and chooses the one that is the data (`_blocks`).
+2. It groups the rows of numbers into blocks (`_blocks`), and chooses the data (`_choice`).
 3. It finds that block's headings and units (`_headings`).
 4. It trims settings from the top of the block and summaries from its bottom (`_edges`).
 

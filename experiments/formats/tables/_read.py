@@ -5,7 +5,7 @@ import warnings
 from landscape.errors import InputError
 
 from .._text import FilePath, decode, read_bytes
-from ._blocks import find_block
+from ._choice import find_block
 from ._lines import text_rows
 from ._lists import listed_block
 from ._row import Row, chosen_lines

@@ -2,16 +2,13 @@
 
 import re
 from itertools import zip_longest
-from typing import TYPE_CHECKING
 
 from landscape.errors import InputError
 
+from ._blocks import Block
 from ._lines import split
 from ._row import Row, tidy
 from ._words import NUMBER, TIME_HEADINGS, split_unit
-
-if TYPE_CHECKING:
-    from ._blocks import Block
 
 # A row for x and y, and perhaps for the time and a second gauge.
 _MOST_CHANNELS = 4
@@ -52,7 +49,7 @@ def transposed(where: str, rows: list[Row]) -> list[Row] | None:
     return top + [Row(place, [*cells]) for place, cells in enumerate(zip(*columns, strict=True), 1)]
 
 
-def joined(blocks: list["Block"], delimiter: str) -> list["Block"]:
+def joined(blocks: list[Block], delimiter: str) -> list[Block]:
     """The blocks, with each one that continues an earlier one joined to it.
 
     A test machine repeats its headings whenever it empties its buffer, and its time runs on.
@@ -71,13 +68,13 @@ def joined(blocks: list["Block"], delimiter: str) -> list["Block"]:
     return kept
 
 
-def _data_rows(block: "Block") -> list[Row]:
+def _data_rows(block: Block) -> list[Row]:
     """The block's rows, without the words after its last row of numbers."""
     last = max(place for place, row in enumerate(block.rows) if row.numeric and not row.label)
     return block.rows[: last + 1]
 
 
-def _runs_on(earlier: "Block", later: "Block", delimiter: str) -> bool:
+def _runs_on(earlier: Block, later: Block, delimiter: str) -> bool:
     """Whether `later` has the same headings, and its time starts about where `earlier` stops."""
     headings = earlier.headings.cells
     names = [split_unit(cell)[0].lower().replace(" ", "_") for cell in headings]
