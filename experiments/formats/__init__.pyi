@@ -8,7 +8,7 @@ from ._text import FilePath, first_text, is_code_page, read_bytes, read_text
 from ._traces import SPEED_FROM_TIME, ColumnChoice, TraceFormat, read_recording
 from ._units import conversion, has_unit, is_customary, quantity, rounded
 from .sequences import (
-    Record,
+    SequenceRecord,
     checked_bases,
     could_pair_further,
     gc_share,
@@ -25,9 +25,9 @@ __all__ = [
     "FixedUnits",
     "Measurement",
     "NO_UNITS",
-    "Record",
     "Recording",
     "SPEED_FROM_TIME",
+    "SequenceRecord",
     "TraceFormat",
     "Unit",
     "Units",

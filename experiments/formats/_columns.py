@@ -10,7 +10,7 @@ from ._units import advice, conversion
 if TYPE_CHECKING:
     import numpy as np
 
-    from .tables import Table
+    from .tables import FileTable
 
 
 def key_of(heading: str) -> str:
@@ -18,7 +18,7 @@ def key_of(heading: str) -> str:
     return re.sub(r"[\s\-_]+", "_", heading.strip().lower())
 
 
-def column_named(table: "Table", word: str, usual: int) -> int:
+def column_named(table: "FileTable", word: str, usual: int) -> int:
     """The place of the one column with `word` in its name.
 
     Failing that, a table of two columns gives its first if `usual` is 0, and its second if 1.
@@ -34,7 +34,7 @@ def column_named(table: "Table", word: str, usual: int) -> int:
     )
 
 
-def size_of(table: "Table", place: int, unit: str, written: str = "") -> float:
+def size_of(table: "FileTable", place: int, unit: str, written: str = "") -> float:
     """The size in `unit` of a column's own unit, or of `written` if that is given in its place."""
     written = written or table.units[place]
     try:
@@ -49,7 +49,7 @@ def size_of(table: "Table", place: int, unit: str, written: str = "") -> float:
         raise InputError(f"{table.source}: the column {name!r} {error} {remedy}") from None
 
 
-def column_in(table: "Table", place: int, unit: str | None) -> "np.ndarray":
+def column_in(table: "FileTable", place: int, unit: str | None) -> "np.ndarray":
     """A column's values in `unit`. With None they are pure numbers, and 80 under (%) is 0.8."""
     if unit is None:
         return table.numbers(place) / (100 if table.units[place] == "%" else 1)

@@ -9,7 +9,7 @@ from landscape.dimensions import Dimension, dimensions_of
 if TYPE_CHECKING:
     import numpy as np
 
-_Values = TypeVar("_Values", bound="float | np.ndarray")
+_FloatOrArray = TypeVar("_FloatOrArray", bound="float | np.ndarray")
 # From this size on, a number is shown with an exponent.
 _BILLION = 1e9
 
@@ -42,10 +42,10 @@ class Units:
         """The unit of a dimension. None stands for a pure number."""
         return Unit()
 
-    def convert(self, dimension: Dimension | None, values: _Values) -> _Values:
+    def convert(self, dimension: Dimension | None, values: _FloatOrArray) -> _FloatOrArray:
         """The model's `values` in the unit of their dimension."""
         unit = self.unit_of(dimension)
-        return cast(_Values, values * unit.size) if unit.name else values
+        return cast(_FloatOrArray, values * unit.size) if unit.name else values
 
     def column(self, result: object, name: str) -> "np.ndarray":
         """A field of a result, converted by the dimension that the field declares."""

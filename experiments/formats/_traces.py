@@ -19,7 +19,7 @@ from ._units import advice, conversion
 if TYPE_CHECKING:
     import numpy as np
 
-    from .tables import Table
+    from .tables import FileTable
 
 # These patterns are searched in a heading that is in small letters, with _ between its words.
 _FORCE_HEADINGS = r"force|(?<!un)load(?!ed)|kraft|^f$|^y$"
@@ -149,7 +149,9 @@ def _from_table(
     return found
 
 
-def _complete_rows(table: "Table", places: tuple[int, int], columns: "np.ndarray") -> "np.ndarray":
+def _complete_rows(
+    table: "FileTable", places: tuple[int, int], columns: "np.ndarray"
+) -> "np.ndarray":
     """A mask of the rows that have both numbers. It is an error if most rows do not."""
     import numpy as np
 
@@ -163,7 +165,7 @@ def _complete_rows(table: "Table", places: tuple[int, int], columns: "np.ndarray
     return ~bad.any(axis=0)
 
 
-def _x_column(table: "Table", expected: TraceFormat) -> int:
+def _x_column(table: "FileTable", expected: TraceFormat) -> int:
     """The place of the displacement: the best of the kind's meanings, or else a plain heading."""
     lengths = _columns_in(table, expected.units[0])
     # A strain, or a specimen's size that is repeated in every row, may be headed like a gauge.
@@ -185,7 +187,7 @@ def _x_column(table: "Table", expected: TraceFormat) -> int:
     return place
 
 
-def _can_be_x(table: "Table", place: int, unit: str) -> bool:
+def _can_be_x(table: "FileTable", place: int, unit: str) -> bool:
     """Whether the column's unit, if it has one, converts to `unit`, and its values vary."""
     import numpy as np
 
@@ -198,7 +200,7 @@ def _can_be_x(table: "Table", place: int, unit: str) -> bool:
     return np.unique(values[~np.isnan(values)]).size != 1
 
 
-def _y_column(table: "Table", expected: TraceFormat) -> int:
+def _y_column(table: "FileTable", expected: TraceFormat) -> int:
     """The place of the force or, where the kind takes one, of a bond stress."""
     possible = _columns_in(table, expected.units[1])
     forces = _named(table, possible, _FORCE_HEADINGS)
@@ -213,7 +215,9 @@ def _y_column(table: "Table", expected: TraceFormat) -> int:
     return _first_choice(table, "y", ranks, possible)
 
 
-def _first_choice(table: "Table", axis: str, ranks: list[list[int]], possible: list[int]) -> int:
+def _first_choice(
+    table: "FileTable", axis: str, ranks: list[list[int]], possible: list[int]
+) -> int:
     """The one column of the first rank that has any, where each rank is a list of places.
 
     Failing that, a table of two columns goes by their order if it has no headings, and otherwise
@@ -230,12 +234,12 @@ def _first_choice(table: "Table", axis: str, ranks: list[list[int]], possible: l
     raise InputError(f"{table.source}: which column is the {what}? {table.choices(f'--{axis}')}")
 
 
-def _named(table: "Table", places: Sequence[int], pattern: str) -> list[int]:
+def _named(table: "FileTable", places: Sequence[int], pattern: str) -> list[int]:
     """The `places` whose column's name matches `pattern`."""
     return [place for place in places if re.search(pattern, key_of(table.names[place]))]
 
 
-def _columns_in(table: "Table", unit: str) -> list[int]:
+def _columns_in(table: "FileTable", unit: str) -> list[int]:
     """The columns that could be in `unit`: for a force, "Load" could, but not "Load (mm)"."""
     others = [each for each in ("m", "N", "Pa", "s") if not _converts(unit, each)]
     return [
@@ -253,13 +257,13 @@ def _converts(written: str, unit: str) -> bool:
     return True
 
 
-def _is_stress(table: "Table", place: int, flag: str | None) -> bool:
+def _is_stress(table: "FileTable", place: int, flag: str | None) -> bool:
     """Whether the column is a stress: by its unit, or by its heading if it has none."""
     unit = flag or table.units[place]
     return _converts(unit, "MPa") if unit else bool(_named(table, [place], _STRESS_HEADINGS))
 
 
-def _seconds(table: "Table", place: int) -> "np.ndarray | None":
+def _seconds(table: "FileTable", place: int) -> "np.ndarray | None":
     """A column of times in s, or None if it is unreadable. With no unit, it is taken as seconds."""
     try:
         size = size_of(table, place, "s") if table.units[place] else 1.0
@@ -268,7 +272,7 @@ def _seconds(table: "Table", place: int) -> "np.ndarray | None":
         return None
 
 
-def _size(table: "Table", axis: str, place: int, flag: str | None, unit: str) -> float:
+def _size(table: "FileTable", axis: str, place: int, flag: str | None, unit: str) -> float:
     """The factor that brings a column to `unit`. `flag` is the unit that the user gave, if any."""
     name = repr(table.headings[place] or place + 1)
     if flag is None and table.units[place]:

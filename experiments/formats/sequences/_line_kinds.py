@@ -8,7 +8,7 @@ hold codes for unknown ones. The thresholds here are rules of thumb, so text bet
 import re
 from typing import Literal
 
-Kind = Literal["bases", "words", "unclear", "empty"]
+LineKind = Literal["bases", "words", "unclear", "empty"]
 
 # A title that is spelled with bases has at most so many letters, and so many words.
 LONGEST_TITLE, _MOST_TITLE_WORDS = 12, 4
@@ -98,7 +98,7 @@ def spells_words(text: str) -> bool:
     )
 
 
-def kind_of(text: str) -> Kind:
+def kind_of(text: str) -> LineKind:
     """What the text is. The first rule that applies decides."""
     letters = letters_of(text)
     # Only punctuation, such as the bars between two strands. A ? may stand for a base.

@@ -13,7 +13,7 @@ from ._line_kinds import (
     RUN_LENGTH,
     RUN_OF_BASES,
     SHORTEST_SEQUENCE,
-    Kind,
+    LineKind,
     base_share,
     in_one_case,
     is_word,
@@ -54,7 +54,7 @@ COMMENTS, POSITION_NUMBERS, _END_MARKS = "comments", "position numbers", "the 5â
 
 
 @dataclass
-class Line:
+class SequenceLine:
     """A line, taken apart.
 
     Attributes:
@@ -73,7 +73,7 @@ class Line:
     text: str
     body: str
     letters: str
-    kind: Kind = "bases"
+    kind: LineKind = "bases"
     label: str = ""
     first_mark: str = ""
     last_mark: str = ""
@@ -87,10 +87,10 @@ def _quoted(text: str) -> str:
     return repr(text if len(text) <= _QUOTED else text[: _QUOTED - 1] + "â€¦")
 
 
-def read_line(number: int, row: str) -> Line:
+def read_line(number: int, row: str) -> SequenceLine:
     """The parts of `row`, which is line `number` of its file."""
     text = INVISIBLE.sub("", row).strip()
-    line = Line(number, text, body=text, letters=text)
+    line = SequenceLine(number, text, body=text, letters=text)
     if re.fullmatch("[ACGTacgt]+", text):
         return line
     # The direction becomes a colon, so that the words before it are read as a label.

@@ -20,7 +20,7 @@ from ._line_kinds import (
     is_protein,
     spells_words,
 )
-from ._lines import Line, read_line
+from ._lines import SequenceLine, read_line
 
 # Where its place or its marks speak for a line, this share of bases is enough.
 _SUPPORTED_BASE_SHARE = 0.5
@@ -67,7 +67,7 @@ def passages(rows: list[str], first: int = 1, *, fasta: bool = False) -> list[Pa
     return found
 
 
-def _find_damaged_bases(lines: list[Line], fasta: bool) -> None:
+def _find_damaged_bases(lines: list[SequenceLine], fasta: bool) -> None:
     """Change the kind of each line that its place among the others shows to be damaged bases."""
     for index, line in enumerate(lines):
         if line.kind == "bases" or NEAR_WORDS.fullmatch(line.body):
@@ -93,27 +93,27 @@ def _find_damaged_bases(lines: list[Line], fasta: bool) -> None:
             line.kind = "bases" if is_likely else "unclear"
 
 
-def _group_sizes(line: Line) -> list[int]:
+def _group_sizes(line: SequenceLine) -> list[int]:
     """The lengths of the line's groups of letters, such as [10, 10, 4]."""
     return [len(group) for group in re.sub(r"\d", "", line.body).split()]
 
 
-def _same_case(line: Line, other: Line) -> bool:
+def _same_case(line: SequenceLine, other: SequenceLine) -> bool:
     return line.letters.isupper() == other.letters.isupper()
 
 
-def _both_numbered(line: Line, other: Line) -> bool:
+def _both_numbered(line: SequenceLine, other: SequenceLine) -> bool:
     """Whether both lines start with a position number, as those of GenBank do."""
     return line.body[0].isdigit() and other.body[0].isdigit()
 
 
-def _is_laid_out_like(line: Line, bases: Line) -> bool:
+def _is_laid_out_like(line: SequenceLine, bases: SequenceLine) -> bool:
     """Whether `bases` is a line of bases, and `line` has the same groups in the same case."""
     same_groups = _group_sizes(line) == _group_sizes(bases)
     return bases.kind == "bases" and same_groups and _same_case(line, bases)
 
 
-def _is_last_line_of(line: Line, above: Line) -> bool:
+def _is_last_line_of(line: SequenceLine, above: SequenceLine) -> bool:
     """Whether `line` has the shape of a last, shorter line of the bases `above`."""
     is_name = re.search(r"[A-Za-z]\d|_", line.body)  # as in "hp2" or "my_oligo"
     if above.kind != "bases" or above.last_mark or is_name:
@@ -131,7 +131,7 @@ def _is_last_line_of(line: Line, above: Line) -> bool:
     return fits and belongs and _same_case(line, above)
 
 
-def _find_titles_made_of_bases(lines: list[Line]) -> None:
+def _find_titles_made_of_bases(lines: list[SequenceLine]) -> None:
     """Change the kind of each line such as "CAT tag" or "GATA3" that stands as a title does."""
     at_top = True  # only words lie above the line
     opens_paragraph = True  # only words lie between the line and the last blank one
@@ -145,7 +145,7 @@ def _find_titles_made_of_bases(lines: list[Line]) -> None:
         opens_paragraph = (opens_paragraph and is_words) or below.number > line.number + 1
 
 
-def _is_title_of(line: Line, below: Line, opens_paragraph: bool) -> bool:
+def _is_title_of(line: SequenceLine, below: SequenceLine, opens_paragraph: bool) -> bool:
     """Whether a line that could be bases is rather the title of the line `below`."""
     is_dressed_as_bases = line.first_mark or line.last_mark or line.label or line.body[0].isdigit()
     has_word_or_digit = re.search(r"[A-Za-z]{3}|\d", line.body)
@@ -164,10 +164,10 @@ def _is_title_of(line: Line, below: Line, opens_paragraph: bool) -> bool:
     return opens_paragraph and (below.kind == "words" or (is_shorter and not is_first_line))
 
 
-def _grouped(lines: list[Line], fasta: bool) -> list[Passage]:
+def _grouped(lines: list[SequenceLine], fasta: bool) -> list[Passage]:
     """The lines of bases joined into sequences, each with the words around it noted."""
-    groups: list[tuple[Passage, list[Line]]] = []
-    pending: list[Line] = []  # the lines with no bases since the last one with some
+    groups: list[tuple[Passage, list[SequenceLine]]] = []
+    pending: list[SequenceLine] = []  # the lines with no bases since the last one with some
     for line in lines:
         if line.kind in ("words", "empty"):
             pending.append(line)
@@ -191,7 +191,7 @@ def _grouped(lines: list[Line], fasta: bool) -> list[Passage]:
     return [_finished(passage, members, fasta) for passage, members in groups]
 
 
-def _passed(lines: list[Line]) -> list[str]:
+def _passed(lines: list[SequenceLine]) -> list[str]:
     """How the warning names lines with no bases: words by their line, and others by their parts."""
     passed: list[str] = []
     for line in lines:
@@ -199,7 +199,9 @@ def _passed(lines: list[Line]) -> list[str]:
     return passed
 
 
-def _starts_another(line: Line, titles: list[Line], last: Passage, members: list[Line]) -> bool:
+def _starts_another(
+    line: SequenceLine, titles: list[SequenceLine], last: Passage, members: list[SequenceLine]
+) -> bool:
     """Whether `line`, under any `titles`, starts a new sequence after the `members` of `last`."""
     if _pairs_with(line, members[-1]):
         return False
@@ -209,14 +211,14 @@ def _starts_another(line: Line, titles: list[Line], last: Passage, members: list
     return bool(line.label or line.first_mark or members[-1].last_mark)
 
 
-def _pairs_with(line: Line, above: Line) -> bool:
+def _pairs_with(line: SequenceLine, above: SequenceLine) -> bool:
     """Whether the two lines are the strands of a duplex, as a paper prints one."""
     if {line.first_mark, above.first_mark} != {"5", "3"}:
         return False
     return line.letters.upper() == above.letters.upper().translate(str.maketrans("ACGT", "TGCA"))
 
 
-def _finished(passage: Passage, lines: list[Line], fasta: bool) -> Passage:
+def _finished(passage: Passage, lines: list[SequenceLine], fasta: bool) -> Passage:
     """The passage with the letters of its `lines`, and with their fault and doubts."""
     passage.letters = "".join(line.letters for line in lines)
     passage.fault = passage.fault or _fault(lines, fasta)
@@ -232,12 +234,12 @@ def _finished(passage: Passage, lines: list[Line], fasta: bool) -> Passage:
     return passage
 
 
-def _starts_short(lines: list[Line]) -> bool:
+def _starts_short(lines: list[SequenceLine]) -> bool:
     """Whether the first line is shorter than the second, as it never is in wrapped bases."""
     return len(lines) > 1 and len(lines[0].letters) < len(lines[1].letters)
 
 
-def _fault(lines: list[Line], fasta: bool) -> str:
+def _fault(lines: list[SequenceLine], fasta: bool) -> str:
     """Why these lines cannot be trusted as one sequence, or ""."""
     first = lines[0]
     unclear = [line for line in lines if line.kind == "unclear"]

@@ -8,7 +8,7 @@ from landscape.errors import InputError
 
 from .._text import FilePath
 from .._wording import abridged
-from ._records import Record, parsed_records
+from ._records import SequenceRecord, parsed_records
 
 # A message shows so many first bases, so many records, and so many characters of a record's name.
 _SHOWN_BASES, _LISTED_RECORDS, _QUOTED_NAME = 8, 6, 60
@@ -52,7 +52,7 @@ def read_sequence(
 
 def read_records(
     file: FilePath, record: str | int | None = None, *, single: bool = False
-) -> list[Record]:
+) -> list[SequenceRecord]:
     """Every record of a sequence file, or the one that `record` names.
 
     A bad record does not stop the others: `checked_bases` says what is wrong with it.
@@ -83,7 +83,7 @@ def read_records(
     return records
 
 
-def checked_bases(record: Record, region: str | None = None, *, rna: bool = False) -> str:
+def checked_bases(record: SequenceRecord, region: str | None = None, *, rna: bool = False) -> str:
     """A record's bases in capitals, or an error that names the first bad one.
 
     Args:
@@ -131,7 +131,9 @@ def _other_molecule(letters: str, rna: bool) -> str:
     return ""
 
 
-def _chosen(file: FilePath, records: list[Record], record: str | int | None) -> Record:
+def _chosen(
+    file: FilePath, records: list[SequenceRecord], record: str | int | None
+) -> SequenceRecord:
     """The one record that `record` names, or an error that lists the records.
 
     An id is tried first, then a position, then the other names, and last any name loosely.
@@ -157,7 +159,7 @@ def _chosen(file: FilePath, records: list[Record], record: str | int | None) -> 
     )
 
 
-def _loose_names(record: Record) -> list[str]:
+def _loose_names(record: SequenceRecord) -> list[str]:
     return [_loosely(name) for name in (record.name, record.title, *record.aliases)]
 
 

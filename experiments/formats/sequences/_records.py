@@ -66,7 +66,7 @@ _EMBL = _Database(
 
 
 @dataclass(frozen=True)
-class Record:
+class SequenceRecord:
     """One sequence of a file, not yet checked.
 
     Attributes:
@@ -88,7 +88,7 @@ class Record:
     source: str = "The sequence"
 
 
-def parsed_records(file: FilePath) -> list[Record]:
+def parsed_records(file: FilePath) -> list[SequenceRecord]:
     """The file's records. A damaged one has a `fault`, and does not stop the others."""
     if first_bytes(file).startswith(_SNAPGENE_START):
         return [_snapgene(file, read_bytes(file))]
@@ -114,7 +114,7 @@ def parsed_records(file: FilePath) -> list[Record]:
     return [_record(passage) for passage in passages(rows)]
 
 
-def _record(passage: Passage, fasta_title: str | None = None) -> Record:
+def _record(passage: Passage, fasta_title: str | None = None) -> SequenceRecord:
     """The passage as a record, with one note of all that was passed over or is in doubt."""
     passed = list(dict.fromkeys(passage.passed))
     name = passage.title
@@ -127,10 +127,10 @@ def _record(passage: Passage, fasta_title: str | None = None) -> Record:
         listed += f" and {len(passed) - _LISTED_PASSED} more"
     notes = [f"passed over {listed}", *passage.doubts] if passed else passage.doubts
     title = fasta_title or passage.title
-    return Record(name, title, passage.letters, fault=passage.fault, note="; ".join(notes))
+    return SequenceRecord(name, title, passage.letters, fault=passage.fault, note="; ".join(notes))
 
 
-def _fasta(rows: list[str]) -> list[Record]:
+def _fasta(rows: list[str]) -> list[SequenceRecord]:
     """A record for each '>' title, and for any bases above the first one."""
     rows = rows.copy()
     titles: dict[int, str] = {}
@@ -151,7 +151,7 @@ def _fasta(rows: list[str]) -> list[Record]:
     return records
 
 
-def _pasted(rows: list[str]) -> list[Record]:
+def _pasted(rows: list[str]) -> list[SequenceRecord]:
     """The records of text that was copied from a GenBank or EMBL page, without the first lines."""
     starts = [index for index, row in enumerate(rows) if _ORIGIN.match(row)]
     records = []
@@ -188,7 +188,7 @@ def _entries(rows: list[str], database: _Database) -> list[list[str]]:
     return entries
 
 
-def _annotated(file: FilePath, rows: list[str], database: _Database) -> Record:
+def _annotated(file: FilePath, rows: list[str], database: _Database) -> SequenceRecord:
     """One GenBank or EMBL record, whose bases are checked against the length that it states."""
     # A wrapped note may begin with ORIGIN too, so the last such line counts.
     origins = [index for index, row in enumerate(rows) if _ORIGIN.match(row)]
@@ -219,7 +219,7 @@ def _annotated(file: FilePath, rows: list[str], database: _Database) -> Record:
         note = f"its header states {lengths[0]:,} bases"
     elif not lengths and not is_closed:
         note = "it states no length and has no closing //, so it may be cut short"
-    return Record(name, " ".join(title.split()), letters, tuple(aliases), fault, note)
+    return SequenceRecord(name, " ".join(title.split()), letters, tuple(aliases), fault, note)
 
 
 def _letters_below(rows: list[str]) -> tuple[str, bool]:
@@ -267,7 +267,7 @@ def _embl_names(header: str) -> tuple[list[str], str]:
     return names, " ".join(re.findall(r"^DE +(.*)", header, re.M))
 
 
-def _snapgene(file: FilePath, data: bytes) -> Record:
+def _snapgene(file: FilePath, data: bytes) -> SequenceRecord:
     """The one record of a SnapGene file."""
     packets: dict[int, bytes] = {}
     start = 0
@@ -288,7 +288,7 @@ def _snapgene(file: FilePath, data: bytes) -> Record:
         found = _through_biopython(file, core, "SnapGene")
     # Biopython gives "<unknown id>" and the like for what the file does not state.
     letters, name, title = ("" if each.startswith("<unknown") else each for each in found)
-    return Record(name or Path(file).stem, title, letters, (Path(file).stem,))
+    return SequenceRecord(name or Path(file).stem, title, letters, (Path(file).stem,))
 
 
 def _through_biopython(file: FilePath, content: str | bytes, format: str) -> tuple[str, str, str]:

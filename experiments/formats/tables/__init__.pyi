@@ -1,5 +1,5 @@
 from ._read import read_table
-from ._table import Table
+from ._table import FileTable
 from ._words import TIME_HEADINGS
 
-__all__ = ["TIME_HEADINGS", "Table", "read_table"]
+__all__ = ["FileTable", "TIME_HEADINGS", "read_table"]

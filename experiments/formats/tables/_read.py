@@ -9,7 +9,7 @@ from ._choice import find_block
 from ._lines import text_rows
 from ._lists import listed_block
 from ._row import Row, chosen_lines
-from ._table import Table
+from ._table import FileTable
 from ._trace_layouts import transposed
 from ._workbook import is_workbook, sheet_rows
 
@@ -22,7 +22,7 @@ def read_table(
     expect: str | None = None,
     is_trace: bool = False,
     is_list: bool = False,
-) -> Table:
+) -> FileTable:
     """The block of data in a text file or an Excel workbook, with its headings and units.
 
     Args:
@@ -64,7 +64,7 @@ def read_table(
         raise InputError(f"{source} holds no numbers. Give one value per row.")
     if block.parts > 1:
         warnings.warn(f"{source}: joined {block.parts} blocks, whose time runs on.", stacklevel=5)
-    return Table(source, block, found, delimiter, other_sheets)
+    return FileTable(source, block, found, delimiter, other_sheets)
 
 
 def _chosen_sheet(

@@ -27,7 +27,7 @@ _LISTED_COLUMNS, _LISTED_CHOICES, _LISTED_SPANS, _LISTED_DOUBTS = 6, 20, 4, 3
 _QUOTED_CELL, _QUOTED_LABEL = 40, 20
 
 
-class Table:
+class FileTable:
     """The data of a file. Its rows and columns are indexed from 0.
 
     Attributes:
@@ -62,7 +62,7 @@ class Table:
         return len(self.lines)
 
     def __repr__(self) -> str:
-        return f"Table({self.source}: {len(self):,} rows of {self._listed(self.filled)})"
+        return f"FileTable({self.source}: {len(self):,} rows of {self._listed(self.filled)})"
 
     @property
     def filled(self) -> list[int]:

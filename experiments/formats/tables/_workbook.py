@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MERGED_RANGE = re.compile(rb"""<(?:\w+:)?mergeCell\s[^>]*ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 
 
-class _Sheet(NamedTuple):
+class _SheetCells(NamedTuple):
     cells: list[list[str | None]]
     """Each row's cells. A cell is None if it has no value, like a formula never computed."""
     has_formulas: bool
@@ -45,7 +45,7 @@ def sheet_rows(file: str, data: bytes) -> tuple[dict[str, list[Row]], set[str]]:
     return rows, {name for name, sheet in written.items() if sheet.is_hidden}
 
 
-def _load(file: str, data: bytes, computed: bool) -> dict[str, _Sheet]:
+def _load(file: str, data: bytes, computed: bool) -> dict[str, _SheetCells]:
     """The sheets by name. A formula's cell holds its saved value if `computed`, else its text."""
     from openpyxl.reader.excel import ExcelReader
 
@@ -71,7 +71,7 @@ def _load(file: str, data: bytes, computed: bool) -> dict[str, _Sheet]:
         ) from None
 
 
-def _sheet(worksheet: "ReadOnlyWorksheet", xml: bytes) -> _Sheet:
+def _sheet(worksheet: "ReadOnlyWorksheet", xml: bytes) -> _SheetCells:
     from openpyxl.utils import range_boundaries
 
     # Some programs store a wrong size, which would cut the table short.
@@ -84,7 +84,7 @@ def _sheet(worksheet: "ReadOnlyWorksheet", xml: bytes) -> _Sheet:
     merged = [
         (range(top - 1, bottom), range(left - 1, right)) for left, top, right, bottom in corners
     ]
-    return _Sheet(cells, has_formulas, worksheet.sheet_state != "visible", merged)
+    return _SheetCells(cells, has_formulas, worksheet.sheet_state != "visible", merged)
 
 
 def _text(cell: "ReadOnlyCell | EmptyCell") -> str | None:
@@ -95,7 +95,7 @@ def _text(cell: "ReadOnlyCell | EmptyCell") -> str | None:
     return tidy(plain_signs(str(cell.value)))
 
 
-def _texts(computed: _Sheet, written: _Sheet) -> list[list[str]]:
+def _texts(computed: _SheetCells, written: _SheetCells) -> list[list[str]]:
     """A sheet's cells as a rectangle of text.
 
     A formula that was never computed stays text, so that it is not taken for a blank.

@@ -11,7 +11,7 @@ from landscape.errors import InputError
 from landscape.transformations import untraceable
 
 if TYPE_CHECKING:
-    from experiments.formats.tables import Table
+    from experiments.formats.tables import FileTable
     from landscape.model import Floats
 
 # A G·C pair's strength over an A·T pair's: the ratio of the usual Peyrard–Bishop well depths.
@@ -112,7 +112,7 @@ def read_strength(
     return values
 
 
-def _default_column(table: "Table") -> int:
+def _default_column(table: "FileTable") -> int:
     """The index of the column of strengths, where the user has named none."""
     filled = table.filled
     # pandas and R write an index with no heading beside the values.
@@ -139,7 +139,7 @@ def _is_index(cells: list[str]) -> bool:
     return all(cell.isdecimal() or cell[:1].isalpha() for cell in cells)
 
 
-def _require_no_row_numbers(table: "Table", index: int) -> None:
+def _require_no_row_numbers(table: "FileTable", index: int) -> None:
     """Refuse rows such as 1,3 then 2,4 then 3,2, whose commas may be decimals or separators."""
     if len(table.headings) > 1 or not table.delimiter or len(table) < 3:
         return

@@ -14,7 +14,7 @@ from landscape.errors import InputError
 from ._reader import JOINT_SETTINGS
 
 if TYPE_CHECKING:
-    from experiments.formats.tables import Table
+    from experiments.formats.tables import FileTable
 
 KEYS = {*JOINT_SETTINGS, "measured"} - {"strength", "units", "offset", "force_offset"}
 # How published tables head these columns. They are only ever suggested, and never taken unasked.
@@ -66,7 +66,7 @@ def requested(text: str | None) -> dict[str, str]:
     return found
 
 
-def columns_by_key(table: "Table", asked: dict[str, str]) -> dict[str, Column]:
+def columns_by_key(table: "FileTable", asked: dict[str, str]) -> dict[str, Column]:
     """The columns that were `asked` for, and any others whose headings are keys."""
     found = {key: _column(table, key, text) for key, text in asked.items()}
     taken = [column.place for column in found.values()]
@@ -82,7 +82,7 @@ def columns_by_key(table: "Table", asked: dict[str, str]) -> dict[str, Column]:
     return found
 
 
-def _column(table: "Table", key: str, text: str) -> Column:
+def _column(table: "FileTable", key: str, text: str) -> Column:
     """The column that `text` names by heading or position, with a unit after a colon if given."""
     name, colon, unit = text.rpartition(":")
     if not colon or name in ("heading", "position") or table.matching(text):
@@ -114,7 +114,7 @@ def unit_to_use(key: str, written: str) -> str | None:
     return None
 
 
-def mending_flag(table: "Table", asked: dict[str, str], used: dict[str, Column]) -> str:
+def mending_flag(table: "FileTable", asked: dict[str, str], used: dict[str, Column]) -> str:
     """A sentence with --columns ready to paste, if a column seems to be a key or lacks its unit."""
     guessed = {key: column.place for key, column in used.items() if _lacks_unit(table, key, column)}
     rivals = []
@@ -132,11 +132,11 @@ def mending_flag(table: "Table", asked: dict[str, str], used: dict[str, Column])
     return f"{advice} --columns {flag} to read them.{check}{''.join(rivals)}"
 
 
-def _lacks_unit(table: "Table", key: str, column: Column) -> bool:
+def _lacks_unit(table: "FileTable", key: str, column: Column) -> bool:
     return bool(units_for(key)) and not column.unit and _typical(table, column.place) > 0
 
 
-def _likely_key(table: "Table", place: int) -> str | None:
+def _likely_key(table: "FileTable", place: int) -> str | None:
     """The key that a column of numbers seems to hold, by its heading and its unit."""
     heading, unit = key_of(table.names[place]), table.units[place]
     if not _typical(table, place) > 0 or re.search(_OTHER_THINGS, heading):
@@ -149,7 +149,7 @@ def _likely_key(table: "Table", place: int) -> str | None:
     return None
 
 
-def _typical(table: "Table", place: int) -> float:
+def _typical(table: "FileTable", place: int) -> float:
     """The median size of a column's numbers, or 0 if it has none."""
     import numpy as np
 
@@ -160,7 +160,7 @@ def _typical(table: "Table", place: int) -> float:
     return 0.0 if np.isnan(numbers).all() else float(np.nanmedian(np.abs(numbers)))
 
 
-def _entry(table: "Table", key: str, place: int) -> str:
+def _entry(table: "FileTable", key: str, place: int) -> str:
     """What follows "key=" in --columns for this column, with a guessed unit if it has none."""
     name = table.names[place]
     is_plain = table.matching(name) == [place] and not re.search(r"[,;:=]|^\d+$", name)

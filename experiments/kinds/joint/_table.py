@@ -26,7 +26,7 @@ from ._reader import JOINT_SETTINGS, intervals
 if TYPE_CHECKING:
     import numpy as np
 
-    from experiments.formats.tables import Table
+    from experiments.formats.tables import FileTable
 
 T = TypeVar("T")
 Cell = float | str | Rows | InputError | None
@@ -90,7 +90,7 @@ def read_joint_table(
 
 
 def _joints(
-    table: "Table", used: dict[str, Column], common: dict[str, Any]
+    table: "FileTable", used: dict[str, Column], common: dict[str, Any]
 ) -> tuple[Batch[JointExperiment], "np.ndarray"]:
     """Each row's joint, and its measured load in N."""
     import numpy as np
@@ -136,7 +136,7 @@ def _joints(
     return joints, measured
 
 
-def _headings(table: "Table") -> list[str]:
+def _headings(table: "FileTable") -> list[str]:
     """A distinct heading for each column, with its unit even if that stood in a row of its own."""
     headings: list[str] = []
     for place, (heading, unit) in enumerate(zip(table.headings, table.units, strict=True)):
@@ -147,7 +147,7 @@ def _headings(table: "Table") -> list[str]:
     return headings
 
 
-def _cells(table: "Table", column: Column, key: str) -> list[Cell]:
+def _cells(table: "FileTable", column: Column, key: str) -> list[Cell]:
     """Each row's value, None for an empty cell, or its error."""
     import numpy as np
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from experiments.formats import (
-    Record,
+    SequenceRecord,
     checked_bases,
     could_pair_further,
     hairpin_in,
@@ -105,7 +105,7 @@ def read_molecules(
     if part.hairpin and part.other_end:
         raise InputError("A hairpin opens from its free ends, so other_end cannot be used with it.")
 
-    def experiment(record: Record) -> MoleculeExperiment:
+    def experiment(record: SequenceRecord) -> MoleculeExperiment:
         bases = checked_bases(record, part.region, rna=True)
         if part.hairpin:
             own, note = _stem_and_loop(bases, record.source, settings.get("loop"))
@@ -162,11 +162,11 @@ def _note_on_fold(bases: str, source: str) -> str:
     )
 
 
-def _records(sequence: object, record: str | None) -> tuple[list[Record], str]:
+def _records(sequence: object, record: str | None) -> tuple[list[SequenceRecord], str]:
     if not isinstance(sequence, str | Path):
         raise InputError(f"sequence must be a file's name or bases, in quotes, not {sequence!r}.")
     if bases := typed_bases(sequence):
-        return [Record(name="", title="", letters=bases, source="sequence")], ""
+        return [SequenceRecord(name="", title="", letters=bases, source="sequence")], ""
     return read_records(sequence, record), Path(sequence).name
 
 

@@ -11,7 +11,7 @@ from landscape.molecule import KCAL_PER_MOL
 if TYPE_CHECKING:
     import numpy as np
 
-    from experiments.formats.tables import Table
+    from experiments.formats.tables import FileTable
 
 
 class _Column(NamedTuple):
@@ -71,7 +71,7 @@ def read_stacks(file: FilePath) -> dict[str, list[float]]:
     return stacks
 
 
-def _values(table: "Table", name: str, place: int | None) -> "np.ndarray":
+def _values(table: "FileTable", name: str, place: int | None) -> "np.ndarray":
     """A column in the units of published tables, or zeros if the table lacks it."""
     import numpy as np
 
