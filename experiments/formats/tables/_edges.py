@@ -28,7 +28,8 @@ from ._words import (
 _SAMPLE_ROWS = 50
 # Whole numbers this many times as large as everything below them may be headings.
 _OUT_OF_SCALE = 3
-# A row "Max" or "Min" is a statistic if it is within this share of its column's extreme.
+# A row "Max" or "Min" is a statistic if it is within this share of its column's extreme, which
+# allows for a statistic that is printed with fewer digits than the data.
 _EXTREME_TOLERANCE = 0.02
 # A printed mean or sum is off by up to half of its last digit, and a little for the floats.
 _ROUNDING = 0.51

@@ -396,3 +396,19 @@ def test_a_heading_with_a_unit_after_an_underscore_is_the_last_choice(other, exp
     (file := tmp_path / "bonds.csv").write_text(f"strength_MPa,{other}\n7.5,1.5\n8.5,2.5\n")
     with pytest.warns(UserWarning, match="passed over"):
         assert read_strength(file).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("last_row", "is_specimen"),
+    [
+        ("Max,101.9", False),
+        ("Max,98.1", False),
+        ("Min,50.9", False),
+        ("Max,102.1", True),
+        ("Max,97.9", True),
+        ("Min,48.9", True),
+    ],
+)
+def test_a_last_max_or_min_is_a_summary_only_within_two_percent(saved, last_row, is_specimen):
+    found = read_strength(saved(f"who,strength\nAnn,50\nBo,100\n{last_row}\n"))
+    assert found.tolist() == [50, 100] + [float(last_row[4:])] * is_specimen
