@@ -5,12 +5,12 @@ a plain array, with its start time and its sample rate as attributes. All times 
 """
 
 import warnings
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from landscape.errors import InputError
 
+from ._bluelake_choice import ChannelChooser
 from ._text import FilePath, first_bytes
 
 if TYPE_CHECKING:
@@ -19,11 +19,10 @@ if TYPE_CHECKING:
 
 # The unit of each group of channels, which the files do not state.
 _UNITS = {"Distance": "µm", "Trap position": "µm", "Force LF": "pN", "Force HF": "pN"}
-_USUAL_X = ("Distance/Distance 1", "Distance/Distance 2", "Trap position/1X")
-# Trap 2 stands still, and its force is positive in a pull.
-_USUAL_Y = tuple(f"Force {rate}/Force {trap}x" for trap in "21" for rate in ("LF", "HF"))
 # Where both channels are fast ones, they are averaged over this many ns, as the camera's are.
 _FAST_AVERAGE = 10**7
+# A fast channel is judged by this many such averages, so that a long one need not be read whole.
+_SAMPLED_AVERAGES = 100
 _START, _STOP, _RATE = "Start time (ns)", "Stop time (ns)", "Sample rate (Hz)"
 
 
@@ -49,13 +48,17 @@ def read_channels(
     try:
         with h5py.File(Path(file).expanduser(), "r") as stored:
             known = [f"{group}/{name}" for group in _UNITS for name in stored.get(group, ())]
-            # An empty channel is the last choice.
-            usual_x, usual_y = (
-                sorted(each, key=lambda name: _is_empty(stored.get(name)))
-                for each in (_USUAL_X, _USUAL_Y)
-            )
-            names = _chosen(file, known, x, usual_x, "x"), _chosen(file, known, y, usual_y, "y")
+            if not known:
+                raise InputError(
+                    f"{file} is HDF5, but has none of Bluelake's channels. Export it as CSV."
+                )
             start, stop, marked = _span(file, stored, curve)
+            chooser = ChannelChooser(file, known, lambda path: _sample(stored[path], start, stop))
+            chosen = (
+                chooser.usual_x() if x is None else chooser.named(x, "x"),
+                chooser.usual_y() if y is None else chooser.named(y, "y"),
+            )
+            names = [each.path for each in chosen]
             times = _slow_times([stored[name] for name in names])
             columns = np.array([_at_times(stored[name], times) for name in names])
     except InputError:
@@ -68,10 +71,13 @@ def read_channels(
         good &= columns[0] > 0  # Bluelake writes 0 while it has lost a bead
     if not good.any():
         raise InputError(f"{file} has no time at which both {' and '.join(names)} have a value.")
+    if not columns[1, good].any():
+        raise InputError(f"{file}: {names[1]} holds only zeros. Give --y another channel.")
     lost = int(np.sum(inside & ~good))
     warnings.warn(
         f"{file}: read {good.sum():,} rows of {' and '.join(names)}{marked}."
-        + (f" Passed over {lost:,} where one has no value." if lost else ""),
+        + (f" Passed over {lost:,} where one has no value." if lost else "")
+        + "".join(f" {note}" for each in chosen for note in each.notes),
         stacklevel=5,
     )
     first, second = (
@@ -85,30 +91,25 @@ def _is_slow(channel: "h5py.Dataset") -> bool:
     return bool(channel.dtype.fields)
 
 
-def _is_empty(channel: "h5py.Dataset | None") -> bool:
-    """Whether the channel was not in use: Bluelake then exports no values, or zeros."""
-    if channel is None or not len(channel):
-        return True
-    return _is_slow(channel) and not channel["Value"].any()
+def _sample(channel: "h5py.Dataset", start: float, stop: float) -> "np.ndarray":
+    """A channel's finite values between two times. A fast one gives evenly spaced averages."""
+    import numpy as np
 
-
-def _chosen(
-    file: FilePath, known: list[str], wanted: str | int | None, usual: Sequence[str], axis: str
-) -> str:
-    """The path of the `wanted` channel, or else of the first `usual` one that the file has.
-
-    A name with no group, such as "Force 2x", stands for the slow channel where there are two.
-    """
-    if not known:
-        raise InputError(f"{file} is HDF5, but has none of Bluelake's channels. Export it as CSV.")
-    for name in usual if wanted is None else [str(wanted)]:
-        spelt = "".join(name.casefold().split())
-        for path in known:
-            whole = "".join(path.casefold().split())
-            if spelt in (whole, whole.partition("/")[2], whole.replace("/", "")):
-                return path
-    what = f"usual channel for {axis}" if wanted is None else f"channel {wanted!r}"
-    raise InputError(f"{file} has no {what}. Give --{axis} one of: {', '.join(known)}.")
+    if not len(channel):
+        return np.empty(0)
+    if _is_slow(channel):
+        times = channel["Timestamp"]
+        values = channel["Value"][(times >= start) & (times < stop)]
+    else:
+        step = _sample_interval(channel)
+        since = np.array([start, stop], float) - channel.attrs[_START]
+        first, end = np.clip(since / step, 0, len(channel)).astype(int)
+        size = max(_FAST_AVERAGE // step, 1)
+        stride = max((end - first) // _SAMPLED_AVERAGES, size)
+        values = np.array(
+            [channel[i : min(i + size, end)].mean() for i in range(first, end, stride)]
+        )
+    return values[np.isfinite(values)]
 
 
 def _span(file: FilePath, stored: "h5py.File", curve: str | None) -> tuple[float, float, str]:

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from lumicks import pylake
 
-from experiments import read_trace
+from experiments import read_experiment, read_trace
+from experiments.formats import meaning_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 START, RATE, FRAME = 1_700_000_000_000_000_123, 78_125, 66_666_667
@@ -117,3 +118,90 @@ def test_bad_files_say_why(file):
     h5py.File(file, "w").close()
     with pytest.raises(ValueError, match="none of Bluelake's channels"):
         read_trace(file, UNITS)
+
+
+PULL, NOISE = np.linspace(2, 20, 40), np.random.default_rng(1).normal(0, 0.1, 40)
+DISTANCE, ZEROS = {"Distance/Distance 1": np.linspace(0.6, 0.8, 40)}, np.zeros(40)
+
+
+@pytest.fixture
+def export(tmp_path):
+    def saved(channels):
+        """Each channel has 40 values. A fast one holds each for the 100 samples of a frame."""
+        frame = 10**8
+        with h5py.File(tmp_path / "b.h5", "w") as stored:
+            for name, values in channels.items():
+                if name.startswith(("Force LF", "Distance/Distance")):
+                    times = START + frame * np.arange(1, 41)
+                    stored[name] = np.rec.fromarrays([times, values], names=["Timestamp", "Value"])
+                else:
+                    stored[name] = np.repeat(values, 100)
+                    stored[name].attrs.update({"Start time (ns)": START, "Sample rate (Hz)": 1000})
+        return tmp_path / "b.h5"
+
+    return saved
+
+
+@pytest.mark.parametrize(
+    ("holds_pull", "others", "words"),
+    [
+        (
+            "LF/Force 1x",
+            {"LF/Force 2x": ZEROS, "HF/Force 2x": ZEROS},
+            "no data in Force LF/Force 2x, Force HF/Force 2x.$",
+        ),
+        ("HF/Force 1x", {"HF/Force 2x": ZEROS + np.nan}, "no data in Force HF/Force 2x.$"),
+        ("LF/Force 2", {}, "Force 2.$"),
+        ("LF/Trap 1", {"LF/Trap 2": ZEROS}, "no data in Force LF/Trap 2.$"),
+        ("LF/Force 2", {"LF/Force 2x": NOISE}, "Force 2.$"),
+        ("LF/Force 2y", {"LF/Force 2x": NOISE + 30, "LF/Force 2": PULL + 1}, "along y"),
+        ("HF/Force 2y", {"HF/Force 2x": NOISE, "HF/Force 1x": NOISE}, "along y"),
+        ("LF/Force 2y", {"LF/Force 2x": ZEROS}, "no data in Force LF/Force 2x.$"),
+        ("LF/Force 2x", {"LF/Force 2y": NOISE + 30, "LF/Force 1x": -PULL}, "Force 2x.$"),
+        ("LF/Force 2x", {"LF/Force 2y": 0.15 * PULL}, "Force 2x.$"),
+        ("LF/Force 2x", {"LF/Force 2y": 0.25 * PULL}, 'at a slant.*--y "Force 2"'),
+        ("LF/Force 2x", {"LF/Force 2y": 2.5 * PULL}, "at a slant"),
+        ("LF/Force 2x", {"LF/Force 1x": 4 * PULL}, "Force LF/Force 1x varies much more"),
+        ("LF/Force 2x", {"HF/Corrected Force 2x": PULL - 1}, '--y "Corrected Force 2x"'),
+        ("HF/Corrected Force 2x", {}, "Corrected Force 2x.$"),
+    ],
+)
+def test_the_force_is_the_one_that_holds_the_pull(export, holds_pull, others, words):
+    forces = {f"Force {name}": values for name, values in {holds_pull: PULL, **others}.items()}
+    with pytest.warns(UserWarning, match=words):
+        assert read_trace(export(DISTANCE | forces), UNITS).y == pytest.approx(PULL)
+
+
+@pytest.mark.parametrize(
+    ("holds_pull", "others", "meaning"),
+    [
+        ("Distance/Piezo Distance", {"Trap position/1X": PULL + 3}, "extension"),
+        ("Distance/Piezo Distance", {"Distance/Distance 1": ZEROS}, "extension"),
+        ("Distance/Distance 1", {"Distance/Piezo Distance": PULL + 3}, "extension"),
+        ("Trap position/1X", {"Distance/Piezo Distance": ZEROS}, "trap"),
+        ("Trap position/1Y", {"Trap position/1X": ZEROS + 5}, "trap"),
+    ],
+)
+def test_a_calibrated_distance_comes_before_the_trap_that_moves(
+    export, holds_pull, others, meaning
+):
+    with pytest.warns(UserWarning) as said:
+        found = read_trace(export({holds_pull: PULL, "Force LF/Force 2x": PULL, **others}), UNITS)
+    assert found.x == pytest.approx(1e3 * PULL)
+    assert meaning_of(found.x_heading, read_experiment("example:dna").x_meanings).name == meaning
+    assert ("no calibration" in str(said[0].message)) == (meaning == "trap")
+
+
+def test_channels_are_judged_within_the_marked_curve(export):
+    later = np.arange(40) >= 20
+    file = export(DISTANCE | {"Force HF/Force 2x": PULL * later, "Force LF/Force 1x": PULL})
+    mark(file, "early", 0, 25)
+    assert read_trace(file, UNITS).y == pytest.approx(PULL[:16])
+
+
+def test_a_force_of_zero_is_refused(export):
+    file = export(DISTANCE | {"Force LF/Force 2x": ZEROS, "Force HF/Force 2x": ZEROS})
+    with pytest.raises(ValueError, match="no data in Force LF/Force 2x, Force HF/Force 2x"):
+        read_trace(file, UNITS)
+    with pytest.raises(ValueError, match="Force LF/Force 2x holds only zeros"):
+        read_trace(file, UNITS, y="Force 2x")
