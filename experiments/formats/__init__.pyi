@@ -6,7 +6,7 @@ from ._recognise import has_sequence_suffix, has_table_suffix, is_sequence, type
 from ._recording import Measurement, Recording, XMeaning, meaning_of
 from ._text import FilePath, first_text, is_code_page, read_bytes, read_text
 from ._traces import SPEED_FROM_TIME, ColumnChoice, TraceFormat, read_recording
-from ._units import conversion, has_unit, is_customary, quantity, rounded
+from ._units import conversion, has_unit, is_customary, quantity, rounded, weight_meant
 from .sequences import (
     SequenceRecord,
     checked_bases,
@@ -62,4 +62,5 @@ __all__ = [
     "size_of",
     "tables",
     "typed_bases",
+    "weight_meant",
 ]

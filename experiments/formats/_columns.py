@@ -42,7 +42,7 @@ def size_of(table: "FileTable", place: int, unit: str, written: str = "") -> flo
     except InputError as error:
         name = table.headings[place] or place + 1
         remedy = (
-            advice(unit)
+            advice(unit, written)
             if written
             else f"Give it in the heading, as in '{table.names[place]} ({unit})'."
         )

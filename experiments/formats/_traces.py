@@ -10,11 +10,12 @@ from landscape.errors import InputError
 
 from . import tables
 from ._bluelake import is_hdf5, read_channels
+from ._clock import clock_seconds
 from ._columns import key_of, size_of
 from ._examples import EXAMPLES, located
 from ._recording import Recording, XMeaning, meaning_of
 from ._text import FilePath
-from ._units import advice, conversion
+from ._units import advice, conversion, converts
 
 if TYPE_CHECKING:
     import numpy as np
@@ -130,8 +131,8 @@ def _from_table(
     area = 1.0
     if expected.stress_area and _is_stress(table, y_place, y.unit):
         y_unit, area = "MPa", expected.stress_area
-    x_values = _size(table, "x", x_place, x.unit, x_unit) * table.numbers(x_place, strict=False)
-    y_values = _size(table, "y", y_place, y.unit, y_unit) * table.numbers(y_place, strict=False)
+    x_values = _values(table, "x", x_place, x.unit, x_unit)
+    y_values = _values(table, "y", y_place, y.unit, y_unit)
     columns = np.array([x_values, y_values * area])
     time_places = _named(table, table.filled, tables.TIME_HEADINGS)
     is_example = Path(file).parent == EXAMPLES
@@ -143,9 +144,14 @@ def _from_table(
     found.x_heading, found.from_stress = table.names[x_place], y_unit != expected.units[1]
     x_has_unit, y_has_unit = x.unit or table.units[x_place], y.unit or table.units[y_place]
     found.unit_assumed = not (x_has_unit and y_has_unit)
-    time = _seconds(table, time_places[0]) if time_places else None
-    found.time = None if time is None else time[good]
-    found.time_has_unit = bool(time_places and table.units[time_places[0]])
+    found.time_has_unit = False
+    if time_places:
+        try:
+            time, found.time_has_unit = _seconds(table, time_places[0])
+            found.time = time[good]
+        except InputError as error:
+            if expected.uses_time:
+                warnings.warn(f"{error} So the times were passed over.", stacklevel=4)
     return found
 
 
@@ -191,7 +197,7 @@ def _can_be_x(table: "FileTable", place: int, unit: str) -> bool:
     """Whether the column's unit, if it has one, converts to `unit`, and its values vary."""
     import numpy as np
 
-    if table.units[place] and not _converts(table.units[place], unit):
+    if table.units[place] and not converts(table.units[place], unit):
         return False
     try:
         values = table.numbers(place, strict=False)
@@ -241,53 +247,57 @@ def _named(table: "FileTable", places: Sequence[int], pattern: str) -> list[int]
 
 def _columns_in(table: "FileTable", unit: str) -> list[int]:
     """The columns that could be in `unit`: for a force, "Load" could, but not "Load (mm)"."""
-    others = [each for each in ("m", "N", "Pa", "s") if not _converts(unit, each)]
+    others = [each for each in ("m", "N", "Pa", "s") if not converts(unit, each)]
     return [
         place
         for place in table.filled
-        if not any(_converts(table.units[place], each) for each in others)
+        if not any(converts(table.units[place], each) for each in others)
     ]
-
-
-def _converts(written: str, unit: str) -> bool:
-    try:
-        conversion(written, unit)
-    except InputError:
-        return False
-    return True
 
 
 def _is_stress(table: "FileTable", place: int, flag: str | None) -> bool:
     """Whether the column is a stress: by its unit, or by its heading if it has none."""
     unit = flag or table.units[place]
-    return _converts(unit, "MPa") if unit else bool(_named(table, [place], _STRESS_HEADINGS))
+    return converts(unit, "MPa") if unit else bool(_named(table, [place], _STRESS_HEADINGS))
 
 
-def _seconds(table: "FileTable", place: int) -> "np.ndarray | None":
-    """A column of times in s, or None if it is unreadable. With no unit, it is taken as seconds."""
-    try:
-        size = size_of(table, place, "s") if table.units[place] else 1.0
-        return size * table.numbers(place, strict=False)
-    except InputError:
-        return None
+def _seconds(table: "FileTable", place: int) -> tuple["np.ndarray", bool]:
+    """A column of times in s, and whether the file gives their unit. If not, it is taken as s."""
+    import numpy as np
+
+    if (times := clock_seconds(table, place)) is not None:
+        return times, True
+    times = table.numbers(place, strict=False)
+    if np.isnan(times).all():
+        raise InputError(table.fault(0, place))
+    return (size_of(table, place, "s") * times, True) if table.units[place] else (times, False)
+
+
+def _values(table: "FileTable", axis: str, place: int, flag: str | None, unit: str) -> "np.ndarray":
+    """A column's values in `unit`, with NaN for bad cells. `flag` is the user's unit, if any."""
+    numbers = table.numbers(place, strict=False, unit_flag=f"--{axis}-unit", unit_given=bool(flag))
+    return _size(table, axis, place, flag, unit) * numbers
 
 
 def _size(table: "FileTable", axis: str, place: int, flag: str | None, unit: str) -> float:
     """The factor that brings a column to `unit`. `flag` is the unit that the user gave, if any."""
     name = repr(table.headings[place] or place + 1)
     if flag is None and table.units[place]:
-        return size_of(table, place, unit)
+        try:
+            return size_of(table, place, unit)
+        except InputError as error:
+            raise InputError(f"{error} --{axis}-unit overrides the file's unit.") from None
     if flag is None:
         warnings.warn(
             f"{table.source}: column {name} has no unit, and was taken as {unit}. If not, "
             f"give --{axis}-unit.",
-            stacklevel=5,
+            stacklevel=6,
         )
         return 1.0
     if table.units[place] not in ("", flag):
         warnings.warn(
             f"{table.source}: column {name} was read in {flag}, as --{axis}-unit says.",
-            stacklevel=5,
+            stacklevel=6,
         )
     return _size_of_flag(axis, flag, unit, f"{table.source}: column {name}")
 
@@ -297,4 +307,6 @@ def _size_of_flag(axis: str, written: str, unit: str, column: str) -> float:
     try:
         return conversion(written, unit)[1]
     except InputError as error:
-        raise InputError(f"{column}: --{axis}-unit {written} {error} {advice(unit)}") from None
+        raise InputError(
+            f"{column}: --{axis}-unit {written} {error} {advice(unit, written)}"
+        ) from None

@@ -9,7 +9,7 @@ from landscape.errors import InputError
 from landscape.limits import BOLTZMANN
 
 from ._display import Unit
-from ._spellings import respelt
+from ._spellings import respelt, with_weights
 
 if TYPE_CHECKING:
     import pint
@@ -96,7 +96,9 @@ def quantity(
             return Unit(0.0, "", 0.0)
         name, factor, zero = conversion(match[2], unit, kelvin)
     except InputError as error:
-        raise InputError(f"{key} = {text!r} {error} {advice(unit)}") from None
+        raise InputError(
+            f"{key} = {text!r} {error} {advice(unit, match[2] if match else '')}"
+        ) from None
     value = zero + factor * size
     if not math.isfinite(value) or (positive and value <= 0):
         wanted = "positive and finite" if positive else "finite"
@@ -142,8 +144,25 @@ def _is_molar(unity: "pint.Quantity[float]") -> bool:
     return any(unity.is_compatible_with(each) for each in ("J/mol", "J/mol/K"))
 
 
-def advice(unit: str) -> str:
-    """A sentence that shows how to write a value of the dimension of `unit`."""
+def converts(written: str, unit: str) -> bool:
+    try:
+        conversion(written, unit)
+    except InputError:
+        return False
+    return True
+
+
+def weight_meant(written: str, unit: str) -> str | None:
+    """The unit that was probably meant, if `written` has a mass where `unit` needs a force."""
+    weight = with_weights(written)
+    return weight if converts(weight, unit) and not converts(written, unit) else None
+
+
+def advice(unit: str, written: str) -> str:
+    """A sentence that shows how to write a value of the dimension of `unit`, and not `written`."""
+    if weight := weight_meant(written, unit):
+        tons = " That is in metric tons: a US ton is 2 kip." if "tf" in weight else ""
+        return f"If the weight of that mass is meant, write {weight}.{tons}"
     wanted = _registry().Quantity(1, unit)
     what, example = next(_DIMENSIONS[si] for si in _DIMENSIONS if wanted.is_compatible_with(si))
     return f'Write {what} such as "{example}".'

@@ -7,8 +7,9 @@
 3. It finds that block's headings and units (`_headings`).
 4. It trims settings from the top of the block and summaries from its bottom (`_edges`).
 
-The resulting `FileTable` turns a column into numbers when asked (`_grid`, `_numbers`). Throughout,
-a "place" is an index from 0, and a "line" is a line of the file or a row of the sheet, from 1.
+The resulting `FileTable` turns a column into numbers when asked (`_grid`, `_numbers`), and checks
+what a workbook's formats say of them (`_formatted_columns`). Throughout, a "place" is an index from
+0, and a "line" is a line of the file or a row of the sheet, from 1.
 """
 
 import lazy_loader

@@ -8,12 +8,18 @@ from typing import TYPE_CHECKING
 
 from landscape.errors import InputError
 
-from .._spellings import looks_like_unit, respelt
 from .._wording import abridged
 from ._blocks import Block
 from ._edges import is_summary_row
+from ._formatted_columns import (
+    assumption,
+    common_unit,
+    notation_of,
+    percent_divisors,
+    require_clear_meaning,
+    require_one_unit,
+)
 from ._grid import Grid
-from ._number_formats import Shown
 from ._numbers import to_numbers
 from ._row import Row, tidy
 from ._words import HASH_LABEL, NUMBER, is_summary, split_unit
@@ -56,7 +62,9 @@ class FileTable:
             self.lines += range(row.line, row.last_line + 1)
         self._grid = Grid(block.rows, delimiter, width)
         if not delimiter:  # a workbook, whose number formats may give the units
-            self.units = [unit or self._unit_in_cells(i) for i, unit in enumerate(self.units)]
+            self.units = [
+                unit or common_unit(self._grid.column(i)) for i, unit in enumerate(self.units)
+            ]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -133,10 +141,23 @@ class FileTable:
     def text(self, index: int) -> list[str]:
         """A column's cells as written."""
         cells = self._grid.column(index)
-        return [tidy(cell) + "%" if _suffix(cell) == "%" else tidy(cell) for cell in cells]
+        return [tidy(cell) + "%" if notation_of(cell).unit == "%" else tidy(cell) for cell in cells]
 
-    def numbers(self, index: int, strict: bool = True) -> "NDArray[np.float64]":
-        """A column's numbers. A bad or empty cell is an error if `strict`, and otherwise NaN."""
+    def numbers(
+        self,
+        index: int,
+        strict: bool = True,
+        unit_flag: str | None = None,
+        unit_given: bool = False,
+    ) -> "NDArray[np.float64]":
+        """A column's numbers.
+
+        Args:
+            index: The column.
+            strict: Whether a bad or empty cell is an error. If not, it is NaN.
+            unit_flag: The option by which the user can give the column's unit, if there is one.
+            unit_given: Whether the user gave it. That settles what a workbook's format leaves open.
+        """
         import numpy as np
 
         grid = self._grid
@@ -148,7 +169,11 @@ class FileTable:
             values = to_numbers(grid.column(index), self.where, grid.has_decimal_commas, strict)
             values[grid.cells.overfull] = np.nan
         if not self.delimiter:
-            values /= self._percent_divisors(index)
+            cells, unit = grid.column(index), self.units[index]
+            require_one_unit(cells, unit, self.where)
+            if not unit_given:
+                require_clear_meaning(cells, unit, self.where, unit_flag)
+            values /= percent_divisors(cells, unit)
         values[np.isinf(values)] = np.nan
         if strict and np.isnan(values).any():
             raise InputError(self.fault(int(np.isnan(values).argmax()), index))
@@ -188,7 +213,8 @@ class FileTable:
             passed.append(f"{_plural('sheet', sheets)} {', '.join(map(repr, sheets))}")
         doubts = self._doubtful_rows()
         short_lines = self._grid.cells.short_lines if self._grid.matrix is None else []
-        if not (passed or doubts or short_lines):
+        assumptions = self._assumptions(read)
+        if not (passed or doubts or short_lines or assumptions):
             return
         message = f"passed over {', '.join(passed)}; " if passed else ""
         message += (
@@ -205,27 +231,16 @@ class FileTable:
         if short_lines:
             short = _spans([(line, line) for line in short_lines])
             message += f", taking the last cells of {short} as the empty ones"
+        if assumptions:
+            message += f", taking {' and '.join(assumptions)}"
         warnings.warn(f"{self.source}: {message}.", stacklevel=3)
 
-    def _unit_in_cells(self, index: int) -> str:
-        """The unit that the format of every number in a column shows, if there is one."""
-        shown = {_suffix(cell) for cell in self._grid.column(index) if NUMBER.fullmatch(cell)}
-        return shown.pop() if len(shown) == 1 and shown != {"%"} else ""
-
-    def _percent_divisors(self, index: int) -> list[float]:
-        """What to divide each cell by: 80% is 80 in a column of percentages, and 0.8 in any other.
-
-        A cell whose format shows another unit than its column's is an error.
-        """
-        unit, suffixes = self.units[index], list(map(_suffix, self._grid.column(index)))
-        for row, suffix in enumerate(suffixes):
-            if suffix not in ("", "%") and respelt(suffix) != respelt(unit):
-                others = f"the unit {unit}" if unit else "cells in other units"
-                raise InputError(
-                    f"{self.where(row)}: the cell's format shows it in {suffix}, and its column "
-                    f"has {others}. Make them agree."
-                )
-        return [100.0 if suffix == "%" and unit != "%" else 1.0 for suffix in suffixes]
+    def _assumptions(self, indices: list[int]) -> list[str]:
+        """How these columns were read, where a workbook's number formats left room for doubt."""
+        if self.delimiter:
+            return []
+        found = {i: assumption(self._grid.column(i), self.units[i]) for i in indices}
+        return [f"{text} in column {self._listed([i])}" for i, text in found.items() if text]
 
     def _passed_lines(self) -> list[str]:
         """The lines that were not read, in phrases such as "lines 1-2 (above the data)"."""
@@ -283,11 +298,6 @@ class FileTable:
             repr(self.headings[i]) if self.headings[i] and aligned else str(i + 1) for i in indices
         ]
         return abridged(labels, _LISTED_COLUMNS)
-
-
-def _suffix(cell: str) -> str:
-    """The % or the unit that a workbook's cell shows after its number."""
-    return cell.suffix if isinstance(cell, Shown) and looks_like_unit(cell.suffix) else ""
 
 
 def _width(block: Block, delimiter: str) -> int:

@@ -7,7 +7,7 @@ import shlex
 import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
-from experiments.formats import conversion, key_of
+from experiments.formats import conversion, key_of, weight_meant
 from experiments.settings import Measured
 from landscape.errors import InputError
 
@@ -126,7 +126,7 @@ def mending_flag(table: "FileTable", asked: dict[str, str], used: dict[str, Colu
         return ""
     entries = asked | {key: _entry(table, key, place) for key, place in guessed.items()}
     flag = shlex.quote(",".join(f"{key}={text}" for key, text in entries.items()))
-    has_units = all(table.units[place] for place in guessed.values())
+    has_units = all(unit_to_use(key, table.units[place]) for key, place in guessed.items())
     check = "" if has_units else " The units that it adds are guesses: check them."
     advice = "Some columns look like a joint's keys. If they are, add"
     return f"{advice} --columns {flag} to read them.{check}{''.join(rivals)}"
@@ -144,9 +144,14 @@ def _likely_key(table: "FileTable", place: int) -> str | None:
     usual = [key for key, pattern in _USUAL_HEADINGS.items() if re.search(pattern, heading)]
     within = [key for key in sorted(KEYS) if units_for(key) and f"_{key}_" in f"_{heading}_"]
     for key in usual + within:
-        if not unit or unit_to_use(key, unit):
+        if not unit or unit_to_use(key, unit) or _weight(key, unit):
             return key
     return None
+
+
+def _weight(key: str, written: str) -> str | None:
+    """The unit that was probably meant, if a key's column has a mass in place of a force."""
+    return next(filter(None, (weight_meant(written, unit) for unit in units_for(key))), None)
 
 
 def _typical(table: "FileTable", place: int) -> float:
@@ -165,6 +170,8 @@ def _entry(table: "FileTable", key: str, place: int) -> str:
     name = table.names[place]
     is_plain = table.matching(name) == [place] and not re.search(r"[,;:=]|^\d+$", name)
     column = name if is_plain else f"position:{place + 1}"
+    if weight := _weight(key, table.units[place]):
+        return f"{column}:{weight}"
     if table.units[place]:
         return column
     unit, is_small = units_for(key)[0], _typical(table, place) < _IN_THOUSANDS

@@ -45,6 +45,12 @@ T = TypeVar("T")
 
 # In pairs. Each is stored by itself, and no protein covers as many.
 _LONGEST_OBSTACLE = 10_000
+# How a buffer's recipe names each divalent ion. "5 mg" and "mg/mL" are milligrams.
+_DIVALENT_IONS = {
+    "magnesium": r"(?i:magnes|mg(?! ?/|$)|m ?mg$)|M[gG]$",
+    "calcium": r"(?i:calcium|cacl)|Ca(?![a-z])",
+    "manganese": r"(?i:mangan|mncl)|Mn(?![a-z])",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,6 +97,7 @@ def read_molecules(
     has_loop = "loop" in given.values or given.values.get("hairpin")
     if "loop_energy" in {*flags, *given.from_toml} and not has_loop:
         raise InputError("loop_energy has no effect without loop, the number of its nucleotides.")
+    _require_monovalent(given.values.get("salt"))
     settings = _in_own_units(given)
     if isinstance(settings.get("stacks"), str | Path):
         settings["stacks"] = read_stacks(settings["stacks"])
@@ -168,6 +175,17 @@ def _records(sequence: object, record: str | None) -> tuple[list[SequenceRecord]
     if bases := typed_bases(sequence):
         return [SequenceRecord(name="", title="", letters=bases, source="sequence")], ""
     return read_records(sequence, record), Path(sequence).name
+
+
+def _require_monovalent(salt: object) -> None:
+    """Refuse a salt that names a divalent ion, whether it is text, a list or a table."""
+    for ion, pattern in _DIVALENT_IONS.items():
+        if re.search(pattern, str(salt)):
+            raise InputError(
+                f"salt = {salt!r} has {ion}, which is not modelled. Give only the monovalent "
+                f'salt, as in "100 mM", and expect forces that are too low. Or let {ion} count '
+                "as more salt: fit a trace from this buffer with --vary salt."
+            )
 
 
 def _in_own_units(given: Given) -> Values:
