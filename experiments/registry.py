@@ -12,9 +12,9 @@ from .formats import FilePath
 from .settings import (
     Description,
     Document,
-    ReadOnlyValues,
+    ReadOnlySettingValues,
     Setting,
-    Values,
+    SettingValues,
     merged,
     with_units_read,
 )
@@ -56,9 +56,9 @@ class Kind:
     """The first is the one that messages point to."""
     other_settings: Mapping[str, Setting] = dataclasses.field(default_factory=dict)
     """Those that the `reader` takes beside the description's own."""
-    reader: Callable[[Document, Values], Any] | None = None
+    reader: Callable[[Document, SettingValues], Any] | None = None
     """From a file and flags to a description or a `Batch`, if more than units must be read."""
-    raw_settings: Callable[[FilePath], Values | None] = lambda file: None
+    raw_settings: Callable[[FilePath], SettingValues | None] = lambda file: None
     """The settings that a file which is not TOML stands for, if it is one of this kind's."""
     uses_of: Callable[[Path], list[str]] = lambda file: []
     """Command lines that could use a file which was mistaken for an experiment's."""
@@ -82,7 +82,7 @@ class Kind:
     """The stored results that `load` gives as an `xarray.Dataset`."""
     stored_arrays: Callable[[object, "xr.Dataset"], "xr.Dataset"] = lambda result, dataset: dataset
     """Adds to a result's dataset what plain xarray should see of its model."""
-    stored_attributes: Callable[[str, Values], Values] = lambda result, values: {}
+    stored_attributes: Callable[[str, SettingValues], SettingValues] = lambda result, values: {}
     """The same for a file's attributes, from the result's name and the settings."""
 
     @property
@@ -93,7 +93,7 @@ class Kind:
     def settings(self) -> dict[str, Setting]:
         return {**self.description.declared(), **self.other_settings}
 
-    def read(self, document: Document, flags: ReadOnlyValues) -> Any:
+    def read(self, document: Document, flags: ReadOnlySettingValues) -> Any:
         flags = {name: value for name, value in flags.items() if value is not None}
         if self.reader:
             return self.reader(document, flags)

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 from experiments.reading import opened, read_one
 from experiments.registry import Kind, kind_named, kinds
 from experiments.results import Output, progress_bar
-from experiments.settings import Switch, Values, given, option
+from experiments.settings import SettingValues, Switch, given, option
 from landscape.errors import InputError
 
 from ._delivery import Force
@@ -50,7 +50,7 @@ def explore(
     return 0
 
 
-def _refuse_foreign_flags(file: str, kind: Kind, flags: Values) -> None:
+def _refuse_foreign_flags(file: str, kind: Kind, flags: SettingValues) -> None:
     foreign = flags.keys() - {name for name, each in kind.settings.items() if each.group}
     if not foreign:
         return

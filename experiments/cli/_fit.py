@@ -10,7 +10,7 @@ from experiments.formats import ColumnChoice, read_recording
 from experiments.reading import opened
 from experiments.registry import kind_named, kinds
 from experiments.results import Report, progress_bar
-from experiments.settings import Lines, Values, given, number, text_option
+from experiments.settings import Lines, SettingValues, given, number, text_option
 from landscape import limits
 from landscape.errors import InputError
 
@@ -233,7 +233,7 @@ def _choice(axis: str, column: str | None, unit: str | None, scale: str | None) 
     return ColumnChoice(column, unit, factor)
 
 
-def _start(file: str, flags: Values, vary: str) -> Start:
+def _start(file: str, flags: SettingValues, vary: str) -> Start:
     document = opened(file)
     if document.is_stored:
         raise InputError(

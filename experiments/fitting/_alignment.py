@@ -4,7 +4,7 @@ import numpy as np
 
 from landscape.model import Floats
 
-from ._model import Curve
+from ._model import ModelCurve
 from ._problem import Problem
 from ._series import Series
 
@@ -44,7 +44,7 @@ def best_aligned(problem: Problem, start: Floats) -> Floats:
     return aligned[0] if aligned else start
 
 
-def best_offsets(series: Series, curve: Curve) -> tuple[Floats, float]:
+def best_offsets(series: Series, curve: ModelCurve) -> tuple[Floats, float]:
     """The offsets of x at which `curve` meets the data, best first, and the misfit of the best.
 
     The mean square misfit at every offset comes from cross-correlations on one grid.

@@ -23,7 +23,7 @@ from landscape.errors import InputError
 
 from ._estimates import FITTED, LOOSE, NOT_CONVERGED, UNDETERMINED, Errors, errors_of
 from ._model import Model, Options
-from ._preparation import Interval, Selection, prepared
+from ._preparation import Interval, RowSelection, prepared
 from ._problem import Problem, checked_names
 from ._result import as_fit
 from ._search import Solution, search
@@ -44,7 +44,7 @@ _USUAL_BINS = 100
 Names = str | Sequence[str]
 Ends = Sequence[float | str | None]
 Speed = float | str
-Trace = FilePath | Measurement | Sequence[ArrayLike] | np.ndarray
+TraceData = FilePath | Measurement | Sequence[ArrayLike] | np.ndarray
 """One recording: its file, what `read_trace` returns, or a pair of arrays (x, y)."""
 
 # A comma with a digit on each side could be a decimal's, and separates nothing.
@@ -62,7 +62,7 @@ class _Varied(NamedTuple):
 
 def fit(
     experiment: "FitSubject | Sequence[FitSubject]",
-    data: Trace | Sequence[Trace],
+    data: TraceData | Sequence[TraceData],
     vary: Names = (),
     *,
     each: Names = (),
@@ -150,7 +150,7 @@ def fit(
     if per_leg and models[0].averages_cycles:
         raise InputError("Cycles are averaged over their legs, so --each-leg cannot be used.")
     unit = models[0].length_unit
-    selection = Selection(
+    selection = RowSelection(
         x_is=x_is and x_is.strip().lower().replace("_", "-"),
         span=_interval("range", (None, None) if range is None else range, unit),
         excluded=[_interval("exclude", ends, unit) for ends in exclude],

@@ -15,16 +15,16 @@ from landscape.errors import InputError
 from landscape.limits import Limit
 from landscape.model import Floats, Integers
 
-from ._rows import Rows
+from ._rows import RecordedRows
 
 if TYPE_CHECKING:
     from ._diagnosis import Suspect
     from ._problem import Problem
     from ._search import Solution
 
-Values = Mapping[str, float]
+ParameterValues = Mapping[str, float]
 """A model's parameters by name, held and varied alike, each in its own unit."""
-Points = Callable[[Values], ArrayLike]
+PointsFunction = Callable[[ParameterValues], ArrayLike]
 """A function from values to two rows: the positions and the forces of points along a curve."""
 # Not a parameter: it slides the points along their curve, so its derivatives give the slope.
 ALONG = "along"
@@ -66,7 +66,7 @@ class Interpolated(NamedTuple):
     y: Floats
 
 
-class Curve(NamedTuple):
+class ModelCurve(NamedTuple):
     """A model's curve as a test follows it, without the instrument's two offsets."""
 
     x: Floats
@@ -139,7 +139,7 @@ class Model:
                 found[name] = Parameter(value, getattr(each.type, "unit", ""), each.type.limit)
         return found
 
-    def fitted(self, values: Values) -> Any:
+    def fitted(self, values: ParameterValues) -> Any:
         """The experiment with the fitted `values`. It warns of whatever is odd about them."""
         declared = self.experiment.declared()
         own = {name: value for name, value in values.items() if name in declared}
@@ -147,7 +147,7 @@ class Model:
 
     # The curve
 
-    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+    def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
         """Choose points along the specimen's curve at `values`, to cover the rows or the `whole`.
 
         The function that is returned gives the same points at nearby values. It must be smooth in
@@ -155,17 +155,21 @@ class Model:
         """
         raise NotImplementedError
 
-    def compliance(self, values: Values, rows: Rows) -> float:
+    def compliance(self, values: ParameterValues, rows: RecordedRows) -> float:
         """All the stretch per force that the rows' x includes beside the specimen's position."""
         return values["compliance"]
 
-    def curve_through(self, x: Floats, y: Floats) -> Curve:
+    def curve_through(self, x: Floats, y: Floats) -> ModelCurve:
         """The points that a test reaches when it makes x grow."""
         rows = np.flatnonzero(x > np.append(-np.inf, np.maximum.accumulate(x)[:-1]))
-        return Curve(x[rows], y[rows], rows, ends_level=False)
+        return ModelCurve(x[rows], y[rows], rows, ends_level=False)
 
     def slopes_at(
-        self, curve: Curve, ends: Sequence[Integers], chords: Floats, moves: Callable[[str], Floats]
+        self,
+        curve: ModelCurve,
+        ends: Sequence[Integers],
+        chords: Floats,
+        moves: Callable[[str], Floats],
     ) -> list[Floats]:
         """The slope dy/dx at both `ends` of each row's segment, or 0 for a row off the curve.
 
@@ -175,14 +179,14 @@ class Model:
         tangents = self._tangents(curve, moves)
         return [np.where(chords, tangents[end], 0) for end in ends]
 
-    def _tangents(self, curve: Curve, moves: Callable[[str], Floats]) -> Floats:
+    def _tangents(self, curve: ModelCurve, moves: Callable[[str], Floats]) -> Floats:
         """The slope dy/dx at each point of the curve.
 
         `moves(name)` gives the derivatives of the points' x and y by the value of that name.
         """
         return CubicSpline(curve.x, curve.y)(curve.x, 1)
 
-    def failure_load(self, values: Values) -> float | None:
+    def failure_load(self, values: ParameterValues) -> float | None:
         """The load at which the specimen breaks, for a kind that can say."""
         return None
 
@@ -203,8 +207,8 @@ class Model:
         return x.size
 
     def adapted(
-        self, rows: Rows, recording: Recording, varied: Collection[str]
-    ) -> tuple[Rows, list[str]]:
+        self, rows: RecordedRows, recording: Recording, varied: Collection[str]
+    ) -> tuple[RecordedRows, list[str]]:
         """Add to a test's rows whatever else the model must know, and give notes for the user."""
         return rows, []
 
@@ -238,7 +242,7 @@ class Model:
         """The kind's usual reasons for a wrong fit, beside the instrument's."""
         return ()
 
-    def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
+    def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
         """A reason to doubt the specimen's values that leaves no trace in the residuals."""
         return ""
 

@@ -11,7 +11,7 @@ from landscape.errors import InputError
 from landscape.model import Floats
 
 from ._model import Model
-from ._rows import Failure, Rows
+from ._rows import Failure, RecordedRows
 from ._signal import despiked, legs_of, noise_of, rows_before_break, wild_rows
 
 Interval = tuple[float, float]
@@ -25,7 +25,7 @@ _PEAK_NOISES = 3
 _MOST_LISTED_LEGS, _MOST_LISTED_WILD = 6, 4
 
 
-class Selection(NamedTuple):
+class RowSelection(NamedTuple):
     """What the user said of the rows."""
 
     x_is: str | None
@@ -39,14 +39,14 @@ class Selection(NamedTuple):
 class Prepared(NamedTuple):
     """One recording, ready to be fitted."""
 
-    rows: Rows
+    rows: RecordedRows
     passed_over: Floats
     """The x and the y of the rows that are not used, as two rows."""
     notes: list[str]
     unit_assumed: bool
 
 
-def prepared(recording: Recording, model: Model, selection: Selection) -> Prepared:
+def prepared(recording: Recording, model: Model, selection: RowSelection) -> Prepared:
     """Turn the axes the right way, find the end of the test, and pick the rows to fit."""
     x, y, notes = _counting_up(recording, model)
     low, high = selection.span
@@ -135,7 +135,7 @@ def _is_let_down(x: Floats, y: Floats, span: float) -> bool:
     return halfway > 1 and bool(x[halfway - 1] < x[0] - _NEAR_END * span)
 
 
-def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[str, str]:
+def _meaning(recording: Recording, model: Model, selection: RowSelection) -> tuple[str, str]:
     """What x is, and a note if that was not said and is not the usual thing."""
     meanings = model.experiment.x_meanings
     names = [each.name for each in meanings]
@@ -164,15 +164,15 @@ def _meaning(recording: Recording, model: Model, selection: Selection) -> tuple[
     return taken, f"x was taken as --x-is {taken}, {reason}."
 
 
-def described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Rows:
-    """Make `Rows` of x and y, by finding their legs, their noise and which of them are wild."""
+def described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> RecordedRows:
+    """The rows x and y, with their legs, their noise and a mask of the wild ones."""
     wild = wild_rows(y, model.least_wild * despiked(y).max())
     wild |= wild_rows(x, model.least_wild * np.ptp(despiked(x)))
     leg, rising = legs_of(np.where(wild, despiked(x), x), model.least_turn)
-    return Rows(name, x_is, x, y, leg, rising, wild, noise_of(y[~wild]))
+    return RecordedRows(name, x_is, x, y, leg, rising, wild, noise_of(y[~wild]))
 
 
-def _failure(rows: Rows) -> Failure | None:
+def _failure(rows: RecordedRows) -> Failure | None:
     """The load at the break after the last row, or None if the load was already past its peak.
 
     The break came at any time before the next row, so the load is spread evenly over one step.
@@ -184,7 +184,7 @@ def _failure(rows: Rows) -> Failure | None:
     return Failure(rows.y[-1] + step / 2, float(np.hypot(rows.noise, step / 12**0.5)))
 
 
-def _legs_in_words(rows: Rows) -> str:
+def _legs_in_words(rows: RecordedRows) -> str:
     """A note on the legs, or "" if there is only one."""
     rises = [bool(rows.rising[rows.leg == leg][0]) for leg in rows.legs]
     if len(rises) < 2:
@@ -194,7 +194,7 @@ def _legs_in_words(rows: Rows) -> str:
     return f"it has {len(rises)} legs: {', '.join('up' if each else 'down' for each in rises)}."
 
 
-def _wild_in_words(rows: Rows, model: Model) -> str:
+def _wild_in_words(rows: RecordedRows, model: Model) -> str:
     """A note on the wild rows, or "" if there are none."""
     if not rows.wild.any():
         return ""

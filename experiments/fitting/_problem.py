@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from landscape.errors import InputError
 from landscape.model import Floats
 
-from ._model import Model, Parameter, Values
-from ._rows import Failure, Rows
+from ._model import Model, Parameter, ParameterValues
+from ._rows import Failure, RecordedRows
 from ._series import Series
 from ._start import typed_names
 
@@ -45,7 +45,7 @@ class Problem:
     """
 
     models: Sequence[Model]
-    recordings: Sequence[Rows]
+    recordings: Sequence[RecordedRows]
     """The rows of one recording for each model."""
     shared: Sequence[str]
     per_trace: Sequence[str] = ()
@@ -187,7 +187,7 @@ class Problem:
             )
         return np.hstack(blocks).T
 
-    def _failure_load(self, place: int, values: Values) -> float:
+    def _failure_load(self, place: int, values: ParameterValues) -> float:
         return (self.series[place].model.failure_load(values) or 0.0) + values["force_offset"]
 
     def _failure_slope(self, vector: Floats, place: int, unknown: Unknown) -> float:

@@ -10,9 +10,9 @@ from landscape.limits import Limit
 from landscape.model import Floats, evenly_spread
 
 from ._diagnosis import Suspect, unzeroed
-from ._model import ALONG, Curve, Model, Parameter, Values
+from ._model import ALONG, Model, ModelCurve, Parameter, ParameterValues
 from ._problem import Problem
-from ._rows import Rows
+from ._rows import RecordedRows
 from ._search import Solution
 from ._signal import despiked
 
@@ -57,7 +57,7 @@ class PullTest(Model):
         found["compliance"] = found["compliance"]._replace(limit=not_negative, may_be_zero=True)
         return found
 
-    def curve_through(self, x: Floats, y: Floats) -> Curve:
+    def curve_through(self, x: Floats, y: Floats) -> ModelCurve:
         """The points that a test reaches, up to the jump in which the specimen fails.
 
         The last load is held beyond that, so that a guess which fails too early can still improve.
@@ -68,11 +68,11 @@ class PullTest(Model):
         fails &= (np.arange(fails.size) >= peak) & (not self.bears_after_jump)
         end = max(_first_true(fails) + 1, 2)
         is_cut_short = rows[end - 1] < x.size - 1 and not self.bears_after_jump
-        return Curve(
+        return ModelCurve(
             reached.x[:end], loads[:end], rows[:end], ends_level=True, is_cut_short=is_cut_short
         )
 
-    def _tangents(self, curve: Curve, moves: Callable[[str], Floats]) -> Floats:
+    def _tangents(self, curve: ModelCurve, moves: Callable[[str], Floats]) -> Floats:
         dx, dy = moves(ALONG)
         chord = np.diff(curve.y[-2:]) / np.diff(curve.x[-2:])
         return np.append(dy[:-1] / dx[:-1], chord)  # the last point may be a fold
@@ -130,7 +130,7 @@ class PullTest(Model):
         return last + 1 if jumps and not self.bears_after_jump else end
 
 
-def _possible_tare(rows: Rows, values: Values) -> float:
+def _possible_tare(rows: RecordedRows, values: ParameterValues) -> float:
     """The first reading, or 0 if it is noise, or is the load that the first x would give."""
     force, offset = float(rows.y[0]), values["offset"]
     needs_offset = abs(offset) > abs(rows.x[0] - offset) / 2

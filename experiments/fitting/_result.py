@@ -10,7 +10,7 @@ from experiments.results import Estimates, Findings, Fit, FittedCurves, PassedOv
 from experiments.settings import Description
 
 from ._estimates import Errors
-from ._model import Values
+from ._model import ParameterValues
 from ._preparation import Prepared
 from ._search import Solution
 from ._series import Series
@@ -55,7 +55,7 @@ def as_fit(
     )
 
 
-def _residuals(series: Series, values: Values) -> dict[str, ArrayLike]:
+def _residuals(series: Series, values: ParameterValues) -> dict[str, ArrayLike]:
     """One series' columns of `Residuals`. They include the wild rows, unless it is binned."""
     rows = series.all_rows
     if series.bins is None:
@@ -74,7 +74,7 @@ def _residuals(series: Series, values: Values) -> dict[str, ArrayLike]:
     }
 
 
-def _model_points(series: Series, values: Values) -> dict[str, ArrayLike]:
+def _model_points(series: Series, values: ParameterValues) -> dict[str, ArrayLike]:
     """The model's own points over the span of the data."""
     x = series.curve(values).x + values["offset"]
     low, high = series.rows.x.min(), series.rows.x.max()

@@ -39,7 +39,7 @@ class Drive(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Rows:
+class RecordedRows:
     """The rows of one recording, with what they show by themselves."""
 
     name: str
@@ -60,7 +60,7 @@ class Rows:
     drive: Drive | None = None
     """How x was moved, for a model that depends on the speed."""
 
-    def chosen(self, rows: NDArray[np.bool_]) -> "Rows":
+    def chosen(self, rows: NDArray[np.bool_]) -> "RecordedRows":
         """Only the rows in this mask."""
         return dataclasses.replace(self, **{name: getattr(self, name)[rows] for name in _BY_ROW})
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from experiments.settings import INSTRUMENT_TERMS
 from landscape.model import Floats
 
-from ._model import ALONG, Curve, Model, Values
-from ._rows import Rows
+from ._model import ALONG, Model, ModelCurve, ParameterValues
+from ._rows import RecordedRows
 
 # The step of a difference quotient, as a share of a large change. Rounding and curvature then
 # spoil about 1e-7 of it each.
@@ -24,7 +24,7 @@ _LARGE_CHANGE_PARTS = 10
 class Series:
     """A recording, or one of its legs. In a bin, the model is averaged over the same rows."""
 
-    def __init__(self, model: Model, rows: Rows, trace: int, width: float | None) -> None:
+    def __init__(self, model: Model, rows: RecordedRows, trace: int, width: float | None) -> None:
         """`trace` is the recording's number from 1, and `width` that of the bins, if any."""
         self.model, self.all_rows, self.trace = model, rows, trace
         self.rows = rows = rows.chosen(~rows.wild)
@@ -67,20 +67,20 @@ class Series:
             return terms[name] / _LARGE_CHANGE_PARTS
         return max(abs(value), self.given[name].scale)
 
-    def curve(self, values: Values, whole: bool = False) -> Curve:
+    def curve(self, values: ParameterValues, whole: bool = False) -> ModelCurve:
         """The model's curve over the span of the rows, or the `whole` of it."""
         points = self.model.points(values, self.rows, whole)
         return self.model.curve_through(*self._seen(points(values), values))
 
-    def at(self, values: Values, x: Floats) -> Floats:
+    def at(self, values: ParameterValues, x: Floats) -> Floats:
         """The force that the instrument would record at each x."""
         return self.curve(values).at(x - values["offset"]).y + values["force_offset"]
 
-    def predicted(self, values: Values) -> Floats:
+    def predicted(self, values: ParameterValues) -> Floats:
         """The model's counterpart of `y`."""
         return self.binned(self.at(values, self.rows.x))
 
-    def slopes(self, values: Values, names: Sequence[str]) -> dict[str, Floats]:
+    def slopes(self, values: ParameterValues, names: Sequence[str]) -> dict[str, Floats]:
         """The derivative of the predicted force by each of the values `names`, at a fixed x.
 
         When a value changes, a point moves by (dx, dy), so the curve there rises by dy − y′ dx.
@@ -119,7 +119,7 @@ class Series:
         step = _STEP * self.large_change(name, value)
         return step if value + step <= self.given[name].limit.most else -step
 
-    def _seen(self, points: ArrayLike, values: Values) -> Floats:
+    def _seen(self, points: ArrayLike, values: ParameterValues) -> Floats:
         """The points' x and force as two rows, with the stretch of the machine added to x."""
         position, force = np.asarray(points)
         return np.array([position + self.model.compliance(values, self.rows) * force, force])

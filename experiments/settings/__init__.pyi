@@ -20,7 +20,7 @@ from ._types import (
     ValueType,
     unconverted,
 )
-from ._values import ReadOnlyValues, Values, is_list, items, number, one
+from ._values import ReadOnlySettingValues, SettingValues, is_list, items, number, one
 
 __all__ = [
     "ANY_OFFSET",
@@ -43,9 +43,9 @@ __all__ = [
     "Physical",
     "ROWS_HELP",
     "SHEET_HELP",
-    "ReadOnlyValues",
+    "ReadOnlySettingValues",
     "Setting",
-    "Values",
+    "SettingValues",
     "Sheet",
     "Switch",
     "Text",

@@ -9,7 +9,7 @@ from experiments.formats import TraceFormat, Unit, XMeaning
 from landscape.errors import InputError
 
 from ._types import File, Measured, ValueType
-from ._values import ReadOnlyValues, Values
+from ._values import ReadOnlySettingValues, SettingValues
 
 Lapsing = Collection[str] | Callable[[object], Collection[str]]
 
@@ -90,7 +90,7 @@ class Description:
         """The title, or else the file that it came from."""
         return getattr(self, "title", "") or getattr(self, "source", "")
 
-    def require_companions(self, given: ReadOnlyValues) -> None:
+    def require_companions(self, given: ReadOnlySettingValues) -> None:
         """Refuse a setting that would be ignored. `given` holds those that it may depend on."""
         for name, declared in self.declared().items():
             alone = declared.needs and all(given.get(each) is None for each in declared.needs)
@@ -105,11 +105,11 @@ class Description:
         return Unit(name=self.trace_units[0]), Unit(name=self.trace_units[1])
 
     @classmethod
-    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> Values:
+    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> SettingValues:
         """Flags for the settings that a fit will find, and that were not `given` to start from."""
         return {}
 
-    def written_beside(self, varied: Collection[str], fitted: Self) -> Values:
+    def written_beside(self, varied: Collection[str], fitted: Self) -> SettingValues:
         """What a fitted file needs beside the fitted numbers, as it would be typed."""
         return {}
 
@@ -124,17 +124,17 @@ class Description:
         return cls.of(getattr(result, cls.kind), **cls._settings_in(result))
 
     @classmethod
-    def _settings_in(cls, result: Any) -> Values:
+    def _settings_in(cls, result: Any) -> SettingValues:
         """The settings that the result has as fields of its own."""
         names = (field.name for field in dataclasses.fields(result))
         return {name: getattr(result, name) for name in names if name in cls.declared()}
 
     @classmethod
-    def restored(cls, stored: Values) -> Values:
+    def restored(cls, stored: SettingValues) -> SettingValues:
         """The constructor's arguments, from what `settings` gave."""
         return stored
 
-    def settings(self) -> Values:
+    def settings(self) -> SettingValues:
         """The fields that are set, as JSON values."""
         values = dataclasses.asdict(self)
         return {

@@ -10,7 +10,7 @@ from cyclopts import Group, Parameter
 
 from ._declaration import Setting
 from ._types import Switch
-from ._values import Values
+from ._values import SettingValues
 
 # In --help, a kind's own headings come between these, in the order in which they are declared.
 _FIRST_HEADINGS = ("Fit", "Data")
@@ -78,5 +78,5 @@ def flags_of(declared: Mapping[str, Setting], names: Iterable[str] | None = None
     return Parameter(name="*")(flags)
 
 
-def given(flags: object) -> Values:
+def given(flags: object) -> SettingValues:
     return {k: v for k, v in vars(flags).items() if v is not None} if flags else {}

@@ -11,7 +11,7 @@ from landscape.errors import InputError
 
 from ._declaration import Setting
 from ._types import Choice, Measured
-from ._values import ReadOnlyValues, Values
+from ._values import ReadOnlySettingValues, SettingValues
 
 
 @dataclasses.dataclass(frozen=True)
@@ -19,7 +19,7 @@ class Document:
     """What a file says, before any flag."""
 
     kind: str
-    settings: Values = dataclasses.field(default_factory=dict)
+    settings: SettingValues = dataclasses.field(default_factory=dict)
     toml: Path | None = None
     """The file, if a person wrote it. Its values must then carry their units."""
     tables: Collection[str] = ()
@@ -31,12 +31,14 @@ class Document:
 class Given(NamedTuple):
     """A file's settings with the flags on top."""
 
-    values: Values
+    values: SettingValues
     from_toml: Collection[str]
     """The names of those that need a unit. A number from Python or from a result has none."""
 
 
-def merged(document: Document, flags: ReadOnlyValues, declared: Mapping[str, Setting]) -> Given:
+def merged(
+    document: Document, flags: ReadOnlySettingValues, declared: Mapping[str, Setting]
+) -> Given:
     if unknown := flags.keys() - {*declared, "title"}:
         raise InputError(f"{min(unknown)} is not a setting of a {document.kind}.")
     values = overridden(document.settings, flags, declared)
@@ -44,15 +46,15 @@ def merged(document: Document, flags: ReadOnlyValues, declared: Mapping[str, Set
 
 
 def overridden(
-    settings: ReadOnlyValues, flags: ReadOnlyValues, declared: Mapping[str, Setting]
-) -> Values:
+    settings: ReadOnlySettingValues, flags: ReadOnlySettingValues, declared: Mapping[str, Setting]
+) -> SettingValues:
     gone = lapsed(settings, flags, declared)
     values = {name: value for name, value in settings.items() if name not in gone} | dict(flags)
     return {name: value for name, value in values.items() if not _is_off(declared.get(name), value)}
 
 
 def lapsed(
-    settings: ReadOnlyValues, flags: ReadOnlyValues, declared: Mapping[str, Setting]
+    settings: ReadOnlySettingValues, flags: ReadOnlySettingValues, declared: Mapping[str, Setting]
 ) -> set[str]:
     """The `settings` that `flags` replace or switch off, and those that depended on them."""
     gone: set[str] = set()
@@ -79,7 +81,7 @@ def _is_off(setting: Setting | None, value: object) -> bool:
 
 def with_units_read(
     given: Given, declared: Mapping[str, Setting], kelvin: float | None = None
-) -> Values:
+) -> SettingValues:
     """The values, with each measured one as a number. `kelvin` gives kT its size."""
     read = dict(given.values)
     for name in [name for name in read if name in declared]:

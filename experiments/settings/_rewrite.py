@@ -10,13 +10,13 @@ from ._declaration import Setting
 from ._merge import Document, lapsed, without_per_base
 from ._toml import toml_text
 from ._types import File
-from ._values import ReadOnlyValues
+from ._values import ReadOnlySettingValues
 
 
 def rewritten_toml(
     document: Document,
     declared: Mapping[str, Setting],
-    flags: ReadOnlyValues,
+    flags: ReadOnlySettingValues,
     values: Mapping[str, tuple[float, str]],
 ) -> str:
     """With `flags` as typed, and `values` with their units. Its paths then work from anywhere."""

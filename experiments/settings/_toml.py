@@ -13,7 +13,7 @@ from landscape.errors import InputError
 
 from ._declaration import Setting
 from ._types import File
-from ._values import Values
+from ._values import SettingValues
 
 
 def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
@@ -27,7 +27,7 @@ def toml_text(file: Path, declared: Iterable[tuple[str, Setting]]) -> str:
     return re.sub(r"[\xa0\u202f]", " ", text)
 
 
-def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> Values:
+def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> SettingValues:
     text = toml_text(file, declared)
     try:
         document = tomllib.loads(text)
@@ -45,7 +45,9 @@ def parse_toml(file: Path, declared: Iterable[tuple[str, Setting]]) -> Values:
     return document
 
 
-def flattened(document: Values, declared: Mapping[str, Setting], folder: Path) -> Values:
+def flattened(
+    document: SettingValues, declared: Mapping[str, Setting], folder: Path
+) -> SettingValues:
     """The values of all tables by their settings' names, with paths made relative to `folder`."""
     keys: dict[str, dict[str, str]] = {}
     for name, setting in declared.items():

@@ -11,8 +11,8 @@ from landscape.limits import Limit
 
 T = TypeVar("T", int, float)
 # Settings by name. Each has the type that its declaration says, which a type checker cannot see.
-Values = dict[str, Any]
-ReadOnlyValues = Mapping[str, Any]
+SettingValues = dict[str, Any]
+ReadOnlySettingValues = Mapping[str, Any]
 
 # The most values on one axis of a sweep.
 MAX_AXIS = 10**6

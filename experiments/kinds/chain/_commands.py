@@ -10,7 +10,7 @@ from cyclopts import Parameter
 from experiments.reading import read_as
 from experiments.registry import Command
 from experiments.results import Report
-from experiments.settings import Values, flag, flags_of, given, number, text_option
+from experiments.settings import SettingValues, flag, flags_of, given, number, text_option
 from landscape import limits
 from landscape.errors import InputError
 
@@ -148,7 +148,7 @@ def continuum(
     return continuum_report(experiment)
 
 
-def _single(file: str | None, flags: Values) -> Experiment:
+def _single(file: str | None, flags: SettingValues) -> Experiment:
     experiment = read_as("chain", file, flags)
     experiment.require_single()
     experiment.require_smooth_size()

@@ -13,9 +13,9 @@ from experiments.settings import (
     File,
     Number,
     Numbers,
-    ReadOnlyValues,
+    ReadOnlySettingValues,
+    SettingValues,
     Switch,
-    Values,
     ValueType,
     is_list,
     number,
@@ -220,7 +220,7 @@ class Experiment(Description):
         needs=("temperature",),
     )
     scales: Scales = dataclasses.field(default=NO_SCALES, repr=False)
-    profile: Values | None = dataclasses.field(default=None, repr=False)
+    profile: SettingValues | None = dataclasses.field(default=None, repr=False)
     """A joint's strength along its length, and the share of it that a random patch takes."""
     specimen: dict[str, float] | None = dataclasses.field(default=None, repr=False, compare=False)
     """In mm and N, for a fit. It is not stored: ν and the scales are all that a flow needs."""
@@ -279,10 +279,10 @@ class Experiment(Description):
         own = {name: v for name in names if isinstance(v := getattr(self, name), tuple)}
         return own | (self.parameters or {})
 
-    def with_values(self, values: ReadOnlyValues) -> "Experiment":
+    def with_values(self, values: ReadOnlySettingValues) -> "Experiment":
         """The same experiment with other values of settings, or of its law's parameters."""
         law = {name: values.get(name, axis) for name, axis in (self.parameters or {}).items()}
-        others: Values = {name: value for name, value in values.items() if name not in law}
+        others: SettingValues = {name: value for name, value in values.items() if name not in law}
         others.setdefault("parameters", None if "bond" in values else law)
         return dataclasses.replace(self, **others)
 
@@ -406,7 +406,7 @@ class Experiment(Description):
         )
 
     @classmethod
-    def _settings_in(cls, result: Any) -> Values:
+    def _settings_in(cls, result: Any) -> SettingValues:
         settings = super()._settings_in(result)
         if "temperature" in settings and "path" in settings and len(result.curve) > 1:
             settings["samples"] = len(result.curve)
@@ -416,13 +416,13 @@ class Experiment(Description):
         return settings
 
     @classmethod
-    def restored(cls, stored: Values) -> Values:
+    def restored(cls, stored: SettingValues) -> SettingValues:
         return stored | {"scales": Scales.of(stored)}
 
-    def written_beside(self, varied: Collection[str], fitted: "Experiment") -> Values:
+    def written_beside(self, varied: Collection[str], fitted: "Experiment") -> SettingValues:
         return {"bond": "softening"} if "peak" in varied else {}
 
-    def settings(self) -> Values:
+    def settings(self) -> SettingValues:
         """The fields that are set, as JSON values. A law of the user's own appears by name only."""
         values = {name: value for name, value in self.__dict__.items() if value is not None}
         values.pop("specimen", None)

@@ -11,12 +11,12 @@ from jax import Array
 from experiments.fitting import (
     ALONG,
     Parameter,
-    Points,
+    ParameterValues,
+    PointsFunction,
     Problem,
     PullTest,
-    Rows,
+    RecordedRows,
     Solution,
-    Values,
     shots_up_to,
 )
 from landscape.errors import InputError
@@ -71,12 +71,12 @@ class SpecimenModel(PullTest):
             found["peak"] = Parameter(self.chain.bond.peak, "", Limit(0.01, 0.999))
         return found
 
-    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+    def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
         n = self.chain.n
         padded_size = max(_LEAST_PADDED_SIZE, 2 ** n.bit_length())
         padded = np.pad(self.strength, (0, padded_size - self.strength.size))
 
-        def shoot(values: Values, u: Floats) -> tuple[Array, Array]:
+        def shoot(values: ParameterValues, u: Floats) -> tuple[Array, Array]:
             """The displacement and force of the equilibria whose far end is lifted by exp(u)."""
             bond = Softening(values["peak"]) if "peak" in values else self.chain.bond
             return in_mm_and_newtons(
@@ -111,7 +111,7 @@ class SpecimenModel(PullTest):
         # Teeth that merely beat with the spacing of the data gain a little too.
         return toothed if toothed.cost < solution.cost / 2 else solution
 
-    def fitted(self, values: Values) -> Experiment:
+    def fitted(self, values: ParameterValues) -> Experiment:
         """The experiment with the fitted values, and with the scales that follow from them."""
         if isinstance(self.chain.bond, Brittle) and not self.has_teeth:
             warnings.warn(
@@ -145,7 +145,7 @@ class SpecimenModel(PullTest):
         return old.with_values(changes)
 
 
-def nu_of(values: Values) -> float:
+def nu_of(values: ParameterValues) -> float:
     """The dimensionless shear stiffness ν = (u_r/L) √(G/E) of a specimen's values."""
     return (
         (values["shear_modulus"] / values["bond_modulus"]) ** 0.5
@@ -154,12 +154,12 @@ def nu_of(values: Values) -> float:
     )
 
 
-def _force_scale(values: Values) -> float:
+def _force_scale(values: ParameterValues) -> float:
     """The model's unit of force, E L/u_r, in newtons."""
     return values["bond_modulus"] * values["length"] / values["rupture_displacement"]
 
 
-def in_mm_and_newtons(values: Values, w: Array, force: Array) -> tuple[Array, Array]:
+def in_mm_and_newtons(values: ParameterValues, w: Array, force: Array) -> tuple[Array, Array]:
     """Convert the first node's displacement and the force to the grip's position and force."""
     force = force * _force_scale(values)
     in_grip = force / values["grip_stiffness"] if "grip_stiffness" in values else 0

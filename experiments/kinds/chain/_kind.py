@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from experiments.formats import has_sequence_suffix, has_table_suffix
 from experiments.registry import Kind
-from experiments.settings import INSTRUMENT_TERMS, Values
+from experiments.settings import INSTRUMENT_TERMS, SettingValues
 from landscape.errors import InputError
 
 from ._commands import COMMANDS, chain_flags
@@ -68,8 +68,8 @@ def _with_nodes(result: object, dataset: "xr.Dataset") -> "xr.Dataset":
     )
 
 
-def _attributes(result: str, settings: Values) -> Values:
-    main: Values = {
+def _attributes(result: str, settings: SettingValues) -> SettingValues:
+    main: SettingValues = {
         name: settings[name] for name in ("n", "nu", "rate", "bond") if name in settings
     }
     attributes = {name: value for name, value in main.items() if not isinstance(value, list)}

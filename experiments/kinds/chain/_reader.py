@@ -10,8 +10,8 @@ from experiments.settings import (
     SHEET_HELP,
     Description,
     Document,
+    SettingValues,
     Text,
-    Values,
     merged,
     setting,
 )
@@ -67,7 +67,7 @@ CHAIN_SETTINGS = {
 }
 
 
-def read_chain(document: Document, flags: Values) -> Experiment:
+def read_chain(document: Document, flags: SettingValues) -> Experiment:
     if "specimen" in document.tables:
         terms = {name: flags.pop(name) for name in INSTRUMENT_TERMS if name in flags}
         document = dataclasses.replace(document, settings=document.settings | terms)
@@ -89,7 +89,7 @@ def read_chain(document: Document, flags: Values) -> Experiment:
     return Experiment(**without_units(settings, given.from_toml))
 
 
-def _with_specimen_scaled(document: Document) -> Values:
+def _with_specimen_scaled(document: Document) -> SettingValues:
     """A TOML file's settings, with the specimen turned into ν and the scales."""
     settings = dict(document.settings)
     if "specimen" not in document.tables:
@@ -103,7 +103,7 @@ def _with_specimen_scaled(document: Document) -> Values:
         raise InputError(f"{document.toml}: {error}") from None
 
 
-def _in_kelvin(stored: Values) -> Values:
+def _in_kelvin(stored: SettingValues) -> SettingValues:
     """The unit of temperature depends on n, and a stored specimen keeps its kelvins at any n."""
     scales = stored.get("scales")
     if not (scales and scales.n and "temperature" in stored):
@@ -114,7 +114,7 @@ def _in_kelvin(stored: Values) -> Values:
     return stored | {"temperature": np.char.add(kelvins.astype(str), " K").tolist()}
 
 
-def _with_files_read(settings: Values) -> Values:
+def _with_files_read(settings: SettingValues) -> SettingValues:
     part = Selection(
         **{name: settings.pop(name) for name in Selection.declared() if name in settings}
     )

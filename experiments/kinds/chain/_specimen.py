@@ -14,7 +14,7 @@ from experiments.settings import (
     Number,
     Numbers,
     Physical,
-    Values,
+    SettingValues,
     is_list,
     items,
     number,
@@ -69,7 +69,7 @@ class Specimen(Description):
         Physical("mm/N"), INSTRUMENT_HELP["compliance"], _SPECIMEN, "Instrument"
     )
 
-    def in_model_units(self) -> Values:
+    def in_model_units(self) -> SettingValues:
         for name in self.declared():
             if getattr(self, name) is None and name not in INSTRUMENT_TERMS:
                 raise InputError(f"{name} is missing in [specimen].")
@@ -124,7 +124,7 @@ class Pace(Description):
     )
 
 
-def without_units(settings: Values, from_file: Collection[str]) -> Values:
+def without_units(settings: SettingValues, from_file: Collection[str]) -> SettingValues:
     """`settings` in the model's units. A specimen's file must give units, and a flag may."""
     settings, scales = dict(settings), settings.get("scales") or Scales()
     pace = Pace(**{name: settings.pop(name) for name in Pace.declared() if name in settings})

@@ -10,12 +10,12 @@ from jax import Array
 from scipy.optimize import minimize
 
 from experiments.fitting import (
-    Curve,
-    Points,
+    ModelCurve,
+    ParameterValues,
+    PointsFunction,
     Problem,
-    Rows,
+    RecordedRows,
     Solution,
-    Values,
     best_descent,
     cost_at,
     descend,
@@ -52,12 +52,16 @@ class ToothedModel(SpecimenModel):
         super().__init__(experiment)
         self.jump_width = jump_width
 
-    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+    def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
         width = self.jump_width * np.ptp(rows.x)
         return lambda values: _sawtooth(self.strength, dict(values), width)
 
     def slopes_at(
-        self, curve: Curve, ends: Sequence[Integers], chords: Floats, moves: Callable[[str], Floats]
+        self,
+        curve: ModelCurve,
+        ends: Sequence[Integers],
+        chords: Floats,
+        moves: Callable[[str], Floats],
     ) -> list[Floats]:
         """The slope at both ends of each chord is the chord's own, since branches are straight.
 
@@ -126,7 +130,7 @@ def _polished(solution: Solution) -> Solution:
 
 
 @jax.jit
-def _sawtooth(strength: Array, values: Values, width: float) -> tuple[Array, Array]:
+def _sawtooth(strength: Array, values: ParameterValues, width: float) -> tuple[Array, Array]:
     """The corners of the loading curve in mm and N, with each jump spread over `width` mm.
 
     Each branch is a line from the origin, which ends where its front bond reaches 1.

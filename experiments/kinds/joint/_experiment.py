@@ -17,7 +17,7 @@ from experiments.settings import (
     Measured,
     Number,
     Setting,
-    Values,
+    SettingValues,
     ValueType,
     instrument_setting,
     one,
@@ -56,7 +56,8 @@ US_UNITS = FixedUnits(
     }
 )
 JSON_UNITS = {"length": "mm", "force": "N", "stress": "MPa"}
-Rows = tuple[tuple[float, ...], ...]
+NumberRows = tuple[tuple[float, ...], ...]
+"""A setting that is a small table, such as the slips and stresses of a law."""
 
 
 def law_name(law: object) -> str | None:
@@ -88,7 +89,7 @@ class JointExperiment(JointNumbers, Description):
         ),
     )
 
-    law: str | Rows = setting(
+    law: str | NumberRows = setting(
         File(),
         "Bond law: bilinear, exponential, brittle, model-code, or the file of a table of slip "
         "and stress. Default: bilinear.",
@@ -107,7 +108,7 @@ class JointExperiment(JointNumbers, Description):
         JOINT,
         "Bond law",
     )
-    voids: Rows | None = setting(
+    voids: NumberRows | None = setting(
         ValueType(),
         'Stretches with no bond, measured from the loaded end, such as "20 mm:30 mm,60 mm:65 '
         'mm". Default: none.',
@@ -115,7 +116,7 @@ class JointExperiment(JointNumbers, Description):
         "Defects",
         metavar="INTERVALS",
     )
-    weak: Rows | None = setting(
+    weak: NumberRows | None = setting(
         ValueType(),
         "Stretches whose bond stress is multiplied by a factor, each as start:end:factor, "
         'such as "20 mm:30 mm:0.5". Default: none.',
@@ -123,7 +124,7 @@ class JointExperiment(JointNumbers, Description):
         "Defects",
         metavar="INTERVALS",
     )
-    strength: Rows | None = setting(
+    strength: NumberRows | None = setting(
         File(),
         "Table of positions, with a unit, and the factor on the bond stress at each. Default: "
         "1 everywhere.",
@@ -204,12 +205,12 @@ class JointExperiment(JointNumbers, Description):
         return (self.width or math.pi * one(self.diameter)) * self.length
 
     @classmethod
-    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> Values:
+    def placeholders(cls, varied: Collection[str], given: Collection[str]) -> SettingValues:
         """A fit of the whole law takes its start from the data, so the file need not have one."""
         has_law = {"law", *LAW_TERMS, "concrete_strength"} & {*given}
         return {"law": [["1 mm", "1 MPa"]]} if "law" in varied and not has_law else {}
 
-    def written_beside(self, varied: Collection[str], fitted: "JointExperiment") -> Values:
+    def written_beside(self, varied: Collection[str], fitted: "JointExperiment") -> SettingValues:
         if fitted.law == self.law or isinstance(fitted.law, str):
             return {}
         law = [[f"{slip:.9g} mm", f"{stress:.9g} MPa"] for slip, stress in fitted.law]
@@ -248,7 +249,7 @@ class JointExperiment(JointNumbers, Description):
     def _patch_share(self) -> float:
         return min(self.patch_length / self.length, 1) if self.patch_length else 1 / _PATCHES
 
-    def as_chain(self) -> Values:
+    def as_chain(self) -> SettingValues:
         """The settings of the chain underneath, with the scales that give it the joint's units."""
         from landscape.joint import as_chain_law
 
@@ -280,7 +281,7 @@ class JointExperiment(JointNumbers, Description):
             name: getattr(joint, name)
             for name in (*JOINT_NUMBERS, "law", "strength", "voids", "weak")
         }
-        rows: Values = {
+        rows: SettingValues = {
             k: _as_rows(v)
             for k, v in values.items()
             if hasattr(v, "__len__") and not isinstance(v, str)
@@ -288,5 +289,5 @@ class JointExperiment(JointNumbers, Description):
         return cls(**values | rows, **rest)
 
 
-def _as_rows(values: Iterable[Iterable[float]]) -> Rows | None:
+def _as_rows(values: Iterable[Iterable[float]]) -> NumberRows | None:
     return tuple(tuple(map(float, row)) for row in values) or None

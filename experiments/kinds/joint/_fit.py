@@ -11,13 +11,13 @@ from experiments.fitting import (
     Model,
     Options,
     Parameter,
-    Points,
+    ParameterValues,
+    PointsFunction,
     Problem,
     PullTest,
-    Rows,
+    RecordedRows,
     Solution,
     Suspect,
-    Values,
     freeing,
     shots_up_to,
 )
@@ -72,10 +72,10 @@ class JointModel(PullTest):
         found.pop("tensile_strength", None)  # the curve ends there, but does not depend on it
         return found
 
-    def joint(self, values: Values) -> Joint:
+    def joint(self, values: ParameterValues) -> Joint:
         return self.experiment.joint(**values)
 
-    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+    def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
         known = self.joint(values).scaled()
         n = min(max(_FEWEST_NODES, 1 << known.springs().bit_length()), _MOST_NODES) - 1
 
@@ -89,11 +89,11 @@ class JointModel(PullTest):
         u = shots_up_to(functools.partial(shoot, known), *log_curve_range(known), reach)
         return lambda values: shoot(self.joint(values).scaled(), u + values.get(ALONG, 0))
 
-    def compliance(self, values: Values, rows: Rows) -> float:
+    def compliance(self, values: ParameterValues, rows: RecordedRows) -> float:
         """A gauge on the specimen sees neither the machine nor the unbonded length."""
         return self.joint(values).machine_compliance if rows.x_is == "crosshead" else 0.0
 
-    def failure_load(self, values: Values) -> float:
+    def failure_load(self, values: ParameterValues) -> float:
         return float(capacities([self.joint(values)]).capacity[0])
 
     def require_possible(self, recording: Recording, varied: Collection[str]) -> None:
@@ -137,7 +137,7 @@ class JointModel(PullTest):
     def _is_named(self) -> bool:
         return isinstance(self.experiment.law, str)
 
-    def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
+    def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
         is_varied = any(name in varied for name in _MACHINE)
         if rows.x_is != "crosshead" or self._has_machine or is_varied:
             return ""

@@ -10,10 +10,10 @@ from experiments.fitting import (
     Model,
     Options,
     Parameter,
+    ParameterValues,
     Problem,
-    Rows,
+    RecordedRows,
     Solution,
-    Values,
     share_left,
 )
 from experiments.results import Columns, Fit, Listing, Report
@@ -86,16 +86,16 @@ class LawModel(JointModel):
             )
         return found
 
-    def _law(self, values: Values) -> tuple[tuple[float, float], ...]:
+    def _law(self, values: ParameterValues) -> tuple[tuple[float, float], ...]:
         rows = enumerate(self.experiment.law, 1)
         return tuple(
             (slip, values.get(f"stress_{place}", stress)) for place, (slip, stress) in rows
         )
 
-    def joint(self, values: Values) -> Joint:
+    def joint(self, values: ParameterValues) -> Joint:
         return self.experiment.joint(**values, law=self._law(values))
 
-    def fitted(self, values: Values) -> JointExperiment:
+    def fitted(self, values: ParameterValues) -> JointExperiment:
         """A stress that ended on its bound is 0, so that the law does not seem to keep one."""
         law = self._law(values)
         least = _AS_GOOD_AS_ZERO * max(stress for _, stress in law)
@@ -164,7 +164,7 @@ def _with_knots(problem: Problem, count: int) -> Problem:
     return dataclasses.replace(problem, models=models, shared=shared)
 
 
-def _loaded_end(model: Model, rows: Rows, varied: Collection[str]) -> tuple[Floats, Floats]:
+def _loaded_end(model: Model, rows: RecordedRows, varied: Collection[str]) -> tuple[Floats, Floats]:
     """A rough slip of the loaded end in mm, in rising order, and the load there in N."""
     joint, rows = model.experiment.joint(), rows.chosen(~rows.wild)
     load = rows.y - (model.experiment.force_offset or 0)

@@ -8,12 +8,12 @@ from typing import Any
 
 from experiments.formats import column_in, column_named, is_customary, quantity, tables
 from experiments.kinds.chain import CHAIN_SETTINGS
-from experiments.settings import Document, Values, is_list, merged, number, with_units_read
+from experiments.settings import Document, SettingValues, is_list, merged, number, with_units_read
 from landscape import limits
 from landscape.errors import InputError
 from landscape.joint import JOINT_LAWS
 
-from ._experiment import JOINT, JointExperiment, Rows, law_name
+from ._experiment import JOINT, JointExperiment, NumberRows, law_name
 
 JOINT_SETTINGS = JointExperiment.declared()
 # What the chain underneath takes beside them, when a joint's file is run as one.
@@ -25,7 +25,7 @@ AS_CHAIN = {
 }
 
 
-def joint_settings(document: Document, flags: Values) -> Values:
+def joint_settings(document: Document, flags: SettingValues) -> SettingValues:
     """The settings in N and mm, with their tables read. They need not describe a whole joint."""
     if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
         warnings.warn(
@@ -50,7 +50,7 @@ def joint_settings(document: Document, flags: Values) -> Values:
     return settings
 
 
-def read_joint(document: Document, flags: Values) -> JointExperiment:
+def read_joint(document: Document, flags: SettingValues) -> JointExperiment:
     experiment = JointExperiment(**joint_settings(document, flags))
     unused = {
         "peak_slip": experiment.law != "bilinear",
@@ -80,7 +80,7 @@ def _without_chain_settings(document: Document) -> Document:
     return dataclasses.replace(document, settings=own)
 
 
-def intervals(name: str, given: Any, from_file: bool) -> Rows:
+def intervals(name: str, given: Any, from_file: bool) -> NumberRows:
     if isinstance(given, str) or (
         is_list(given) and len(given) and all(isinstance(x, str) for x in given)
     ):
@@ -99,7 +99,7 @@ def _interval_parts(text: str) -> list[str]:
     return parts
 
 
-def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool) -> Rows:
+def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool) -> NumberRows:
     def value(cell: object, unit: str | None) -> float:
         if unit and (from_file or isinstance(cell, str)):
             return quantity(name, cell, unit, positive=False).si
@@ -113,7 +113,7 @@ def _rows(name: str, given: Any, units: tuple[str | None, ...], from_file: bool)
     return tuple(tuple(map(value, row, units)) for row in given)
 
 
-def _law(law: object, from_file: bool) -> str | Rows:
+def _law(law: object, from_file: bool) -> str | NumberRows:
     if not isinstance(law, str | Path):
         return _rows("law", law, ("mm", "MPa"), from_file)
     if (name := law_name(law)) or Path(law).exists() or Path(law).suffix:
@@ -124,7 +124,7 @@ def _law(law: object, from_file: bool) -> str | Rows:
     )
 
 
-def _table(file: str | Path, units: dict[str, str | None]) -> Rows:
+def _table(file: str | Path, units: dict[str, str | None]) -> NumberRows:
     import numpy as np
 
     table = tables.read_table(file)

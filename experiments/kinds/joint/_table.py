@@ -20,7 +20,7 @@ from landscape import limits
 from landscape.errors import InputError
 
 from ._columns import Column, columns_by_key, mending_flag, requested, unit_to_use, units_for
-from ._experiment import SI_UNITS, US_UNITS, JointExperiment, Rows
+from ._experiment import SI_UNITS, US_UNITS, JointExperiment, NumberRows
 from ._reader import JOINT_SETTINGS, intervals
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from experiments.formats.tables import FileTable
 
 T = TypeVar("T")
-Cell = float | str | Rows | InputError | None
+Cell = float | str | NumberRows | InputError | None
 """What a cell holds: a number, a law's name, intervals, the error in it, or None if it is empty."""
 
 _ADVICE = 'To say which column is which key, use --columns, as in "length=lf:mm".'
@@ -177,7 +177,7 @@ def _cells(table: "FileTable", column: Column, key: str) -> list[Cell]:
     return [cell(row) for row in range(len(texts))]
 
 
-def _worded(key: str, text: str, unit: str) -> str | Rows:
+def _worded(key: str, text: str, unit: str) -> str | NumberRows:
     """The value of a cell that is no single number: a law's name, or intervals of defects."""
     if key == "law":
         return text.strip().lower()

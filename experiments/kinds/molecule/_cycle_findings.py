@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from dynamics import pull
-from experiments.fitting import Rows, Solution, Values, errors_of
+from experiments.fitting import ParameterValues, RecordedRows, Solution, errors_of
 from landscape import Molecule, coexistence
 from landscape.model import Floats
 from landscape.molecule import Fronts
@@ -114,7 +114,9 @@ def _coexistence(molecule: Molecule) -> Floats:
     return np.array([hop.force, hop.extension, barrier, hop.rate_forward, hop.rate_backward])
 
 
-def _rip_checks(trace: int, molecule: Molecule, values: Values, rows: Rows) -> Iterator[RipCheck]:
+def _rip_checks(
+    trace: int, molecule: Molecule, values: ParameterValues, rows: RecordedRows
+) -> Iterator[RipCheck]:
     """For each direction, the first rip's force as measured, and as `pull` predicts it."""
     rows, drive = rows.chosen(~rows.wild), rows.drive
     assert drive is not None

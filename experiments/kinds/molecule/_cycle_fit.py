@@ -12,12 +12,12 @@ from experiments.fitting import (
     Drive,
     Model,
     Options,
-    Points,
+    ParameterValues,
+    PointsFunction,
     Problem,
-    Rows,
+    RecordedRows,
     Solution,
     Suspect,
-    Values,
     best_descent,
     described,
     freeing,
@@ -63,7 +63,7 @@ class PulledModel(MoleculeModel):
         super().__init__(experiment, obstacle)
         self._cycle = functools.lru_cache(_CACHED_CYCLES)(self._computed_cycle)
 
-    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+    def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
         drive = rows.drive or _trial_drive(rows, values)
         first, turn = (max(each - values["offset"], 0) for each in drive.turns)
         rises_first = drive.turns[1] > drive.turns[0]
@@ -76,7 +76,7 @@ class PulledModel(MoleculeModel):
         leg = 0 if rows.rising[0] == rises_first else 1  # the way out, or the way back
         order = slice(None, None, 1 if rises_first else -1)
 
-        def at(values: Values) -> tuple[Floats, Floats]:
+        def at(values: ParameterValues) -> tuple[Floats, Floats]:
             force = self._cycle(without_instrument(values), grid, drive)[leg, order]
             give = 0.0 if rows.x_is == "trap" else 1 / values["trap_stiffness"]
             return np.linspace(*grid)[order] - give * force, force
@@ -110,8 +110,8 @@ class CycleModel(PulledModel):
         return headed or "trap"
 
     def adapted(
-        self, rows: Rows, recording: Recording, varied: Collection[str]
-    ) -> tuple[Rows, list[str]]:
+        self, rows: RecordedRows, recording: Recording, varied: Collection[str]
+    ) -> tuple[RecordedRows, list[str]]:
         notes, stiffness = [], self.experiment.trap_stiffness
         if rows.x_is != "trap":
             if "trap_stiffness" in varied:
@@ -139,7 +139,7 @@ class CycleModel(PulledModel):
     def findings(self, solution: Solution, errors: Floats) -> dict[str, object]:
         return super().findings(solution, errors) | cycle_findings(solution)
 
-    def doubt_on_its_face(self, rows: Rows, varied: Collection[str]) -> str:
+    def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
         cycles = len({(leg - 1) // 2 for leg in rows.legs})
         if cycles >= FEWEST_CYCLES:
             return ""
@@ -210,7 +210,7 @@ def _in_nm_per_s(speed: float | str) -> float | None:
     return number("speed", speed, PULL_SPEED)
 
 
-def _trial_drive(rows: Rows, values: Values) -> Drive:
+def _trial_drive(rows: RecordedRows, values: ParameterValues) -> Drive:
     """One pull over the trap's positions in a single leg, whose speed is not known."""
     trap = trap_positions(rows, values["trap_stiffness"], values["force_offset"])
     turns = (trap.min(), trap.max()) if rows.rising[0] else (trap.max(), trap.min())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from experiments.fitting import Drive, Rows
+from experiments.fitting import Drive, RecordedRows
 from experiments.formats import Recording
 from landscape.errors import InputError
 from landscape.model import Floats
@@ -20,7 +20,7 @@ _MIDDLE = 0.8
 _USUAL_SPEEDS = (1.0, 2e4)
 
 
-def trap_positions(rows: Rows, stiffness: float, force_offset: float) -> Floats:
+def trap_positions(rows: RecordedRows, stiffness: float, force_offset: float) -> Floats:
     """The trap's position at each row, in nm from the same zero as x.
 
     If x is the extension, the trap lies further out by the true force over its `stiffness`.
@@ -30,7 +30,9 @@ def trap_positions(rows: Rows, stiffness: float, force_offset: float) -> Floats:
     return rows.x + (rows.y - force_offset) / stiffness
 
 
-def drive_of(rows: Rows, recording: Recording, speed: float | None) -> tuple[Drive, list[str]]:
+def drive_of(
+    rows: RecordedRows, recording: Recording, speed: float | None
+) -> tuple[Drive, list[str]]:
     """How the trap was driven through a recording's cycles, and notes for the user.
 
     A given `speed`, in nm/s, is that of the rising legs. Without one, the times give it.
@@ -74,7 +76,7 @@ def _unit_of_time(recording: Recording, speed: float) -> str:
     return ", if they are in seconds: the heading does not say"
 
 
-def _timed_speeds(rows: Rows, time: Floats) -> dict[bool, float]:
+def _timed_speeds(rows: RecordedRows, time: Floats) -> dict[bool, float]:
     """The median speed of the legs in nm/s, by whether they rise."""
     found: dict[bool, list[float]] = {}
     for leg in rows.legs:
@@ -97,7 +99,7 @@ def _timed_speeds(rows: Rows, time: Floats) -> dict[bool, float]:
     return usual
 
 
-def _shared_turns(rows: Rows) -> tuple[float, float]:
+def _shared_turns(rows: RecordedRows) -> tuple[float, float]:
     """Where a cycle starts and where it turns back, in nm.
 
     The first and last legs may be cut short, so they do not count.

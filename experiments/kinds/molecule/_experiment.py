@@ -15,7 +15,7 @@ from experiments.settings import (
     Measured,
     Number,
     Numbers,
-    Values,
+    SettingValues,
     ValueType,
     instrument_setting,
     setting,
@@ -285,15 +285,17 @@ class MoleculeExperiment(Description):
         return cls(**values, stacks=own_stacks(molecule.stacks), extra_energy=extra or None, **rest)
 
     @classmethod
-    def _settings_in(cls, result: Any) -> Values:
+    def _settings_in(cls, result: Any) -> SettingValues:
         settings = super()._settings_in(result)
         if "path" in settings and len(result.curve) > 1:
             settings["samples"] = len(result.curve)
         return settings
 
-    def written_beside(self, varied: Collection[str], fitted: "MoleculeExperiment") -> Values:
+    def written_beside(
+        self, varied: Collection[str], fitted: "MoleculeExperiment"
+    ) -> SettingValues:
         """An obstacle's pair, and energies in kT, which would follow a fitted temperature."""
-        pinned: Values = {}
+        pinned: SettingValues = {}
         if "temperature" in varied and "loop_energy" not in varied and self.loop is not None:
             pinned["loop_energy"] = f"{self.loop_energy:.9g} pN nm"
         if {"temperature", "extra_energy"} & {*varied} and fitted.extra_energy:

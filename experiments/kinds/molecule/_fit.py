@@ -14,12 +14,12 @@ from experiments.fitting import (
     Model,
     Options,
     Parameter,
-    Points,
+    ParameterValues,
+    PointsFunction,
     Problem,
-    Rows,
+    RecordedRows,
     Solution,
     Suspect,
-    Values,
     best_offsets,
     refitted,
 )
@@ -113,24 +113,24 @@ class MoleculeModel(Model):
             del found["loop_energy"]
         return found
 
-    def fitted(self, values: Values) -> MoleculeExperiment:
+    def fitted(self, values: ParameterValues) -> MoleculeExperiment:
         experiment = super().fitted(self._as_settings(values))
         experiment.molecule()  # which warns of values beyond the stack energies' range
         return experiment
 
-    def molecule(self, values: Values) -> Molecule:
+    def molecule(self, values: ParameterValues) -> Molecule:
         return self.experiment.molecule(**self._as_settings(values))
 
-    def _as_settings(self, values: Values) -> dict[str, Any]:
+    def _as_settings(self, values: ParameterValues) -> dict[str, Any]:
         """The values as the experiment takes them, with the obstacle's energy at its pair."""
         if "extra_energy" not in values:
             return dict(values)
         return {**values, "extra_energy": {str(self.obstacle): values["extra_energy"]}}
 
-    def points(self, values: Values, rows: Rows, whole: bool) -> Points:
+    def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
         lattice = self._lattice(values, rows, whole)
 
-        def at(values: Values) -> tuple[Floats, Floats]:
+        def at(values: ParameterValues) -> tuple[Floats, Floats]:
             loads, response = self._response(without_instrument(values), lattice)
             give = 1 / values["trap_stiffness"]
             if self.experiment.control == "force":
@@ -139,7 +139,7 @@ class MoleculeModel(Model):
 
         return at
 
-    def _lattice(self, values: Values, rows: Rows, whole: bool) -> _Lattice:
+    def _lattice(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> _Lattice:
         """The loads to compute at. They are rounded, to stay put while the values move a little."""
         measured = np.quantile(rows.y, _TOP_QUANTILE) - values["force_offset"]
         force = _SPARE_FACTOR * measured + _SPARE_FORCE
@@ -221,7 +221,7 @@ def molecule_models(problem: Problem) -> list[MoleculeModel]:
     return models
 
 
-def without_instrument(values: Values) -> MoleculeValues:
+def without_instrument(values: ParameterValues) -> MoleculeValues:
     return tuple((name, value) for name, value in values.items() if name not in INSTRUMENT_TERMS)
 
 

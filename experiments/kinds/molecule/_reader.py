@@ -25,9 +25,9 @@ from experiments.settings import (
     Document,
     Given,
     Measured,
+    SettingValues,
     Switch,
     Text,
-    Values,
     items,
     merged,
     number,
@@ -90,7 +90,7 @@ MOLECULE_SETTINGS = {**MoleculeExperiment.declared(), **_Selection.declared()}
 
 
 def read_molecules(
-    document: Document, flags: Values
+    document: Document, flags: SettingValues
 ) -> MoleculeExperiment | Batch[MoleculeExperiment]:
     """A sequence file with several records gives a batch, all under the same conditions."""
     given = merged(document, flags, MOLECULE_SETTINGS)
@@ -140,7 +140,7 @@ def read_molecules(
     return after_warning(Batch.of(source, names, records).mapped(experiment))
 
 
-def _stem_and_loop(bases: str, source: str, loop: object) -> tuple[Values, str]:
+def _stem_and_loop(bases: str, source: str, loop: object) -> tuple[SettingValues, str]:
     """The two settings, and a note on what was left unpaired."""
     size = None if loop is None else MOLECULE_SETTINGS["loop"].type.read("loop", loop)
     fold = hairpin_in(bases, source, size)
@@ -188,7 +188,7 @@ def _require_monovalent(salt: object) -> None:
             )
 
 
-def _in_own_units(given: Given) -> Values:
+def _in_own_units(given: Given) -> SettingValues:
     declared = dict(MoleculeExperiment.declared())
     control = declared["control"].type.read("control", given.values.get("control", "displacement"))
     held = "pN" if control == "force" else "nm"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.fitting import Rows, Series, Solution, Values
+from experiments.fitting import ParameterValues, RecordedRows, Series, Solution
 from landscape.model import Floats
 from landscape.molecule import thermal_energy
 
@@ -39,8 +39,8 @@ _RIPS_PER_HOP_BACK = 2
 class _FittedTrace(NamedTuple):
     """One recording without its wild rows, beside the equilibrium curve that was fitted to it."""
 
-    rows: Rows
-    values: Values
+    rows: RecordedRows
+    values: ParameterValues
     is_hairpin: bool
     trap: Floats
     """The trap's position at each row, in nm. Unlike the extension, it does not jump in a rip."""
@@ -131,7 +131,7 @@ def _fitted_trace(solution: Solution, number: int) -> _FittedTrace:
     )
 
 
-def _excess_along_trap(series: Series, values: Values) -> Floats:
+def _excess_along_trap(series: Series, values: ParameterValues) -> Floats:
     """Two rows: the trap's position, and the measured force less the model's at that position."""
     trap = trap_positions(series.rows, values["trap_stiffness"], values["force_offset"])
     rows = dataclasses.replace(series.rows, x=trap, x_is="trap")

@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 
 from dynamics import simulate
 from experiments import fit, load, read_experiment, save
-from experiments.fitting import Rows, _pull_test, _search
+from experiments.fitting import RecordedRows, _pull_test, _search
 from experiments.fitting._errors import covariance
 from experiments.fitting._fit import model_of
 from experiments.fitting._problem import Problem
@@ -133,7 +133,9 @@ def test_derivatives_against_finite_differences(tmp_path, monkeypatch, kind):
         ),
     }[kind]
     model, x = model_of(experiment), np.linspace(*span, 200)
-    rows = Rows("", x_is, x, np.full(200, 20.0), *np.array([[1], [1], [0]]).repeat(200, 1) > 0, 0)
+    rows = RecordedRows(
+        "", x_is, x, np.full(200, 20.0), *np.array([[1], [1], [0]]).repeat(200, 1) > 0, 0
+    )
     # These curves do not depend on the rate, and end before any friction acts.
     names = [name for name in model.parameters() if name not in ("attempt_rate", "residual_stress")]
     problem = Problem([model], [rows], names)
