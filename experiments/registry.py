@@ -2,7 +2,7 @@
 
 import dataclasses
 import importlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from .explorer import Page
-    from .fitting import Model
+    from .fitting import Model, Options, Plan
     from .results import Fit, Progress, Report
 
 # Each has its record as KIND. The first is what flags describe when no file names a kind.
@@ -69,10 +69,16 @@ class Kind:
     model_class: Callable[[], type] | None = None
     """The class that stands for it in Python. `fit` takes one in place of a file."""
     fit_model: Callable[[Any], "Model"] | None = None
+    """From a description to its model, which says what can be varied."""
+    fit_plan: Callable[[Any, Collection[str], "Options"], "Plan"] | None = None
+    """From that model, the varied names and the options, to the model and the strategy of one fit.
+
+    None keeps the model, and takes the shared strategy.
+    """
     fit_flags: Sequence[str] = ()
     """The settings that `fit` takes as flags."""
     fit_extras: Callable[["Fit"], "Report | None"] = lambda found: None
-    """Lines and files that go into the report of a fit, from its `findings`."""
+    """Lines, files and their units that go into the report of a fit, from its `findings`."""
     fit_files: Sequence[str] = ()
     """The names of those files."""
     page: Callable[[Any, "Progress"], "Page"] | None = None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from landscape.model import Floats
 
-from ._errors import covariance, student_factor
+from ._covariance import covariance, student_factor
 from ._search import Solution
 from ._series import Series
 

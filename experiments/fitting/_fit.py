@@ -8,7 +8,7 @@ import re
 import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,12 +22,14 @@ from landscape import limits
 from landscape.errors import InputError
 
 from ._estimates import FITTED, LOOSE, NOT_CONVERGED, UNDETERMINED, Errors, errors_of
-from ._model import Model, Options
+from ._model import Model
+from ._names import Names, varied_names
 from ._preparation import Interval, RowSelection, prepared
-from ._problem import Problem, checked_names
+from ._problem import Problem
 from ._result import as_fit
 from ._search import Solution, search
 from ._start import start_in, typed_names
+from ._strategy import Options, Strategy, plain_plan
 from ._verdict import verdict
 from ._wording import to_digits
 
@@ -41,7 +43,6 @@ _SPARE_POINTS = 3
 # A rip spreads over about a tenth of a cycle, which this many bins resolve.
 _USUAL_BINS = 100
 
-Names = str | Sequence[str]
 Ends = Sequence[float | str | None]
 Speed = float | str
 TraceData = FilePath | Measurement | Sequence[ArrayLike] | np.ndarray
@@ -50,14 +51,6 @@ TraceData = FilePath | Measurement | Sequence[ArrayLike] | np.ndarray
 # A comma with a digit on each side could be a decimal's, and separates nothing.
 _BETWEEN_SPEEDS = re.compile(r";|(?<!\d),|,(?!\d)")
 _LEADING_NUMBER = re.compile(r"^\s*[-+−]?[\d.]+([eE][-+]?\d+)?")
-
-
-class _Varied(NamedTuple):
-    """The names to fit, by what has its own value of each."""
-
-    shared: list[str]
-    per_trace: list[str]
-    per_leg: list[str]
 
 
 def fit(
@@ -139,12 +132,14 @@ def fit(
     """
     traces = data if isinstance(data, list) and not _is_pair(data) else [data]
     models = _models(experiment, len(traces), typed_names(vary))
-    shared, per_trace, per_leg = _names(models, vary, each, each_leg)
+    shared, per_trace, per_leg = varied_names(models, vary, each, each_leg)
     varied = [*shared, *per_trace, *per_leg]
-    models = [
-        model.varying(varied, Options(knots, own_speed))
+    planned = kind_named(models[0].experiment.kind).fit_plan or plain_plan
+    plans = [
+        planned(model, varied, Options(knots, own_speed))
         for model, own_speed in zip(models, _speeds(speed, len(traces)), strict=True)
     ]
+    models, strategy = [plan.model for plan in plans], plans[0].strategy
     if len({model.averages_cycles for model in models}) > 1:
         raise InputError("Some traces have a speed and some have none. Give --speed for all.")
     if per_leg and models[0].averages_cycles:
@@ -170,7 +165,10 @@ def fit(
         )
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    problem = Problem(models, [one.rows for one in recordings], shared, per_trace, per_leg, width)
+    rows = [one.rows for one in recordings]
+    problem = Problem(
+        models, rows, shared, per_trace, per_leg, width, suggest_starts=strategy.other_starts
+    )
     _require_enough_points(problem)
 
     def diagnosing(fraction: float) -> None:
@@ -179,22 +177,23 @@ def fit(
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about values that are only tried
-        solution, errors = _solved(problem)
+        solution, errors = _solved(problem, strategy)
         diagnosing(0)
         assumed = any(one.unit_assumed for one in recordings)
-        status, problems = verdict(solution, errors, assumed, diagnosing)
+        status, problems = verdict(solution, errors, strategy, assumed, diagnosing)
     if solution.problem.failures:
         notes.append(
             "The curve alone leaves a value open, so the load at the break counts as data."
         )
         warnings.warn(notes[-1], stacklevel=2)
-    found = as_fit(solution, errors, status, problems, recordings, notes)
+    findings = strategy.findings(solution, errors.error)
+    found = as_fit(solution, errors, status, problems, recordings, notes, findings)
     return cast("Fit[BuiltInExperiment]", found)
 
 
-def _solved(problem: Problem) -> tuple[Solution, Errors]:
+def _solved(problem: Problem, strategy: Strategy) -> tuple[Solution, Errors]:
     """Solve the problem. If the curve leaves a value open, try the load at the break as data."""
-    solution = problem.model.solved(problem, search)
+    solution = strategy.solved(problem)
     errors = errors_of(solution)
     # A break may be the plate's or the grip's, so it is trusted only where it is needed.
     broken = dataclasses.replace(solution.problem, uses_failures=True)
@@ -231,18 +230,6 @@ def _speeds(speed: Any, count: int) -> list[Speed | None]:
             f"There are {len(speeds)} speeds for {count} traces. Give one, or one each."
         )
     return speeds * (count // len(speeds))
-
-
-def _names(models: list[Model], vary: Names, each: Names, each_leg: Names) -> _Varied:
-    """Check the names to fit. One that is in several of the lists counts only in the last."""
-    per_leg = checked_names(each_leg, models)
-    per_trace = [name for name in checked_names(each, models) if name not in per_leg]
-    shared = [name for name in checked_names(vary, models) if name not in per_trace + per_leg]
-    if alone := {*per_trace, *per_leg} & {*models[0].searched}:
-        raise InputError(f"All traces and legs share one {min(alone)}. Name it in --vary.")
-    if not shared + per_trace + per_leg:
-        raise InputError(f"vary is missing: name some of {', '.join(models[0].parameters())}.")
-    return _Varied(shared, per_trace, per_leg)
 
 
 def model_of(experiment: Description) -> Model:

@@ -3,7 +3,7 @@
 import dataclasses
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +11,10 @@ from scipy.interpolate import CubicSpline
 
 from experiments.formats import Recording
 from experiments.settings import ANY_OFFSET
-from landscape.errors import InputError
 from landscape.limits import Limit
 from landscape.model import Floats, Integers
 
 from ._rows import RecordedRows
-
-if TYPE_CHECKING:
-    from ._diagnosis import Suspect
-    from ._problem import Problem
-    from ._search import Solution
 
 ParameterValues = Mapping[str, float]
 """A model's parameters by name, held and varied alike, each in its own unit."""
@@ -46,12 +40,13 @@ class Parameter(NamedTuple):
     """What --vary calls it, if it is one of several numbers that go by one name."""
 
 
-class Options(NamedTuple):
-    """The arguments of `fit` that only some kinds take."""
+class Guess(NamedTuple):
+    """What x is taken to measure, when the user has not said."""
 
-    knots: int | None = None
-    speed: float | str | None = None
-    """The speed of one trace, as it was typed."""
+    x_is: str | None
+    """The name of one of the kind's `x_meanings`, or None for the usual one."""
+    reason: str = ""
+    """Why it is not what the heading suggests, as the end of a sentence, such as "since …"."""
 
 
 class Interpolated(NamedTuple):
@@ -104,7 +99,7 @@ class Model:
     """Whether the rows of each direction are averaged in bins, over cycles that scatter."""
 
     searched: tuple[str, ...] = ()
-    """Names for --vary that stand for no single number, such as "law". `solved` deals with them."""
+    """Names for --vary that stand for no single number. The kind's `Strategy` searches for them."""
 
     def __init__(self, experiment: Any) -> None:
         """`experiment` is of the kind's own class of `Description`."""
@@ -119,15 +114,6 @@ class Model:
         return self.units[1]
 
     # What can be varied
-
-    def varying(self, names: Collection[str], options: Options) -> "Model":
-        """The model for a fit of these keys. It refuses an option that it has no use for."""
-        for name, value in options._asdict().items():
-            if value is not None:
-                raise InputError(
-                    f"--{name} has no meaning in this fit of a {self.experiment.kind}."
-                )
-        return self
 
     def parameters(self) -> dict[str, Parameter]:
         """All that can be varied, by name. Every kind has the three terms of the instrument."""
@@ -212,49 +198,19 @@ class Model:
         """Add to a test's rows whatever else the model must know, and give notes for the user."""
         return rows, []
 
-    def x_is_likely(self, headed: str | None, varied: Collection[str]) -> str | None:
+    def x_is_likely(self, headed: str | None, varied: Collection[str]) -> Guess:
         """What x is, when the user has not said. `headed` is what its heading suggests."""
-        return headed
+        return Guess(headed)
 
     def note_on(self, x_is: str) -> str:
         """What a user should hear of this meaning of x, such as a setting that it leaves unused."""
         return ""
 
-    # The search and the diagnosis
-
-    def other_starts(self, problem: "Problem", start: Floats) -> list[Floats]:
-        """More places to start from, which the data suggests."""
-        return []
-
-    def solved(self, problem: "Problem", search: Callable[["Problem"], "Solution"]) -> "Solution":
-        """Solve the problem by `search`, which a kind may repeat or follow with its own steps."""
-        return search(problem)
-
-    def findings(self, solution: "Solution", errors: Floats) -> dict[str, Any]:
-        """What else the fit has to say, as JSON values under the keys of `results.Findings`."""
-        return {}
-
-    def absorbs(self, term: str, problem: "Problem") -> bool:
-        """Whether a varied value already does all that this term of the instrument would."""
-        return False
-
-    def suspects(self, solution: "Solution") -> Sequence["Suspect"]:
-        """The kind's usual reasons for a wrong fit, beside the instrument's."""
-        return ()
-
     def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
         """A reason to doubt the specimen's values that leaves no trace in the residuals."""
-        return ""
-
-    def misses(self, solution: "Solution") -> bool:
-        """Whether the misfit is too large by a stricter rule of the kind's own."""
-        return False
-
-    def doubt_from_misfit(self, solution: "Solution") -> str:
-        """A reason to doubt every value that the residuals show, where no suspect explains them."""
         return ""
 
     def warn_of_unused(self, names: Sequence[str], reason: str) -> None:
         """Warn of those among the settings `names` that are given, but that the fit leaves out."""
         if unused := [name for name in names if getattr(self.experiment, name) is not None]:
-            warnings.warn(f"{reason}, so it leaves out the {' and '.join(unused)}.", stacklevel=5)
+            warnings.warn(f"{reason}, so it leaves out the {' and '.join(unused)}.", stacklevel=6)

@@ -88,8 +88,6 @@ def prepared(recording: Recording, model: Model, selection: RowSelection) -> Pre
         None, [note, model.note_on(x_is), _legs_in_words(rows), _wild_in_words(rows, model)]
     )
     notes += more
-    if recording.from_stress:
-        notes.append("y is a mean bond stress, and was multiplied by the bonded area.")
     notes = [f"{recording.name}: {note}" for note in notes]
     return Prepared(rows, np.array([x[~used], y[~used]]), notes, recording.unit_assumed)
 
@@ -149,18 +147,16 @@ def _meaning(recording: Recording, model: Model, selection: RowSelection) -> tup
     if not meanings:
         return "", ""
     headed = meaning_of(recording.x_heading, meanings)
-    taken = model.x_is_likely(headed and headed.name, selection.varied) or names[0]
-    if taken == names[0] or (model.averages_cycles and not headed):
+    guess = model.x_is_likely(headed and headed.name, selection.varied)
+    taken = guess.x_is or names[0]
+    if taken == names[0] or not (headed or guess.reason):
         is_guess = recording.x_heading and not headed
         others = " or ".join(name for name in names if name != taken)
         note = (
             f"x was taken as the {taken}. If {recording.x_heading!r} is not, give --x-is {others}."
         )
         return taken, note if is_guess else ""
-    by_heading = headed is not None and taken == headed.name
-    reason = (
-        f"by its heading {recording.x_heading!r}" if by_heading else "since there is a compliance"
-    )
+    reason = guess.reason or f"by its heading {recording.x_heading!r}"
     return taken, f"x was taken as --x-is {taken}, {reason}."
 
 

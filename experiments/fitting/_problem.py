@@ -1,21 +1,20 @@
 """Residuals and their derivatives, for several recordings that share parameters."""
 
 import dataclasses
-import difflib
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from landscape.errors import InputError
 from landscape.model import Floats
 
 from ._model import Model, Parameter, ParameterValues
 from ._rows import Failure, RecordedRows
 from ._series import Series
-from ._start import typed_names
+
+M = TypeVar("M", bound=Model)
 
 # A failure load comes from a search, and is smooth only over a step this much longer than usual.
 _FAILURE_STEP_FACTOR = 1e4
@@ -58,11 +57,19 @@ class Problem:
     """Whether the loads at which specimens broke count as data, after all the rows."""
     tares: Sequence[float] = ()
     """For each recording, a force_offset to hold in place of the given one."""
+    suggest_starts: Callable[["Problem", Floats], list[Floats]] = lambda problem, start: []
+    """The kind's `Strategy.other_starts`. A problem that is derived from this one keeps it."""
 
     @property
     def model(self) -> Model:
         """The first trace's model, for the rules that all share."""
         return self.models[0]
+
+    def models_as(self, cls: type[M]) -> list[M]:
+        """Each trace's model, for a kind's own code, which knows that they are of class `cls`."""
+        models = [model for model in self.models if isinstance(model, cls)]
+        assert len(models) == len(self.models)
+        return models
 
     @property
     def varied(self) -> list[str]:
@@ -197,24 +204,3 @@ class Problem:
         step = _FAILURE_STEP_FACTOR * self.series[place].small_change(name, values[name])
         nearby = values | {name: values[name] + step}
         return (self._failure_load(place, nearby) - self._failure_load(place, values)) / step
-
-
-def checked_names(given: str | Sequence[str], models: list[Model]) -> list[str]:
-    """The settings' own names, from flags' spellings or from keys such as strands.rise."""
-    known = [
-        name for name in models[0].parameters() if all(name in each.parameters() for each in models)
-    ]
-    known += models[0].searched
-    names = []
-    for typed in typed_names(given):
-        table, _, key = typed.rpartition(".")
-        name = f"{table.removesuffix('s')}_{key}" if table in ("strands", "handles") else key
-        if name not in known:
-            longer = [each for each in known if each.endswith(f"_{name}")]
-            close = longer or difflib.get_close_matches(name, known, 1)
-            hint = f"Did you mean {' or '.join(close)}?" if close else f"Use {', '.join(known)}."
-            raise InputError(
-                f"{typed} is not one of this experiment's numbers that can be fitted. {hint}"
-            )
-        names.append(name)
-    return list(dict.fromkeys(names))

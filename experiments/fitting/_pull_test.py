@@ -1,6 +1,7 @@
 """The rules for a specimen that is pulled until it fails, whatever its kind."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,12 +10,14 @@ from experiments.settings import ANY_OFFSET
 from landscape.limits import Limit
 from landscape.model import Floats, evenly_spread
 
-from ._diagnosis import Suspect, unzeroed
 from ._model import ALONG, Model, ModelCurve, Parameter, ParameterValues
 from ._problem import Problem
 from ._rows import RecordedRows
-from ._search import Solution
+from ._search import Solution, search
 from ._signal import despiked
+from ._strategy import Strategy
+from ._suspects import Suspect
+from ._wording import to_digits
 
 # The number of points along the model's curve.
 _SHOTS = 512
@@ -77,30 +80,9 @@ class PullTest(Model):
         chord = np.diff(curve.y[-2:]) / np.diff(curve.x[-2:])
         return np.append(dy[:-1] / dx[:-1], chord)  # the last point may be a fold
 
-    def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
-        """A soft law can pass for a soft machine, so the given law is tried with several."""
-        machine = np.array([each.name == "compliance" for each in problem.unknowns])
-        series = problem.series[0]
-        top = np.argmax(series.y >= _NEAR_PEAK * series.y.max())
-        secant = (series.x[top] - series.x.min()) / series.y[top]
-        shares = _MACHINE_SHARES if machine.any() else ()
-        return [np.where(machine, share * secant, problem.start) for share in shares]
-
     @property
     def has_given_tare(self) -> bool:
         return self.experiment.force_offset is not None
-
-    def suspects(self, solution: Solution) -> list[Suspect]:
-        """Suspect a tare, which a free offset absorbs without leaving a trace in the misfit."""
-        problem = solution.problem
-        is_known = "force_offset" in problem.varied or self.has_given_tare
-        if is_known or "offset" not in problem.varied:
-            return []
-        readings = [
-            _possible_tare(problem.series[place].rows, problem.values(solution.vector, place))
-            for place in problem.first_series.values()
-        ]
-        return [unzeroed(solution, readings)] if any(readings) else []
 
     def counts_down(self, x: Floats, y: Floats) -> bool:
         """Whether x is less at the peak than it was at the start, at a far lower load."""
@@ -128,6 +110,48 @@ class PullTest(Model):
         after = loads[last + 1 : min(max(soon, last + 2), end)]
         jumps = after.size and after.min() < loads[last] - _JUMP_DROP * peak
         return last + 1 if jumps and not self.bears_after_jump else end
+
+
+class PullTestStrategy(Strategy):
+    """The starts and the suspect that every pull test has."""
+
+    def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
+        """A soft law can pass for a soft machine, so the given law is tried with several."""
+        machine = np.array([each.name == "compliance" for each in problem.unknowns])
+        series = problem.series[0]
+        top = np.argmax(series.y >= _NEAR_PEAK * series.y.max())
+        secant = (series.x[top] - series.x.min()) / series.y[top]
+        shares = _MACHINE_SHARES if machine.any() else ()
+        return [np.where(machine, share * secant, problem.start) for share in shares]
+
+    def suspects(self, solution: Solution) -> list[Suspect]:
+        return [*super().suspects(solution), *_suspect_of_tare(solution)]
+
+
+def _suspect_of_tare(solution: Solution) -> Iterator[Suspect]:
+    """The suspect that each recording's first force is what its sensor reads at no load.
+
+    A varied offset absorbs such a tare, and leaves no sign of it in the misfit.
+    """
+    problem = solution.problem
+    is_known = "force_offset" in problem.varied or problem.models_as(PullTest)[0].has_given_tare
+    if is_known or "offset" not in problem.varied:
+        return
+    readings = [
+        _possible_tare(problem.series[place].rows, problem.values(solution.vector, place))
+        for place in problem.first_series.values()
+    ]
+    if not any(readings):
+        return
+    other = dataclasses.replace(problem, tares=readings)
+    first = f"{to_digits(readings[0], 3):g} {problem.model.force_unit}"
+    yield Suspect(
+        f"The force starts at {first}. Unless that is a preload (give --force-offset 0), the "
+        "force was not zeroed",
+        f'--force-offset="{first}"',
+        lambda: search(other, solution.vector, rounds=0),
+        is_evident=True,
+    )
 
 
 def _possible_tare(rows: RecordedRows, values: ParameterValues) -> float:

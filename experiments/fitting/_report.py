@@ -8,7 +8,7 @@ from experiments.formats import FixedUnits, Unit, in_digits
 from experiments.registry import kind_named
 from experiments.results import Columns, Fit, Listing, Report, Stored, x_label
 from experiments.settings import Description, overridden, rewritten_toml
-from landscape.dimensions import FORCE, LENGTH, STRESS
+from landscape.dimensions import FORCE, LENGTH
 
 from ._start import Start
 
@@ -40,6 +40,7 @@ def fit_report(found: Fit[Description], starts: Sequence[Start], binned: bool) -
         "residuals": Columns.of(found.curve),
     }
     extras = kind_named(found.experiment.kind).fit_extras(found) or Report(summary=())
+    more_units = extras.units.by_dimension if isinstance(extras.units, FixedUnits) else {}
     return Report(
         summary=[
             *summary,
@@ -49,9 +50,7 @@ def fit_report(found: Fit[Description], starts: Sequence[Start], binned: bool) -
         ],
         totals=_merged(totals, found.findings),
         files=lambda: _files(found, starts) | dict(extras.files()),
-        units=FixedUnits(
-            {LENGTH: Unit(name=length), FORCE: Unit(name=force), STRESS: Unit(name="MPa")}
-        ),
+        units=FixedUnits({LENGTH: Unit(name=length), FORCE: Unit(name=force), **more_units}),
         problems=found.problems,
         failed=not found.converged,
     )

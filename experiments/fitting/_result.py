@@ -1,6 +1,6 @@
 """A solution as the `Fit` that users get."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar, cast
 
 import numpy as np
@@ -25,7 +25,9 @@ def as_fit(
     problems: Sequence[str],
     recordings: Sequence[Prepared],
     notes: Sequence[str],
+    findings: Mapping[str, object],
 ) -> Fit[Description]:
+    """Gather the solution, the verdict on it and the kind's `findings` into one result."""
     problem = solution.problem
     labels = np.array([each.label for each in problem.unknowns])
     units = np.array([each.given.unit for each in problem.unknowns])
@@ -51,7 +53,7 @@ def as_fit(
         model=_stacked(FittedCurves, [_model_points(*pair) for pair in pairs]),
         passed_over=_stacked(PassedOver, passed),
         speeds=tuple(rows.drive.speed for rows in problem.recordings if rows.drive),
-        findings=cast(Findings, problem.model.findings(solution, errors.error)),
+        findings=cast(Findings, findings),
     )
 
 

@@ -124,7 +124,7 @@ def search(problem: Problem, start: Floats | None = None, rounds: int = _MOST_RO
 
 def _suggested(problem: Problem, start: Floats) -> list[Floats]:
     """`start` and the starts that the kind suggests, each also with its best offsets."""
-    starts = [start, *problem.model.other_starts(problem, start)]
+    starts = [start, *problem.suggest_starts(problem, start)]
     return starts + [moved for each in starts for moved in with_best_offsets(problem, each)]
 
 

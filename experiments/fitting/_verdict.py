@@ -12,6 +12,7 @@ from ._diagnosis import Doubt, doubts_from_suspects
 from ._estimates import DOUBTFUL, FITTED, LOOSE, NOT_CONVERGED, ON_A_BOUND, UNDETERMINED, Errors
 from ._problem import Problem
 from ._search import Solution
+from ._strategy import Strategy
 from ._wording import listed, to_digits
 
 # A misfit of this many times the noise is the model's, and not the data's.
@@ -29,15 +30,15 @@ _SENTENCES = {
 
 
 def verdict(
-    solution: Solution, errors: Errors, unit_assumed: bool, progress: Progress
+    solution: Solution, errors: Errors, strategy: Strategy, unit_assumed: bool, progress: Progress
 ) -> tuple[NDArray[np.str_], list[str]]:
     """The status of each unknown, and the problems."""
     labels = np.array([each.label for each in solution.problem.unknowns])
     doubts = _wrong_units(solution, unit_assumed)
     if not doubts:
-        doubts = doubts_from_suspects(solution, errors, progress)
+        doubts = doubts_from_suspects(solution, errors, strategy, progress)
     if all(each.is_partial for each in doubts):
-        doubts = _wrong_shape(solution, errors) + doubts
+        doubts = _wrong_shape(solution, errors, strategy) + doubts
     doubts = [*_doubts_on_their_face(solution.problem), *doubts, *_beyond_the_curve(solution)]
     status = errors.status.copy()
     in_doubt = np.isin(labels, [label for each in doubts for label in each.labels])
@@ -86,14 +87,14 @@ def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
     ]
 
 
-def _wrong_shape(solution: Solution, errors: Errors) -> list[Doubt]:
+def _wrong_shape(solution: Solution, errors: Errors, strategy: Strategy) -> list[Doubt]:
     """Doubt all values if a large misfit is left that no suspect explains.
 
     Real data always has some misfit, so that alone condemns nothing.
     """
     problem, times = solution.problem, solution.rms / solution.least_rms
     is_shaky = (errors.status != FITTED).any() or _explains_little(solution) or solution.is_gross
-    if (times < _WRONG_SHAPE or not is_shaky) and not problem.model.misses(solution):
+    if (times < _WRONG_SHAPE or not is_shaky) and not strategy.misses(solution):
         return []
     message = (
         f"The model's shape does not fit the data: the misfit is {times:.0f} times the noise, and "

@@ -1,5 +1,6 @@
 """The chain's record in the registry."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,8 +17,10 @@ if TYPE_CHECKING:
     import xarray as xr
 
     from experiments.explorer import Page
-    from experiments.fitting import Model
+    from experiments.fitting import Model, Options, Plan
     from experiments.results import Progress
+
+    from ._fit_model import SpecimenModel
 
 # Beyond this a page takes minutes to make and hundreds of megabytes to hold.
 _MAX_EXPLORER_N = 2000
@@ -35,9 +38,15 @@ def _results() -> dict[str, type]:
 
 
 def _fit_model(experiment: Experiment) -> "Model":
-    from ._fit import SpecimenModel
+    from ._fit_model import SpecimenModel
 
     return SpecimenModel(experiment)
+
+
+def _fit_plan(model: "SpecimenModel", varied: Collection[str], options: "Options") -> "Plan":
+    from ._fit import fit_plan
+
+    return fit_plan(model, varied, options)
 
 
 def _page(experiment: Experiment, progress: "Progress") -> "Page":
@@ -89,6 +98,7 @@ KIND = Kind(
     stored_arrays=_with_nodes,
     stored_attributes=_attributes,
     fit_model=_fit_model,
+    fit_plan=_fit_plan,
     fit_flags=INSTRUMENT_TERMS,
     page=_page,
     page_flags=chain_flags("path", "temperature"),

@@ -23,7 +23,7 @@ from experiments.fitting import (
 from landscape.model import Floats, Integers
 
 from ._experiment import Experiment
-from ._fit import SpecimenModel, in_mm_and_newtons, nu_of
+from ._fit_model import SpecimenModel, in_mm_and_newtons, nu_of
 
 # Each jump is spread over these shares of the data's span, so that it has a slope to follow, and
 # at last over next to none.

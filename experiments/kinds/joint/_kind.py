@@ -1,5 +1,6 @@
 """The joint's record in the registry, and its command."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
@@ -17,8 +18,10 @@ from ._table import read_joint_table
 
 if TYPE_CHECKING:
     from experiments.explorer import Page
-    from experiments.fitting import Model
+    from experiments.fitting import Model, Options, Plan
     from experiments.results import Fit, Progress
+
+    from ._fit_model import JointModel
 
 _Flags = flags_of(JOINT_SETTINGS)
 _EXAMPLES = ("example:joint --length 200mm --out plate", "example:joint --voids 20mm:45mm")
@@ -105,9 +108,15 @@ def _model_class() -> type:
 
 
 def _fit_model(experiment: JointExperiment) -> "Model":
-    from ._fit import JointModel
+    from ._fit_model import JointModel
 
     return JointModel(experiment)
+
+
+def _fit_plan(model: "JointModel", varied: Collection[str], options: "Options") -> "Plan":
+    from ._fit import fit_plan
+
+    return fit_plan(model, varied, options)
 
 
 def _fit_extras(found: "Fit") -> Report | None:
@@ -132,6 +141,7 @@ KIND = Kind(
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,
+    fit_plan=_fit_plan,
     fit_extras=_fit_extras,
     fit_files=("law.csv", "law"),
     fit_flags=list(JOINT_SETTINGS),

@@ -1,21 +1,24 @@
 """A bond law of straight pieces, calibrated on measured curves."""
 
 import dataclasses
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from experiments.fitting import (
     Model,
-    Options,
     Parameter,
     ParameterValues,
+    Plan,
     Problem,
+    PullTestStrategy,
     RecordedRows,
     Solution,
+    search,
     share_left,
 )
+from experiments.formats import FixedUnits, Unit
 from experiments.results import Columns, Fit, Listing, Report
 from landscape import Joint
 from landscape.dimensions import LENGTH, STRESS
@@ -25,7 +28,7 @@ from landscape.limits import Limit
 from landscape.model import Floats
 
 from ._experiment import JointExperiment
-from ._fit import JointModel
+from ._fit_model import JointModel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -54,28 +57,14 @@ class LawModel(JointModel):
 
     scattered_starts = 0
 
-    def __init__(self, experiment: JointExperiment, knots: int | None = None) -> None:
-        """The experiment's law is the start, once `solved` has placed the knots."""
+    def __init__(self, experiment: JointExperiment) -> None:
+        """The experiment's law is the start, once `LawStrategy` has placed the knots."""
         super().__init__(experiment)
-        self.knots, self.bears_after_jump = knots, True
-
-    @classmethod
-    def for_fit(
-        cls, experiment: JointExperiment, names: Collection[str], options: Options
-    ) -> Model:
-        if named := {*names} & {*_OF_A_NAMED_LAW}:
-            raise InputError(
-                f"law frees the whole law, so {min(named)} cannot be varied beside it."
-            )
-        knots = None if options.knots is None else _KNOTS.check("knots", options.knots)
-        return cls(experiment, knots)
-
-    def varying(self, names: Collection[str], options: Options) -> Model:
-        return self
+        self.bears_after_jump = True
 
     def parameters(self) -> dict[str, Parameter]:
         found = super().parameters()
-        if self._is_named:
+        if self.has_named_law:
             return found
         stresses = [stress for _, stress in self.experiment.law]
         for place, stress in enumerate(stresses, 1):
@@ -86,24 +75,33 @@ class LawModel(JointModel):
             )
         return found
 
-    def _law(self, values: ParameterValues) -> tuple[tuple[float, float], ...]:
+    def law(self, values: ParameterValues) -> tuple[tuple[float, float], ...]:
+        """The slip in mm and the stress in MPa at each knot."""
         rows = enumerate(self.experiment.law, 1)
         return tuple(
             (slip, values.get(f"stress_{place}", stress)) for place, (slip, stress) in rows
         )
 
     def joint(self, values: ParameterValues) -> Joint:
-        return self.experiment.joint(**values, law=self._law(values))
+        return self.experiment.joint(**values, law=self.law(values))
 
     def fitted(self, values: ParameterValues) -> JointExperiment:
         """A stress that ended on its bound is 0, so that the law does not seem to keep one."""
-        law = self._law(values)
+        law = self.law(values)
         least = _AS_GOOD_AS_ZERO * max(stress for _, stress in law)
         first, *others = law
         law = (first, *((slip, stress if stress > least else 0.0) for slip, stress in others))
         return dataclasses.replace(super().fitted(values), law=law)
 
-    def solved(self, problem: Problem, search: Callable[[Problem], Solution]) -> Solution:
+
+class LawStrategy(PullTestStrategy):
+    """The fit of a whole law, which places the knots and may search for their number."""
+
+    def __init__(self, knots: int | None) -> None:
+        """`knots` is their number, or None to take as many as the data supports."""
+        self.knots = knots
+
+    def solved(self, problem: Problem) -> Solution:
         """The fit with the fewest knots that is not plainly worse than the best one."""
         points = sum(np.unique(rows.x).size for rows in problem.recordings)
         if self.knots is None:
@@ -126,7 +124,9 @@ class LawModel(JointModel):
         return best
 
     def findings(self, solution: Solution, errors: Floats) -> dict[str, object]:
-        law = self._law(solution.problem.values(solution.vector, 0))
+        law = solution.problem.models_as(LawModel)[0].law(
+            solution.problem.values(solution.vector, 0)
+        )
         stress_errors = [
             error
             for unknown, error in zip(solution.problem.unknowns, errors.tolist(), strict=True)
@@ -138,6 +138,14 @@ class LawModel(JointModel):
                 {"slip": slip, "stress": stress, "error": error} for (slip, stress), error in knots
             ]
         }
+
+
+def law_plan(experiment: JointExperiment, varied: Collection[str], knots: int | None) -> Plan:
+    """The plan for a fit in which "law" is varied."""
+    if named := {*varied} & {*_OF_A_NAMED_LAW}:
+        raise InputError(f"law frees the whole law, so {min(named)} cannot be varied beside it.")
+    knots = None if knots is None else _KNOTS.check("knots", knots)
+    return Plan(LawModel(experiment), LawStrategy(knots))
 
 
 def _with_knots(problem: Problem, count: int) -> Problem:
@@ -199,4 +207,5 @@ def law_extras(found: Fit) -> Report:
     dimensions = {"slip": LENGTH, "stress": STRESS, "error": STRESS}
     law = Columns({name: [knot[name] for knot in knots] for name in dimensions}, dimensions)
     heading = f"\nThe law has {len(knots)} knots, and is taken as level beyond the last:"
-    return Report(summary=[heading, Listing(law, 4)], files=files)
+    units = FixedUnits({STRESS: Unit(name="MPa")})
+    return Report(summary=[heading, Listing(law, 4)], files=files, units=units)

@@ -12,7 +12,7 @@ from landscape import Molecule, coexistence
 from landscape.model import Floats
 from landscape.molecule import Fronts
 
-from ._fit import molecule_models
+from ._fit_model import MoleculeModel
 
 _UNITS = {
     "force": "pN",
@@ -74,7 +74,7 @@ class RipCheck(TypedDict):
 def cycle_findings(solution: Solution) -> dict[str, object]:
     """The coexistence that the first trace's values give, and the rips of every trace."""
     problem, rips = solution.problem, list[RipCheck]()
-    traces = zip(molecule_models(problem), problem.recordings, strict=True)
+    traces = zip(problem.models_as(MoleculeModel), problem.recordings, strict=True)
     for trace, (model, rows) in enumerate(traces, 1):
         values = problem.values(solution.vector, problem.first_series[trace])
         rips += _rip_checks(trace, model.molecule(values), values, rows)
@@ -83,7 +83,7 @@ def cycle_findings(solution: Solution) -> dict[str, object]:
 
 def _coexistence_with_errors(solution: Solution) -> dict[str, Derived]:
     """The errors are those of the fitted values, with their correlations, to first order."""
-    model = molecule_models(solution.problem)[0]
+    model = solution.problem.models_as(MoleculeModel)[0]
 
     def at(vector: Floats) -> Floats:
         return _coexistence(model.molecule(solution.problem.values(vector, 0)))

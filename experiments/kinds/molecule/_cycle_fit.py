@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import numpy as np
 
@@ -10,17 +10,11 @@ from dynamics import mean_cycle
 from experiments.fitting import (
     FEWEST_CYCLES,
     Drive,
-    Model,
-    Options,
+    Guess,
     ParameterValues,
     PointsFunction,
-    Problem,
     RecordedRows,
-    Solution,
-    Suspect,
-    best_descent,
     described,
-    freeing,
 )
 from experiments.formats import SPEED_FROM_TIME, Recording, has_unit, quantity
 from experiments.settings import number
@@ -28,22 +22,14 @@ from landscape.errors import InputError
 from landscape.model import Floats
 from landscape.molecule import PULL_SPEED, Fronts, whole_path
 
-from ._cycle_findings import cycle_findings
 from ._drive import drive_of, trap_positions
 from ._experiment import MoleculeExperiment
-from ._fit import MoleculeModel, MoleculeValues, molecule_models, without_instrument
-from ._too_fast import HAIRPIN_PAIRS
+from ._fit_model import MoleculeModel, MoleculeValues, without_instrument
 
 # Every front is followed at every step, which for more pairs than this would take many minutes.
 _MOST_PAIRS = 300
 # A step changes the force by at most this many pN. The count is a power of two within these.
 _FORCE_STEP, _FEWEST_STEPS, _MOST_STEPS = 0.05, 256, 4096
-# With no hysteresis the curves say nothing of the rate, so slower ones are tried as starts.
-_SLOWER = (0.03, 1e-3)
-# A misfit is plain at this many times the scatter, and this many pN: a tenth of a usual rip.
-_PLAIN_NOISES, _PLAIN_MISFIT = 2.0, 0.1
-# If these are held, the diagnosis frees each in turn.
-_SELDOM_KNOWN = ("attempt_rate", "trap_stiffness")
 # In nm/s. Only its ratio to the attempt rate matters, and a trial varies that.
 _TRIAL_SPEED = 100.0
 # A path shorter than this many nm, as when the offset is far off, is replaced by the whole one.
@@ -93,21 +79,14 @@ class PulledModel(MoleculeModel):
         speeds = (up, down) if turn > first else (down, up)
         return mean_cycle(fronts, np.linspace(*grid), speeds, drive.repeats)
 
-    def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
-        rate = np.array([each.name == "attempt_rate" for each in problem.unknowns])
-        return [np.where(rate, factor * problem.start, start) for factor in _SLOWER if rate.any()]
-
 
 class CycleModel(PulledModel):
     """The mean curves of both directions, against the trap's position."""
 
     averages_cycles = True
 
-    def varying(self, names: Collection[str], options: Options) -> Model:
-        return self
-
-    def x_is_likely(self, headed: str | None, varied: Collection[str]) -> str | None:
-        return headed or "trap"
+    def x_is_likely(self, headed: str | None, varied: Collection[str]) -> Guess:
+        return Guess(headed or "trap")
 
     def adapted(
         self, rows: RecordedRows, recording: Recording, varied: Collection[str]
@@ -128,17 +107,6 @@ class CycleModel(PulledModel):
         drive, more = drive_of(rows, recording, self.experiment.speed)
         return dataclasses.replace(rows, drive=drive), notes + more
 
-    def suspects(self, solution: Solution) -> list[Suspect]:
-        held = [name for name in _SELDOM_KNOWN if name not in solution.problem.varied]
-        freed = [
-            freeing(solution, [name], f"The given {name} may be wrong", taints_all=True)
-            for name in held
-        ]
-        return freed + super().suspects(solution)
-
-    def findings(self, solution: Solution, errors: Floats) -> dict[str, object]:
-        return super().findings(solution, errors) | cycle_findings(solution)
-
     def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
         cycles = len({(leg - 1) // 2 for leg in rows.legs})
         if cycles >= FEWEST_CYCLES:
@@ -148,13 +116,6 @@ class CycleModel(PulledModel):
             f"{FEWEST_CYCLES}. The errors come from the residuals instead. They hold if the rows "
             "are already means of many pulls, and are far too small if not."
         )
-
-    def misses(self, solution: Solution) -> bool:
-        """Errors from the scatter know nothing of a misfit, so a plain one must be said."""
-        return solution.rms > max(_PLAIN_NOISES * solution.least_rms, _PLAIN_MISFIT)
-
-    def doubt_from_misfit(self, solution: Solution) -> str:
-        return ""
 
 
 def cycle_model(
@@ -178,27 +139,6 @@ def cycle_model(
             experiment, speed=_in_nm_per_s(speed), trajectories=None, seed=None
         )
     return CycleModel(experiment, obstacle)
-
-
-def suspect_of_finite_speed(solution: Solution) -> Iterator[Suspect]:
-    """One leg of a hairpin may be the mean of fast pulls, which rip late and over a wider range."""
-    problem = solution.problem
-    models = molecule_models(problem)
-    is_hairpin = all(
-        len(each.experiment.sequence) <= HAIRPIN_PAIRS and each.experiment.control != "force"
-        for each in models
-    )
-    one_way = all(len(rows.legs) == 1 for rows in problem.recordings)
-    if problem.model.averages_cycles or not (is_hairpin and one_way):
-        return
-    pulled = [PulledModel(each.experiment, each.obstacle) for each in models]
-    other = dataclasses.replace(problem, models=pulled, shared=[*problem.shared, "attempt_rate"])
-    yield Suspect(
-        "The molecule may have been pulled faster than it settles",
-        f"--speed and --vary {other.as_typed}",
-        lambda: best_descent(other, pulled[0].other_starts(other, solution.as_start_of(other))),
-        finding=lambda _: "the rip lags behind the trap",
-    )
 
 
 def _in_nm_per_s(speed: float | str) -> float | None:

@@ -1,5 +1,6 @@
 """The molecule's record in the registry, and its command."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
@@ -15,8 +16,10 @@ from ._reader import MOLECULE_SETTINGS, read_molecules
 
 if TYPE_CHECKING:
     from experiments.explorer import Page
-    from experiments.fitting import Model
+    from experiments.fitting import Model, Options, Plan
     from experiments.results import Fit, Progress
+
+    from ._fit_model import MoleculeModel
 
 _Flags = flags_of(MOLECULE_SETTINGS)
 _EXAMPLES = (
@@ -73,9 +76,15 @@ def _model_class() -> type:
 
 
 def _fit_model(experiment: MoleculeExperiment) -> "Model":
-    from ._fit import MoleculeModel
+    from ._fit_model import MoleculeModel
 
     return MoleculeModel(experiment)
+
+
+def _fit_plan(model: "MoleculeModel", varied: Collection[str], options: "Options") -> "Plan":
+    from ._fit import fit_plan
+
+    return fit_plan(model, varied, options)
 
 
 def _fit_extras(found: "Fit") -> Report:
@@ -100,6 +109,7 @@ KIND = Kind(
     results=_results,
     model_class=_model_class,
     fit_model=_fit_model,
+    fit_plan=_fit_plan,
     fit_extras=_fit_extras,
     fit_files=("rips.csv", "rips"),
     fit_flags=[name for name, each in MOLECULE_SETTINGS.items() if each.group != "Loading"],

@@ -7,14 +7,12 @@ the front waits, and the length of strand that is free there says which pair hol
 import dataclasses
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from experiments.fitting import (
     TRIAL_EVALUATIONS,
-    Parameter,
     Problem,
     Solution,
     Suspect,
@@ -25,20 +23,13 @@ from experiments.fitting import (
     with_error,
 )
 from landscape.errors import InputError
-from landscape.limits import Limit
 from landscape.model import Floats
-from landscape.molecule import PAIR_ENERGY, Fronts, thermal_energy
+from landscape.molecule import Fronts
 
 from ._experiment import MoleculeExperiment
-
-if TYPE_CHECKING:
-    from ._fit import MoleculeModel
+from ._fit_model import MoleculeModel
 
 _NAME = "extra_energy"
-# Where a search starts, in k_B θ. Proteins hold with some 5 to 40.
-_USUAL_ENERGY = 15.0
-# In pN nm, as good as none.
-_LEAST_ENERGY = 1e-3
 # This many peaks of the misfit are tried, and this many pairs on each side of the best pair so far.
 _PEAKS, _NEIGHBOURS = 2, 2
 # A protein is suspected if the misfit has a peak of this many times its usual size.
@@ -66,14 +57,6 @@ def given_obstacle(experiment: MoleculeExperiment) -> int:
             "or none to have it found."
         )
     return int(pairs[0])
-
-
-def obstacle_parameter(experiment: MoleculeExperiment) -> Parameter:
-    thermal = thermal_energy(experiment.temperature)
-    energy = next(iter((experiment.extra_energy or {}).values()), _USUAL_ENERGY * thermal)
-    # An obstacle holds the pair shut. Only a given one may do the opposite.
-    limit = Limit(_LEAST_ENERGY, PAIR_ENERGY.most) if energy > _LEAST_ENERGY else PAIR_ENERGY
-    return Parameter(energy, "pN nm", limit, scale=_USUAL_ENERGY * thermal)
 
 
 def without_obstacle(problem: Problem) -> Problem:
@@ -153,7 +136,7 @@ def _excess(solution: Solution) -> Floats:
 def _likely_pairs(solution: Solution) -> set[int]:
     """For each of the highest peaks, the pair that is next to open at its force and extension."""
     series, values = solution.problem.series[0], solution.problem.values(solution.vector, 0)
-    molecule = _models(solution.problem)[0].molecule(values)
+    molecule = solution.problem.models_as(MoleculeModel)[0].molecule(values)
     excess, pairs = _excess(solution), set()
     clamp = Fronts(molecule, "force")
     for _ in range(_PEAKS):
@@ -173,15 +156,9 @@ def _likely_pairs(solution: Solution) -> set[int]:
     return pairs
 
 
-def _models(problem: Problem) -> list["MoleculeModel"]:
-    from ._fit import molecule_models  # which imports this module
-
-    return molecule_models(problem)
-
-
 def _pair(solution: Solution) -> int:
     """The pair at which a fit has its obstacle."""
-    pair = _models(solution.problem)[0].obstacle
+    pair = solution.problem.models_as(MoleculeModel)[0].obstacle
     assert pair is not None
     return pair
 
@@ -194,7 +171,7 @@ def _neighbours(solution: Solution) -> list[int]:
 
 def _at_pair(problem: Problem, pair: int | None) -> Problem:
     """The problem with its obstacle at `pair`, or with none."""
-    models = [model.changed(model.experiment, pair) for model in _models(problem)]
+    models = [model.changed(model.experiment, pair) for model in problem.models_as(MoleculeModel)]
     return dataclasses.replace(problem, models=models)
 
 

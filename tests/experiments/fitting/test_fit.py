@@ -5,10 +5,10 @@ from scipy.signal import lfilter
 from dynamics import simulate
 from experiments import fit, load, read_experiment, save
 from experiments.fitting import RecordedRows, _pull_test, _search
-from experiments.fitting._errors import covariance
+from experiments.fitting._covariance import covariance
 from experiments.fitting._fit import model_of
 from experiments.fitting._problem import Problem
-from experiments.kinds.molecule import _fit as molecule_fit
+from experiments.kinds.molecule import _fit_model as molecule_model
 from landscape import Molecule, Polymer, debonding, unzipping
 
 LAW = {"peak_stress": 4.0, "peak_slip": 0.05, "fracture_energy": 0.5}
@@ -122,7 +122,7 @@ def test_a_specimen_against_the_flow(tmp_path, more):
 @pytest.mark.parametrize("kind", ["molecule", "joint", "specimen"])
 def test_derivatives_against_finite_differences(tmp_path, monkeypatch, kind):
     monkeypatch.setattr(_pull_test, "_SHOTS", 4096)  # or the differences are those of chords
-    monkeypatch.setattr(molecule_fit, "_PLACES", 5000)
+    monkeypatch.setattr(molecule_model, "_PLACES", 5000)
     experiment, span, x_is = {
         "molecule": (read_experiment("example:dna"), (320, 355), "extension"),
         "joint": (read_experiment("example:joint", length=100.0), (0.01, 0.18), "crosshead"),
