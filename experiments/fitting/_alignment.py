@@ -1,4 +1,4 @@
-"""The offsets at which a model's curve meets the data best, all tried at once."""
+"""The offsets of x at which a model's curve fits the data best, found by trying all at once."""
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from ._model import ModelCurve
 from ._problem import Problem
 from ._series import Series
 
-# The misfit of a sawtooth has a local minimum at every tooth. At most this many are kept, and only
-# those whose misfit is within the factor below of the best.
+# The misfit of a sawtooth has a local minimum at every tooth. The offsets of at most this many
+# minima are kept.
 _MOST_OFFSETS = 4
+# An offset is kept only if its mean square misfit is within this factor of the best one's.
 _NEARLY_AS_GOOD = 1.5
-# The data is laid on a grid of this many cells.
+# The data's span of x is divided into this many cells of a grid.
 _DATA_CELLS = 2000
-# The grid is coarser if the model's whole curve would need more cells than this.
+# The cells are widened if the model's curve and the data together would need more than this many.
 _CURVE_CELLS = 200_000
 
 
@@ -45,9 +46,10 @@ def best_aligned(problem: Problem, start: Floats) -> Floats:
 
 
 def best_offsets(series: Series, curve: ModelCurve) -> tuple[Floats, float]:
-    """The offsets of x at which `curve` meets the data, best first, and the misfit of the best.
+    """The offsets of x at which `curve` fits the data, best first, and the misfit of the best.
 
-    The mean square misfit at every offset comes from cross-correlations on one grid.
+    The misfit is the mean square difference in force. Cross-correlations on one grid give it for
+    every offset.
     """
     span = np.ptp(series.x)
     step = max(span / _DATA_CELLS, (np.ptp(curve.x) + span) / _CURVE_CELLS)
@@ -57,7 +59,8 @@ def best_offsets(series: Series, curve: ModelCurve) -> tuple[Floats, float]:
     model = curve.at(x).y - series.y.mean()
     squares = _sliding_sums(model**2, weights) + y.var()
     misfit = squares - 2 * _sliding_sums(model, np.bincount(cells, y) / cells.size)
-    # A wrong salt shifts a whole curve, but a level that is far off is still a poor match.
+    # A wrong starting value can raise or lower the whole curve, so the model may forgive part of a
+    # difference in the mean force.
     misfit = np.maximum(misfit - series.model.free_level * _sliding_sums(model, weights) ** 2, 0)
     walled = np.pad(misfit, 1, constant_values=np.inf)
     dips = np.flatnonzero((misfit < walled[:-2]) & (misfit <= walled[2:]))
@@ -67,7 +70,7 @@ def best_offsets(series: Series, curve: ModelCurve) -> tuple[Floats, float]:
 
 
 def _sliding_sums(values: Floats, weights: Floats) -> Floats:
-    """The weighted sum of `values` from each place at which all the `weights` fit in."""
+    """The weighted sum of `values` in a sliding window, at each place where the window fits."""
     size = 1 << values.size.bit_length()
     spectrum = np.fft.rfft(values, size) * np.fft.rfft(weights, size).conj()
     return np.fft.irfft(spectrum, size)[: values.size - weights.size + 1]

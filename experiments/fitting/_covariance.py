@@ -1,6 +1,7 @@
 """The covariance of fitted values, when neighbouring residuals are correlated.
 
-It is the sandwich J⁺ Σ J⁺ᵀ. In each trace, Σ is that of an autoregression fitted to the residuals,
+It is the sandwich estimate J⁺ Σ J⁺ᵀ, where J⁺ is the pseudoinverse of the Jacobian and Σ is the
+covariance of the noise. In each series, Σ is that of an autoregression fitted to the residuals,
 scaled by their local size.
 """
 
@@ -16,19 +17,30 @@ from scipy.special import stdtrit
 
 from landscape.model import Floats, Integers
 
-# Below this share of the strongest, a combination's effect is that of the model's own rounding.
+# A combination of unknowns has no effect if its singular value is under this share of the largest.
+# So small an effect is that of the model's own rounding.
 _NO_EFFECT = 1e-5
-# An unknown is idle if its column of the Jacobian is under this share of the largest.
+# An unknown has no effect if the norm of its column of the Jacobian is under this share of the
+# largest column's.
 _IDLE = 1e-8
-# An unknown is undetermined if it has more than this part in the combinations with no effect.
+# An unknown is undetermined if its unit vector has a component longer than this among the
+# combinations with no effect.
 _UNSEEN_PART = 0.01
-# The highest order of the autoregression, and the most lags to which it is continued.
-_MOST_LAGS, _MOST_CONTINUED_LAGS = 20, 50_000
-# A long trace is also summed into about this many points, over which the lags reach further.
+# The highest order of the autoregression, in rows.
+_MOST_LAGS = 20
+# A series needs this many rows for each order of its autoregression.
+_ROWS_PER_LAG = 8
+# The autoregression's covariance is continued to at most this many lags, and is 0 beyond.
+_MOST_CONTINUED_LAGS = 50_000
+# A long series is also summed into about this many points, so that the same number of lags spans
+# more of x. The estimate with the greater total variance is used.
 _COARSE_POINTS = 1000
-# The noise that the fit absorbed depends on the covariance sought, so that is iterated this often.
+# How much noise the fit absorbed depends on the covariance that is sought, so the estimate is
+# iterated this many times.
 _SANDWICH_ROUNDS = 4
-# The residuals' local size is taken over an eighth of the trace, but over at least this many rows.
+# The residuals' local variance is taken in a window as long as one of this many parts of a series.
+_LOCAL_PARTS = 8
+# The window for the local variance has at least this many rows.
 _FEWEST_LOCAL_ROWS = 100
 # The local variance is a divisor, so it is kept above this share of the mean variance.
 _LEAST_LOCAL_VARIANCE = 1e-6
@@ -53,10 +65,11 @@ def covariance(
 
     Args:
         jacobian: The residuals' derivatives, a column for each unknown. The columns must be scaled
-            to comparable steps. Rows beyond those of `x` are lone measurements.
+            to comparable steps. Rows beyond those of `x` are lone measurements, such as the
+            load at a break.
         residuals: The data less the model.
         x: The displacement of each row.
-        trace: The series that each row belongs to. Different ones are independent.
+        trace: The series that each row belongs to. Different series have independent noise.
         known: The standard errors of the lone measurements.
         scatter: If the data is a mean of repeats, a row for each repeat with its part in the mean's
             error. The covariance then comes from these, and not from the residuals.
@@ -94,9 +107,10 @@ def _coarse(values: Floats) -> Floats:
 
 
 def _sandwich(traces: list[tuple[Floats, Floats]]) -> Floats:
-    """The covariance in an orthonormal basis, from each trace's part of it and its residuals.
+    """The covariance of the coefficients of an orthonormal basis of the Jacobian's columns.
 
-    The fit has absorbed part of the noise, which is added back.
+    `traces` has each series' rows of that basis, and its residuals. The residuals lack the part of
+    the noise that the fit has absorbed, so that part is added back.
     """
     first_basis, _ = traces[0]
     count = first_basis.shape[1]
@@ -107,9 +121,12 @@ def _sandwich(traces: list[tuple[Floats, Floats]]) -> Floats:
 
 
 def _spread(basis: Floats, residuals: Floats, absorbed: Floats) -> Floats:
-    """One trace's part of the covariance, given that of the noise which the fit `absorbed`."""
+    """One series' term in the covariance of the basis's coefficients.
+
+    `absorbed` is the estimate of that covariance so far, which says how much noise the fit took up.
+    """
     size = residuals.size
-    window = max(_FEWEST_LOCAL_ROWS, size // 8)
+    window = max(_FEWEST_LOCAL_ROWS, size // _LOCAL_PARTS)
     local_variance = np.maximum(uniform_filter1d(residuals**2, window), 0)
     # The last term keeps residuals that are all zero from being divided by zero.
     local = np.sqrt(local_variance + _LEAST_LOCAL_VARIANCE * np.mean(residuals**2) + 1e-200)
@@ -117,7 +134,7 @@ def _spread(basis: Floats, residuals: Floats, absorbed: Floats) -> Floats:
     missing = fitted @ absorbed
     products = [
         noise[lag:] @ noise[: size - lag] + np.vdot(missing[lag:], fitted[: size - lag])
-        for lag in range(min(_MOST_LAGS, size // 8) + 1)
+        for lag in range(min(_MOST_LAGS, size // _ROWS_PER_LAG) + 1)
     ]
     autocovariance = np.array(products) / size
     if autocovariance[0] == 0:

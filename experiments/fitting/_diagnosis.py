@@ -1,8 +1,8 @@
 """Whether a fit depends on something that the user held.
 
-Errors assume that the model is right. So each held term is freed in turn. If the data
-then fits better than chance allows, and a reported value moves by several of its errors, that
-value is in doubt.
+The errors assume that the model and all held values are right. So the fit is repeated with each
+suspect freed in turn. If the data then fits better than chance allows, and a reported value moves
+by several of its errors, that value is in doubt.
 """
 
 import dataclasses
@@ -22,21 +22,26 @@ from ._strategy import Strategy
 from ._suspects import ZEROS, Suspect, freeing
 from ._wording import listed, with_error
 
-# The chance that noise alone convicts one suspect. With some six of them, few clean fits suffer.
+# The probability that noise alone makes one suspect pass the chi-squared test. It is small, so that
+# a sound fit is seldom doubted although some six suspects are tried.
 _FALSE_ALARM = 5e-4
-# A value depends on a suspect if freeing the suspect moves it by this many errors.
+# A value depends on a suspect if freeing the suspect moves it by more than this many errors.
 _MOVED_ERRORS = 3.0
-# It also does if freeing the suspect shrinks its error by this factor.
+# A value also depends on a suspect if freeing the suspect shrinks its error by over this factor.
 _INFLATED = 2.0
-# A suspect whose rms is within this factor of the best one's is named beside it.
+# A suspect is reported beside the best one if the rms that it leaves is within this factor.
 _NEARLY_AS_LIKELY = 1.05
-# A suspect that leaves this share of a gross misfit has only soaked up a part of it.
+# No suspect is reported if the best one's fit is still gross and leaves over this share of the rms,
+# since it has then only absorbed a part of some other fault.
 _UNEXPLAINED = 0.5
-# A suspect that leaves this share of a gross misfit is not worth naming.
+# In a gross fit, a suspect that leaves more than this share of the rms is dropped.
 _IDLE = 0.9
-# A doubt quotes at most this many values, of which at most the second number are the suspect's own.
-_MOST_QUOTED, _MOST_QUOTED_NEW = 5, 4
-# The model's own errors are taken to be correlated over this many parts of the recording.
+# The message of a doubt quotes at most this many values from the fit with the suspect freed.
+_MOST_QUOTED = 5
+# At most this many of the quoted values are unknowns that the suspect added.
+_MOST_QUOTED_NEW = 4
+# The error of the model's discretisation is smooth, so over all rows it is taken to be worth only
+# this many independent values.
 _MODEL_ERROR_PARTS = 10
 
 
@@ -47,7 +52,7 @@ class Doubt(NamedTuple):
     labels: list[str]
     """The labels of the values that it puts in doubt."""
     is_partial: bool = False
-    """Whether a gross misfit is left even with its remedy."""
+    """Whether the fit is still gross with the suspect freed."""
 
 
 class _Trial(NamedTuple):
@@ -56,7 +61,7 @@ class _Trial(NamedTuple):
     suspect: Suspect
     solution: Solution
     share: float
-    """The share of the rms misfit that is left in that fit."""
+    """The rms misfit of that fit, as a share of the rms misfit of the user's fit."""
 
 
 def doubts_from_suspects(
@@ -83,7 +88,8 @@ def doubts_from_suspects(
     likely = [each for each in guilty if each.share <= _NEARLY_AS_LIKELY * best.share]
     doubts = [_doubt(solution, errors, each) for each in likely]
     if not is_explained:
-        # Something else is wrong too, so a lesser suspect counts where it moves yet other values.
+        # The best suspect leaves more than noise, so something else is wrong too. A less likely
+        # suspect is then reported if it puts further values in doubt.
         for trial in guilty[len(likely) :]:
             doubt = _doubt(solution, errors, trial)
             already_doubted = {label for each in doubts for label in each.labels}
@@ -93,10 +99,14 @@ def doubts_from_suspects(
 
 
 def _tried(solution: Solution, suspect: Suspect) -> _Trial | None:
-    """Free the suspect. The result is None unless the misfit falls by more than chance allows."""
+    """Fit with the suspect freed. The result is None if the data does not support the suspect.
+
+    The misfit must fall by more than chance allows. For an evident suspect it is enough that the
+    misfit does not rise by that much.
+    """
     try:
         freed = suspect.solve()
-    except InputError:  # the specimen cannot be like that
+    except InputError:  # the suspect leads to values that the model refuses
         return None
     if suspect.is_evident:
         is_worse = share_left(freed, solution, suspect.freedom) is not None
@@ -108,19 +118,21 @@ def _tried(solution: Solution, suspect: Suspect) -> _Trial | None:
 
 
 def share_left(solution: Solution, freer: Solution, freedom: int) -> float | None:
-    """The share of the rms that is left in `freer`, a solution with `freedom` more numbers.
+    """The share of the rms misfit that is left in `freer`, a fit with `freedom` more unknowns.
 
-    It is None if noise alone could gain as much, by a chi-squared test.
+    It is None if noise alone could lower the misfit as much, by a chi-squared test.
     """
     before = solution.residuals
-    if freer.problem.per_leg and not solution.problem.per_leg:  # so their bins differ
+    if freer.problem.per_leg and not solution.problem.per_leg:
+        # The freer fit takes each leg by itself, so the residuals to compare must do so too.
         before = dataclasses.replace(solution.problem, splits_legs=True).residuals(solution.vector)
     gain, change = float(before @ before) - freer.cost, before - freer.residuals
     if gain <= 0:
         return None
-    # The variance of the noise along the change, correlated as it is.
+    # The noise's variance in the direction in which the residuals changed, with its correlations.
     variance = spread_of(freer, change[:, None])[0].item() * float(change @ change)
-    # In data with no noise, the model's own small errors would be all that is left to gain.
+    # The variance is at least that of the model's discretisation. Otherwise, in data with no noise,
+    # a suspect would pass the test by absorbing that small error.
     variance = max(
         variance, (freer.least_rms**2 - freer.problem.noise**2) * change.size / _MODEL_ERROR_PARTS
     )
@@ -159,7 +171,7 @@ def _doubt(solution: Solution, errors: Errors, trial: _Trial) -> Doubt:
 def _moved_values(
     solution: Solution, errors: Errors, trial: _Trial, freed_errors: Floats
 ) -> dict[str, str]:
-    """For each value that depends on the suspect, by its label, what it becomes, in words."""
+    """The values that depend on the suspect: for each label, its new value and error in words."""
     freed, moved = trial.solution, {}
     before = solution.as_start_of(freed.problem)
     for unknown, error in zip(solution.problem.unknowns, errors.error, strict=True):

@@ -15,9 +15,10 @@ FITTED, LOOSE, UNDETERMINED, DOUBTFUL = "fitted", "loose", "undetermined", "doub
 ON_A_BOUND, NOT_CONVERGED = "on a bound", "not converged"
 # A positive value is loose if its error is more than this share of it.
 _LOOSE_SHARE = 0.5
-# A large change that moves the curve by less than this share of it has no effect.
+# An unknown has no effect if a large change of it moves the model's forces by less than this share
+# of the measured ones, both taken as norms.
 _NO_EFFECT = 1e-6
-# A value is on a bound within this share of a large change.
+# A value is on a bound if its distance from the bound is under this share of a large change.
 _NEAR_BOUND = 1e-3
 
 
@@ -25,7 +26,7 @@ class Errors(NamedTuple):
     """The standard error and the status of each unknown, and the errors' correlations."""
 
     error: Floats
-    """Infinite where the data cannot give one."""
+    """The standard errors, each in its value's unit. One is infinite if the data cannot give it."""
     status: NDArray[np.object_]
     correlation: Floats
 
@@ -57,7 +58,8 @@ def errors_of(solution: Solution) -> Errors:
 def spread_of(solution: Solution, columns: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """The covariance that this solution's noise would give the coefficients of `columns`.
 
-    The second result says which of them the data cannot determine.
+    Each column is a change of the residuals, as in a Jacobian. The second result is a mask of the
+    coefficients that the data cannot determine.
     """
     series = solution.problem.series
     x = np.concatenate([each.x for each in series])
@@ -67,10 +69,10 @@ def spread_of(solution: Solution, columns: Floats) -> tuple[Floats, NDArray[np.b
 
 
 def _scatter(series: list[Series]) -> Floats | None:
-    """Each cycle's part in the error of the mean curves, or None if there are too few cycles.
+    """Each cycle's part in the error of the mean curves, or None without enough averaged cycles.
 
-    There is a row for each cycle of each recording. Its two legs go together, as they share a
-    drift.
+    There is a row for each cycle of each recording, and a column for each bin. A cycle's two legs
+    are in the same row, since they share a drift.
     """
     if not all(each.scatter for each in series):
         return None

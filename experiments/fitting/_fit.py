@@ -36,11 +36,13 @@ from ._wording import to_digits
 if TYPE_CHECKING:
     from experiments.aliases import BuiltInExperiment, FitSubject
 
-# The share of a fit's time that its search takes, roughly. The diagnosis takes the rest.
+# The share of the progress that stands for the search, which is roughly its share of the time. The
+# diagnosis takes the rest.
 _SEARCH_SHARE = 0.4
-# Rows beyond the number of unknowns, without which there is no telling the noise.
+# A series needs this many points more than there are varied names, or its noise cannot be told.
 _SPARE_POINTS = 3
-# A rip spreads over about a tenth of a cycle, which this many bins resolve.
+# Without --bin, cycles are averaged in about this many bins. They resolve a transition that spreads
+# over a tenth of the span of x.
 _USUAL_BINS = 100
 
 Ends = Sequence[float | str | None]
@@ -48,7 +50,8 @@ Speed = float | str
 TraceData = FilePath | Measurement | Sequence[ArrayLike] | np.ndarray
 """One recording: its file, what `read_trace` returns, or a pair of arrays (x, y)."""
 
-# A comma with a digit on each side could be a decimal's, and separates nothing.
+# What separates the speeds in a list. A comma between two digits does not, since it could be a
+# decimal comma.
 _BETWEEN_SPEEDS = re.compile(r";|(?<!\d),|,(?!\d)")
 _LEADING_NUMBER = re.compile(r"^\s*[-+−]?[\d.]+([eE][-+]?\d+)?")
 
@@ -176,7 +179,7 @@ def fit(
             progress(_SEARCH_SHARE + (1 - _SEARCH_SHARE) * fraction)
 
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about values that are only tried
+        warnings.simplefilter("ignore")  # the warnings would be about values that are only tried
         solution, errors = _solved(problem, strategy)
         diagnosing(0)
         assumed = any(one.unit_assumed for one in recordings)
@@ -195,7 +198,8 @@ def _solved(problem: Problem, strategy: Strategy) -> tuple[Solution, Errors]:
     """Solve the problem. If the curve leaves a value open, try the load at the break as data."""
     solution = strategy.solved(problem)
     errors = errors_of(solution)
-    # A break may be the plate's or the grip's, so it is trusted only where it is needed.
+    # Something that the model leaves out may have broken, such as the grip. So the load at the
+    # break is used only if it determines more values.
     broken = dataclasses.replace(solution.problem, uses_failures=True)
     is_open = np.isin(errors.status, [LOOSE, UNDETERMINED, NOT_CONVERGED]).any()
     if is_open and broken.failures and broken.model.failure_load(broken.values(solution.vector, 0)):
@@ -265,7 +269,7 @@ def _described(experiment: object, varied: Collection[str]) -> Description:
 def _recording(
     trace: Any, model: Model, place: int, varied: Collection[str], speed: object
 ) -> Recording:
-    """Read and check the trace at `place`, from 1, in whichever form it was given."""
+    """Read and check trace number `place`, counted from 1, in whichever form it was given."""
     if isinstance(trace, str | Path):
         trace = read_recording(trace, model.experiment.trace_format().for_speed(speed))
     if not isinstance(trace, Recording):
@@ -305,6 +309,7 @@ def _interval(name: str, ends: Ends, unit: str) -> Interval:
 
 
 def _require_enough_points(problem: Problem) -> None:
+    """Refuse a fit in which some series has too few distinct values of x."""
     sizes = {rows.name: int(np.sum(~rows.wild)) for rows in problem.recordings}
     if min(sizes.values()):  # a recording with no rows cannot be cut into series
         sizes = {}

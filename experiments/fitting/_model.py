@@ -1,4 +1,4 @@
-"""What a kind must say for its curve to be fitted."""
+"""`Model`: a kind's curve, its parameters, and its rules for a recording."""
 
 import dataclasses
 import warnings
@@ -20,10 +20,13 @@ ParameterValues = Mapping[str, float]
 """A model's parameters by name, held and varied alike, each in its own unit."""
 PointsFunction = Callable[[ParameterValues], ArrayLike]
 """A function from values to two rows: the positions and the forces of points along a curve."""
-# Not a parameter: it slides the points along their curve, so its derivatives give the slope.
+# A key that may stand among the values, though it is no parameter. Its value slides the points
+# along their curve, so the derivatives of x and y by it give the curve's slope.
 ALONG = "along"
-# If the correlation of x and the force is below this, it is x that counts downwards.
+# x may count downwards only if its correlation with the force is below this.
 _CLEARLY_FALLING = -0.5
+# The force is on a plateau unless its greatest value is over this many times its least.
+_PLATEAU_RATIO = 2
 
 
 class Parameter(NamedTuple):
@@ -35,7 +38,7 @@ class Parameter(NamedTuple):
     may_be_zero: bool = False
     """Whether zero is an answer like any other, and not a bound that the data pushes against."""
     scale: float = 1.0
-    """The size of a large change, for a value that may be zero and so cannot give one itself."""
+    """The least size of a large change, in `unit`, for a value that may be zero or negative."""
     typed_as: str = ""
     """What --vary calls it, if it is one of several numbers that go by one name."""
 
@@ -55,7 +58,7 @@ class Interpolated(NamedTuple):
     segment: Integers
     """The index of the curve's point at which the segment starts."""
     share: Floats
-    """How much of the segment lies before x."""
+    """The share of the segment's length that lies before x."""
     slope: Floats
     """The segment's dy/dx, or 0 where the curve is held level beyond an end."""
     y: Floats
@@ -67,11 +70,11 @@ class ModelCurve(NamedTuple):
     x: Floats
     y: Floats
     rows: Integers
-    """Which of the model's points these are."""
+    """The index of each of these points among all that `Model.points` gave."""
     ends_level: bool
-    """Whether the last force is held beyond the end. If not, the last slope is."""
+    """Whether the curve goes on level beyond its end. If not, it goes on at its last slope."""
     is_cut_short: bool = False
-    """Whether it ends at a jump in which the specimen fails."""
+    """Whether the curve ends at a jump in which the specimen fails."""
 
     def at(self, x: Floats) -> Interpolated:
         """Interpolate linearly between the curve's points."""
@@ -84,22 +87,22 @@ class ModelCurve(NamedTuple):
 
 
 class Model:
-    """A kind's curve, and its rules for a fit. Only `points` has no default."""
+    """A kind's curve for one trace, and its rules for a recording. Only `points` has no default."""
 
     least_turn = 0.2
-    """The share of its range by which x must turn back for a new leg to start."""
+    """A new leg starts where x turns back by this share of its range."""
     least_wild = 0.15
-    """The share of the greatest force by which a lone row must stray to be called wild."""
+    """A wild row strays by more than this share of the greatest force, or of the range of x."""
     scattered_starts = 0
-    """How many starts to try far from the given one, if that leaves more misfit than noise."""
+    """How many random starts the search draws in a round, while the misfit is more than noise."""
     free_level = 0.98
-    """The share of a misfit in the force's mean that the search for an offset forgives."""
+    """The share of the squared difference in mean force that the search for an offset ignores."""
 
     averages_cycles = False
-    """Whether the rows of each direction are averaged in bins, over cycles that scatter."""
+    """Whether the rows are repeated cycles, which are averaged in bins for each direction."""
 
     searched: tuple[str, ...] = ()
-    """Names for --vary that stand for no single number. The kind's `Strategy` searches for them."""
+    """Names for --vary that stand for no single number. The kind's `Strategy` fits them."""
 
     def __init__(self, experiment: Any) -> None:
         """`experiment` is of the kind's own class of `Description`."""
@@ -116,7 +119,7 @@ class Model:
     # What can be varied
 
     def parameters(self) -> dict[str, Parameter]:
-        """All that can be varied, by name. Every kind has the three terms of the instrument."""
+        """All that can be varied, by name: the instrument's terms, and the fittable settings."""
         length, force = self.units
         units = {"offset": length, "force_offset": force, "compliance": f"{length}/{force}"}
         found = {name: Parameter(0.0, unit, ANY_OFFSET) for name, unit in units.items()}
@@ -126,7 +129,7 @@ class Model:
         return found
 
     def fitted(self, values: ParameterValues) -> Any:
-        """The experiment with the fitted `values`. It warns of whatever is odd about them."""
+        """The experiment with the fitted `values`. A kind may warn here of any that are odd."""
         declared = self.experiment.declared()
         own = {name: value for name, value in values.items() if name in declared}
         return dataclasses.replace(self.experiment, **own)
@@ -134,19 +137,20 @@ class Model:
     # The curve
 
     def points(self, values: ParameterValues, rows: RecordedRows, whole: bool) -> PointsFunction:
-        """Choose points along the specimen's curve at `values`, to cover the rows or the `whole`.
+        """Choose points along the specimen's curve at `values`.
 
-        The function that is returned gives the same points at nearby values. It must be smooth in
-        them, since derivatives come from its differences.
+        They cover the span of the `rows`, or the entire curve if `whole` is set. The function that
+        is returned gives the same points at nearby values. It must be smooth in the values, since
+        derivatives come from its differences.
         """
         raise NotImplementedError
 
     def compliance(self, values: ParameterValues, rows: RecordedRows) -> float:
-        """All the stretch per force that the rows' x includes beside the specimen's position."""
+        """The stretch per unit of force that x includes beside the specimen's position."""
         return values["compliance"]
 
     def curve_through(self, x: Floats, y: Floats) -> ModelCurve:
-        """The points that a test reaches when it makes x grow."""
+        """The points that a test reaches as x grows: each that lies beyond all points before it."""
         rows = np.flatnonzero(x > np.append(-np.inf, np.maximum.accumulate(x)[:-1]))
         return ModelCurve(x[rows], y[rows], rows, ends_level=False)
 
@@ -160,7 +164,7 @@ class Model:
         """The slope dy/dx at both `ends` of each row's segment, or 0 for a row off the curve.
 
         `chords` has the segments' own slopes, which are 0 off the curve. On a smooth curve they are
-        not good enough, since dy and y′ dx can nearly cancel.
+        not accurate enough: `Series.slopes` computes dy − y′ dx, whose terms can nearly cancel.
         """
         tangents = self._tangents(curve, moves)
         return [np.where(chords, tangents[end], 0) for end in ends]
@@ -173,19 +177,23 @@ class Model:
         return CubicSpline(curve.x, curve.y)(curve.x, 1)
 
     def failure_load(self, values: ParameterValues) -> float | None:
-        """The load at which the specimen breaks, for a kind that can say."""
+        """The force at which the specimen breaks, or None if the kind does not predict one."""
         return None
 
     # The recording
 
     def require_possible(self, recording: Recording, varied: Collection[str]) -> None:
-        """Refuse a recording that cannot be this kind's, or cannot serve for these keys."""
+        """Refuse a recording that cannot be of this kind, or cannot serve for these names."""
 
     def counts_down(self, x: Floats, y: Floats) -> bool:
-        """Whether x falls as the specimen is stretched. Over a plateau, only its sign tells."""
+        """Whether x falls as the specimen is stretched, and so must be turned round.
+
+        It does if x falls as the force rises. That can also happen by chance on a plateau of the
+        force, so there x must be negative too.
+        """
         if not (np.ptp(x) and np.ptp(y)):
             return False
-        spans_forces = y.max() > 2 * y.min()
+        spans_forces = y.max() > _PLATEAU_RATIO * y.min()
         return bool(np.corrcoef(x, y)[0, 1] < _CLEARLY_FALLING and (spans_forces or x.max() < 0))
 
     def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
@@ -199,15 +207,18 @@ class Model:
         return rows, []
 
     def x_is_likely(self, headed: str | None, varied: Collection[str]) -> Guess:
-        """What x is, when the user has not said. `headed` is what its heading suggests."""
+        """What x is, when the user has not said. `headed` is what its heading suggests, if any."""
         return Guess(headed)
 
     def note_on(self, x_is: str) -> str:
-        """What a user should hear of this meaning of x, such as a setting that it leaves unused."""
+        """A note on this meaning of x, such as that it leaves a setting unused, or "" for none."""
         return ""
 
     def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
-        """A reason to doubt the specimen's values that leaves no trace in the residuals."""
+        """A reason to doubt the values that the recording shows before any fit, or "" for none.
+
+        It applies to the specimen's values, and not to the terms of the instrument.
+        """
         return ""
 
     def warn_of_unused(self, names: Sequence[str], reason: str) -> None:

@@ -15,18 +15,24 @@ from experiments.settings import Description
 
 from ._wording import with_error
 
-# More rows than this are thinned.
+# The rows are thinned, so that at most about this many are drawn.
 _MOST_POINTS = 20_000
 # More dots than this are drawn as an image, even in a PDF.
 _MANY_POINTS = 2000
-# With more legs than this, they are told apart by their direction alone.
+# The number of colours. A trace with more legs than this gets one colour for each direction.
 _MOST_COLOURS = 6
-# The caption lists at most this many values and doubts.
-_MOST_VALUES, _MOST_DOUBTS = 14, 3
-# The characters in a line of the caption, and the line's height.
-_CAPTION_COLUMNS, _LINE_INCHES = 112, 0.135
-# The size of the two plots together. The caption adds to the height.
-_WIDTH_INCHES, _PLOTS_INCHES = 6.4, 5.0
+# The caption lists this many values, and counts the rest if there are several.
+_MOST_VALUES = 14
+# The caption lists at most this many of the fit's problems.
+_MOST_DOUBTS = 3
+# The number of characters at which a problem's text is wrapped in the caption.
+_CAPTION_COLUMNS = 112
+# The height of a line of the caption.
+_LINE_INCHES = 0.135
+# The width of the figure.
+_WIDTH_INCHES = 6.4
+# The height of the two plots together. The caption adds to it.
+_PLOTS_INCHES = 5.0
 _PASSED_OVER: style.Style = {
     "marker": "o",
     "ls": "",

@@ -15,18 +15,23 @@ from ._rows import Failure, RecordedRows
 from ._signal import despiked, legs_of, noise_of, rows_before_break, wild_rows
 
 Interval = tuple[float, float]
-# Within this share of its range, a value is as good as at one end of it.
+# Two values of x, or of the force, are near if they differ by under this share of its range.
 _NEAR_END = 0.1
-# The load's rise per row at a break is the mean over this many last rows.
+# The load's rise from row to row at a break is averaged over this many rows before the break.
 _ROWS_BEFORE_FAILURE = 5
-# A specimen broke at its greatest load if its last row is within this many noises of the peak.
+# A specimen broke at its greatest load if its last row is within this many standard deviations of
+# the noise from the peak.
 _PEAK_NOISES = 3
-# A note lists at most this many legs, and this many wild rows.
-_MOST_LISTED_LEGS, _MOST_LISTED_WILD = 6, 4
+# The end of a test is a break only if the force then falls below this share of its last value.
+_BROKEN_SHARE = 0.5
+# A note lists the direction of each leg if there are at most this many, and otherwise counts them.
+_MOST_LISTED_LEGS = 6
+# A note gives the x of at most this many wild rows.
+_MOST_LISTED_WILD = 4
 
 
 class RowSelection(NamedTuple):
-    """What the user said of the rows."""
+    """The user's options that decide which rows are fitted, and what their x means."""
 
     x_is: str | None
     span: Interval
@@ -44,6 +49,7 @@ class Prepared(NamedTuple):
     """The x and the y of the rows that are not used, as two rows."""
     notes: list[str]
     unit_assumed: bool
+    """Whether the recording's file left the unit of x or of y unsaid."""
 
 
 def prepared(recording: Recording, model: Model, selection: RowSelection) -> Prepared:
@@ -56,7 +62,7 @@ def prepared(recording: Recording, model: Model, selection: RowSelection) -> Pre
             f"{recording.name} has x from {x.min():.4g} to {x.max():.4g} {model.length_unit}, "
             "which leaves too few rows within the range."
         )
-    # The end of a test is found before any range cuts into it.
+    # The end of the test is sought in all rows, since the user's range may hide the break.
     end, ending = _end_of_test(x, y, model, selection.all_legs)
     if cut := int(used[end:].sum()):
         notes.append(
@@ -69,7 +75,7 @@ def prepared(recording: Recording, model: Model, selection: RowSelection) -> Pre
 
     x_is, note = _meaning(recording, model, selection)
     rows = described(recording.name, x_is, x[:end], y[:end], model)
-    if end < x.size and y[end:].min() < y[end - 1] / 2 and used[end - 1]:
+    if end < x.size and y[end:].min() < _BROKEN_SHARE * y[end - 1] and used[end - 1]:
         rows = dataclasses.replace(rows, failure=_failure(rows))
     rows, more = model.adapted(rows, recording, selection.varied)
     if rows.drive:
@@ -110,16 +116,17 @@ def _counting_up(recording: Recording, model: Model) -> tuple[Floats, Floats, li
 
 
 def _force_counts_down(y: Floats) -> bool:
-    """Whether the force is mostly negative, for another reason than a large tare.
+    """Whether the force is mostly negative because its sensor counts downwards.
 
-    A force that starts at its least and rises through zero has such a tare.
+    A force that starts near its least value and rises clearly above zero does not count downwards.
+    Its sensor only has a large negative reading at no load.
     """
     near = _NEAR_END * np.ptp(y)
     return bool(-y.min() > y.max() and not (y[0] < y.min() + near and y.max() > near))
 
 
 def _end_of_test(x: Floats, y: Floats, model: Model, all_legs: bool) -> tuple[int, str]:
-    """The number of rows that the model describes, and in words what ends them."""
+    """The number of rows that the model describes, and the words for what happens after them."""
     whole = rows_before_break(y)
     if whole < y.size and _is_let_down(x[whole - 1 :], y[whole - 1 :], float(np.ptp(x))):
         whole = y.size
@@ -128,13 +135,16 @@ def _end_of_test(x: Floats, y: Floats, model: Model, all_legs: bool) -> tuple[in
 
 
 def _is_let_down(x: Floats, y: Floats, span: float) -> bool:
-    """Whether a fall of the force is a last leg on which x is taken back, and so no break."""
+    """Whether the force falls because x is taken back on a last leg, and not by a break.
+
+    `x` and `y` start at the last row before the fall, and `span` is the range of all x.
+    """
     halfway = int(np.argmax(y < (y[0] + y[-1]) / 2))
     return halfway > 1 and bool(x[halfway - 1] < x[0] - _NEAR_END * span)
 
 
 def _meaning(recording: Recording, model: Model, selection: RowSelection) -> tuple[str, str]:
-    """What x is, and a note if that was not said and is not the usual thing."""
+    """What x measures, and a note if the user did not say and it is a guess or is unusual."""
     meanings = model.experiment.x_meanings
     names = [each.name for each in meanings]
     if selection.x_is is not None:
@@ -171,7 +181,8 @@ def described(name: str, x_is: str, x: Floats, y: Floats, model: Model) -> Recor
 def _failure(rows: RecordedRows) -> Failure | None:
     """The load at the break after the last row, or None if the load was already past its peak.
 
-    The break came at any time before the next row, so the load is spread evenly over one step.
+    The break came at an unknown time before the next row. So its load is taken as uniformly
+    distributed over one row's rise, which has a standard deviation of that rise over √12.
     """
     last = rows.y[-_ROWS_BEFORE_FAILURE:]
     step = max(float(np.mean(np.diff(last))), 0) if last.size > 1 else 0.0

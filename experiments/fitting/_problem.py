@@ -16,7 +16,8 @@ from ._series import Series
 
 M = TypeVar("M", bound=Model)
 
-# A failure load comes from a search, and is smooth only over a step this much longer than usual.
+# The difference quotient of a failure load takes a step this many times the usual one. That load
+# comes from a search, and is not smooth over a shorter step.
 _FAILURE_STEP_FACTOR = 1e4
 
 
@@ -41,6 +42,8 @@ class Problem:
     """A least-squares problem: recordings, their models, and which parameters are varied.
 
     The unknowns form one `vector`, of values in their own units. A `place` is an index in `series`.
+    The names in `shared` have one unknown each. Those in `per_trace` have one for each recording,
+    and those in `per_leg` one for each leg.
     """
 
     models: Sequence[Model]
@@ -52,9 +55,9 @@ class Problem:
     bin: float | None = None
     """The width of the bins of x, or None to fit every row."""
     splits_legs: bool = False
-    """Whether each leg is binned by itself even where it has no value of its own."""
+    """Whether each leg is a series of its own, even if no value is fitted for each leg."""
     uses_failures: bool = False
-    """Whether the loads at which specimens broke count as data, after all the rows."""
+    """Whether the loads at which specimens broke count as data. They follow all the rows."""
     tares: Sequence[float] = ()
     """For each recording, a force_offset to hold in place of the given one."""
     suggest_starts: Callable[["Problem", Floats], list[Floats]] = lambda problem, start: []
@@ -128,7 +131,7 @@ class Problem:
 
     @functools.cached_property
     def limits(self) -> Floats:
-        """The least values and the greatest, as two rows."""
+        """The bounds of the unknowns, as two rows: the lower ones and the upper ones."""
         return np.array([each.given.limit.ends for each in self.unknowns], float).T
 
     @functools.cached_property
@@ -148,7 +151,7 @@ class Problem:
 
     @functools.cached_property
     def noise(self) -> float:
-        """The rms that the data's own noise would leave."""
+        """The rms misfit in force that the data's own noise would leave."""
         sizes = [each.y.size for each in self.series]
         return float(np.average([each.noise**2 for each in self.series], weights=sizes) ** 0.5)
 
@@ -172,7 +175,7 @@ class Problem:
         return {each.name: value for each, value in pairs if place in each.series}
 
     def residuals(self, vector: Floats) -> Floats:
-        """The model less the data."""
+        """The model's forces less the `measured` ones."""
         parts = [each.predicted(self.values(vector, i)) for i, each in enumerate(self.series)]
         loads = [self._failure_load(place, self.values(vector, place)) for place in self.failures]
         return np.concatenate([*parts, loads]) - self.measured

@@ -21,31 +21,38 @@ from ._wording import to_digits
 
 # The number of points along the model's curve.
 _SHOTS = 512
-# The curve is followed to this factor times the greatest x that the data needs.
+# The model's curve is followed to this many times the greatest x that the data needs.
 _BEYOND_REACH = 1.02
 # A jump that leaves less than this share of the peak load ends the test.
 _FAILED = 0.5
-# In the data, such a jump sheds at least this share of the peak load,
+# The recorded load has jumped only if it falls by more than this share of its peak.
 _JUMP_DROP = 0.25
-# and does so within this share of the span of x.
+# A jump of the recorded load takes at most this share of the span of x, or else a single row.
 _JUMP_WIDTH = 0.01
-# The grip has turned back only if it retreats by more than this many of its usual steps.
+# The grip has turned back only if x retreats by more than this many median steps between rows.
 _RETREAT_STEPS = 5
 # A first load under this share of the peak is low enough to tell which way x counts.
 _WELL_BELOW_PEAK = 0.8
-# The curve starts this far below the linear range, in the logarithm of the free end's slip.
+# The model's curve starts this many factors of e in the free end's slip below a point of its linear
+# range.
 _LINEAR_DECAYS = 7
-# Starts for the compliance: the machine makes up these shares of the travel,
+# A varied compliance is also started where the machine's stretch makes up each of these shares of
+# the recorded travel.
 _MACHINE_SHARES = (0.25, 0.5, 0.75)
-# measured up to this share of the peak load.
+# The travel for those starts is measured up to where the load first reaches this share of its peak.
 _NEAR_PEAK = 0.9
-# A first reading may be a tare if it is this many noises from zero, and under this share of the
-# peak. A greater one is a recording that starts late.
-_TARE_NOISES, _GREATEST_TARE = 3.5, 0.15
+# A tare is what the force sensor reads at no load. The first recorded force may be one only if it
+# is more than this many standard deviations of the noise from zero.
+_TARE_NOISES = 3.5
+# A first force above this share of the peak is taken for a recording that starts late, not a tare.
+_GREATEST_TARE = 0.15
 
 
 class PullTest(Model):
-    """A model whose curve is shot from the free end, rises to a peak, and may snap back."""
+    """A model whose curve rises to a peak, and may snap back.
+
+    Each point of the curve is found by shooting: from a slip of the free end to the loaded end.
+    """
 
     least_turn = 0.1
     least_wild = 0.05
@@ -78,18 +85,22 @@ class PullTest(Model):
     def _tangents(self, curve: ModelCurve, moves: Callable[[str], Floats]) -> Floats:
         dx, dy = moves(ALONG)
         chord = np.diff(curve.y[-2:]) / np.diff(curve.x[-2:])
-        return np.append(dy[:-1] / dx[:-1], chord)  # the last point may be a fold
+        return np.append(dy[:-1] / dx[:-1], chord)  # the last point may be a fold, where dx is 0
 
     @property
     def has_given_tare(self) -> bool:
+        """Whether the user gave a force_offset, even one of 0."""
         return self.experiment.force_offset is not None
 
     def counts_down(self, x: Floats, y: Floats) -> bool:
-        """Whether x is less at the peak than it was at the start, at a far lower load."""
+        """Whether x is less at the peak load than at the first row.
+
+        That counts only if the first load is well below the peak, or if x is never positive.
+        """
         return bool(x[y.argmax()] < x[0] and (y[0] < _WELL_BELOW_PEAK * y.max() or x.max() <= 0))
 
     def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
-        """The rows up to where, past the peak, the grip turns back or the load drops for good."""
+        """How many rows until, past the peak, the grip turns back or the load drops for good."""
         steady, loads = despiked(x), despiked(y)
         top = int(loads.argmax())
         peak = loads[top]
@@ -102,7 +113,7 @@ class PullTest(Model):
         if is_back.any():
             end = top + int(x[top:][: is_back.argmax()].argmax()) + 1
 
-        # The load has dropped for good if it falls steeply after the last row that bears.
+        # The load has dropped for good if it jumps after the last row at which it has not failed.
         bears = loads[top:end] >= min(_FAILED * peak, peak)
         last = top + int(np.flatnonzero(bears)[-1])
         furthest = np.maximum.accumulate(steady)
@@ -116,7 +127,10 @@ class PullTestStrategy(Strategy):
     """The starts and the suspect that every pull test has."""
 
     def other_starts(self, problem: Problem, start: Floats) -> list[Floats]:
-        """A soft law can pass for a soft machine, so the given law is tried with several."""
+        """Starts with the given values and several compliances, if the compliance is varied.
+
+        A soft bond law and a soft machine give similar curves, so one start may find the wrong one.
+        """
         machine = np.array([each.name == "compliance" for each in problem.unknowns])
         series = problem.series[0]
         top = np.argmax(series.y >= _NEAR_PEAK * series.y.max())
@@ -155,7 +169,11 @@ def _suspect_of_tare(solution: Solution) -> Iterator[Suspect]:
 
 
 def _possible_tare(rows: RecordedRows, values: ParameterValues) -> float:
-    """The first reading, or 0 if it is noise, or is the load that the first x would give."""
+    """The first recorded force if it could be a tare, and otherwise 0.
+
+    It must be clear of the noise and well below the peak. The offset must also be over half of the
+    specimen's position at that row, or else the first x explains the force without it.
+    """
     force, offset = float(rows.y[0]), values["offset"]
     needs_offset = abs(offset) > abs(rows.x[0] - offset) / 2
     is_plain = _TARE_NOISES * rows.noise < abs(force) < _GREATEST_TARE * rows.y.max()

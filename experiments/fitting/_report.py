@@ -84,14 +84,15 @@ def _files(found: Fit[Description], starts: Sequence[Start]) -> dict[str, object
 
 
 def _fitted_toml(found: Fit[Description], start: Start, place: int) -> str:
-    """The TOML file of the trace at `place`, from 1, with the fitted values put in.
+    """The TOML file of trace number `place`, counted from 1, with the fitted values put in.
 
-    The fit's problems stand above it, as comments.
+    The fit's problems are written at its top, as comments.
     """
     values: dict[str, tuple[float, str]] = {}
     for label in found.parameters.name.tolist():
         name, _, tag = label.removesuffix("]").partition("[")
-        # With one trace a tag is a leg's number, and the first leg's value is written.
+        # The tag of "offset[2]" is a trace's number, or with one trace a leg's. Of several legs'
+        # values, the first is written.
         if not tag or len(found.traces) == 1 or tag.partition(".")[0] == str(place):
             values.setdefault(name, (found[label].value, found[label].unit))
     doubts = "".join(f"# {' '.join(problem.split())}\n" for problem in found.problems)

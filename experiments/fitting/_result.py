@@ -58,7 +58,7 @@ def as_fit(
 
 
 def _residuals(series: Series, values: ParameterValues) -> dict[str, ArrayLike]:
-    """One series' columns of `Residuals`. They include the wild rows, unless it is binned."""
+    """One series' columns of `Residuals`. They include the wild rows, unless there are bins."""
     rows = series.all_rows
     if series.bins is None:
         x, y, fitted, leg, wild = rows.x, rows.y, series.at(values, rows.x), rows.leg, rows.wild
@@ -90,7 +90,10 @@ def _model_points(series: Series, values: ParameterValues) -> dict[str, ArrayLik
 
 
 def _leg_of(series: Series) -> int:
-    """The number of the series' leg, or 0 if it has several. Cycles give 1 up, and 2 down."""
+    """The number of the series' leg, or 0 if it has several.
+
+    In averaged cycles, the rising legs are number 1 and the falling ones number 2.
+    """
     if series.model.averages_cycles:
         return 1 if series.rows.rising[0] else 2
     legs = series.all_rows.legs

@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 
 from landscape.model import Floats, Integers
 
+# The fields of `RecordedRows` that have an entry for each row.
 _BY_ROW = ("x", "y", "leg", "rising", "wild")
-# A stage takes time to turn and may have backlash, so this share of each end is not at its speed.
+# A stage takes time to turn and may have backlash. So its speed counts as unsteady within this
+# share of a cycle's span from each turn.
 _TURNING = 0.05
 
 
 class Failure(NamedTuple):
-    """The load at which a specimen broke, which lies between two rows."""
+    """The load at which a specimen broke between two rows, and the standard error of that load."""
 
     load: float
     error: float
@@ -26,8 +28,9 @@ class Drive(NamedTuple):
     speed: float
     """The speed while x rises, in the unit of x per second."""
     falling_speed: float
+    """The speed while x falls, in the same unit."""
     turns: tuple[float, float]
-    """The x at which a cycle starts, and at which it turns back. Nearly every leg covers this."""
+    """The x at which a cycle starts, and that at which it turns. Nearly every leg reaches both."""
     repeats: bool
     """Whether there are several cycles."""
 
@@ -40,7 +43,10 @@ class Drive(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class RecordedRows:
-    """The rows of one recording, with what they show by themselves."""
+    """The rows of one recording, with what they show before any fit.
+
+    x and y are in the kind's `trace_units`. A leg is a run of rows in which x moves one way.
+    """
 
     name: str
     x_is: str
@@ -54,7 +60,7 @@ class RecordedRows:
     wild: NDArray[np.bool_]
     """Whether the row is an outlier, which is listed with the others but carries no weight."""
     noise: float
-    """The standard deviation of one row's y."""
+    """The standard deviation of the noise in one row's y."""
     failure: Failure | None = None
     """The break, if the specimen was seen to fail at its greatest load."""
     drive: Drive | None = None

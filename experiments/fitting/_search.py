@@ -4,6 +4,8 @@
 2. Descend a few steps from each, and from the best of them to the end.
 3. While more misfit is left than noise, do the same from starts that are scattered widely, for
    as long as that helps.
+
+The cost of some values is the sum of their squared residuals.
 """
 
 from typing import NamedTuple
@@ -17,26 +19,35 @@ from landscape.model import Floats
 from ._alignment import best_aligned, with_best_offsets
 from ._problem import Problem, Unknown
 
-# A descent that needs more evaluations than this has not converged.
+# A descent that needs more than this many evaluations of the residuals has not converged.
 MOST_EVALUATIONS = 150
-# Enough steps for a start to show which valley it lies in.
+# A trial descent gets this many evaluations, enough to show which minimum its start leads to.
 TRIAL_EVALUATIONS = 8
-# The most rounds of scattered starts.
+# The search makes at most this many rounds of scattered starts.
 _MOST_ROUNDS = 3
-# A round that leaves more than this share of the cost has found the same valley again.
+# A round that leaves more than this share of the cost is taken to have found the same minimum
+# again, and ends the search.
 _WORTHWHILE = 0.9
-# A guess is seldom out by more than this factor.
+# A scattered start has each positive value within this factor of the given one, since a user's
+# guess is seldom further out.
 _SCATTER = 20.0
-# Of the scattered starts, only this many of the best are descended from.
+# Of a round's scattered starts, only this many with the least cost get a trial descent.
 _SCATTERED_TRIALS = 4
-# A start is new if some value differs from the solution's by this share of a large change.
+# A start is worth trying if some value differs from the best solution's by more than this share of
+# a large change.
 _FAR = 0.05
-# The straight lines between a model's points miss it by about this share of the greatest force.
+# The straight lines between a model's points miss its true curve by about this share of the
+# greatest force.
 _MODEL_ACCURACY = 3e-4
-# A misfit of this share of the greatest force shows in a picture at first glance.
+# A fit is poor if its rms misfit is more than noise, and over this share of the greatest force.
+# Such a misfit shows in a picture at first glance.
 _POOR = 0.012
-# No real specimen's scatter explains a poor fit that is also this many times the noise.
+# A poor fit is gross if its rms misfit is over this many times what the right model would leave.
+# The scatter of real specimens does not explain that much.
 _GROSS = 10.0
+# A fit is at the noise if its rms exceeds what the right model would leave by a share of at most
+# this number over the square root of the number of residuals.
+_NOISE_MARGIN = 3
 
 
 class Solution(NamedTuple):
@@ -45,7 +56,7 @@ class Solution(NamedTuple):
     problem: Problem
     vector: Floats
     residuals: Floats
-    """The model less the data."""
+    """The model's forces less the measured ones."""
     converged: bool
 
     @property
@@ -59,18 +70,18 @@ class Solution(NamedTuple):
 
     @property
     def least_rms(self) -> float:
-        """The rms that the right model would leave, from the noise and its own discretisation."""
+        """The rms misfit that the right model would leave, from noise and from discretisation."""
         floor = _MODEL_ACCURACY * np.abs(self.problem.measured).max()
         return float(np.hypot(self.problem.noise, floor))
 
     @property
     def is_at_noise(self) -> bool:
-        """Whether the misfit is no more than noise, within three standard errors of the noise."""
-        return self.rms <= self.least_rms * (1 + 3 / self.residuals.size**0.5)
+        """Whether the rms misfit is no more than `least_rms`, within a margin for chance."""
+        return self.rms <= self.least_rms * (1 + _NOISE_MARGIN / self.residuals.size**0.5)
 
     @property
     def is_poor(self) -> bool:
-        """Whether it misses so plainly that the values may have gone far astray."""
+        """Whether the misfit is so large that the values may be far from the true ones."""
         return not self.is_at_noise and self.rms > _POOR * np.abs(self.problem.measured).max()
 
     @property
@@ -111,7 +122,7 @@ def search(problem: Problem, start: Floats | None = None, rounds: int = _MOST_RO
     for _ in range(rounds):
         if best.is_at_noise:
             break
-        # With the other values right, another tooth may now be the better one.
+        # The other values have moved, so a different offset may now align the curve better.
         starts = [each for each in _suggested(problem, best.vector) if _is_far(best, each)]
         starts += _scattered(problem, scatter)
         if not starts:
@@ -184,7 +195,7 @@ def descend(problem: Problem, start: Floats, evaluations: int | None = None) -> 
     with np.errstate(all="ignore"):
         bounds = np.where(positive, np.log(limits / start), (limits - start) / sizes)
     norm = np.linalg.norm(problem.measured)
-    # SciPy's first trust region is as large as its start, which must therefore not be near 0.
+    # SciPy's first trust region has the radius of its start's norm. This shift makes that 1.
     shift = np.full(start.size, start.size**-0.5)
 
     def vector(shifted: Floats) -> Floats:
@@ -197,7 +208,7 @@ def descend(problem: Problem, start: Floats, evaluations: int | None = None) -> 
     def residuals(shifted: Floats) -> Floats:
         try:
             return problem.residuals(vector(shifted)) / norm
-        except InputError:  # an impossible specimen, from which the trust region shrinks back
+        except InputError:  # the values are impossible, so make SciPy take a shorter step
             return np.full(problem.measured.size, np.inf)
 
     def jacobian(shifted: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Rows beside their model: its prediction at their x, and the derivatives of that."""
+"""A recording's rows with their model: the predicted force at their x, and its derivatives."""
 
 import functools
 from collections.abc import Sequence
@@ -12,17 +12,23 @@ from landscape.model import Floats
 from ._model import ALONG, Model, ModelCurve, ParameterValues
 from ._rows import RecordedRows
 
-# The step of a difference quotient, as a share of a large change. Rounding and curvature then
-# spoil about 1e-7 of it each.
+# The step of a difference quotient, as a share of a large change. Rounding and curvature then each
+# cause a relative error of about 1e-7 in the derivative.
 _STEP = 1e-7
-# The scatter between fewer cycles than this says too little of their mean's error.
+# The error of a mean curve comes from the scatter between its cycles only if there are at least
+# this many. Fewer say too little about it.
 FEWEST_CYCLES = 5
-# A large change of an instrument's term moves the curve by the data's size over this number.
+# A large change of an instrument's term moves the curve by the data's span of x, or its greatest
+# force, divided by this number.
 _LARGE_CHANGE_PARTS = 10
 
 
 class Series:
-    """A recording, or one of its legs. In a bin, the model is averaged over the same rows."""
+    """Rows that share one curve of the model: a recording, one leg, or one direction of cycles.
+
+    `x` and `y` leave out the wild rows, and are the means in each bin if there are bins. The model
+    is then averaged over the same rows as the data.
+    """
 
     def __init__(self, model: Model, rows: RecordedRows, trace: int, width: float | None) -> None:
         """`trace` is the recording's number from 1, and `width` that of the bins, if any."""
@@ -40,7 +46,10 @@ class Series:
 
     @functools.cached_property
     def scatter(self) -> dict[int, np.ndarray]:
-        """Each cycle's part in the error of each bin. It is empty if there are too few cycles."""
+        """Each cycle's part in the error of each bin's mean force, by the cycle's number from 0.
+
+        It is empty unless the model averages cycles, and there are enough of them.
+        """
         cycle = (self.rows.leg - 1) // 2
         cycles = np.unique(cycle).tolist()
         if not self.model.averages_cycles or self.bins is None or len(cycles) < FEWEST_CYCLES:
@@ -51,14 +60,17 @@ class Series:
 
     @property
     def noise(self) -> float:
-        """The rms that the cycles' scatter would leave, or else the rows' independent noise."""
+        """The rms error of `y`: from the scatter between cycles, or else from the rows' noise."""
         if self.scatter:
             return float(np.sum(np.square([*self.scatter.values()])) / self.y.size) ** 0.5
         counts = 1 if self.bins is None else np.bincount(self.bins)
         return self.rows.noise * float(np.mean(1 / counts)) ** 0.5
 
     def large_change(self, name: str, value: float) -> float:
-        """A change of one value that would alter the curve plainly."""
+        """A change of one value that would alter the curve plainly, in the value's unit.
+
+        It is the scale by which steps and errors of different parameters are compared.
+        """
         if self.given[name].limit.least > 0:
             return value
         span, height = np.ptp(self.x), np.abs(self.y).max()
@@ -77,7 +89,7 @@ class Series:
         return self.curve(values).at(x - values["offset"]).y + values["force_offset"]
 
     def predicted(self, values: ParameterValues) -> Floats:
-        """The model's counterpart of `y`."""
+        """The force that the model predicts for each entry of `y`."""
         return self.binned(self.at(values, self.rows.x))
 
     def slopes(self, values: ParameterValues, names: Sequence[str]) -> dict[str, Floats]:

@@ -1,4 +1,4 @@
-"""What the rows of a recording show by themselves, before any model is laid on them."""
+"""What a recording shows without any model: its noise, wild rows, legs and break."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,28 +6,41 @@ from scipy.ndimage import median_filter
 
 from landscape.model import Floats, Integers
 
-# A running median over this many rows ignores a burst of up to five.
+# The width in rows of the running median, which then ignores a burst of up to five wild rows.
 _WINDOW = 11
-# The usual step is the median of this many, of which a spike spoils two.
+# `despiked` takes a recording of up to this many rows as short.
+_SHORT_ROWS = 10 * _WINDOW
+# The width in rows of the running median for a short recording.
+_SHORT_WINDOW = 3
+# The usual step between rows is the median of this many steps, of which a spike spoils two.
 _STEP_WINDOW = 7
-# A wild row lies this many usual steps from that median. The tip of a real peak lies under three.
+# A wild row lies more than this many usual steps from the running median. The tip of a real peak
+# lies less than three from it.
 _WILD_STEPS = 8
-# If more than this share of the rows look wild, that is what the specimen does.
+# If more than this share of the rows look wild, they are taken as the specimen's true behaviour.
 _MOST_WILD = 0.05
-# Noise alone hardly ever reverses x by this many of its standard deviations.
+# x has turned only if it goes back by more than this many standard deviations of its noise, which
+# noise alone hardly ever does.
 _TURN_NOISES = 12
-# A grip that is sent back between two pulls makes a leg of a row or two, which does not count.
+# A leg has at least this many rows, so that the row or two in which a grip is sent back between two
+# pulls do not count as one.
 _FEWEST_LEG_ROWS = 5
-# How far the force may stray after a break, as a share of the peak: if it is steady, or drifts.
+# After a break the force stays within a band around its baseline. These half-widths are tried in
+# turn, as shares of the peak force: for a steady baseline, and for one that drifts.
 _BASELINE_BANDS = (0.02, 0.08)
-# The rms of the smaller nine tenths of normal values, over that of all.
+# The rms of the smallest nine tenths of normally distributed values, over the rms of them all.
 _TRIMMED_RMS = 0.789
 # The variance of a second difference of independent noise, over that of the noise: 1 + 4 + 1.
 _SECOND_DIFFERENCE_VARIANCE = 6
-# The band around the baseline is at least this many noises wide, on each side.
+# The half-width of the baseline's band is at least this many standard deviations of the noise.
 _BASELINE_NOISES = 5
-# A fall is abrupt if it is this many times that over as many rows before it.
+# A fall of the force is abrupt if it is over this many times the fall in as many rows before it.
 _ABRUPT = 3
+# An instrument's filter spreads a fall over some rows, and over more if the sampling is faster. So
+# a fall may take one row for every this many in the recording.
+_ROWS_PER_FALL_ROW = 100
+# A fall may take this many rows, however short the recording.
+_FEWEST_FALL_ROWS = 3
 
 
 def noise_of(values: Floats) -> float:
@@ -43,12 +56,13 @@ def noise_of(values: Floats) -> float:
 
 
 def despiked(values: Floats) -> Floats:
-    """A running median, which keeps steps and ends. A short recording gets a narrow one."""
+    """The running median of `values`, which removes spikes but keeps steps and both ends."""
     start = values[: 3 * _WINDOW]
     half_range = np.ptp(values[1:]) / 2 if values.size > 1 else 0
     if wild_rows(start, half_range)[:1].any():
         values = np.append(values[1], values[1:])  # the median would keep a spike in the first row
-    return median_filter(values, _WINDOW if values.size > 10 * _WINDOW else 3, mode="nearest")
+    window = _WINDOW if values.size > _SHORT_ROWS else _SHORT_WINDOW
+    return median_filter(values, window, mode="nearest")
 
 
 def wild_rows(values: Floats, least: float) -> NDArray[np.bool_]:
@@ -106,7 +120,8 @@ def _turning_rows(x: Floats, least: float) -> list[int]:
 def _first_row_after(x: Floats, smooth: Floats, turn: int) -> int:
     """The first row of the leg that starts near the row `turn`.
 
-    The extreme row goes with its nearer neighbour, since a drift shows as a step at a turn.
+    The row with the extreme x joins the leg of the neighbour whose x is nearer, since a drift
+    between legs shows as a step at the turn.
     """
     near = np.arange(max(turn - _WINDOW, 1), min(turn + _WINDOW, x.size - 1))
     if not near.size:
@@ -119,14 +134,15 @@ def _first_row_after(x: Floats, smooth: Floats, turn: int) -> int:
 def rows_before_break(y: Floats) -> int:
     """The number of rows before the force falls abruptly to its baseline, and stays there.
 
-    If it never does, that is all of them.
+    If the force never does so, the result is the number of all rows.
     """
     smooth = despiked(y)
     peak, level, noise = smooth.max(), smooth[-1], noise_of(y)
     for share in _BASELINE_BANDS:
         band = max(share * peak, _BASELINE_NOISES * noise)
-        # The baseline is zero, or with a sensor that was not zeroed at most the first reading.
         away = np.flatnonzero(np.abs(smooth - level) > band)
+        # The last force is a baseline only if it is under half the peak, and no higher than zero or
+        # than the first force, which a sensor that was not zeroed reads at no load.
         if level > min(max(smooth[0], 0) + band, peak / 2) or not away.size:
             continue
         end = _start_of_fall(y, int(away[-1]) + 1, band)
@@ -137,8 +153,7 @@ def rows_before_break(y: Floats) -> int:
 
 def _start_of_fall(y: Floats, settled: int, band: float) -> int:
     """The first row of the fall that ends at the row `settled`, or 0 if that fall is gradual."""
-    # A filter spreads a fall over some rows, and the more the faster the sampling.
-    reach = max(3, y.size // 100)
+    reach = max(_FEWEST_FALL_ROWS, y.size // _ROWS_PER_FALL_ROW)
     first = max(settled - reach, 0)
     fall, before = y[first] - y[settled], y[max(first - reach, 0)] - y[first]
     if fall <= max(_ABRUPT * before, 0):

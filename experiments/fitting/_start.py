@@ -1,4 +1,4 @@
-"""Where a fit starts."""
+"""The experiment that a fit starts from, and the names to vary. This file loads without JAX."""
 
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from experiments.settings import Description, Document
 
 
 class Start(NamedTuple):
-    """The experiment that a trace is a measurement of, and where it was written."""
+    """The experiment that a trace measures, with the file and the flags that describe it."""
 
     document: Document
     flags: dict[str, object]

@@ -15,7 +15,8 @@ from ._search import TRIAL_EVALUATIONS, Solution, best_descent, cost_at, descend
 
 # The terms of the instrument that shift the zero of x and of the force.
 ZEROS = ("offset", "force_offset")
-# Beyond this many legs a drift averages out, and an offset for each would take long to fit.
+# A drift between legs is not tried beyond this many legs. It then averages out, and an offset for
+# each leg would take long to fit.
 _MOST_LEGS = 12
 _INSTRUMENT_CAUSES = {
     "force_offset": "The force may not have been zeroed",
@@ -30,19 +31,19 @@ class Suspect(NamedTuple):
     cause: str
     """The first sentence of the doubt, without its full stop."""
     remedy: str
-    """The flags that free it."""
+    """The flags with which the user can allow for it."""
     solve: Callable[[], Solution]
     """Computes the fit in which it is freed."""
     shows_in_misfit: bool = False
-    """Whether it cannot be the cause when the fit is at the noise. It is then not tried."""
+    """Whether it would leave more misfit than noise. If the fit has none, it is not tried."""
     freedom: int = 1
-    """How many free numbers it adds. One that is searched for over a range counts as several."""
+    """How many degrees of freedom it adds. A number that is searched for counts as several."""
     finding: Callable[[Solution], str] | None = None
     """Puts what was found into words, where that is not simply the value of a new unknown."""
     is_evident: bool = False
-    """Whether the recording itself points to it. It then stands unless the fit is plainly worse."""
+    """Whether the recording itself points to it, so that it counts unless it worsens the fit."""
     taints_all: bool = False
-    """Whether what is derived from the fit depends on it, even if no fitted value moves."""
+    """Whether it puts every value in doubt, moved or not, since derived results depend on it."""
 
 
 def held_terms(solution: Solution, absorbed: Collection[str] = ()) -> Iterator[Suspect]:
@@ -101,11 +102,14 @@ def refitted(solution: Solution, other: Problem, realign: bool = False) -> Solut
     """
     start = solution.as_start_of(other)
     if solution.is_at_noise:
-        # Even so a held term may sit in a hollow of its own, as a compliance of 0 does.
+        # Even a fit at the noise may be in a local minimum of the freed term, as at a compliance of
+        # 0. So a model with scattered starts is also tried from other places.
         starts = [other.start, *other.suggest_starts(other, start)]
         nearest = descend(other, start)
         return best_descent(other, starts if other.model.scattered_starts else [], nearest)
-    if other.model.scattered_starts:  # its curves are cheap, and its values absorb a wrong x
+    if other.model.scattered_starts:
+        # Such a model's curves are cheap, and its values may have gone far astray to make up for a
+        # wrong x. So it gets a full search.
         start = other.start if realign or cost_at(other, start) == np.inf else start
         return search(other, start, rounds=1 if solution.is_poor and not realign else 0)
     if realign or "offset" not in solution.problem.varied:
@@ -129,7 +133,7 @@ def _other_meaning(solution: Solution, meaning: XMeaning) -> Suspect:
 
 
 def _drifting(solution: Solution, name: str, count: int, by_leg: bool) -> Suspect:
-    """The suspect that the zero `name` differs between the `count` legs, or else traces."""
+    """The suspect that the zero `name` differs between `count` legs, or traces if not `by_leg`."""
     problem = solution.problem
     shared, per_trace, per_leg = (
         [each for each in names if each != name]

@@ -15,11 +15,14 @@ from ._search import Solution
 from ._strategy import Strategy
 from ._wording import listed, to_digits
 
-# A misfit of this many times the noise is the model's, and not the data's.
+# An rms misfit of this many times what the right model would leave is blamed on the model, and not
+# on noise.
 _WRONG_SHAPE = 3.0
-# Units are out by a thousand or so. A guess of the specimen seldom is by this factor.
+# A unit is suspected if the sizes of the data and of the starting curve differ by this factor. A
+# wrong unit is out by a thousand or so, and a guess of the specimen seldom by as much as this.
 _WRONG_UNITS = 100.0
-# The model's last force may be held over this share of the data's span without a word.
+# If the fitted specimen fails before the data ends, its last force is held from there. That raises
+# a doubt if it is held over more than this share of the data's span of x.
 _HELD_SHARE = 0.03
 _SENTENCES = {
     NOT_CONVERGED: "The fit did not converge, so {} may be wrong. Start nearer, or vary fewer.",
@@ -32,7 +35,7 @@ _SENTENCES = {
 def verdict(
     solution: Solution, errors: Errors, strategy: Strategy, unit_assumed: bool, progress: Progress
 ) -> tuple[NDArray[np.str_], list[str]]:
-    """The status of each unknown, and the problems."""
+    """The status of each unknown, and the sentences that become the fit's `problems`."""
     labels = np.array([each.label for each in solution.problem.unknowns])
     doubts = _wrong_units(solution, unit_assumed)
     if not doubts:
@@ -43,7 +46,8 @@ def verdict(
     status = errors.status.copy()
     in_doubt = np.isin(labels, [label for each in doubts for label in each.labels])
     status[in_doubt & np.isin(status, [FITTED, LOOSE])] = DOUBTFUL
-    # Where the model is wrong, that is why a value is not determined.
+    # In a fit with more misfit than noise, a doubt already explains why a value is loose,
+    # undetermined or on a bound. Its status then gets no sentence of its own.
     unexplained = ~in_doubt | (status == NOT_CONVERGED) | solution.is_at_noise
     problems = [
         sentence.format(listed(labels[(status == word) & unexplained]))
@@ -74,7 +78,8 @@ def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
     series = problem.series[0]
     curve = series.curve(problem.values(problem.start, 0), whole=True)
     sizes = {"x": np.ptp(series.x) / np.ptp(curve.x), "y": series.y.max() / curve.y.max()}
-    # A short stretch of a long curve is no fault, so its distance from zero counts too.
+    # The data may cover only a short part of a long curve. So x counts as too small only if its
+    # greatest value is small too, and not just its span.
     sizes["x"] = max(sizes["x"], min(np.abs(series.x).max() / np.abs(curve.x).max(), 1))
     return [
         Doubt(
@@ -90,7 +95,8 @@ def _wrong_units(solution: Solution, unit_assumed: bool) -> list[Doubt]:
 def _wrong_shape(solution: Solution, errors: Errors, strategy: Strategy) -> list[Doubt]:
     """Doubt all values if a large misfit is left that no suspect explains.
 
-    Real data always has some misfit, so that alone condemns nothing.
+    Real data always has some misfit. So there must be a second sign, such as a value that is poorly
+    determined, unless the kind's own rule says that the fit misses.
     """
     problem, times = solution.problem, solution.rms / solution.least_rms
     is_shaky = (errors.status != FITTED).any() or _explains_little(solution) or solution.is_gross
