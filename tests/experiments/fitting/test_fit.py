@@ -7,6 +7,7 @@ from experiments import fit, load, read_experiment, save
 from experiments.fitting import RecordedRows, _pull_test, _search
 from experiments.fitting._covariance import covariance
 from experiments.fitting._fit import model_of
+from experiments.fitting._names import varied_names
 from experiments.fitting._problem import Problem
 from experiments.kinds.molecule import _fit_model as molecule_model
 from landscape import Molecule, Polymer, debonding, unzipping
@@ -192,6 +193,14 @@ def test_bounds_and_failure_to_converge_are_named(monkeypatch):
     monkeypatch.setattr(_search, "MOST_EVALUATIONS", 2)
     found = fit(joint(fracture_energy=9.0), pull_test(), list(LAW))
     assert not found.converged and set(found.parameters.status) == {"not converged"}
+
+
+def test_a_name_may_be_typed_with_its_table():
+    models = [model_of(read_experiment("example:dna"))]
+    varied = varied_names(models, "strands.rise,handles.pairs,molecule.salt", (), ())
+    assert varied.shared == ["strand_rise", "handle_pairs", "salt"]
+    with pytest.raises(ValueError, match="Did you mean strand_rise"):
+        varied_names(models, "strands.rize", (), ())
 
 
 def test_a_fit_prints_saves_and_loads(tmp_path):

@@ -159,6 +159,25 @@ def test_a_short_brittle_joints_failure_counts_as_data():
         assert abs(found[name].value - value) < 3 * found[name].error < 0.05 * value
 
 
+def test_a_recording_that_outlasts_the_fitted_joint_is_doubted():
+    joint = read_experiment("example:joint").joint(**LAW)
+    curve = debonding(joint, samples=4000).curve
+    fold = np.argmax(np.diff(curve.slip) < 0)
+
+    def fitted_up_to(end):
+        """The last load is held beyond the fold, as in the model, so that no misfit shows."""
+        slip = np.linspace(0, end, 200)
+        load = np.interp(slip, curve.slip[:fold], curve.load[:fold])
+        return fit(joint, (slip, noisy(load, 50)), "peak_stress")
+
+    assert fitted_up_to(1.02 * curve.slip[fold]).problems == ()
+    outlasting = fitted_up_to(1.1 * curve.slip[fold])
+    assert outlasting["peak_stress"].status == "doubtful"
+    (problem,) = outlasting.problems
+    end = float(re.search(r"snaps back at (\S+) mm", problem)[1])
+    assert end == pytest.approx(curve.slip[fold], rel=0.01)
+
+
 def test_the_traps_position_and_a_broken_tether(cli, stem):
     x = np.append(stem.d + 6, stem.d[-1] + np.arange(7, 15))
     write("Trap position (nm),Force (pN)", x, noisy(np.append(stem.force, np.zeros(8)), 0.1))

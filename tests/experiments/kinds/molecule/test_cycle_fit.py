@@ -107,6 +107,15 @@ def test_the_command_takes_the_speed_from_the_times(cycles, tmp_path, cli):
     assert (tmp_path / "o/rips.png").exists()
 
 
+def test_a_misfit_that_all_cycles_share_is_doubted(cycles):
+    """The ripple is too small for the rule of all kinds, and adds nothing to the scatter."""
+    _, trap, force = cycles
+    rippled = fit(TRUE, (trap, force + 0.2 * np.sin(trap / 3)), list(TRUTH), speed=70, bin=2)
+    assert set(rippled.parameters.status) == {"doubtful"}
+    (problem,) = rippled.problems
+    assert "shape does not fit" in problem
+
+
 def test_few_cycles_are_doubted(cycles):
     rows = cycles[:, : cycles.shape[1] // 15]
     few = fit(START, rows[1:], list(TRUTH), speed=70)
