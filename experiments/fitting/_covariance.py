@@ -38,7 +38,7 @@ _COARSE_POINTS = 1000
 # How much noise the fit absorbed depends on the covariance that is sought, so the estimate is
 # iterated this many times.
 _SANDWICH_ROUNDS = 4
-# The residuals' local variance is taken in a window as long as one of this many parts of a series.
+# The window for the residuals' local variance is the series' length divided by this number.
 _LOCAL_PARTS = 8
 # The window for the local variance has at least this many rows.
 _FEWEST_LOCAL_ROWS = 100

@@ -188,8 +188,8 @@ class Model:
     def counts_down(self, x: Floats, y: Floats) -> bool:
         """Whether x falls as the specimen is stretched, and so must be turned round.
 
-        It does if x falls as the force rises. That can also happen by chance on a plateau of the
-        force, so there x must be negative too.
+        It does if x falls as the force rises. On a plateau of the force that is too weak a sign, so
+        there x must be negative too.
         """
         if not (np.ptp(x) and np.ptp(y)):
             return False
@@ -215,7 +215,7 @@ class Model:
         return ""
 
     def doubt_on_its_face(self, rows: RecordedRows, varied: Collection[str]) -> str:
-        """A reason to doubt the values that the recording shows before any fit, or "" for none.
+        """A reason for doubt that shows in the recording itself, before any fit, or "" for none.
 
         It applies to the specimen's values, and not to the terms of the instrument.
         """

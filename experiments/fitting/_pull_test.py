@@ -100,7 +100,7 @@ class PullTest(Model):
         return bool(x[y.argmax()] < x[0] and (y[0] < _WELL_BELOW_PEAK * y.max() or x.max() <= 0))
 
     def rows_described(self, x: Floats, y: Floats, all_legs: bool) -> int:
-        """How many rows until, past the peak, the grip turns back or the load drops for good."""
+        """Count the rows until, past the peak, the grip turns back or the load drops for good."""
         steady, loads = despiked(x), despiked(y)
         top = int(loads.argmax())
         peak = loads[top]

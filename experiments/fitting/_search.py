@@ -45,8 +45,8 @@ _POOR = 0.012
 # A poor fit is gross if its rms misfit is over this many times what the right model would leave.
 # The scatter of real specimens does not explain that much.
 _GROSS = 10.0
-# A fit is at the noise if its rms exceeds what the right model would leave by a share of at most
-# this number over the square root of the number of residuals.
+# A fit with n residuals is at the noise if its rms misfit is at most 1 + _NOISE_MARGIN/√n times
+# what the right model would leave.
 _NOISE_MARGIN = 3
 
 

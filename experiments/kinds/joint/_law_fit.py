@@ -124,9 +124,8 @@ class LawStrategy(PullTestStrategy):
         return best
 
     def findings(self, solution: Solution, errors: Floats) -> dict[str, object]:
-        law = solution.problem.models_as(LawModel)[0].law(
-            solution.problem.values(solution.vector, 0)
-        )
+        model = solution.problem.models_as(LawModel)[0]
+        law = model.law(solution.problem.values(solution.vector, 0))
         stress_errors = [
             error
             for unknown, error in zip(solution.problem.unknowns, errors.tolist(), strict=True)

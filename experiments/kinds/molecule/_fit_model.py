@@ -43,8 +43,7 @@ _CLAMP_PLACES = 8 * _BLOCK
 _FINEST_EXPONENT = -6
 # It is at most 1 nm, which resolves the teeth, unless the stem is long enough for this many steps.
 _LONG_STEM_STEPS = 5e4
-# The energy from which the search for an obstacle starts, in k_B θ.
-# Proteins hold with some 5 to 40.
+# The search for an obstacle starts from this energy, in k_B θ. Proteins hold with some 5 to 40.
 _USUAL_ENERGY = 15.0
 # The least energy of an obstacle, in pN nm, which is as good as none.
 _LEAST_ENERGY = 1e-3
