@@ -40,6 +40,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/lint-imports .importlinter-circles
 	$(BIN)/python docs/lint_api.py
 
 bench: $(VENV)/.product

@@ -101,8 +101,7 @@ def langevin(
             temperature is too low to resolve.
 
     Examples:
-        >>> from dynamics import langevin
-        >>> from landscape import Chain
+        >>> from unzipflow import Chain, langevin
         >>> chain = Chain(n=6, nu=0.15)
         >>> flow = langevin(chain, temperature=0.1, path=[0, 6, 0], rate=0.1, replicas=128, seed=1)
         >>> print(f"{flow.curve.work[-1]:.1f} ± {flow.curve.work_error[-1]:.2f}")

@@ -103,8 +103,7 @@ def simulate(
             ten minutes to break every bond. The class is in `dynamics.errors`.
 
     Examples:
-        >>> from dynamics import simulate
-        >>> from landscape import Chain
+        >>> from unzipflow import Chain, simulate
         >>> run = simulate(Chain(n=6, nu=0.3), path=[0, 4, 0])
         >>> print(run.jumps.after)
         [1 2 3 4 5 7 0]
@@ -172,8 +171,7 @@ def relax(
         FlowError: If the flow cannot be followed, or starts exactly on a smooth saddle.
 
     Examples:
-        >>> from dynamics import relax
-        >>> from landscape import Chain
+        >>> from unzipflow import Chain, relax
         >>> rest = relax(Chain(n=6, nu=0.3), w0=[0.0] * 7, d=2.0)
         >>> print(rest.xi, f"{rest.energy:.4f}")
         2 0.4858

@@ -51,7 +51,7 @@ def read_experiment(file: FilePath | None = None, **overrides: object) -> "Built
             missing or out of its range.
 
     Examples:
-        >>> from experiments import read_experiment
+        >>> from unzipflow import read_experiment
         >>> experiment = read_experiment("example:joint", length="0.3 m")
         >>> print(experiment.kind, round(experiment.joint().length))
         joint 300
@@ -194,7 +194,7 @@ def read_trace(
 
     Examples:
         >>> from pathlib import Path
-        >>> from experiments import read_trace
+        >>> from unzipflow import read_trace
         >>> _ = Path("test.csv").write_text("Slip (mm),Load (kN)\\n0,0\\n0.1,2\\n0.2,3.5\\n")
         >>> trace = read_trace("test.csv", ("mm", "N"))
         >>> trace.y.round().tolist()

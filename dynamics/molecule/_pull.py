@@ -168,8 +168,7 @@ def pull(
         FlowError: If the master equation cannot be followed to its tolerance.
 
     Examples:
-        >>> from dynamics import pull
-        >>> from landscape import Molecule
+        >>> from unzipflow import Molecule, pull
         >>> hairpin = Molecule("GAGTCAACGTCTGGATCCTG", loop=4)
         >>> cycle = pull(hairpin, path=None, speed=100)
         >>> mean, std = cycle.rips.mean_and_std(leg=1)

@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from landscape.model import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs, factorise, solve
 
-PerMode = Float[Array, "modes"]
+PerFarMode = Float[Array, "modes"]
 PerPort = Float[Array, "ports"]
 
 
@@ -20,7 +20,7 @@ class Bordered(NamedTuple):
     """A window's Hessian: its nodes' bands with the far sides at rest, and their modes."""
 
     bands: Hessian
-    rate: PerMode
+    rate: PerFarMode
     follows: Float[Array, "ports modes"]
 
 
@@ -35,7 +35,7 @@ class Window(Springs):
     origin: Scalar
     anchors: Float[Array, "ports+1"]
     """The stiffness that the far sides add to each port, and last to the load."""
-    rate: PerMode
+    rate: PerFarMode
     follows: Float[Array, "ports+1 modes"]
     """Where each mode rests, per unit displacement of each port and of the load.
 

@@ -20,6 +20,7 @@ from experiments.results import Fit, Progress
 from experiments.settings import Description, number
 from landscape import limits
 from landscape.errors import InputError
+from landscape.transformations import untraceable
 
 from ._estimates import FITTED, LOOSE, NOT_CONVERGED, UNDETERMINED, Errors, errors_of
 from ._model import Model
@@ -56,6 +57,7 @@ _BETWEEN_SPEEDS = re.compile(r";|(?<!\d),|,(?!\d)")
 _LEADING_NUMBER = re.compile(r"^\s*[-+−]?[\d.]+([eE][-+]?\d+)?")
 
 
+@untraceable
 def fit(
     experiment: "FitSubject | Sequence[FitSubject]",
     data: TraceData | Sequence[TraceData],
@@ -123,8 +125,7 @@ def fit(
         Recover a plate's peak bond stress, 4 MPa, from its own curve:
 
         >>> import numpy as np
-        >>> from experiments import fit, read_experiment
-        >>> from landscape import debonding
+        >>> from unzipflow import debonding, fit, read_experiment
         >>> curve = debonding(read_experiment("example:joint").joint()).curve
         >>> slip = np.linspace(0, 0.2, 50)
         >>> load = np.interp(slip, curve.slip[curve.reached], curve.load[curve.reached])
@@ -167,7 +168,7 @@ def fit(
             f"The cycles are averaged in bins of {width:g} {unit}. For others, give --bin."
         )
     for note in notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     rows = [one.rows for one in recordings]
     problem = Problem(
         models, rows, shared, per_trace, per_leg, width, suggest_starts=strategy.other_starts
@@ -188,7 +189,7 @@ def fit(
         notes.append(
             "The curve alone leaves a value open, so the load at the break counts as data."
         )
-        warnings.warn(notes[-1], stacklevel=2)
+        warnings.warn(notes[-1], stacklevel=3)
     findings = strategy.findings(solution, errors.error)
     found = as_fit(solution, errors, status, problems, recordings, notes, findings)
     return cast("Fit[BuiltInExperiment]", found)

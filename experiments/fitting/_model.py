@@ -224,4 +224,4 @@ class Model:
     def warn_of_unused(self, names: Sequence[str], reason: str) -> None:
         """Warn of those among the settings `names` that are given, but that the fit leaves out."""
         if unused := [name for name in names if getattr(self.experiment, name) is not None]:
-            warnings.warn(f"{reason}, so it leaves out the {' and '.join(unused)}.", stacklevel=6)
+            warnings.warn(f"{reason}, so it leaves out the {' and '.join(unused)}.", stacklevel=7)

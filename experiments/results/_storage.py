@@ -65,8 +65,7 @@ def save(
 
     Examples:
         >>> import xarray as xr
-        >>> from experiments import read_experiment, save
-        >>> from landscape import debonding
+        >>> from unzipflow import debonding, read_experiment, save
         >>> save(debonding(read_experiment("example:joint").joint()), "plate.nc")
         >>> xr.load_dataset("plate.nc").attrs["kind"]
         'debonding'
@@ -100,8 +99,7 @@ def load(
             newer release, or needs a `bond` that was not given.
 
     Examples:
-        >>> from experiments import load, read_experiment, save
-        >>> from landscape import debonding
+        >>> from unzipflow import debonding, load, read_experiment, save
         >>> save(debonding(read_experiment("example:joint").joint()), "plate.nc")
         >>> result = load("plate.nc")
         >>> print(type(result).__name__, round(result.joint.length))

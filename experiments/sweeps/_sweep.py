@@ -137,7 +137,7 @@ def sweep(
         OSError: If writing fails, as on a full disk.
 
     Examples:
-        >>> from experiments import sweep
+        >>> from unzipflow import sweep
         >>> grid = sweep(n=[6, 30], nu="0.1:0.3:3", analytic=True)
         >>> grid["d_md"].shape
         (2, 3)

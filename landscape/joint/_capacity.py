@@ -173,7 +173,7 @@ def capacities(joints: Sequence[Joint]) -> Capacities:
             which its bond's stress decays.
 
     Examples:
-        >>> from landscape import Joint, capacities
+        >>> from unzipflow import Joint, capacities
         >>> plate = dict(width=50, thickness=1.2, modulus=160e3)
         >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
         >>> found = capacities([Joint(length=length, **plate, **law) for length in (50, 250)])
@@ -227,7 +227,7 @@ def capacity(joint: Joint, *, n: int | None = None) -> float | Array:
         ValueError: If `joint` is not a `Joint` or is too long for its law, or `n` is out of range.
 
     Examples:
-        >>> from landscape import Joint, capacity
+        >>> from unzipflow import Joint, capacity
         >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
         >>> plate = Joint(length=250, width=50, thickness=1.2, modulus=160e3, **law)
         >>> round(capacity(plate) / 1000, 1)  # in kN

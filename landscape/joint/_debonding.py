@@ -265,7 +265,7 @@ def debonding(joint: Joint, *, samples: int = _DEFAULT_SAMPLES) -> Debonding:
             from 2 to a million.
 
     Examples:
-        >>> from landscape import Joint, debonding
+        >>> from unzipflow import Joint, debonding
         >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
         >>> test = debonding(Joint(length=250, width=50, thickness=1.2, modulus=160e3, **law))
         >>> round(test.capacity / 1000, 1), round(test.effective_length)  # in kN and mm

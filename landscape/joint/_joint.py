@@ -115,7 +115,7 @@ class Joint(JointNumbers):
         ValueError: If a number is missing or out of range, or contradicts another.
 
     Examples:
-        >>> from landscape import Joint
+        >>> from unzipflow import Joint
         >>> law = dict(peak_stress=4, peak_slip=0.05, fracture_energy=0.5)
         >>> plate = Joint(length=250, width=50, thickness=1.2, modulus=160e3, **law)
         >>> round(plate.area), round(plate.axial_stiffness)

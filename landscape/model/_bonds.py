@@ -27,7 +27,7 @@ class Bond(eqx.Module):
 
     Examples:
         >>> import jax.numpy as jnp
-        >>> from landscape import Bond
+        >>> from unzipflow import Bond
         >>> class Saturating(Bond):
         ...     reach: float = 1.0
         ...

@@ -59,7 +59,7 @@ class Chain:
         ValueError: If an argument is out of range, or the law breaks an assumption of `Bond`.
 
     Examples:
-        >>> from landscape import Chain
+        >>> from unzipflow import Chain
         >>> chain = Chain(n=2, nu=0.5)
         >>> print(f"{chain.energy([2.0, 0.5, 0.0], d=2.0):.4f}")
         0.9375

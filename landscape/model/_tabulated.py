@@ -12,7 +12,7 @@ from landscape.transformations import is_traced, present_values
 
 from ._bonds import Bond
 
-Column = Sequence[float] | np.ndarray[tuple[int], np.dtype[np.float64]] | Array
+TableColumn = Sequence[float] | np.ndarray[tuple[int], np.dtype[np.float64]] | Array
 
 
 class Tabulated(Bond):
@@ -30,7 +30,7 @@ class Tabulated(Bond):
         ValueError: If the points are too many or do not have that shape.
 
     Examples:
-        >>> from landscape import Tabulated
+        >>> from unzipflow import Tabulated
         >>> law = Tabulated(slips=[0, 0.5, 1, 3], forces=[0, 0.5, 0.2, 0])
         >>> print(f"{law.energy(10.0):.3f}")
         0.500
@@ -39,7 +39,7 @@ class Tabulated(Bond):
     slips: tuple[float, ...]
     forces: tuple[float, ...]
 
-    def __init__(self, slips: Column, forces: Column) -> None:
+    def __init__(self, slips: TableColumn, forces: TableColumn) -> None:
         if is_traced([slips, forces]):
             self.slips, self.forces = (tuple(1.0 * x for x in each) for each in (slips, forces))
             if (present := present_values((self.slips, self.forces))) is not None:
@@ -72,14 +72,16 @@ class Tabulated(Bond):
         return self.slips[1:]
 
 
-def has_one_peak(forces: Column) -> bool:
+def has_one_peak(forces: TableColumn) -> bool:
     """Whether `forces` rise at every step to their greatest value, and fall at every later one."""
     steps = np.diff(forces)
     up_then_down = np.where(np.arange(steps.size) < np.argmax(forces), 1, -1)
     return np.array_equal(np.sign(steps), up_then_down)
 
 
-def _checked_points(slips: Column, forces: Column) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def _checked_points(
+    slips: TableColumn, forces: TableColumn
+) -> tuple[tuple[float, ...], tuple[float, ...]]:
     w, force = limits.vector("slips", slips), limits.vector("forces", forces)
     if w.size != force.size:
         raise InputError(f"slips has {w.size} values and forces has {force.size}. Give pairs.")

@@ -170,7 +170,7 @@ def front_landscape(
             `molecule` is not a `Molecule`.
 
     Examples:
-        >>> from landscape import Molecule, front_landscape
+        >>> from unzipflow import Molecule, front_landscape
         >>> hairpin = Molecule("GAGTCAACGTCTGGATCCTG", loop=4)
         >>> front_landscape(hairpin, force=12.5).wells.xi.tolist()  # closed, and open
         [0, 20]
@@ -226,7 +226,7 @@ def coexistence(molecule: Molecule) -> Coexistence:
         ValueError: If `molecule` is not a `Molecule`.
 
     Examples:
-        >>> from landscape import Molecule, coexistence
+        >>> from unzipflow import Molecule, coexistence
         >>> hop = coexistence(Molecule("GAGTCAACGTCTGGATCCTG", loop=4))
         >>> round(hop.force, 1), round(hop.extension, 1)  # in pN and nm
         (12.9, 18.2)

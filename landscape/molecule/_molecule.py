@@ -175,7 +175,7 @@ class Molecule(eqx.Module):
             `stacks` lacks a step, or if a number is out of range.
 
     Examples:
-        >>> from landscape import Molecule
+        >>> from unzipflow import Molecule
         >>> hairpin = Molecule("GAGTCAACGTCTGGATCCTG", loop=4, salt=0.2)
         >>> hairpin
         Molecule(GAGTCAACGTCTGGATCCTG, 20 pairs, loop of 4)

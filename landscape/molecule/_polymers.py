@@ -53,7 +53,7 @@ class Polymer(eqx.Module):
         ValueError: If the law is unknown, or a number is out of range.
 
     Examples:
-        >>> from landscape import Polymer
+        >>> from unzipflow import Polymer
         >>> handle = Polymer("wlc", rise=0.338, persistence=50, modulus=1200)
         >>> round(float(handle.stretched(10.0, thermal=4.11).extension), 2)  # nm per pair
         0.33

@@ -143,7 +143,7 @@ def unzipping(
             is empty or out of range.
 
     Examples:
-        >>> from landscape import Molecule, unzipping
+        >>> from unzipflow import Molecule, unzipping
         >>> hairpin = Molecule("GAGTCAACGTCTGGATCCTG", loop=4)
         >>> curve = unzipping(hairpin, [400, 520], samples=2).curve
         >>> curve.force.round(1).tolist(), curve.xi.round().tolist()

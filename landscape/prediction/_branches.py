@@ -64,7 +64,7 @@ def branches(chain: Chain, *, control: limits.Control = "displacement") -> Branc
         ValueError: If `chain` is not a `Chain` or is too long, or `control` is unknown.
 
     Examples:
-        >>> from landscape import Chain, branches
+        >>> from unzipflow import Chain, branches
         >>> table = branches(Chain(n=6, nu=0.3))
         >>> print(f"{table.d_md:.4f} {table.d_maxwell:.4f}")
         3.7225 2.3347

@@ -66,7 +66,7 @@ class Continuum:
         ValueError: If `nu` is out of range. Methods raise it for a fraction outside 0 to 1.
 
     Examples:
-        >>> from landscape import Continuum
+        >>> from unzipflow import Continuum
         >>> layer = Continuum(nu=0.3)
         >>> print(f"{layer.d_md:.4f} {layer.d_maxwell:.4f}")
         2.7878 2.1804

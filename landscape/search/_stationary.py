@@ -30,7 +30,7 @@ def stationary_points(chain: Chain, d: float) -> StationaryPoints:
         ValueError: If the chain is irreversible or too long, or `d` is not a load that it takes.
 
     Examples:
-        >>> from landscape import Chain, stationary_points
+        >>> from unzipflow import Chain, stationary_points
         >>> points = stationary_points(Chain(n=6, nu=0.15), d=3.0)
         >>> print(points.minima.xi)
         [2 3 4 7]

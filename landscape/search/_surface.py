@@ -126,7 +126,7 @@ def energy_surface(
             irreversible.
 
     Examples:
-        >>> from landscape import Chain, energy_surface
+        >>> from unzipflow import Chain, energy_surface
         >>> surface = energy_surface(Chain(n=6, nu=0.15), d=3.0, points=11)
         >>> print(surface.nodes, surface.energy.shape, f"{surface.energy.min():.3f}")
         (3, 4) (11, 11) 0.407

@@ -97,7 +97,7 @@ def equilibrium(
         ValueError: On bad input, and where the temperature is too low to resolve.
 
     Examples:
-        >>> from landscape import Chain, equilibrium
+        >>> from unzipflow import Chain, equilibrium
         >>> warm = equilibrium(Chain(n=6, nu=0.3), temperature=0.05, path=[0, 3], samples=4)
         >>> print(warm.curve.xi.round(2))
         [0.   1.   2.25 7.  ]

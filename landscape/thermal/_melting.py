@@ -37,7 +37,7 @@ def critical_force(chain: Chain, temperature: ArrayLike) -> Floats:
         ValueError: On bad input, and where a temperature is too low to resolve.
 
     Examples:
-        >>> from landscape import Chain, critical_force
+        >>> from unzipflow import Chain, critical_force
         >>> print(critical_force(Chain(n=6, nu=0.3), [0.05, 0.5]).round(3))
         [0.296 0.256]
     """

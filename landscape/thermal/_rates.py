@@ -111,7 +111,7 @@ def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
         ValueError: If `temperature` is not a number from 1e-30 to 1e6.
 
     Examples:
-        >>> from landscape import Chain, escape_rates, stationary_points
+        >>> from unzipflow import Chain, escape_rates, stationary_points
         >>> points = stationary_points(Chain(n=6, nu=0.15), d=3.0)
         >>> rates = escape_rates(points, temperature=0.01)
         >>> print(f"{rates.minima.lifetime[0]:.3g}", rates.minima.reliable[0])

@@ -41,7 +41,7 @@ def read_sequence(
 
     Examples:
         >>> from pathlib import Path
-        >>> from experiments import read_sequence
+        >>> from unzipflow import read_sequence
         >>> _ = Path("arms.fasta").write_text(">left\\nttgaccggat\\n>right\\nGAGTCAACGT\\n")
         >>> read_sequence("arms.fasta", region="4-9", record="left")
         'ACCGGA'

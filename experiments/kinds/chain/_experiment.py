@@ -27,7 +27,7 @@ from landscape.dimensions import HELD_LOAD, LENGTH, LOADING_RATE, STIFFNESS, TEM
 from landscape.errors import InputError
 from landscape.limits import Control
 
-from ._laws import Law, bond_at, law_and_parameters, stored_name
+from ._laws import LawSetting, bond_at, law_and_parameters, stored_name
 from ._scales import NO_SCALES, Scales
 from ._strength import GC_STRENGTH, random_patches, random_strength, sequence_strength
 
@@ -92,7 +92,7 @@ class Experiment(Description):
         metavar="STIFFNESS",
     )
     bond: "str | Bond" = setting(
-        Law(),
+        LawSetting(),
         "Bond law: brittle, morse, softening, or softening with its peak, as in "
         "softening:0.8. Default: brittle.",
         BONDS,

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _DEFAULT_PEAK = 0.8
 
 
-class Law(ValueType):
+class LawSetting(ValueType):
     """The type of the setting `bond`.
 
     A built-in law is read as its standard name. A law of the user's own is kept as it is.
@@ -90,9 +90,9 @@ def law_and_parameters(
     if isinstance(bond, str) and re.match(r"(?i)\s*softening\s*:.*[,:]", bond):
         bond, parameters = "softening", {"peak": bond.partition(":")[2], **parameters}
     elif is_list(bond) and isinstance(bond, Iterable):
-        bond, varied = _varied([Law().read("bond", each) for each in bond])
+        bond, varied = _varied([LawSetting().read("bond", each) for each in bond])
         parameters = {**varied, **parameters}
-    law = Law().read("bond", bond)
+    law = LawSetting().read("bond", bond)
     softening = isinstance(law, str) and law.startswith("softening")
     known = ["peak"] if softening else _numeric_fields(law)
     unknown = [name for name in parameters if name not in known]
@@ -107,7 +107,7 @@ def law_and_parameters(
     read = {name: axis.read(name, value) for name, value in parameters.items()}
     single = {name: value for name, value in read.items() if not isinstance(value, tuple)}
     if single:
-        law = Law().read(
+        law = LawSetting().read(
             "bond", f"softening:{single['peak']}" if softening else bond_at(law, single)
         )
     return law, {name: values for name, values in read.items() if isinstance(values, tuple)}

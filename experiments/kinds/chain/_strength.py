@@ -37,7 +37,7 @@ def random_strength(n: int, spread: float, seed: int = 0) -> "Floats":
         ValueError: If an argument is out of range.
 
     Examples:
-        >>> from experiments import random_strength
+        >>> from unzipflow import random_strength
         >>> print(random_strength(n=3, spread=0.5, seed=1).round(2))
         [1.99 0.65 0.68 0.52]
     """
@@ -89,7 +89,7 @@ def read_strength(
 
     Examples:
         >>> from pathlib import Path
-        >>> from experiments import read_strength
+        >>> from unzipflow import read_strength
         >>> _ = Path("bonds.csv").write_text("node,glue\n1,1.2\n2,1.9\n3,0.5\n")
         >>> print(read_strength("bonds.csv", column="glue"))
         [1.2 1.9 0.5]
@@ -167,7 +167,7 @@ def sequence_strength(bases: str, gc_strength: float = GC_STRENGTH) -> "Floats":
         ValueError: If a base is any other letter, or `gc_strength` is out of range.
 
     Examples:
-        >>> from experiments import sequence_strength
+        >>> from unzipflow import sequence_strength
         >>> print(sequence_strength("GATC"))
         [1.5 1.  1.  1.5]
     """

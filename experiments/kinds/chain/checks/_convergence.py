@@ -79,7 +79,7 @@ def convergence(nu: float, n: ArrayLike | None = None) -> Convergence:
         ValueError: If `nu` or a size is out of range, or there are fewer than two different sizes.
 
     Examples:
-        >>> from experiments import convergence
+        >>> from unzipflow import convergence
         >>> study = convergence(0.3, n=[100, 200, 400])
         >>> print(round(study.orders["d_md"], 1))
         1.0

@@ -139,8 +139,7 @@ def confirm_landscape(
         ValueError: If the branches of the chain cannot be found, as in `landscape.branches`.
 
     Examples:
-        >>> from experiments import confirm_landscape
-        >>> from landscape import Chain, stationary_points
+        >>> from unzipflow import Chain, confirm_landscape, stationary_points
         >>> confirm_landscape(stationary_points(Chain(n=6, nu=0.15), d=3))
         Confirmed, 6 of 6 descents run
     """

@@ -39,9 +39,7 @@ def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
         ValueError: If `run` is any other kind of result.
 
     Examples:
-        >>> from dynamics import simulate
-        >>> from experiments import confirm
-        >>> from landscape import Chain
+        >>> from unzipflow import Chain, confirm, simulate
         >>> check = confirm(simulate(Chain(n=6, nu=0.3), path=[0, 4, 0]))
         >>> check.ok
         True
