@@ -14,7 +14,7 @@ _FEWEST_ULPS = 64
 
 
 class Itinerary:
-    """The legs that a chain has yet to take, and in `path` the turning points that it has reached."""
+    """The legs that a chain has yet to take, and in `path` the turning points so far."""
 
     def __init__(self, rate: float | None, samples: int, origin: float) -> None:
         self.rate, self.path, self.planned = rate, [0.0], 1

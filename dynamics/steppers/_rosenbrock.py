@@ -145,7 +145,7 @@ class PolynomialStep(Step):
 
 
 class NonlinearFlow(Flow):
-    """The flow of any law with a continuous force. Its origin is 0, as it has no sharp threshold."""
+    """The flow of any law with a continuous force. Its origin is 0, as no bond snaps."""
 
     until_stop: Scalar
     """For how long the load keeps its speed. 0 if it stands still."""

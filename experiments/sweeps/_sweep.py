@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 
     from landscape import Bond
 
-    Law = str | Bond | Callable[[jax.Array], jax.Array]
+    GivenLaw = str | Bond | Callable[[jax.Array], jax.Array]
 
 Swept = ArrayLike | str
 """One number, or the values along a dimension: a list, or a range such as "0.05:2:64:log"."""
@@ -61,7 +61,7 @@ def sweep(
     disorder: float | None = None,
     seed: Swept | None = None,
     grip_stiffness: Swept | None = None,
-    bond: "Law | Sequence[Law] | None" = None,
+    bond: "GivenLaw | Sequence[GivenLaw] | None" = None,
     peak: Swept | None = None,
     parameters: Mapping[str, Swept] | None = None,
     reversible: bool | None = None,
