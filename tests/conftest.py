@@ -1,4 +1,5 @@
 import gc
+import importlib.metadata
 import json
 import os
 import tempfile
@@ -11,12 +12,16 @@ from experiments.cli._main import execute
 
 # Most tests spend far longer compiling a kernel than running it. To test kernels compiled as
 # users get them, set XLA_FLAGS to nothing.
-os.environ.setdefault(
-    "XLA_FLAGS",
-    "--xla_backend_optimization_level=1 --xla_cpu_use_fusion_emitters=false "
-    "--xla_llvm_disable_expensive_passes=true --xla_cpu_parallel_codegen_split_count=1 "
+QUICK_COMPILER = [
+    "--xla_backend_optimization_level=1",
+    "--xla_llvm_disable_expensive_passes=true",
+    "--xla_cpu_parallel_codegen_split_count=1",
     "--xla_disable_hlo_passes=tree_reduction_rewriter",
-)
+]
+# XLA ends the process on an unknown flag, and JAX 0.12 no longer has this one.
+if importlib.metadata.version("jaxlib").startswith("0.10."):
+    QUICK_COMPILER.append("--xla_cpu_use_fusion_emitters=false")
+os.environ.setdefault("XLA_FLAGS", " ".join(QUICK_COMPILER))
 matplotlib.use("Agg")
 hypothesis.settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40)
 hypothesis.settings.load_profile("quick")
