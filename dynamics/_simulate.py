@@ -16,12 +16,12 @@ from landscape.limits import Control
 from landscape.model import (
     Brittle,
     Chain,
+    ChainStack,
     Floats,
     Nodes,
     Pattern,
     Scalar,
     Springs,
-    law_of,
     laws_unchanging,
     padded_size,
     require_chain,
@@ -32,6 +32,7 @@ from landscape.transformations import untraceable
 
 from ._results import Relaxation, Run
 from ._runs import Runs
+from ._tolerances import tolerances
 from .events import CURVE_COLUMNS, Batch, Layout, Progress
 
 # The displacements that one run may keep, which take 2 GB.
@@ -42,11 +43,6 @@ _SHORTEST_RAMP = 1e-8
 # the two is below the rounding of a displacement.
 _SOFTEST_GRIP, _STIFFEST_GRIP = 1e-14, 1e17
 SAMPLES = 200
-TOLERANCE = 1e-8
-_TOLERANCES = limits.Limit(1e-12, 1e-4)
-# Crossings are promised to 1e-6 in the load. Those of a ramp with a smooth law are out by about
-# one tolerance, and by more at a kink.
-_SMOOTH_RAMP_TOLERANCE, _KINKED_RAMP_TOLERANCE = 4e-7, 4e-8
 # A descent is first sampled after this fraction of the time of the chain's fastest mode.
 _FIRST_SAMPLE = 0.02
 
@@ -187,7 +183,7 @@ def relax(
 
     padded = np.pad(w, (0, padded_size(chain.n) - w.size))
     reach = max(abs(d), np.abs(w).max())
-    batch = Batch([chain], padded, d, reach, _tolerances([chain], tolerance, ramp=False))
+    batch = Batch([chain], padded, d, reach, tolerances(ChainStack.of([chain]), tolerance, None))
     strongest = 1.0 if chain.strength is None else chain.strength.max()
     fastest_rate = strongest + 4 * (chain.n * chain.nu) ** 2
     batch.descend(first_sample=_FIRST_SAMPLE / fastest_rate)
@@ -252,18 +248,6 @@ def _checked_path(path: ArrayLike | None) -> Floats | None:
     return None if path is None else limits.turning_points(path)
 
 
-def _tolerances(chains: Sequence[Chain], given: float | None, ramp: bool) -> list[float]:
-    """The tolerance of each chain's flow, or a single one for all. A `ramp` has a finite rate."""
-    if given is not None:
-        return [_TOLERANCES.check("tolerance", given)]
-    if not ramp or isinstance(chains[0].bond, Brittle):
-        return [TOLERANCE]
-    has_kinks = np.isfinite(law_of(chains[0].bond).kinks[0])
-    loosest = _KINKED_RAMP_TOLERANCE if has_kinks else _SMOOTH_RAMP_TOLERANCE
-    # Below ν = 1/3 it shrinks in proportion: a soft chain's front moves little for a given load.
-    return [max(loosest * min(1, 3 * chain.nu), TOLERANCE) for chain in chains]
-
-
 def _from_rest(
     chains: Sequence[Chain],
     points: Floats | None,
@@ -275,11 +259,13 @@ def _from_rest(
 ) -> Batch:
     """A batch of `shape` = (lanes, nodes) that is at rest, and is set to follow `points`."""
     lanes, nodes = shape
-    tolerances = _tolerances(chains, tolerance, ramp=rates[0] is not None)
+    allowed = tolerances(
+        ChainStack.of(chains), tolerance, None if rates[0] is None else np.array(rates)
+    )
     reach = np.inf if points is None else np.abs(points).max()
     if control == "force":  # one bond alone would let the first node go this far
         reach *= max(c.n / (1 if c.strength is None else c.strength[0]) for c in chains)
-    batch = Batch(chains, np.zeros(nodes), 0.0, reach, tolerances, lanes, control)
+    batch = Batch(chains, np.zeros(nodes), 0.0, reach, allowed, lanes, control)
     batch.follow(points, rates, samples)
     return batch
 

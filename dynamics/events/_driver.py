@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dynamics.steppers import Setup
 from landscape.limits import Control
-from landscape.model import Chain, Floats, Integers, stacked_springs
+from landscape.model import Chain, ChainStack, Floats, Integers
 
 from ._choice import StepperChoice
 from ._engine import Mode
@@ -53,7 +53,7 @@ class Batch:
         w: Floats,
         d: float,
         reach: float,
-        tolerances: Sequence[float],
+        tolerances: Floats,
         width: int = 1,
         control: Control = "displacement",
     ) -> None:
@@ -63,7 +63,7 @@ class Batch:
         self._held = control == "displacement"
         lanes = [*chains, *[chains[0]] * (width - len(chains))]
         springs, each = (
-            stacked_springs(lanes, w.size, control),
+            ChainStack.of(lanes).springs(w.size, control),
             functools.partial(np.full, len(lanes)),
         )
         peak = np.asarray(springs.law.peak)

@@ -4,12 +4,13 @@ from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
 from ._bonds import Bond, Brittle, Morse, Softening, Traction
-from ._chain import Chain, padded_size, require_chain, springs_of, stacked_springs
+from ._chain import Chain, padded_size, require_chain, springs_of
 from ._law import Law, kernel_key, law_of
 from ._parameters import Form, laws_unchanging, split
 from ._profiles import EVEN, Profile, node_strengths
 from ._roots import bisect, root
 from ._springs import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs
+from ._stack import ChainStack
 from ._survey import derivatives_of, require_supported_load, survey
 from ._table import (
     Energies,
@@ -41,6 +42,7 @@ __all__ = [
     "Bond",
     "Brittle",
     "Chain",
+    "ChainStack",
     "EVEN",
     "Energies",
     "Factors",
@@ -87,7 +89,6 @@ __all__ = [
     "solve",
     "split",
     "springs_of",
-    "stacked_springs",
     "survey",
     "tail_in_series",
     "travelled",

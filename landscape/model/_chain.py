@@ -1,7 +1,7 @@
 """The chain that users describe."""
 
 import dataclasses
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import jax
@@ -196,25 +196,10 @@ def springs_of(
         strength = xp.concat([chain.strength, strength[chain.n + 1 :]])
     grip = 0.0 if chain.grip_stiffness is None else chain.grip_stiffness
     nu = np.float64(1) * chain.nu  # unlike a conversion, a product also takes a tracer
-    return _springs(np.float64(chain.n), nu, strength, grip, law_of(chain.bond), control)
+    return springs_from(np.float64(chain.n), nu, strength, grip, law_of(chain.bond), control)
 
 
-def stacked_springs(chains: Sequence[Chain], nodes: int, control: Control) -> Springs:
-    """The `springs_of` several chains, stacked along a first axis. Their laws must share a form."""
-    strength = np.ones((len(chains), nodes))
-    for row, chain in enumerate(chains):
-        if chain.strength is not None:
-            strength[row, : chain.n + 1] = chain.strength
-    n, nu, grip = np.array([(c.n, c.nu, c.grip_stiffness or 0) for c in chains], float).T
-    # Many chains of a sweep share one bond object, which is looked at only once.
-    bonds = {id(chain.bond): chain.bond for chain in chains}
-    places = {key: place for place, key in enumerate(bonds)}
-    rows = [places[id(chain.bond)] for chain in chains]
-    law = jax.tree.map(lambda *leaves: np.array(leaves)[rows], *map(law_of, bonds.values()))
-    return _springs(n, nu, strength, grip, law, control)
-
-
-def _springs(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Control) -> Springs:
+def springs_from(n: Any, nu: Any, strength: Any, grip: Any, law: Law, control: Control) -> Springs:
     """The numbers may be floats, NumPy arrays or tracers, for one chain or for a stack of them."""
     if jax.dtypes.canonicalize_dtype(float) != np.float64:
         raise RuntimeError("unzipflow needs double precision, but jax_enable_x64 was turned off.")
