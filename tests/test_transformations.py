@@ -274,3 +274,29 @@ class Branching(Saturating):
 def test_a_bad_model_is_refused_under_grad_too(make, message):
     with pytest.raises(uf.InputError, match=message):
         jax.grad(lambda x: make(x).energy(W, 2.0))(0.5)
+
+
+def test_tied_forces_share_the_derivative():
+    def detachment(strength):
+        return uf.branches(uf.Chain(100, 0.02, strength=strength), control="force").force_detach
+
+    slopes = jax.jit(jax.grad(detachment))(np.ones(101))
+    assert slopes[:50].min() > slopes.max() / 3
+
+
+def test_the_origin_of_a_joints_law_has_its_derivative():
+    def load(stress):
+        return uf.capacity(uf.Joint(**PLATE, law=[(0, stress), (0.05, 4), (0.25, 0)]))
+
+    assert jax.grad(load)(0.0) == pytest.approx((load(0.02) - load(0.0)) / 0.02, rel=0.02)
+
+
+def test_a_traced_model_prints_and_compares_and_is_checked_for_its_names():
+    def look(x):
+        models = uf.Joint(**PLATE, **LAW, voids=[(1, 9 * x)], free_length=x), CHAINS[2](x)
+        assert "free_length=<traced>" in repr(models[0])
+        assert all(each == each and each != joint(0.5) and hash(each) for each in models)
+        with pytest.raises(uf.InputError, match="is unknown"):
+            uf.Joint(**PLATE, law="exponentail", peak_stress=x)
+
+    jax.jit(look)(0.5)

@@ -27,6 +27,8 @@ _MAGNITUDES = tuple(f"Force LF/{word} {trap}" for trap in _TRAPS for word in ("F
 _CLEARLY_MORE = 3
 # With this share of the force across it, a component is 2% less than the whole force.
 _SLANTED = 0.2
+# A clamped force hardly varies. A channel that varies by under this share of it is noise or drift.
+_NOISE_SHARE = 0.05
 
 
 class ChosenChannel(NamedTuple):
@@ -67,7 +69,7 @@ class ChannelChooser:
         groups = (_ALONG_X + _CORRECTED, _ALONG_Y, _MAGNITUDES)
         usual = [path for group in groups for path in group]
         firsts = [path for group in groups for path in self._in_use(group)[:1]]
-        path = self._pulled(firsts, usual, "y")
+        path = self._pulled(self._above_noise(firsts), usual, "y")
         notes = self._empty_before(path, usual) + self._rivals(path)
         if path not in _CORRECTED and (corrected := self._in_use(_CORRECTED)):
             notes.append(
@@ -84,15 +86,23 @@ class ChannelChooser:
         most = max(map(self._spread, candidates))
         return next(path for path in candidates if _CLEARLY_MORE * self._spread(path) >= most)
 
+    def _above_noise(self, forces: list[str]) -> list[str]:
+        """The first of the `forces`, and those that are more than noise beside its size."""
+        least = _NOISE_SHARE * abs(float(self._sample(forces[0]).mean())) if forces else 0
+        return forces[:1] + [path for path in forces[1:] if self._spread(path) > least]
+
     def _rivals(self, path: str) -> list[str]:
         """Sentences on the other forces that suggest that `path` has not the whole of the pull."""
         spread, notes = self._spread(path), []
-        strongest = max(self._in_use(_ALONG_X + _ALONG_Y), key=self._spread, default=path)
+        strongest = max(
+            self._above_noise([path, *self._in_use(_ALONG_X + _ALONG_Y)]), key=self._spread
+        )
         if self._spread(strongest) > _CLEARLY_MORE * spread:
             notes.append(f"{strongest} varies much more. If it holds the pull, give it as --y.")
         if path in _ALONG_X + _ALONG_Y:
             across = path[:-1] + ("y" if path in _ALONG_X else "x")
-            if self._in_use([across]) and self._spread(across) > _SLANTED * spread:
+            matters = across in self._above_noise([path, *self._in_use([across])])
+            if matters and self._spread(across) > _SLANTED * spread:
                 notes.append(
                     f"{across} varies too. If the pull is at a slant, the force that was read is "
                     f'too low: give its magnitude, as in --y "Force {path[-2]}".'

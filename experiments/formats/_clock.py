@@ -31,10 +31,15 @@ def clock_seconds(table: "FileTable", place: int) -> "np.ndarray | None":
     if 2 * len(clocks) <= len(cells):
         return None
     has_hours = any(each["time"].count(":") == 2 for each in clocks)
-    has_seconds = has_hours or any(re.search("[.,]", each["time"]) for each in clocks)
-    last_number = 1 if has_seconds else _seconds_in_last_number(table, place, clocks[0][0])
+    last_number = _seconds_in_last_number(table, place, clocks, has_hours)
     seconds = np.array([_count(each["time"]) * last_number for each in clocks])
     days = np.array([_day(each) for each in clocks])
+    if any(each["days"] for each in clocks):
+        days = np.nan_to_num(days)  # a duration under a day has no count of days
+    if np.any((seconds[:-1] // _HOUR == 12) & (seconds[1:] // _HOUR == 1)):
+        raise InputError(
+            f"{table.source}: the time falls from 12 o'clock to 1 o'clock. Write it with 24 hours."
+        )
     if np.isnan(days).any():
         period = _DAY if has_hours or last_number == _MINUTE else _HOUR
         # With no day to go by, a fall by most of the dial is the clock going round.
@@ -46,11 +51,25 @@ def clock_seconds(table: "FileTable", place: int) -> "np.ndarray | None":
     return times
 
 
-def _seconds_in_last_number(table: "FileTable", place: int, example: str) -> int:
-    """1 if the heading says that the times are minutes and seconds, and 60 if hours and minutes."""
+def _seconds_in_last_number(
+    table: "FileTable", place: int, clocks: list[re.Match[str]], has_hours: bool
+) -> int:
+    """1 if the times end in seconds, and 60 if they are hours and minutes."""
+    unit, example = table.units[place], clocks[0][0]
+    if has_hours:
+        if unit.count(":") == 2 and not unit.lower().startswith("h"):
+            raise InputError(
+                f"{table.source}: times as {unit}, such as {example!r}, cannot be read. Give them "
+                "as hh:mm:ss or in seconds."
+            )
+        return 1
+    if any(each["date"] for each in clocks):
+        return _MINUTE
     for pattern, seconds in _LAST_NUMBER.items():
-        if re.fullmatch(pattern, table.units[place], re.IGNORECASE):
+        if re.fullmatch(pattern, unit, re.IGNORECASE):
             return seconds
+    if any(re.search("[.,]", each["time"]) for each in clocks):
+        return 1
     raise InputError(
         f"{table.source}: the time {example!r} could be minutes and seconds, or hours and minutes. "
         f"Head its column '{table.names[place]} (mm:ss)' or '{table.names[place]} (hh:mm)'."

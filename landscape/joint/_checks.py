@@ -48,14 +48,27 @@ def bond_terms(joint: Mapping[str, Any]) -> BondTerms:
     )
 
 
-def require_possible_joint(joint: Mapping[str, Any]) -> None:
-    """Refuse a joint, given as its fields by name, whose values are missing or contradictory."""
+def require_complete_joint(joint: Mapping[str, Any]) -> None:
+    """Refuse a joint, given as its fields by name, that lacks a number or has one too many.
+
+    No number's value is read, so it may be traced.
+    """
     given = {name for name in JOINT_NUMBERS if joint[name] is not None}
     _require_section(joint, given)
     if isinstance(joint["law"], str):
-        _require_named_law(joint, given)
+        _require_law_terms(joint, given)
+    elif twice := given & {*LAW_TERMS, "concrete_strength", "residual_stress"}:
+        raise InputError(f"{min(twice)} and the table in law both set the law. Keep one.")
+
+
+def require_possible_joint(joint: Mapping[str, Any]) -> None:
+    """Refuse a joint, given as its fields by name, whose values are missing or contradictory."""
+    require_complete_joint(joint)
+    _require_room_on_substrate(joint["width"], joint["substrate_width"])
+    if isinstance(joint["law"], str):
+        _require_named_law(joint)
     else:
-        _require_table(joint["law"], given)
+        _require_table(joint["law"])
     _require_defects(joint)
 
 
@@ -86,15 +99,17 @@ def _require_section(joint: Mapping[str, Any], given: set[str]) -> None:
             "rib_spacing. "
             "With another law it is for a plate."
         )
-    has_widths = {"width", "substrate_width"} <= given
-    if has_widths and joint["width"] > joint["substrate_width"] * (1 + _WIDTH_ROUNDING):
+
+
+def _require_room_on_substrate(width: float | None, substrate_width: float | None) -> None:
+    if width and substrate_width and width > substrate_width * (1 + _WIDTH_ROUNDING):
         raise InputError(
-            f"width = {joint['width']:g} mm is more than substrate_width = "
-            f"{joint['substrate_width']:g} mm. A plate cannot be wider than its substrate."
+            f"width = {width:g} mm is more than substrate_width = {substrate_width:g} mm. "
+            "A plate cannot be wider than its substrate."
         )
 
 
-def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
+def _require_law_terms(joint: Mapping[str, Any], given: set[str]) -> None:
     if joint["law"] not in JOINT_LAWS:
         raise InputError(
             f"law = {joint['law']!r} is unknown. Use {', '.join(JOINT_LAWS)}, or a table of "
@@ -105,16 +120,19 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
     if joint["law"] == "model-code":
         strength = "peak_stress" if "peak_stress" in given else "concrete_strength"
         _require_all((strength, "rib_spacing"), given, "The Model Code's law needs both.")
-        if joint["rib_spacing"] <= MODEL_CODE_PLATEAU_END:
-            raise InputError(
-                "rib_spacing must be over 2 mm, where the Model Code's law starts to fall."
-            )
     elif "concrete_strength" in given:
         _require_all(("substrate_width",), given, "The concrete's law depends on it.")
     else:
         needed = LAW_TERMS if joint["law"] == "bilinear" else ("peak_stress", "fracture_energy")
         _require_all(
             needed, given, "Give the law's values, or concrete_strength and substrate_width."
+        )
+
+
+def _require_named_law(joint: Mapping[str, Any]) -> None:
+    if joint["law"] == "model-code" and joint["rib_spacing"] <= MODEL_CODE_PLATEAU_END:
+        raise InputError(
+            "rib_spacing must be over 2 mm, where the Model Code's law starts to fall."
         )
     stress, peak_slip, energy = bond_terms(joint)
     if (joint["residual_stress"] or 0) >= stress:
@@ -126,7 +144,7 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
         return
     assert peak_slip is not None and energy is not None
     if not PEAK.least <= (peak_slip * stress / (2 * energy)) ** 0.5 <= PEAK.most:
-        source = ", as concrete_strength gives them" if "concrete_strength" in given else ""
+        source = ", as concrete_strength gives them" if joint["concrete_strength"] else ""
         raise InputError(
             f"peak_slip = {peak_slip:.4g} mm must be less than the final slip, 2 × "
             "fracture_energy/peak_stress = "
@@ -134,11 +152,9 @@ def _require_named_law(joint: Mapping[str, Any], given: set[str]) -> None:
         )
 
 
-def _require_table(law: Sequence[Sequence[float]], given: set[str]) -> None:
+def _require_table(law: Sequence[Sequence[float]]) -> None:
     import numpy as np
 
-    if twice := given & {*LAW_TERMS, "concrete_strength", "residual_stress"}:
-        raise InputError(f"{min(twice)} and the table in law both set the law. Keep one.")
     rows = _rows("law", law, 2)
     starts_at_origin = len(rows) > 0 and not rows[0].any()
     slips, stresses = (rows[1:] if starts_at_origin else rows).T

@@ -27,7 +27,7 @@ from landscape.model import (
 )
 from landscape.transformations import cannot_trace, is_traced, present_values, untraceable
 
-from ._checks import bond_terms, require_possible_joint
+from ._checks import bond_terms, require_complete_joint, require_possible_joint
 from ._laws import (
     MODEL_CODE_POWER,
     Outline,
@@ -133,7 +133,9 @@ class Joint(JointNumbers):
             if values[name] is not None:
                 values[name] = declared.limit.check_traceable(name, values[name])
         present = present_values(values) if is_traced(values.values()) else values
-        if present is not None:
+        if present is None:
+            require_complete_joint(values)
+        else:
             require_possible_joint(present)
 
     def _identity(self) -> tuple[Hashable, ...]:
@@ -146,10 +148,12 @@ class Joint(JointNumbers):
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Joint) and self._identity() == other._identity()
+        if not isinstance(other, Joint) or is_traced([self, other]):
+            return self is other
+        return self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return id(self) if is_traced([self]) else hash(self._identity())
 
     def tree_flatten(self) -> tuple[list[dict[str, object]], str | None]:
         """The fields are JAX's leaves, except for a law's name, which is static."""
@@ -226,14 +230,16 @@ class Joint(JointNumbers):
     def _tabulated_law(self, table: Sequence[Sequence[float]]) -> ScaledLaw:
         """The table, scaled so that its first slope is 1 and its area is 1/2."""
         rows = list(table)
-        first_slip, first_stress = rows[0]
-        if _is_zero(first_slip):
-            del rows[0]
-            if not _is_zero(first_stress):  # a rigid start, which becomes a steep ramp
+        origin = 0.0, 0.0
+        if _is_zero(rows[0][0]):
+            first_slip, first_stress = rows.pop(0)
+            if _is_zero(first_stress):
+                origin = first_slip, first_stress  # they may be traced
+            else:  # a rigid start, which becomes a steep ramp
                 next_slip, _ = rows[0]
                 ramp = _least(first_stress / self._rigid_stiffness, next_slip / _RAMP_DIVISOR)
-                rows.insert(0, (ramp, first_stress))
-        slips, stresses = zip((0.0, 0.0), *rows, strict=True)
+                rows.insert(0, (first_slip + ramp, first_stress))
+        slips, stresses = zip(origin, *rows, strict=True)
         energy = sum(
             (slips[i] - slips[i - 1]) * (stresses[i] + stresses[i - 1]) / 2
             for i in range(1, len(slips))
@@ -307,11 +313,13 @@ class Joint(JointNumbers):
         )
 
     def __repr__(self) -> str:
-        given = {
-            name: getattr(self, name) for name in JOINT_NUMBERS if getattr(self, name) is not None
-        }
+        given = (
+            f"{name}={'<traced>' if is_traced([value]) else format(value, '.6g')}"
+            for name in JOINT_NUMBERS
+            if (value := getattr(self, name)) is not None
+        )
         law = self.law if isinstance(self.law, str) else "tabulated"
-        return f"Joint({', '.join(f'{name}={value:.6g}' for name, value in given.items())}, {law})"
+        return f"Joint({', '.join(given)}, {law})"
 
 
 @dataclasses.dataclass(frozen=True)

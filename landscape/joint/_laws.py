@@ -40,7 +40,7 @@ class Pieces(Traction):
     forces: tuple[float, ...]
 
     def force(self, w: Array, intact: Array) -> Array:
-        total = jnp.zeros_like(w)
+        total = jnp.zeros_like(w) + self.forces[0]  # which is 0, but may have a derivative
         for piece in range(len(self.slips) - 1):
             passed = (w - self.slips[piece]) / (self.slips[piece + 1] - self.slips[piece])
             total += (self.forces[piece + 1] - self.forces[piece]) * jnp.clip(passed, 0, 1)

@@ -3,7 +3,7 @@
 from landscape.cache import use_compilation_cache
 from landscape.precision import use_double_precision
 
-from ._bonds import Bond, Brittle, Morse, Softening, Traction
+from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
 from ._chain import Chain, padded_size, require_chain, springs_of
 from ._law import Law, kernel_key, law_of
 from ._parameters import Form, laws_unchanging, split
@@ -31,7 +31,7 @@ from ._table import (
     result,
     travelled,
 )
-from ._tabulated import Tabulated, has_one_peak
+from ._table_points import has_one_peak
 from ._tridiagonal import Factors, factorise, solve, tail_in_series
 
 use_double_precision()

@@ -11,6 +11,9 @@ from jaxtyping import Array, Float
 from landscape import limits
 from landscape.errors import InputError
 from landscape.jax_internals import is_tracer
+from landscape.transformations import is_traced, present_values
+
+from ._table_points import TableColumn, checked_points
 
 # Below this |w|, six terms of the series of 1 − e⁻ʷ are exact to rounding.
 _MORSE_SERIES_RANGE = 0.01
@@ -150,6 +153,63 @@ def _morse_stretch(w: Array) -> Array:
 
 
 _morse_stretch.defjvps(lambda change, _, w: jnp.exp(-w) * change)
+
+
+class Tabulated(Bond):
+    """A bond whose force runs straight between given points, from (0, 0) through a peak to zero.
+
+    The first piece goes on into compression. Flows are exact between the points.
+
+    Args:
+        slips: The rising displacements w of the points, dimensionless. The first is 0, and up to
+            65 more follow it.
+        forces: The force φ′(w) at each point, dimensionless. It starts at 0, rises to one peak, and
+            falls to 0 at the last point.
+
+    Raises:
+        ValueError: If the points are too many or do not have that shape.
+
+    Examples:
+        >>> from unzipflow import Tabulated
+        >>> law = Tabulated(slips=[0, 0.5, 1, 3], forces=[0, 0.5, 0.2, 0])
+        >>> print(f"{law.energy(10.0):.3f}")
+        0.500
+    """
+
+    slips: tuple[float, ...]
+    forces: tuple[float, ...]
+
+    def __init__(self, slips: TableColumn, forces: TableColumn) -> None:
+        if is_traced([slips, forces]):
+            self.slips, self.forces = (tuple(1.0 * x for x in each) for each in (slips, forces))
+            if (present := present_values((self.slips, self.forces))) is not None:
+                checked_points(*present)
+        else:
+            self.slips, self.forces = checked_points(slips, forces)
+
+    def energy(self, w: Float[Array, "..."], piece: Array | None = None) -> Float[Array, "..."]:
+        """Compute the energy of a bond of unit strength.
+
+        Args:
+            w: Displacements of any shape, dimensionless.
+            piece: The straight piece that each bond keeps to, wherever its node is, counted from 0.
+                With None, `w` decides.
+
+        Returns:
+            φ(w) for each element of `w`, dimensionless.
+        """
+        total = jnp.zeros_like(w)
+        for number, (start, end) in enumerate(zip(self.slips, self.slips[1:], strict=False)):
+            # The first piece goes on into compression.
+            reached = (w >= start) | (number == 0) if piece is None else piece >= number
+            within = w < end if piece is None else piece <= number
+            past = jnp.where(within, jnp.where(reached, w, start), end) - start
+            slope = (self.forces[number + 1] - self.forces[number]) / (end - start)
+            total += past * (self.forces[number] + slope * past / 2)
+        return total
+
+    def _corners(self) -> tuple[float, ...]:
+        return self.slips[1:]
 
 
 class FunctionBond(Bond):

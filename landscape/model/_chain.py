@@ -146,10 +146,12 @@ class Chain:
         return self.n, self.nu, strength, self.grip_stiffness, self.bond, self.reversible
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Chain) and self._identity() == other._identity()
+        if not isinstance(other, Chain) or is_traced([self, other]):
+            return self is other
+        return self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return id(self) if is_traced([self]) else hash(self._identity())
 
     def __repr__(self) -> str:
         parts = [f"n={self.n}", f"nu={self.nu}"]

@@ -17,11 +17,11 @@ from landscape.transformations import cannot_trace
 _Energy = Callable[..., jax.Array]
 
 # JAX reuses a trace only under the same value of this context, so a new value hides all old ones.
-_generation = jax.make_user_context(0)
-_generations = itertools.count(1)
-# Each generation leaves about 20 kB in JAX's caches. They are emptied after this many, or 200 MB.
-_MOST_GENERATIONS = 10_000
-# The digests of all laws that this process has met.
+_generation = jax.make_user_context(None)
+# Each look at a law leaves about 20 kB in JAX's caches. They are emptied after this many: 200 MB.
+_MOST_LOOKS = 10_000
+_looks = itertools.count(1)
+# The digests of the laws that have been looked at since JAX's caches were last emptied.
 _seen: set[str | None] = set()
 # If a trace's constants cannot be read, the law's values at these displacements stand in for them.
 _PROBES = np.concatenate([-np.geomspace(1e-3, 10, 24), np.geomspace(1e-6, 1e6, 1000)])
@@ -51,17 +51,16 @@ def _current_digest(energy: _Energy, parameters: int) -> str | None:
         _seen.add(current)
         of_numpy = _new_digest(energy, parameters, np.float64)
         outdated |= _digest(energy, parameters, np.float64) != of_numpy
-    if outdated:
+    if outdated or next(_looks) % _MOST_LOOKS == 0:
         jax.clear_caches()
+        _seen.clear()
+        _digest(energy, parameters, float)  # JAX remembers this one, so the next edit shows too
     return current
 
 
 def _new_digest(energy: _Energy, parameters: int, number: type[float]) -> str | None:
     """`_digest`, with every function that `energy` calls traced anew."""
-    generation = next(_generations)
-    if generation % _MOST_GENERATIONS == 0:
-        jax.clear_caches()
-    with _generation(generation):
+    with _generation(object()):
         return _digest(energy, parameters, number)
 
 

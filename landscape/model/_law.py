@@ -10,11 +10,10 @@ from jaxtyping import Array, Float
 
 from landscape.transformations import is_traced
 
-from ._bonds import Bond, Brittle, Softening
+from ._bonds import Bond, Brittle, Softening, Tabulated
 from ._parameters import Form, split
 from ._survey import survey
 from ._table import Floats
-from ._tabulated import Tabulated
 
 # Lists are padded to at least these lengths, so that laws of one form share their kernels.
 _KINK_SLOTS = 2

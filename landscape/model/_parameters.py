@@ -15,9 +15,8 @@ from landscape.errors import InputError
 from landscape.jax_internals import is_tracer
 from landscape.transformations import cannot_trace, is_traced
 
-from ._bonds import Bond, Brittle, Morse, Softening, Traction
+from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
 from ._fingerprint import fingerprint
-from ._tabulated import Tabulated
 
 # These laws read nothing but their own fields, so they need no fingerprint.
 _BUILT_IN = (Brittle, Morse, Softening, Tabulated)

@@ -10,11 +10,10 @@ import numpy as np
 
 from landscape.errors import InputError
 
-from ._bonds import Bond, Brittle, Softening
+from ._bonds import Bond, Brittle, Softening, Tabulated
 from ._parameters import Form, split
 from ._roots import bisect
 from ._table import Floats
-from ._tabulated import Tabulated
 
 # From displacements to three rows: the energy φ, the force φ′ and the stiffness φ″.
 Derivatives = Callable[[Floats], Floats]

@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from landscape.limits import Control
+from landscape.limits import TIE, Control
 from landscape.model import Brittle, Chain, result
 from landscape.transformations import cannot_trace
 
@@ -53,6 +53,16 @@ def _tail_stiffness(chain: Chain) -> Array:
     return lax.scan(add_node, jnp.zeros(()), own, reverse=True)[1]
 
 
+def _greatest(loads: Any) -> Array:
+    """The greatest load. Where several tie, it has the mean of their derivatives.
+
+    Along a uniform chain many tie to rounding, which would otherwise pick one of them.
+    """
+    values = lax.stop_gradient(loads)
+    mean = jnp.mean(loads, where=values >= (1 - TIE) * values.max())
+    return values.max() + (mean - lax.stop_gradient(mean))
+
+
 def _refuse(*_: object, **__: object) -> NoReturn:
     raise cannot_trace("the states or paths of branches")
 
@@ -68,7 +78,7 @@ class TracedBranches(Branches):
 
     @property
     def d_md(self) -> Any:
-        return self.d_upper[:-1].max()
+        return 1 + _greatest(self._upper[:-1])
 
     @property
     def d_maxwell(self) -> Any:
@@ -77,7 +87,7 @@ class TracedBranches(Branches):
         square = self.d_upper[:-1] * (1 + self._healing)
         own = jnp.asarray(strengths(self.chain))
         ties = lax.cumsum(own, reverse=True) / lax.cumsum(own / square, reverse=True)
-        return jnp.sqrt(ties.max())
+        return jnp.sqrt(_greatest(ties))
 
     def _title(self) -> str:
         return f"Traced branches of {self.chain}"
@@ -89,7 +99,7 @@ class TracedForceBranches(ForceBranches):
 
     @property
     def force_detach(self) -> Any:
-        return self.force_upper.max()
+        return _greatest(self.force_upper)
 
     def _title(self) -> str:
         return f"Traced branches of {self.chain} under a force"

@@ -19,9 +19,13 @@ def common_unit(cells: list[str]) -> str:
     return shown.pop() if len(shown) == 1 and shown != {"%"} else ""
 
 
-def percent_divisors(cells: list[str], unit: str) -> list[float]:
-    """What to divide each cell by: 80% is 80 in a column of percentages, and 0.8 in any other."""
-    return [100.0 if notation_of(cell).unit == "%" and unit != "%" else 1.0 for cell in cells]
+def divisors(cells: list[str], unit: str) -> list[float]:
+    """What to divide each cell by, to have it in the column's `unit`.
+
+    80% is 80 in a column of percentages, and 0.8 in any other. 20.5k N is 20.5 in one of kN.
+    """
+    notations = map(notation_of, cells)
+    return [100.0 if each.unit == "%" != unit else each.size_of(unit) for each in notations]
 
 
 def require_one_unit(cells: list[str], unit: str, where: Callable[[int], str]) -> None:
@@ -31,7 +35,8 @@ def require_one_unit(cells: list[str], unit: str, where: Callable[[int], str]) -
     """
     first_rows = _first_rows(cells)
     for notation, row in first_rows.items():
-        if notation.unit not in ("", "%") and respelt(notation.unit) != respelt(unit):
+        agrees = respelt(notation.unit) == respelt(unit) or notation.size_of(unit) != 1
+        if notation.unit not in ("", "%") and not agrees:
             others = f"the unit {unit}" if unit else "cells in other units"
             raise InputError(
                 f"{where(row)}: the cell's format shows it in {notation.unit}, and its column "
@@ -54,7 +59,9 @@ def require_clear_meaning(
 ) -> None:
     """Raise if a format's text may multiply its number. `unit_flag` can say what is meant."""
     for notation, row in _first_rows(cells).items():
-        if notation.is_in_doubt and not _is_unit(notation.words, unit):
+        # The k of 20.5k may be that of the heading's kN, or a thousand more.
+        repeats = notation.multiple and not notation.unit and unit.startswith(notation.multiple)
+        if repeats or (notation.is_in_doubt and not _is_unit(notation.words, unit)):
             by_flag = (
                 f"Give the unit of {cells[row]} with {unit_flag}. Or give" if unit_flag else ""
             )
@@ -90,7 +97,9 @@ def _first_rows(cells: list[str]) -> dict[Notation, int]:
 
 def _effect(cell: str) -> str:
     """What the cell's format does, as in "shows 20500 as '20.5 Tsd.'"."""
-    exponent, unit, words = notation_of(cell)
+    exponent, unit, words, multiple = notation_of(cell)
+    if multiple and not (exponent or unit or words):
+        return f"shows {cell} with the letter {multiple}"
     stored = f"{float(cell) / 10.0**exponent:.12g}" if exponent else cell
     shown = f"{cell} {unit or words}".strip()
     return f"shows {stored} as {shown!r}"

@@ -35,11 +35,18 @@ class Notation(NamedTuple):
             scaling, as by the k of 20.5k, has 0.
         unit: The % or the unit that is shown with the number.
         words: Any other text that is shown with it, whose meaning is unknown.
+        multiple: The letter that makes up for the scaling, if there is one.
     """
 
     exponent: int = 0
     unit: str = ""
     words: str = ""
+    multiple: str = ""
+
+    def size_of(self, unit: str) -> float:
+        """The size of a column's `unit` in this format's: 1000 for kN, where it shows 20.5k N."""
+        is_prefixed = self.multiple and self.unit and unit == self.multiple + self.unit
+        return 10.0 ** _MULTIPLES[self.multiple] if is_prefixed else 1.0
 
     @property
     def is_scaled(self) -> bool:
@@ -132,7 +139,7 @@ def _notation(exponent: int, before: str, after: str) -> Notation:
     """What a number means that is scaled by `exponent`, and has this text on its two sides."""
     multiple, _, rest = after.partition(" ")
     if multiple in _MULTIPLES and _MULTIPLES[multiple] <= -exponent:
-        exponent, after = exponent + _MULTIPLES[multiple], rest
+        return _notation(exponent + _MULTIPLES[multiple], before, rest)._replace(multiple=multiple)
     # One letter before a plain number is a label, as in the bolt size M12.
     text = after or (before if exponent or len(before) > 1 else "")
     # A sign of a currency or of "about" says nothing of the number's size.

@@ -14,8 +14,8 @@ from ._edges import is_summary_row
 from ._formatted_columns import (
     assumption,
     common_unit,
+    divisors,
     notation_of,
-    percent_divisors,
     require_clear_meaning,
     require_one_unit,
 )
@@ -173,7 +173,7 @@ class FileTable:
             require_one_unit(cells, unit, self.where)
             if not unit_given:
                 require_clear_meaning(cells, unit, self.where, unit_flag)
-            values /= percent_divisors(cells, unit)
+            values /= divisors(cells, unit)
         values[np.isinf(values)] = np.nan
         if strict and np.isnan(values).any():
             raise InputError(self.fault(int(np.isnan(values).argmax()), index))

@@ -205,3 +205,12 @@ def test_a_force_of_zero_is_refused(export):
         read_trace(file, UNITS)
     with pytest.raises(ValueError, match="Force LF/Force 2x holds only zeros"):
         read_trace(file, UNITS, y="Force 2x")
+
+
+@pytest.mark.parametrize("other", ["Force LF/Force 1y", "Force LF/Force 2y"])
+def test_a_clamped_force_does_not_lose_to_noise(export, other):
+    noise = np.random.default_rng(0).normal(size=(2, 40))
+    file = export(DISTANCE | {"Force LF/Force 2x": 12 + 0.05 * noise[0], other: 0.3 * noise[1]})
+    with pytest.warns(UserWarning) as said:
+        assert read_trace(file, UNITS).y == pytest.approx(12, abs=0.2)
+    assert "varies" not in str(said[0].message)

@@ -27,6 +27,9 @@ def recorded(tmp_path):
         ("time", ["2024-02-28 00:00:01", "2024-03-01T00:00:01"], [1, 172_801]),
         ("time (mm:ss)", ["01:30", "01:31"], [90, 91]),
         ("time (hh:mm)", ["01:30", "01:31"], [5400, 5460]),
+        ("time (hh:mm)", ["01:30.5", "01:31.0"], [5430, 5460]),
+        ("time (min)", ["2024-03-01 14:01", "2024-03-01 14:02"], [50_460, 50_520]),
+        ("time", ["12:00:00", "1 day 00:00:00", "2 days 00:00:00"], [43_200, 86_400, 172_800]),
     ],
 )
 def test_a_clock_is_read_in_seconds(recorded, heading, times, seconds):
@@ -41,3 +44,15 @@ def test_a_clock_is_read_in_seconds(recorded, heading, times, seconds):
 def test_times_that_cannot_be_read_are_passed_over_with_the_reason(recorded, times, words):
     with pytest.warns(UserWarning, match=f"{words}.*times were passed over"):
         assert recorded("time", times).time is None
+
+
+@pytest.mark.parametrize(
+    ("heading", "times", "words"),
+    [
+        ("time (mm:ss:ff)", ["00:01:10", "00:01:11"], "cannot be read"),
+        ("time", ["12:59:59", "01:00:00"], "24 hours"),
+    ],
+)
+def test_a_clock_of_another_kind_gives_no_times(recorded, heading, times, words):
+    with pytest.warns(UserWarning, match=f"{words}.*times were passed over"):
+        assert recorded(heading, times).time is None

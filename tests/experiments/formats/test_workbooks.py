@@ -228,3 +228,10 @@ def test_a_value_too_far_to_the_right_is_named(book):
     file = strengths_with(book, 4_000, lambda sheet: sheet.cell(7, 16_384, "x"))
     with pytest.raises(ValueError, match="line 7: a value in column 16,384"):
         read_table(file)
+
+
+def test_a_formats_k_may_be_that_of_the_heading(book):
+    rows = [["slip (mm)", "load (kN)"], *([i, 20_500 + i] for i in range(4))]
+    assert read_trace(book(rows, ["0", '0.0,"k"" N"']), ("mm", "N")).y[0] == pytest.approx(20_500)
+    with pytest.raises(ValueError, match="with the letter k, so its unit is in doubt"):
+        read_trace(book(rows, ["0", '0.0,"k"']), ("mm", "N"))

@@ -13,7 +13,7 @@ from jax import lax
 from dynamics import simulate
 from experiments import confirm
 from landscape import Bond, Chain, Morse, branches, stationary_points
-from landscape.model import split
+from landscape.model import laws_unchanging, split
 
 NOTEBOOK = {"depth": 1.0, "table": np.ones(2000)}
 
@@ -108,8 +108,10 @@ def edit_remembered_functions():
         chain = Chain(3, 0.1, bond=law)
         for depth in (2.0, 1.0):
             NOTEBOOK["depth"] = depth
+            with laws_unchanging():  # as in a flow, which looks at its law only once
+                energy = chain.energy(np.full(4, 50.0), 50.0)
             # Each of the four bonds holds depth/2 far out, and J is their sum over n = 3.
-            assert chain.energy(np.full(4, 50.0), 50.0) == pytest.approx(2 * depth / 3), name
+            assert energy == pytest.approx(2 * depth / 3), name
 
     # The user's own call leaves a trace too, before unzipflow has met the law.
     def part(w):
@@ -123,7 +125,7 @@ def edit_remembered_functions():
     assert Chain(3, 0.1, bond=law).energy(np.full(4, 50.0), 50.0) == pytest.approx(4)
 
     chain = Chain(3, 0.1, bond=REMEMBERED["piecewise"])
-    for depth in (1.0, 2.0):
+    for depth in (1.0, 2.0, 1.0):  # the last undoes an edit
         NOTEBOOK["depth"] = depth
         same = Chain(3, 0.1, bond=Morse(), strength=[depth] * 4)
         assert branches(chain).d_md == pytest.approx(branches(same).d_md, rel=1e-10)
