@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Annotated
 
 from experiments.kinds.chain import ChainFile, ThermalFlags
+from experiments.kinds.chain.sweeps import MOST_JSON_POINTS, check_sweep, plotted_variables
 from experiments.reading import read_as
 from experiments.results import Output, Report, print_report
 from experiments.settings import flag, given, option, text_option
-from experiments.sweeps import MOST_JSON_POINTS, check_sweep, checked_platform, plotted_variables
+from experiments.sweeps import checked_platform
 from landscape.errors import InputError
 
 from ._delivery import Force, Json, written

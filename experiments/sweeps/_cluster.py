@@ -10,10 +10,10 @@ from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
 from experiments.errors import ClusterError
+from experiments.kinds.chain.sweeps import Chunk, Result, Task
 from landscape.errors import InputError
 
 from ._devices import allocate_on_demand
-from ._points import Chunk, Result, Task
 from ._worker import compute_here, memory_here
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 import jax
 import numpy as np
 
+from experiments.kinds.chain.sweeps import Chunk, Result, Task, pieces
+
 from ._devices import chunk_memory, devices, turn_on
-from ._plan import pieces
-from ._points import Chunk, Result, Task
 
 # The longest single wait for a chunk to finish.
 _WAIT_SECONDS = 5

@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from experiments.drawing import style
 from experiments.kinds.chain import Scales, scales_of, setting_dimension
 from experiments.kinds.chain.pictures import axis_label
+from experiments.kinds.chain.sweeps import dimension_in
 from landscape.errors import InputError
 from landscape.model import Floats
-
-from ._variables import dimension_in
 
 # The palette has this many colours. More lines become a heat map.
 _MOST_LINES = 7

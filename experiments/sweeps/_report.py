@@ -12,10 +12,10 @@ import numpy as np
 import xarray as xr
 
 from experiments.kinds.chain import Experiment, chain_report
+from experiments.kinds.chain.sweeps import MOST_JSON_POINTS
 from experiments.results import Listing, Report, progress_bar
 from landscape.errors import InputError
 
-from ._limits import MOST_JSON_POINTS
 from ._sweep import sweep
 from ._table import sweep_columns
 

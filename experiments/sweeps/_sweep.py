@@ -18,6 +18,16 @@ from numpy.typing import ArrayLike
 from experiments.errors import ClusterError
 from experiments.formats import FilePath
 from experiments.kinds.chain import SIZE_BINS, Experiment, bond_at
+from experiments.kinds.chain.sweeps import (
+    DISAGREED,
+    FAILED,
+    OK,
+    VARIABLES,
+    Task,
+    VariableColumns,
+    check_sweep,
+    chunks,
+)
 from experiments.results import as_csv, netcdf_bytes, provenance
 from landscape.model import require_supported_load, split, survey
 from landscape.transformations import untraceable
@@ -25,13 +35,8 @@ from landscape.transformations import untraceable
 from ._cluster import Cluster
 from ._devices import checked_platform, require_backend
 from ._execute import Threads
-from ._flows import VariableColumns
-from ._limits import check_sweep
-from ._plan import chunks
-from ._points import DISAGREED, FAILED, OK, Task
 from ._store import LAW_CODE, Store
 from ._table import sweep_columns
-from ._variables import VARIABLES
 
 if TYPE_CHECKING:
     import jax

@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 
 from experiments.kinds.chain import scales_of
+from experiments.kinds.chain.sweeps import dimension_in
 from experiments.results import Columns
-
-from ._variables import dimension_in
 
 
 def sweep_columns(grid: xr.Dataset, for_people: bool = True) -> Columns:

@@ -4,9 +4,10 @@ import functools
 import pickle
 import threading
 
+from experiments.kinds.chain.sweeps import Chunk, Result, Task
+
 from ._devices import allocate_on_demand, chunk_memory, devices
 from ._execute import compute
-from ._points import Chunk, Result, Task
 
 _unpacking = threading.Lock()
 

@@ -14,9 +14,10 @@ from distributed import Client, LocalCluster
 from experiments import load, sweep
 from experiments.errors import ClusterError
 from experiments.kinds.chain import Experiment
-from experiments.sweeps import _plan, _sweep
+from experiments.kinds.chain.sweeps import _plan
+from experiments.kinds.chain.sweeps._points import Task
+from experiments.sweeps import _sweep
 from experiments.sweeps._cluster import Cluster
-from experiments.sweeps._points import Task
 from landscape import Chain, branches
 
 GRID = {"n": 6, "nu": "0.1:1:12", "analytic": True}

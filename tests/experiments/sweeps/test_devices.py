@@ -9,10 +9,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from experiments.kinds.chain.sweeps._points import Chunk
+from experiments.kinds.chain.sweeps._sizes import lanes_for
 from experiments.sweeps._devices import chunk_memory, turn_on
 from experiments.sweeps._execute import compute
-from experiments.sweeps._plan import lanes_for
-from experiments.sweeps._points import Chunk
 
 
 @dataclasses.dataclass(frozen=True)
@@ -75,7 +75,8 @@ def test_the_default_device_is_used_and_a_worker_starts_without_preallocating(tm
 import os, jax
 from jax._src.xla_bridge import backends_are_initialized
 from experiments import sweep
-from experiments.sweeps import _points, _worker
+from experiments.kinds.chain.sweeps import _points
+from experiments.sweeps import _worker
 
 os.environ.pop("XLA_PYTHON_CLIENT_PREALLOCATE", None)
 print(backends_are_initialized())

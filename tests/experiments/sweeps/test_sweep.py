@@ -17,9 +17,10 @@ from dynamics._simulate import _from_rest, simulate_together
 from dynamics.events._kernel import kernel
 from experiments import confirm, load, plot, random_strength, sweep
 from experiments.kinds.chain import Experiment
-from experiments.sweeps import _points as _sweep_points
+from experiments.kinds.chain.sweeps import _points as _sweep_points
+from experiments.kinds.chain.sweeps._plan import chunks
+from experiments.kinds.chain.sweeps._sizes import kernel_sizes, lanes_for
 from experiments.sweeps import _store as _sweep_store
-from experiments.sweeps._plan import chunks, kernel_sizes, lanes_for
 from landscape import Chain, Morse, Softening
 
 GRID = ["sweep", "--n", "20,30", "--nu", "0.05:1:600:log", "--rate", "0.1", "--out", "a.nc"]

@@ -3,9 +3,9 @@
 import numpy as np
 
 from dynamics import Ensemble
-from experiments.kinds.chain import Experiment
-from experiments.kinds.chain.checks import confirm, thermal_result
 
+from .._experiment import Experiment
+from ..checks import confirm, thermal_result
 from ._flows import CURVE_SAMPLES
 
 GridPoint = dict[str, float]

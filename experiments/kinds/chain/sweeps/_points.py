@@ -1,28 +1,23 @@
 """The work of a sweep: a chunk of grid points in, a column per variable out."""
 
 import dataclasses
-from collections.abc import Hashable
 
 import jax
 import numpy as np
 
-from dynamics import FlowError, check_run
-from experiments.kinds.chain import SIZE_BINS, Experiment
 from landscape import limits
-from landscape.errors import InputError
-from landscape.model import Chain, Integers, kernel_key, laws_unchanging
+from landscape.model import Chain, Integers, laws_unchanging
 from landscape.prediction import branches, thresholds
 
-from ._flows import CURVE_SAMPLES, VariableColumns, flows, summary
+from .._avalanches import SIZE_BINS
+from .._experiment import Experiment
+from ._flows import CURVE_SAMPLES, FAULTS_OF_A_POINT, chunk_flows
 from ._thermal import GridPoint, PointValues, thermal_point
-from ._variables import ANALYTIC_VARIABLES, variables
+from ._variables import ANALYTIC_VARIABLES, DISAGREED, FAILED, OK, VariableColumns, variables
 
 Result = tuple[VariableColumns, list[str]]
 """A chunk's values, and a message for each of its points that failed or disagreed."""
 
-OK, FAILED, DISAGREED = 0, 1, 2
-# These errors mark one point as failed, and the sweep goes on.
-_FAULTS_OF_A_POINT = (InputError, FlowError, ArithmeticError)
 # A load this factor above the detachment load takes the chain through its last jump.
 _JUST_PAST = 1 + 1e-9
 
@@ -88,7 +83,9 @@ class Task:
             if self.analytic or self.experiment.temperature is not None:
                 problems = self._one_by_one(points, values)
             else:
-                problems = self._flows(points, chunk.shape, values)
+                problems = chunk_flows(
+                    self.experiment, chunk.points, chunk.shape, self.curves, values
+                )
         return values, [f"{_named(points[row])}: {text}" for row, text in problems.items()]
 
     def _one_by_one(self, points: list[GridPoint], values: VariableColumns) -> dict[int, str]:
@@ -106,36 +103,8 @@ class Task:
                 values["status"][row] = DISAGREED if doubt else OK
                 if doubt:
                     problems[row] = doubt
-            except _FAULTS_OF_A_POINT as error:
+            except FAULTS_OF_A_POINT as error:
                 problems[row] = str(error)
-        return problems
-
-    def _flows(
-        self, points: list[GridPoint], shape: tuple[int, int], values: VariableColumns
-    ) -> dict[int, str]:
-        """Fill in `values` from flows, in a batch for each kernel. Returns the problems, by row."""
-        experiment, problems = self.experiment, {}
-        path = None if experiment.path is None else limits.turning_points(experiment.path)
-        common_rate = None if "rate" in experiment.axes else experiment.single_rate
-        batches: dict[Hashable, list[tuple[int, Chain, float | None]]] = {}
-        for row, point in enumerate(points):
-            try:
-                chain = experiment.chain(**point)
-                rate = check_run(chain, path, point.get("rate", common_rate), experiment.held)
-                key = kernel_key(chain.bond) if experiment.parameters else None
-                batches.setdefault(key, []).append((row, chain, rate))
-            except _FAULTS_OF_A_POINT as error:
-                problems[row] = str(error)
-        for batch in batches.values():
-            rows, chains, rates = zip(*batch, strict=True)
-            runs = flows(chains, path, rates, shape, experiment.held)
-            found, doubts = summary(runs, self.curves)
-            done = np.array([not failure for failure in runs.failures])
-            found["status"] = np.where(list(map(bool, doubts)), DISAGREED, OK)
-            for name, column in found.items():
-                values[name][np.array(rows)[done]] = column[done]
-            texts = zip(rows, runs.failures, doubts, strict=True)
-            problems |= {row: failure or doubt for row, failure, doubt in texts if failure or doubt}
         return problems
 
 

@@ -1,9 +1,9 @@
 """What a sweep refuses, known before anything heavy is imported."""
 
-from experiments.kinds.chain import Experiment
 from landscape import limits
 from landscape.errors import InputError
 
+from .._experiment import Experiment
 from ._variables import variables
 
 MAX_FLOW_POINTS = 10**6

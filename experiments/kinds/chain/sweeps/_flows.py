@@ -5,16 +5,20 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from dynamics import Run, Runs, simulate_together
-from experiments.kinds.chain import size_counts
-from experiments.kinds.chain.checks import balance_errors, balance_problem, confirm, lags
+from dynamics import FlowError, Run, Runs, check_run, simulate_together
+from landscape import limits
+from landscape.errors import InputError
 from landscape.jax_internals import option
 from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, kernel_key, travelled
 
-VariableColumns = dict[str, np.ndarray]
-"""A sweep's variables by name, with a row for each point."""
+from .._avalanches import size_counts
+from .._experiment import Experiment
+from ..checks import balance_errors, balance_problem, confirm, lags
+from ._variables import DISAGREED, OK, VariableColumns
 
+# These errors mark one point as failed, and the sweep goes on.
+FAULTS_OF_A_POINT = (InputError, FlowError, ArithmeticError)
 # A kept curve has this many places, evenly spaced along the path.
 CURVE_SAMPLES = 401
 # A run to this load ends at once, and serves only to compile the kernel.
@@ -22,6 +26,41 @@ _TINY_LOAD = 1e-6
 
 _compiling = threading.Lock()
 _compiled: set[Hashable] = set()
+
+
+def chunk_flows(
+    experiment: Experiment,
+    points: dict[str, np.ndarray],
+    shape: tuple[int, int],
+    curves: bool,
+    values: VariableColumns,
+) -> dict[int, str]:
+    """Fill in `values` from flows, in a batch for each kernel. Returns the problems, by row."""
+    problems: dict[int, str] = {}
+    columns = {name: axis.tolist() for name, axis in points.items()}
+    path = None if experiment.path is None else limits.turning_points(experiment.path)
+    common_rate = None if "rate" in experiment.axes else experiment.single_rate
+    batches: dict[Hashable, list[tuple[int, Chain, float | None]]] = {}
+    for row in range(len(values["status"])):
+        point = {name: axis[row] for name, axis in columns.items()}
+        try:
+            chain = experiment.chain(**point)
+            rate = check_run(chain, path, point.get("rate", common_rate), experiment.held)
+            key = kernel_key(chain.bond) if experiment.parameters else None
+            batches.setdefault(key, []).append((row, chain, rate))
+        except FAULTS_OF_A_POINT as error:
+            problems[row] = str(error)
+    for batch in batches.values():
+        rows, chains, rates = zip(*batch, strict=True)
+        runs = flows(chains, path, rates, shape, experiment.held)
+        found, doubts = summary(runs, curves)
+        done = np.array([not failure for failure in runs.failures])
+        found["status"] = np.where(list(map(bool, doubts)), DISAGREED, OK)
+        for name, column in found.items():
+            values[name][np.array(rows)[done]] = column[done]
+        texts = zip(rows, runs.failures, doubts, strict=True)
+        problems |= {row: failure or doubt for row, failure, doubt in texts if failure or doubt}
+    return problems
 
 
 def flows(

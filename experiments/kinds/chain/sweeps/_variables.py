@@ -2,11 +2,18 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from experiments.kinds.chain import Experiment, setting_dimension
 from landscape.dimensions import ENERGY, FORCE, HELD_LOAD, LENGTH, Dimension
 
+from .._experiment import Experiment, setting_dimension
+
 if TYPE_CHECKING:
+    import numpy as np
     import xarray as xr
+
+VariableColumns = dict[str, "np.ndarray"]
+"""A sweep's variables by name, with a row for each point."""
+
+OK, FAILED, DISAGREED = 0, 1, 2
 
 
 class Variable(NamedTuple):

@@ -1,0 +1,6 @@
+"""What a sweep of chains computes, and how it is cut into chunks."""
+
+import lazy_loader
+
+# The names are in __init__.pyi, and load on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
