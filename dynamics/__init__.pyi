@@ -9,10 +9,12 @@ from ._results import Curve as Curve
 from ._results import Jumps as Jumps
 from ._results import Relaxation, Run
 from ._runs import Runs as Runs
-from ._simulate import check_run as check_run
+from ._simulate import refused_runs as refused_runs
 from ._simulate import relax, simulate
 from ._simulate import simulate_together as simulate_together
+from ._simulate import total_together as total_together
 from ._tolerances import TOLERANCE as TOLERANCE
+from ._totals import RunTotals as RunTotals
 from .errors import FlowError
 from .molecule import Pull, pull
 from .molecule import mean_cycle as mean_cycle

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from landscape import limits
+from landscape.devices import default_device
 from landscape.errors import InputError
 from landscape.limits import Control
 from landscape.model import (
@@ -28,10 +29,10 @@ from landscape.model import (
     travelled,
 )
 from landscape.thermal import Sampler
-from landscape.transformations import untraceable
+from landscape.transformations import traceable_by
 
 from ._ensemble import Ensemble
-from .events import SLOTS, Progress, Protocol, Replica, advance_replicas, default_device
+from .events import SLOTS, Progress, Protocol, Replica, advance_replicas
 
 T = TypeVar("T")
 
@@ -51,7 +52,7 @@ _MANY_REPLICAS, _COLD = 100, 0.1
 _THERMAL_REACH = 4
 
 
-@untraceable
+@traceable_by(parallel=True)
 def langevin(
     chain: Chain,
     temperature: float,

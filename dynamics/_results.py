@@ -52,6 +52,15 @@ class Curve(Table):
     work: Energies
     heat: Energies
 
+    def balance(self, firsts: Integers) -> tuple[Floats, Floats]:
+        """Internal: the worst of |work − energy − heat|, and the greatest size of those three.
+
+        Each has a value for each run in this table, and `firsts` are the runs' first rows.
+        """
+        size = np.maximum(np.maximum(np.abs(self.work), np.abs(self.energy)), self.heat)
+        imbalance = np.abs(self.work - self.energy - self.heat)
+        return np.maximum.reduceat(imbalance, firsts), np.maximum.reduceat(size, firsts)
+
 
 @result
 class Jumps(Table):

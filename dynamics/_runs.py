@@ -1,39 +1,41 @@
-"""The runs of one batch, in shared tables, so that a sweep can sum them up all at once."""
+"""The runs of one batch with their curves, in shared tables."""
 
 import dataclasses
-from collections.abc import Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from dynamics.errors import FlowError
 from landscape.limits import Control
-from landscape.model import Chain, Floats, Integers, result
+from landscape.model import Chain, ChainStack, Floats, Integers, Table, result
 
 from ._results import Crossings, Curve, Jumps, Run
 from .events import CROSSING_COLUMNS, Batch
 
+AnyTable = TypeVar("AnyTable", bound=Table)
+
 
 @result
 class Runs:
-    """Several runs, with their curves in one table and their crossings in another.
+    """Several runs, with their curves in one table, and their crossings and jumps in two more.
 
     Each run is a lane of the batch. Lane `i` has the curve's rows from `curve_starts[i]` to
-    `curve_starts[i + 1]`, and its crossings are found through `crossing_starts` in the same way.
+    `curve_starts[i + 1]`, and its crossings and jumps are found in the same way.
     """
 
-    chains: Sequence[Chain]
-    paths: list[list[float]]
-    rates: list[float | None]
-    failures: list[str | None]
+    chains: ChainStack
+    paths: Floats
+    rates: Floats | None
+    failures: dict[int, str]
     curve: Curve
     curve_starts: Integers
     crossings: Crossings
     crossing_starts: Integers
+    jumps: Jumps
+    jump_starts: Integers
     d_detach: Floats
     force_detach: Floats
     control: Control
-    jump_heat: Floats
-    """For each row of the curve: the heat of the jump that has just ended, or else NaN."""
     fields: Floats | None
 
     @classmethod
@@ -44,13 +46,13 @@ class Runs:
         """
         curve, curve_starts, jump_heat = _curves(batch, first_row)
         crossings, crossing_starts = _crossings(batch)
+        jumps, jump_starts = _jumps(batch, curve, curve_starts, jump_heat)
 
         # A step may end after the last bond's crossing, which is the better measure. The crossings
         # are assigned in reverse, so that each lane keeps its first.
         detachment = np.array(batch.state.d_detach[: batch.count])
         lanes = _lane_of_rows(crossing_starts)
-        last_bond = np.asarray(batch.setup.springs.n)[lanes] + 1
-        of_last_bond = np.flatnonzero(crossings.spring == last_bond)[::-1]
+        of_last_bond = np.flatnonzero(crossings.spring == batch.chains.n[lanes] + 1)[::-1]
         detachment[lanes[of_last_bond]] = crossings.load[of_last_bond]
         if batch.control == "force":
             force_detach = detachment
@@ -61,17 +63,18 @@ class Runs:
         kept = [each.fields for each in batch.found[0] if each.fields is not None]
         return cls(
             chains=batch.chains,
-            paths=[plan.path for plan in batch.itineraries],
-            rates=[plan.rate for plan in batch.itineraries],
-            failures=[plan.failure for plan in batch.itineraries],
+            paths=batch.paths,
+            rates=batch.rates,
+            failures=batch.failures,
             curve=curve,
             curve_starts=curve_starts,
             crossings=crossings,
             crossing_starts=crossing_starts,
+            jumps=jumps,
+            jump_starts=jump_starts,
             d_detach=d_detach,
             force_detach=force_detach,
             control=batch.control,
-            jump_heat=jump_heat,
             fields=None if w is None else np.vstack([w, *(rows[:, : w.size] for rows in kept)]),
         )
 
@@ -79,53 +82,81 @@ class Runs:
         return len(self.chains)
 
     def __getitem__(self, lane: int) -> Run:
-        """The run in one lane. If it failed, this raises its `FlowError`."""
-        if failure := self.failures[lane]:
+        return self.run(lane, self.chains[lane])
+
+    def run(self, lane: int, chain: Chain) -> Run:
+        """The run in one `lane`, which is of this `chain`. If it failed, this raises its error."""
+        if failure := self.failures.get(lane):
             raise FlowError(failure)
-        rows = slice(*self.curve_starts[lane : lane + 2])
-        curve = Curve(**{name: column[rows] for name, column in self.curve.columns().items()})
-        crossed = slice(*self.crossing_starts[lane : lane + 2])
-        own = {name: column[crossed] for name, column in self.crossings.columns().items()}
         return Run(
-            chain=self.chains[lane],
+            chain=chain,
             path=np.array(self.paths[lane]),
-            rate=self.rates[lane],
-            curve=curve,
-            jumps=self._jumps(curve, self.jump_heat[rows], self.chains[lane].n),
-            crossings=dataclasses.replace(self.crossings, **own),
+            rate=None if self.rates is None else float(self.rates[lane]),
+            curve=_part(self.curve, self.curve_starts, lane),
+            jumps=_part(self.jumps, self.jump_starts, lane),
+            crossings=_part(self.crossings, self.crossing_starts, lane),
             d_detach=float(self.d_detach[lane]),
             fields=self.fields,
             control=self.control,
             force_detach=float(self.force_detach[lane]),
         )
 
-    def _jumps(self, curve: Curve, jump_heat: Floats, n: int) -> Jumps:
-        """The jumps in one lane's `curve`, for a chain of `n` springs."""
-        after = np.flatnonzero(~np.isnan(jump_heat))
-        before, xi, heat = after - 1, curve.xi, jump_heat[after]
-        if self.control == "displacement":
-            return Jumps(curve.d[after], xi[before], xi[after], heat, row=before)
-        heat = np.where(xi[after] > n, np.inf, heat)  # a chain that comes off never lands
-        force = curve.force[before]
-        return Jumps(curve.d[before], xi[before], xi[after], heat, row=before, force=force)
+
+def under_force(force: Floats, response: Floats, grip_compliance: Floats) -> tuple[Floats, Floats]:
+    """The grip's displacement under a held force, and what the kernel's work and energy lack.
+
+    The kernel knows the potential J − σ w₁, whose derivative by the load is the `response` −w₁.
+    """
+    stretch = grip_compliance * force
+    return stretch - response, force * (stretch / 2 - response)
+
+
+def jump_table(
+    d: Floats,
+    force: Floats | None,
+    before: Integers,
+    after: Integers,
+    heat: Floats,
+    row: Integers,
+    n: Integers,
+) -> Jumps:
+    """The table of jumps in chains of `n` springs. `force` is None unless it is held."""
+    if force is not None:
+        heat = np.where(after > n, np.inf, heat)  # a chain that comes off never lands
+    return Jumps(d, before, after, heat, row, force=force)
+
+
+def _part(table: AnyTable, starts: Integers, lane: int) -> AnyTable:
+    rows = slice(*starts[lane : lane + 2])
+    own = {name: column[rows] for name, column in table.columns().items()}
+    return dataclasses.replace(table, **own)
 
 
 def _curves(batch: Batch, first_row: Floats) -> tuple[Curve, Integers, Floats]:
-    """All lanes' curves as one table, the row at which each starts, and `Runs.jump_heat`."""
+    """All lanes' curves as one table, the row at which each starts, and each row's `jump_heat`."""
     blocks = [[first_row[None], *(each.curve for each in lane)] for lane in batch.found]
     columns, starts = _stacked(blocks)
     t, load, response, xi, energy, cohesive, work, heat, jump_heat = columns
+    d, force = load, response
     if batch.control == "force":
-        # The kernel knows the potential J − σ w₁, whose derivative by the load is −w₁.
-        force, first_node = load, -response
-        by_lane = [1 / (chain.grip_stiffness or np.inf) for chain in batch.chains]
-        grip_compliance = np.repeat(by_lane, np.diff(starts))
-        d = first_node + grip_compliance * force
-        left_out = force * (first_node + grip_compliance * force / 2)
-        energy, work = energy + left_out, work + left_out
-    else:
-        d, force = load, response
+        grip_compliance = np.repeat(1 / batch.chains.grip_stiffness, np.diff(starts))
+        d, left_out = under_force(load, response, grip_compliance)
+        force, energy, work = load, energy + left_out, work + left_out
+    if batch.mode == "quasi-static":
+        t[:] = np.nan
     return Curve(t, d, force, xi.astype(np.int64), energy, cohesive, work, heat), starts, jump_heat
+
+
+def _jumps(
+    batch: Batch, curve: Curve, starts: Integers, jump_heat: Floats
+) -> tuple[Jumps, Integers]:
+    """All lanes' jumps as one table, and the row at which each lane starts."""
+    after = np.flatnonzero(~np.isnan(jump_heat))
+    before, lanes = after - 1, np.searchsorted(starts, after, "right") - 1
+    pulled = batch.control == "force"
+    d, force = (curve.d[before], curve.force[before]) if pulled else (curve.d[after], None)
+    columns = d, force, curve.xi[before], curve.xi[after], jump_heat[after], before - starts[lanes]
+    return jump_table(*columns, batch.chains.n[lanes]), np.searchsorted(after, starts)
 
 
 def _crossings(batch: Batch) -> tuple[Crossings, Integers]:

@@ -3,7 +3,6 @@
 # So that help() shows ArrayLike by its name, and not by its long definition.
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import SupportsFloat
 
 import jax
@@ -27,12 +26,14 @@ from landscape.model import (
     require_chain,
     require_supported_load,
     springs_of,
+    survey,
 )
 from landscape.transformations import untraceable
 
 from ._results import Relaxation, Run
 from ._runs import Runs
 from ._tolerances import tolerances
+from ._totals import RunTotals
 from .events import CURVE_COLUMNS, Batch, Layout, Progress
 
 # The displacements that one run may keep, which take 2 GB.
@@ -107,7 +108,7 @@ def simulate(
         3.7225 0.8909
     """
     points, samples = _checked_path(path), limits.SAMPLES.check("samples", samples)
-    rate = check_run(chain, points, rate, limits.checked_control(control))
+    rate = _check_run(chain, points, rate, limits.checked_control(control))
     # On each leg the curve has its samples, and a row on each side of every bond's event.
     legs = 2 if points is None else points.size - 1
     if fields and (chain.n + 1) * legs * (2 * chain.n + samples) > MAX_FIELD_VALUES:
@@ -115,25 +116,45 @@ def simulate(
             f"The fields of this run could pass the limit of {MAX_FIELD_VALUES:,} values: "
             "use a shorter chain or path, or leave the fields out."
         )
-    shape = 1, padded_size(chain.n)
-    batch = _from_rest([chain], points, [rate], shape, samples, tolerance, control)
-    return _runs(batch, fields, progress)[0]
+    chains, rates = ChainStack.of([chain]), None if rate is None else np.array([rate])
+    batch = _from_rest(
+        chains, points, rates, (1, padded_size(chain.n)), control, samples, tolerance
+    )
+    batch.drive("fields" if fields else "curve", progress)
+    return Runs.of(batch, _first_row(), np.zeros(chain.n + 1) if fields else None).run(0, chain)
 
 
 def simulate_together(
-    chains: Sequence[Chain],
+    chains: ChainStack,
     path: ArrayLike | None,
-    rates: Sequence[float | None],
+    rates: Floats | None,
     shape: tuple[int, int],
-    layout: Layout | None = None,
     control: Control = "displacement",
+    layout: Layout | None = None,
 ) -> Runs:
-    """`simulate` for chains whose laws have one form, as one batch of `shape` = (lanes, nodes).
+    """`simulate` for many chains, as one batch of `shape` = (lanes, nodes).
 
-    Each must have passed `check_run`.
+    None of them may be among the `refused_runs`.
     """
-    batch = _from_rest(chains, _checked_path(path), rates, shape, SAMPLES, None, control)
-    return _runs(batch, fields=False, progress=None, layout=layout)
+    batch = _from_rest(chains, _checked_path(path), rates, shape, control)
+    batch.drive("curve", layout=layout)
+    return Runs.of(batch, _first_row(), None)
+
+
+def total_together(
+    chains: ChainStack,
+    path: ArrayLike | None,
+    rates: Floats | None,
+    shape: tuple[int, int],
+    control: Control = "displacement",
+    layout: Layout | None = None,
+) -> RunTotals:
+    """The totals of `simulate_together`, without the cost of its curves."""
+    if shape[0] == 1:  # a chain that is alone may run in a window, which needs its records
+        return RunTotals.of(simulate_together(chains, path, rates, shape, control, layout))
+    batch = _from_rest(chains, _checked_path(path), rates, shape, control)
+    batch.drive("totals", layout=layout)
+    return RunTotals.tallied(batch)
 
 
 @untraceable
@@ -183,15 +204,16 @@ def relax(
 
     padded = np.pad(w, (0, padded_size(chain.n) - w.size))
     reach = max(abs(d), np.abs(w).max())
-    batch = Batch([chain], padded, d, reach, tolerances(ChainStack.of([chain]), tolerance, None))
+    chains = ChainStack.of([chain])
+    batch = Batch(chains, padded, d, reach, tolerances(chains, tolerance, None))
     strongest = 1.0 if chain.strength is None else chain.strength.max()
     fastest_rate = strongest + 4 * (chain.n * chain.nu) ** 2
     batch.descend(first_sample=_FIRST_SAMPLE / fastest_rate)
     broken = batch.broken(0)
     energy, force, cohesive = _measure(springs_of(chain, padded.size), padded, d, broken)
     first_row = _first_row(d=d, force=force, xi=np.sum(broken), energy=energy, cohesive=cohesive)
-    batch.drive("relax", True, progress)
-    run = Runs.of(batch, first_row, w)[0]
+    batch.drive("fields", progress)
+    run = Runs.of(batch, first_row, w).run(0, chain)
     assert run.fields is not None
     run.curve.d[:] = d
     return Relaxation(chain, d, run.curve, run.crossings, run.fields)
@@ -223,7 +245,7 @@ def _check_flow(chain: Chain, most: int) -> None:
             )
 
 
-def check_run(
+def _check_run(
     chain: Chain, points: Floats | None, rate: float | None, control: Control
 ) -> float | None:
     """Refuse a run that the flow cannot resolve, and give its rate as a float."""
@@ -244,39 +266,49 @@ def check_run(
     return rate
 
 
+def refused_runs(
+    chains: ChainStack, points: Floats | None, rates: Floats | None, control: Control
+) -> dict[int, str]:
+    """Why `simulate` would refuse each of the chains that it would, by lane."""
+    grip_ratio = chains.grip_stiffness / (chains.n * chains.nu**2)
+    resolved = (grip_ratio >= _SOFTEST_GRIP) & (grip_ratio <= _STIFFEST_GRIP)
+    # Only a lane that could be at fault is checked by itself, since that is slow.
+    suspect = (np.isfinite(grip_ratio) & ~resolved) | (chains.n > limits.MAX_WHOLE_FLOW_N)
+    if rates is not None:
+        suspect |= (rates < limits.RATE.least) | (rates > limits.RATE.most)
+        if points is not None:
+            suspect |= np.abs(points).max() < _SHORTEST_RAMP * rates
+    if points is not None and points.min() < 0:
+        buckles = np.array([not survey(bond).convex_in_compression for bond in chains.bonds])
+        suspect |= buckles[chains.bond_index]
+    refused = {}
+    for lane in np.flatnonzero(suspect).tolist():
+        try:
+            _check_run(chains[lane], points, None if rates is None else rates[lane], control)
+        except InputError as error:
+            refused[lane] = str(error)
+    return refused
+
+
 def _checked_path(path: ArrayLike | None) -> Floats | None:
     return None if path is None else limits.turning_points(path)
 
 
 def _from_rest(
-    chains: Sequence[Chain],
+    chains: ChainStack,
     points: Floats | None,
-    rates: Sequence[float | None],
+    rates: Floats | None,
     shape: tuple[int, int],
-    samples: int,
-    tolerance: float | None,
     control: Control,
+    samples: int = SAMPLES,
+    tolerance: float | None = None,
 ) -> Batch:
     """A batch of `shape` = (lanes, nodes) that is at rest, and is set to follow `points`."""
     lanes, nodes = shape
-    allowed = tolerances(
-        ChainStack.of(chains), tolerance, None if rates[0] is None else np.array(rates)
-    )
     reach = np.inf if points is None else np.abs(points).max()
     if control == "force":  # one bond alone would let the first node go this far
-        reach *= max(c.n / (1 if c.strength is None else c.strength[0]) for c in chains)
+        reach *= np.max(chains.n / (1 if chains.strength is None else chains.strength[:, 0]))
+    allowed = tolerances(chains, tolerance, rates)
     batch = Batch(chains, np.zeros(nodes), 0.0, reach, allowed, lanes, control)
     batch.follow(points, rates, samples)
     return batch
-
-
-def _runs(
-    batch: Batch, fields: bool, progress: Progress | None, layout: Layout | None = None
-) -> Runs:
-    """Drive a batch from rest to the end of its path, and collect its results."""
-    ramp = batch.itineraries[0].rate is not None
-    batch.drive("ramp" if ramp else "quasi-static", fields, progress, layout)
-    runs = Runs.of(batch, _first_row(), np.zeros(batch.chains[0].n + 1) if fields else None)
-    if not ramp:
-        runs.curve.t[:] = np.nan
-    return runs

@@ -3,7 +3,7 @@
 | Function | Uses | If a later JAX lacks it |
 |---|---|---|
 | `is_tracer` | `jax.core.Tracer` | Tracers are known by the name of their base class |
-| `outside_transformations` | `take_current_trace` | A call inside `jit` ends in JAX's own error |
+| `outside_transformations` | `eval_context` | A call inside `jit` ends in JAX's own error |
 | `constants_of` | The layout of a jaxpr | A law's values stand in for its constants |
 | `option`, `set_option` | Names in `jax.config` | The cache that they set up is not used |
 | `reset_cache`, `replace_cache` | The compilation cache's variables | JAX keeps its own cache |
@@ -44,13 +44,7 @@ def is_tracer(value: object) -> bool:
 
 def outside_transformations() -> contextlib.AbstractContextManager[object]:
     """A context in which JAX computes at once, even if the caller is being traced by `jit`."""
-    if "jax" not in sys.modules:
-        return contextlib.nullcontext()
-    try:
-        from jax.extend.core import take_current_trace
-    except ImportError:
-        return contextlib.nullcontext()
-    return take_current_trace()
+    return getattr(sys.modules.get("jax.core"), "eval_context", contextlib.nullcontext)()
 
 
 def constants_of(trace: object) -> list[object]:

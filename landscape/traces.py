@@ -14,6 +14,7 @@ import numpy as np
 from jax.tree_util import PyTreeDef
 
 from landscape.cache import entries_in_use
+from landscape.devices import default_device
 from landscape.sources import loaded_code_digest
 from landscape.transformations import is_traced
 
@@ -64,7 +65,11 @@ def jit_with_stored_trace(function: Kernel[T]) -> Kernel[T]:
     @functools.wraps(function)
     def call(*arguments: object, **static: Hashable) -> T:
         leaves, tree = jax.tree.flatten(arguments)
-        if is_traced(leaves) or jax.default_backend() != "cpu" or _holds_foreign_code(arguments):
+        if (
+            is_traced(leaves)
+            or default_device().platform != "cpu"
+            or _holds_foreign_code(arguments)
+        ):
             return plain(tuple(static.items()))(*arguments)
         leaves = [np.asarray(leaf) for leaf in leaves]
         arrays = (jax.ShapeDtypeStruct(leaf.shape, leaf.dtype) for leaf in leaves)

@@ -4,12 +4,14 @@ Code that reads a traced number as a plain one loses its derivative, and JAX the
 public function says which of its arguments may be traced. Importing this module does not load JAX.
 """
 
+import contextlib
 import dataclasses
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import ParamSpec, TypeVar, cast
 
+from landscape.devices import on_cpu_unless_chosen
 from landscape.errors import InputError
 from landscape.jax_internals import is_tracer, outside_transformations
 
@@ -46,17 +48,19 @@ def cannot_trace(subject: str, remedy: str = "") -> InputError:
     return InputError(" ".join(filter(None, (reason, remedy, _WHAT_WORKS))))
 
 
-def traceable_by(*names: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
+def traceable_by(*names: str, parallel: bool = False) -> Callable[[Callable[P, T]], Callable[P, T]]:
     """Let JAX trace these arguments of a public function, and refuse a tracer in any other.
 
-    A call without tracers is computed at once, so inside `jit` its result is a constant.
+    A call without tracers is computed at once, so inside `jit` its result is a constant. It runs on
+    the CPU unless the user has chosen a device, or the function is `parallel` enough for a GPU.
     """
 
     def decorate(function: Callable[P, T]) -> Callable[P, T]:
         @functools.wraps(function)
         def guarded(*arguments: P.args, **keywords: P.kwargs) -> T:
             if not is_traced([arguments, keywords]):
-                with outside_transformations():
+                device = contextlib.nullcontext() if parallel else on_cpu_unless_chosen()
+                with outside_transformations(), device:
                     return function(*arguments, **keywords)
             given = inspect.signature(function).bind(*arguments, **keywords).arguments
             for name, value in given.items():

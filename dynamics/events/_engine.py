@@ -13,6 +13,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from dynamics.steppers import (
+    STEPS_PER_SOLVE,
     Branch,
     Flag,
     Flow,
@@ -30,8 +31,9 @@ from landscape.limits import TIE
 from landscape.model import Scalar
 
 from ._following import STRAIGHT_KICK, follow_linear, follow_nonlinear
-from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record
+from ._record import SAMPLES_PER_SOLVE, TRAJECTORY_RATIO, Record, Recorder
 from ._state import Leg, State, Status
+from ._tally import Tally
 
 Mode = Literal["ramp", "quasi-static", "relax"]
 
@@ -39,6 +41,8 @@ Mode = Literal["ramp", "quasi-static", "relax"]
 _MOST_IDLE_STEPS = 50_000
 # It has also stalled if its bonds have switched this many times each, on average, on one leg.
 _MOST_SWITCHES_PER_BOND = 1000
+# A flow has failed once this many steps in a row have been rejected, each shorter than the last.
+_MOST_REJECTED_STEPS = 64
 # In relaxation times: the end of a solve that runs until something happens.
 _FOREVER = 1e100
 # A bond that lies this many tolerances outside its piece has crossed unseen. The error of a step
@@ -55,31 +59,55 @@ _HEAT_LEFT = 1e-10
 
 class _Loop(NamedTuple):
     state: State
-    record: Record
+    record: Recorder
     branch: Branch | None = None
     """The equilibria with each bond on its present piece. Only a straight law's jumps need it."""
 
 
+_Turn = Callable[[Setup, Leg, _Loop, Flag], _Loop]
+
+
 def advance(
-    setup: Setup, leg: Leg, state: State, budget: Index, mode: Mode, fields: bool
-) -> tuple[State, Record]:
-    """Run until the leg ends, the record is full, or `budget` steps are spent."""
+    setup: Setup,
+    leg: Leg,
+    state: State,
+    budget: Index,
+    tally: Tally | None,
+    mode: Mode,
+    fields: bool,
+    in_step: bool,
+) -> tuple[State, Recorder]:
+    """Run until the leg ends, the record is full, or `budget` steps are spent.
+
+    The states on the way are added to the `tally`. With None, they fill a new `Record`.
+
+    Lanes that run `in_step`, under `vmap`, all take every turn, and a loop lasts until its slowest
+    lane is done. So each turn is told whether it is `wanted`, and keeps its own loops short if not.
+    """
     last_step = state.steps + budget
 
     def going(loop: _Loop) -> Flag:
         running = loop.state.status == Status.RUNNING.value
         return running & loop.record.has_room & (loop.state.steps < last_step)
 
-    def repeat(turn: Callable[[Setup, Leg, _Loop], _Loop], resting: bool, loop: _Loop) -> _Loop:
-        return lax.while_loop(
-            lambda loop: going(loop) & (loop.state.resting == resting),
-            lambda loop: _vouched_for(setup, loop, turn(setup, leg, loop)),
-            loop,
-        )
+    def repeat(turn: _Turn, resting: bool, loop: _Loop) -> _Loop:
+        def wanted(loop: _Loop) -> Flag:
+            return going(loop) & (loop.state.resting == resting)
 
-    record = Record.empty(state.x.size, fields, crossings=mode != "quasi-static")
-    if mode != "quasi-static":
-        return repeat(_ramp if mode == "ramp" else _descend, False, _Loop(state, record))[:2]
+        def take(loop: _Loop) -> _Loop:
+            is_wanted = wanted(loop) if in_step else jnp.array(True)
+            return _vouched_for(setup, loop, turn(setup, leg, loop, is_wanted))
+
+        return lax.while_loop(wanted, take, loop)
+
+    record: Recorder = tally or Record.empty(state.x.size, fields, crossings=mode != "quasi-static")
+    if mode == "relax":
+        return repeat(_descend, False, _Loop(state, record))[:2]
+    if mode == "ramp":
+        # A brittle bond's crossing takes one step. Other laws take many, and a different number in
+        # each lane, so lanes in step would wait for each other at every crossing.
+        turn = _ramp_one_step if in_step and not setup.brittle else _ramp
+        return repeat(turn, False, _Loop(state, record))[:2]
     end, record, _ = lax.while_loop(
         going,
         lambda loop: repeat(_jump, False, repeat(_follow, True, loop)),
@@ -102,16 +130,12 @@ def _vouched_for(setup: Setup, before: _Loop, after: _Loop) -> _Loop:
     if outside is None:
         return after
     stopped = before.state._replace(status=jnp.array(Status.OUTSIDE.value))
-    state, rows, crossed = jax.tree.map(
-        functools.partial(jnp.where, outside),
-        (stopped, before.record.rows, before.record.crossed),
-        (after.state, after.record.rows, after.record.crossed),
-    )
-    return after._replace(state=state, record=after.record._replace(rows=rows, crossed=crossed))
+    state = jax.tree.map(functools.partial(jnp.where, outside), stopped, after.state)
+    return after._replace(state=state, record=after.record.undone(before.record, outside))
 
 
-def _ramp(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
-    """Move the load on to the next crossing, sample or stop."""
+def _ramp(setup: Setup, leg: Leg, loop: _Loop, wanted: Flag, steps: int = STEPS_PER_SOLVE) -> _Loop:
+    """Move the load on to the next crossing, sample or stop, or by at most so many `steps`."""
     start, record, _ = loop
     # The bond of the node in a rigid grip switches when the load passes an edge of its piece, so
     # the solve stops at that load.
@@ -122,7 +146,7 @@ def _ramp(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
     until = jnp.minimum(remaining, start.until_sample + (SAMPLES_PER_SOLVE - 1) * leg.spacing)
 
     flow = _flow_from(setup, start, leg.speed, start.until_sample, remaining)
-    outcome, state = _solve(flow, start, until, False)
+    outcome, state = _solve(flow, start, until * wanted, False, steps)
     record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=True)
     record = record.with_crossings(flow, start, state.piece, outcome.last.crossing_time)
 
@@ -147,12 +171,16 @@ def _ramp(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
     return _Loop(_review(setup, start, state, d, done, record.rows > loop.record.rows), record)
 
 
-def _descend(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
+def _ramp_one_step(setup: Setup, leg: Leg, loop: _Loop, wanted: Flag) -> _Loop:
+    return _ramp(setup, leg, loop, wanted, steps=1)
+
+
+def _descend(setup: Setup, leg: Leg, loop: _Loop, wanted: Flag) -> _Loop:
     """Flow at a fixed load to the next crossing or sample, or to rest."""
     start, record, _ = loop
     until = (start.t + start.until_sample) * TRAJECTORY_RATIO ** (SAMPLES_PER_SOLVE - 1) - start.t
     flow = _flow_from(setup, start, leg.speed, start.until_sample, jnp.zeros(()))
-    outcome, moved = _solve(flow, start, until, True)
+    outcome, moved = _solve(flow, start, until * wanted, True)
     state = _settle(flow, leg, start, moved, outcome)
     record, until_sample = record.with_samples(flow, leg, start, outcome, ramp=False)
     record = record.with_crossings(
@@ -174,9 +202,11 @@ def _descend(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
     return _Loop(_review(setup, start, state, leg.target, state.resting), record)
 
 
-def _follow(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
+def _follow(setup: Setup, leg: Leg, loop: _Loop, wanted: Flag) -> _Loop:
     """Follow a state of rest towards the next sample. If its branch ends first, start a jump."""
     start, record, branch = loop
+    if branch is not None and isinstance(record, Tally):
+        start = _without_inner_samples(setup, leg, start, branch)
     d = setup.load_origin + start.load
     final = start.until_sample + leg.spacing / 2 > leg.speed * (leg.target - d)
     goal = jnp.where(final, leg.target, d + leg.speed * start.until_sample)
@@ -187,7 +217,9 @@ def _follow(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
         # If the path turns at the load of a fold, the fold counts as passed, as a brittle bond
         # counts as broken at its peak. So the last goal lies a tie's width further on.
         reach = goal + final * TIE * jnp.maximum(goal - ~setup.springs.pulled * setup.threshold, 0)
-        stretch = follow_nonlinear(setup, start.x, start.load, reach, leg.speed, start.stride)
+        stretch = follow_nonlinear(
+            setup, start.x, start.load, reach, leg.speed, start.stride, wanted
+        )
         piece = setup.piece_at(jnp.where(setup.springs.held, stretch.load, stretch.x))
 
     released = piece + stretch.released * jnp.where(leg.speed > 0, 1, -1)
@@ -222,12 +254,27 @@ def _follow(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
     return _Loop(_review(setup, start, state, d, done, stretch.arrived), record, branch)
 
 
-def _jump(setup: Setup, leg: Leg, loop: _Loop) -> _Loop:
+def _without_inner_samples(setup: Setup, leg: Leg, state: State, branch: Branch) -> State:
+    """From a sample on a straight branch, aim at one of the branch's last.
+
+    The force is linear along the branch, so the samples between change no total.
+    """
+    stretch = follow_linear(setup, branch, state.piece, state.load, leg.target, leg.speed)
+    # Two samples are left to take, so that rounding cannot lose the last one.
+    passed_over = jnp.floor(jnp.abs(stretch.load - state.load) / leg.spacing) - 2
+    is_on_a_sample = state.until_sample == leg.spacing
+    # A full cycle turns at the first sample at which the last bond has let go.
+    may_let_go = leg.until_detached & setup.broken(state.piece[setup.springs.last])
+    passed_over = jnp.where(is_on_a_sample & ~may_let_go, jnp.maximum(passed_over, 0), 0)
+    return state._replace(until_sample=state.until_sample + passed_over * leg.spacing)
+
+
+def _jump(setup: Setup, leg: Leg, loop: _Loop, wanted: Flag) -> _Loop:
     """Flow from the end of a branch to the next crossing, or to rest."""
     start, record, _ = loop
     zero, forever = jnp.zeros(()), jnp.array(_FOREVER)
     flow = _flow_from(setup, start, zero, forever, zero)
-    outcome, state = _solve(flow, start, forever, True)
+    outcome, state = _solve(flow, start, forever * wanted, True)
     if setup.brittle:
         # Switching a held bond moves nothing; the velocities are then rounding errors.
         still = jnp.all(jnp.abs(state.x - start.x) <= _NO_MOTION * jnp.abs(start.x))
@@ -252,10 +299,12 @@ def _flow_from(
     return NonlinearFlow(*common, until_stop)
 
 
-def _solve(flow: Flow, start: State, until: Scalar, to_rest: bool) -> tuple[Outcome, State]:
+def _solve(
+    flow: Flow, start: State, until: Scalar, to_rest: bool, steps: int = STEPS_PER_SOLVE
+) -> tuple[Outcome, State]:
     """Call diffrax once, and move each bond that crossed an edge to its new piece."""
     setup = flow.setup
-    outcome = integrate(flow, start.x, until, start.next_step, to_rest)
+    outcome = integrate(flow, start.x, until, start.next_step, to_rest, steps)
     x = outcome.point.x
     piece = jnp.where(outcome.point.crossed > 0, flow.pieces_after(x, outcome.last), start.piece)
 
@@ -266,12 +315,14 @@ def _solve(flow: Flow, start: State, until: Scalar, to_rest: bool) -> tuple[Outc
     missed = jnp.any(setup.free & ~((x >= low - slack) & (x <= high + slack)))
     status = jnp.where(missed, Status.MISSED.value, Status.RUNNING.value)
     state = start.after(outcome.point, flow.speed, outcome.elapsed)
-    failed = outcome.failed
+    rejected = jnp.where(outcome.accepted > 0, 0, start.rejected + outcome.steps)
+    failed = rejected >= _MOST_REJECTED_STEPS
     if isinstance(outcome.last, ModalStep) and not setup.brittle:
         failed |= outcome.last.heat_rounding(outcome.elapsed) > setup.tolerance * state.heat
     return outcome, state._replace(
         piece=piece,
         next_step=outcome.next_step,
+        rejected=rejected,
         steps=start.steps + jnp.maximum(outcome.steps, 1),
         status=jnp.where(failed, Status.NO_STEP.value, status),
     )

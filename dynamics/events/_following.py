@@ -75,13 +75,13 @@ def follow_linear(
 
 
 def follow_nonlinear(
-    setup: Setup, x: Nodes, load: Scalar, goal: Scalar, sense: Scalar, stride: Scalar
+    setup: Setup, x: Nodes, load: Scalar, goal: Scalar, sense: Scalar, stride: Scalar, wanted: Flag
 ) -> Stretch:
     """Try one step of continuation towards the load `goal`.
 
     Its length is the fraction `stride` of the longest safe step. It is measured by the motion of
     the node whose stiffness changes first. So it stays regular at a fold, where the load stands
-    still.
+    still. A step that is not `wanted` is not corrected, and means nothing.
     """
     springs, law = setup.springs, setup.springs.law
     factors = factorise(springs.free_hessian(x, load))
@@ -98,7 +98,9 @@ def follow_nonlinear(
     steer = jnp.where(by_load, -1, node)
 
     def correct(_: None, fraction: Scalar) -> tuple[None, _Corrected]:
-        return None, _correct(setup, x + fraction * change * unit, load + fraction * change, steer)
+        return None, _correct(
+            setup, x + fraction * change * unit, load + fraction * change, steer, wanted
+        )
 
     trial = lax.scan(correct, None, jnp.array([0.5, 1.0]))[1]
     middle, end = trial.load - load
@@ -159,7 +161,7 @@ class _Corrected(NamedTuple):
     stable: Flag
 
 
-def _correct(setup: Setup, x: Nodes, load: Scalar, steer: Index) -> _Corrected:
+def _correct(setup: Setup, x: Nodes, load: Scalar, steer: Index, wanted: Flag) -> _Corrected:
     """Newton's method, holding the node `steer` still, or the load if that is −1."""
     springs = setup.springs
 
@@ -174,6 +176,6 @@ def _correct(setup: Setup, x: Nodes, load: Scalar, steer: Index) -> _Corrected:
         state = _Corrected(x + move, load + shift, unit, load, factors.positive_definite & done)
         return state, done, count + 1
 
-    start = _Corrected(x, load, x, load, jnp.array(False)), jnp.array(False), jnp.array(0)
+    start = _Corrected(x, load, x, load, jnp.array(False)), ~wanted, jnp.array(0)
     state = lax.while_loop(lambda c: ~c[1] & (c[2] < _MOST_NEWTON_STEPS), improve, start)[0]
     return state._replace(force=springs.holding_force(state.x, state.load))

@@ -3,7 +3,7 @@
 import functools
 import warnings
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import diffrax
 import jax
@@ -12,28 +12,23 @@ import numpy as np
 from jax import Array, lax
 
 from dynamics.errors import SlowKernelWarning
-from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function, option
+from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function
 from landscape.model import Brittle, Morse, Softening
 from landscape.traces import traced_once
 
 from ._engine import Mode, advance
 from ._packing import Packing, packed
-from ._record import Record
+from ._record import Record, Recorder
 from ._state import State
 
 Layout = Literal["serial", "vmap"]
-# From (setup, leg, state, budget), each with a row for every lane.
-Kernel = Callable[..., tuple[State, Record]]
-Buffers = tuple[Array | None, ...]
+# From (setup, leg, state, budget, tally), each with a row for every lane.
+Kernel = Callable[..., tuple[State, Recorder]]
+Buffers = dict[str, Any]
 
 
 # How the messages start with which XLA refuses to compile something.
 _REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
-
-
-def default_device() -> jax.Device:
-    chosen = option("jax_default_device")
-    return jax.devices(chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
 
 
 def layout_for(device: jax.Device) -> Layout:
@@ -43,26 +38,27 @@ def layout_for(device: jax.Device) -> Layout:
 
 @functools.cache
 def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
-    """`advance` over a batch: a compiled function of (setup, leg, state, budget)."""
-    one = functools.partial(advance, mode=mode, fields=fields)
+    """`advance` over a batch: a compiled function of (setup, leg, state, budget, tally)."""
+    one = functools.partial(advance, mode=mode, fields=fields, in_step=layout == "vmap")
     if layout == "vmap":
         return jax.jit(jax.vmap(one))
 
-    def in_turn(*batch: object) -> tuple[State, Record]:
+    def in_turn(*batch: object) -> tuple[State, Recorder]:
         return lax.map(lambda lane: one(*lane), batch)
 
     stored = functools.cache(functools.partial(_packed_kernel, one, f"{mode}-{fields}"))
 
-    def fast(*batch: object) -> tuple[State, Record]:
+    def fast(*batch: object) -> tuple[State, Recorder]:
         packing, table = packed(batch, np)
-        table, record = stored(packing)(table)
-        states = packed(batch[2], np)[0]
-        return states.unpack(np.asarray(table)), Record._make(record)
+        table, buffers = stored(packing)(table)
+        _, _, state, _, tally = batch
+        state, tally = packed((state, tally), np)[0].unpack(np.asarray(table))
+        return state, tally or Record(**buffers)
 
     plain: Kernel = jax.jit(in_turn)
     in_use: Kernel = fast
 
-    def call(*batch: object) -> tuple[State, Record]:
+    def call(*batch: object) -> tuple[State, Recorder]:
         nonlocal in_use
         try:
             return in_use(*batch)
@@ -85,11 +81,12 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
 def _packed_kernel(
     one: Kernel, name: str, packing: Packing
 ) -> Callable[..., tuple[Array, Buffers]]:
-    """From a table of arguments to a table of states, and the records."""
+    """From a table of arguments to a table of states and tallies, and any record's buffers."""
 
     def lane(row: Array) -> tuple[Array, Buffers]:
         state, record = one(*packing.unpack(row))
-        return packed(state, jnp, axes=0)[1], tuple(record)
+        tally, buffers = (None, vars(record)) if isinstance(record, Record) else (record, {})
+        return packed((state, tally), jnp, axes=0)[1], dict(buffers)
 
     def unzip(table: Array) -> tuple[Array, Buffers]:
         return as_one_function(lambda: lax.map(lane, table))

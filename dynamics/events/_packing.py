@@ -37,5 +37,9 @@ def packed(arrays: object, xp: ModuleType, axes: int = 1) -> tuple[Packing, jax.
     """The table, and how to undo it. The first `axes` of each array count the lanes."""
     leaves, tree = jax.tree.flatten(arrays)
     lanes, own = leaves[0].shape[:axes], tuple((leaf.shape[axes:], leaf.dtype) for leaf in leaves)
-    table = xp.concatenate([leaf.reshape(*lanes, -1) for leaf in leaves], axis=-1, dtype=float)
+    table = xp.concatenate(
+        [leaf.reshape(*lanes, math.prod(leaf.shape[axes:])) for leaf in leaves],
+        axis=-1,
+        dtype=float,
+    )
     return Packing(tree, lanes, own), table

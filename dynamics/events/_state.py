@@ -52,6 +52,8 @@ class State(NamedTuple):
     """The number of times that a bond has switched on this leg."""
     idle: Index
     """The number of steps since the last crossing or sample."""
+    rejected: Index
+    """The number of steps in a row that have missed the tolerance."""
     steps: Index
     status: Index
 

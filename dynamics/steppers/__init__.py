@@ -2,7 +2,7 @@
 
 from ._exponential import Branch, LinearFlow, ModalStep, branch_of
 from ._far_field import Bands, FarEnd, FarSide, bands_of
-from ._flow import Flag, Flow, Index, Outcome, Point, Setup, integrate
+from ._flow import STEPS_PER_SOLVE, Flag, Flow, Index, Outcome, Point, Setup, integrate
 from ._langevin import NoisyStepper
 from ._rosenbrock import NonlinearFlow
 from ._window import Window, ports_of
@@ -21,6 +21,7 @@ __all__ = [
     "NonlinearFlow",
     "Outcome",
     "Point",
+    "STEPS_PER_SOLVE",
     "Setup",
     "Window",
     "bands_of",

@@ -18,7 +18,7 @@ Index = Int[Array, ""]
 
 # A solve hands back after this many steps, which also restarts its clock: at slow rates a long
 # running clock cannot resolve the short steps of a snap.
-_STEPS_PER_SOLVE = 64
+STEPS_PER_SOLVE = 64
 # No step errs by more than this fraction of its own motion, however small that is.
 _ERROR_PER_MOTION = 1e-5
 # A chain is at rest within this many tolerances of its equilibrium. One step, which may err by a
@@ -44,6 +44,8 @@ class Setup(NamedTuple):
 
     The other allowances shrink with x, so without it a flow towards the origin would never arrive.
     """
+    grip_compliance: Scalar
+    """1/κ. Under a force the flow does not feel the grip, but the grip's energy counts."""
 
     @property
     def brittle(self) -> bool:
@@ -172,16 +174,19 @@ class Outcome(NamedTuple):
     last: Step
     next_step: Scalar
     steps: Index
-    failed: Flag
+    accepted: Index
+    """How many of those steps met the tolerance."""
 
     def total_velocity(self, flow: Flow) -> Scalar:
         """Σ ẇᵢ at the end. A solve that starts at its stop has no step to read it from."""
         direct = flow.setup.springs.lift @ flow.velocity(self.elapsed, self.point.x)
         from_step = self.last.total_velocity(self.last.t1 - self.last.t0)
-        return jnp.where(self.steps > 0, from_step, direct)
+        return jnp.where(self.accepted > 0, from_step, direct)
 
 
-def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: bool) -> Outcome:
+def integrate(
+    flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: bool, most_steps: int
+) -> Outcome:
     """Follow the flow to the end of the first step that holds a crossing, a sample, or rest."""
 
     def stop(t: Scalar, y: Point, args: Flow, **_: object) -> Flag:
@@ -205,18 +210,17 @@ def integrate(flow: Flow, x: Nodes, until: Scalar, first_step: Scalar, to_rest: 
         stepsize_controller=_Controller(first_step),
         event=diffrax.Event(stop),
         saveat=diffrax.SaveAt(t1=True, solver_state=True, controller_state=True),
-        max_steps=_STEPS_PER_SOLVE,
+        max_steps=most_steps,
         adjoint=diffrax.ForwardMode(),
     )
     assert solution.ts is not None and solution.ys is not None
-    steps = solution.stats["num_steps"]
     return Outcome(
         solution.ts[0],
         Point(*(saved[0] for saved in solution.ys)),
         solution.solver_state,  # type: ignore[arg-type]
         solution.controller_state,  # type: ignore[arg-type]
-        steps,
-        failed=(steps > 0) & (solution.stats["num_accepted_steps"] == 0),
+        solution.stats["num_steps"],
+        solution.stats["num_accepted_steps"],
     )
 
 

@@ -118,13 +118,17 @@ def solve_in_parallel(factors: Factors, right: Nodes) -> Nodes:
 
 def _prefixes(compose: Callable[[Maps, Maps], Maps], maps: Maps) -> Maps:
     """For each row, the composition of its map with those of all the rows before it."""
-    # `lax.associative_scan` unrolls its rounds, and tracing those would slow every first call
-    # on the CPU too.
-    index = jnp.arange(maps[0].size)
+    size = maps[0].size
+    index = jnp.arange(size)
 
     def double(level: Array, maps: Maps) -> Maps:
         reach = 1 << level
-        joined = compose(maps, tuple(entry[jnp.maximum(index - reach, 0)] for entry in maps))
+        earlier = (jnp.pad(entry, (size, 0), constant_values=1) for entry in maps)
+        joined = compose(
+            maps, tuple(lax.dynamic_slice_in_dim(x, size - reach, size) for x in earlier)
+        )
         return tuple(jnp.where(index >= reach, *pair) for pair in zip(joined, maps, strict=True))
 
-    return lax.fori_loop(0, (index.size - 1).bit_length(), double, maps)
+    # Unrolled, the rounds fuse into few launches. `lax.associative_scan` would unroll them as it is
+    # traced, which would slow every first call on the CPU too.
+    return lax.fori_loop(0, (size - 1).bit_length(), double, maps, unroll=True)

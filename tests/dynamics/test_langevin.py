@@ -12,7 +12,7 @@ CHAIN = Chain(6, 0.15)
 
 
 def verdicts(flow):
-    return [check.report for check in confirm(flow).checks]
+    return [check.verdict for check in confirm(flow).checks]
 
 
 @pytest.fixture(scope="module")
@@ -137,4 +137,4 @@ def test_a_sample_on_the_gripped_bonds_break_is_no_disagreement():
     flow = langevin(Chain(3, 0.3), 0.6, [0, 5, 0], 0.004, replicas=64)
     slow_ramp = confirm(flow).checks[1]
     covered = float(re.search(r"first ([\d.]+)%", slow_ramp.detail)[1])
-    assert slow_ramp.report == "agrees" and covered > 10  # d = 1 comes after a tenth
+    assert slow_ramp.verdict == "agrees" and covered > 10  # d = 1 comes after a tenth

@@ -143,7 +143,7 @@ def test_a_missed_crossing_is_an_error(monkeypatch, fresh_kernels):
 
 
 def test_a_stall_is_an_error_also_where_xla_refuses_the_fast_form(monkeypatch, fresh_kernels):
-    monkeypatch.setattr(_kernel, "_OPTIONS", {"xla_no_such_option": True})
+    monkeypatch.setattr(_kernel, "CPU_OPTIONS", {"xla_no_such_option": True})
     monkeypatch.setattr(_engine, "_MOST_SWITCHES_PER_BOND", 0)
     with pytest.warns(UserWarning, match="refused the fast form.*xla_no_such_option"):
         assert simulate(Chain(6, 0.3), [0.5], 0.1).curve.d[-1] == 0.5

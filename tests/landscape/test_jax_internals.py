@@ -23,7 +23,7 @@ def test_tracers_are_known_without_their_class(monkeypatch):
 
 
 def test_functions_run_without_a_way_out_of_a_trace(monkeypatch):
-    monkeypatch.delattr(jax.extend.core, "take_current_trace")
+    monkeypatch.delattr(jax.core, "eval_context")
     assert branches(Chain(6, 0.3)).d_md == pytest.approx(3.722455159562078)
 
 

@@ -1,0 +1,1 @@
+"""What a GPU would do with a sweep, counted without one."""
