@@ -64,7 +64,7 @@ def python_share(quick: bool) -> float:
     import jax
 
     from experiments import sweep
-    from experiments.kinds.chain.sweeps._points import Task
+    from experiments.sweeps import Task
 
     compute, shares = Task.compute, []
     with (

@@ -32,6 +32,9 @@ BuiltInExperiment: TypeAlias = "Experiment | MoleculeExperiment | JointExperimen
 FitSubject: TypeAlias = "Molecule | Joint | Description | FilePath"
 """What a fit can start from: a model, its description, or a file that describes it."""
 
+SweepSubject: TypeAlias = "Molecule | Joint | Description"
+"""What a sweep can vary: a model, or its description."""
+
 ChainResult: TypeAlias = "Run | Equilibrium | Rates | Ensemble"
 MoleculeResult: TypeAlias = "Unzipping | FrontLandscape | Coexistence | Pull"
 JointResult: TypeAlias = "Debonding | Capacities"

@@ -1,4 +1,4 @@
-"""The kinds of thing that can be simulated. Reading, storing, `fit` and `explore` look here."""
+"""The kinds of thing that can be simulated. Reading, storing and the shared commands look here."""
 
 import dataclasses
 import importlib
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .explorer import Page
     from .fitting import Model, Options, Plan
     from .results import Fit, Progress, Report
+    from .sweeps import Task
 
 # Each has its record as KIND. The first is what flags describe when no file names a kind.
 _BUILT_IN = ("experiments.kinds.chain", "experiments.kinds.molecule", "experiments.kinds.joint")
@@ -67,7 +68,7 @@ class Kind:
     )
     """By another kind's name: how to describe this thing as one of those."""
     model_class: Callable[[], type] | None = None
-    """The class that stands for it in Python. `fit` takes one in place of a file."""
+    """The class that stands for it in Python. `fit` and `sweep` take one."""
     fit_model: Callable[[Any], "Model"] | None = None
     """From a description to its model, which says what can be varied."""
     fit_plan: Callable[[Any, Collection[str], "Options"], "Plan"] | None = None
@@ -81,11 +82,15 @@ class Kind:
     """Lines, files and their units that go into the report of a fit, from its `findings`."""
     fit_files: Sequence[str] = ()
     """The names of those files."""
+    sweep_task: Callable[[], "type[Task]"] | None = None
+    """The class that says what a sweep gives, and how to compute a chunk of it."""
+    sweep_settings: Mapping[str, Setting] = dataclasses.field(default_factory=dict)
+    """The settings that `sweep` takes as flags."""
     page: Callable[[Any, "Progress"], "Page"] | None = None
     page_flags: Sequence[str] = ()
     """The settings that `explore` takes as flags."""
     datasets: Sequence[str] = ()
-    """The stored results that `load` gives as an `xarray.Dataset`."""
+    """The stored results, beside sweeps, that `load` gives as an `xarray.Dataset`."""
     stored_arrays: Callable[[object, "xr.Dataset"], "xr.Dataset"] = lambda result, dataset: dataset
     """Adds to a result's dataset what plain xarray should see of its model."""
     stored_attributes: Callable[[str, SettingValues], SettingValues] = lambda result, values: {}
@@ -127,3 +132,18 @@ def kind_named(name: str) -> Kind:
             return kind
     known = ", ".join(kind.name for kind in kinds())
     raise InputError(f"The kind {name!r} is unknown to this unzipflow, which has {known}.")
+
+
+def description_of(subject: object, otherwise: str) -> Description:
+    """`subject` if it is a description, or else that of a model such as a `Joint`.
+
+    `otherwise` names what the caller takes beside a model, for the message that refuses the rest.
+    """
+    if isinstance(subject, Description):
+        return subject
+    classes = {kind.model_class(): kind for kind in kinds() if kind.model_class}
+    for cls, kind in classes.items():
+        if isinstance(subject, cls):
+            return kind.description.of(subject)
+    names = ", ".join(f"a {cls.__name__}" for cls in classes)
+    raise InputError(f"experiment must be {names} or {otherwise}, not {subject!r:.60}.")

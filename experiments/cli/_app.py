@@ -2,7 +2,7 @@
 
 import dataclasses
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from cyclopts import App
 
@@ -43,7 +43,7 @@ def application() -> App:
         for command in kind.commands:
             add(with_delivery(command), command.place, command.examples)
     add(with_flags(fit, _flags_of_all(lambda kind: kind.fit_flags)), 7, FIT_EXAMPLES)
-    add(sweep, 9, SWEEP_EXAMPLES)
+    add(with_flags(sweep, _flags_of_all(lambda kind: kind.sweep_settings)), 9, SWEEP_EXAMPLES)
     add(with_flags(explore, _flags_of_all(lambda kind: kind.page_flags)), 10, EXPLORE_EXAMPLES)
     add(paper, 11, PAPER_EXAMPLES)
     return app
@@ -61,7 +61,7 @@ def _examples(command: str, arguments: Sequence[str]) -> str:
     return "\n".join(["Examples:", *(f"  {command} {each}" for each in arguments)])
 
 
-def _flags_of_all(names_in: Callable[[Kind], Sequence[str]]) -> type:
+def _flags_of_all(names_in: Callable[[Kind], Iterable[str]]) -> type:
     """Where kinds share a flag and mean different things by it, its help gives each."""
     owners: dict[str, dict[str, Setting]] = {}
     for kind in kinds():

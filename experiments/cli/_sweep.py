@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import Annotated
 
-from experiments.kinds.chain import ChainFile, ThermalFlags
-from experiments.kinds.chain.sweeps import MOST_JSON_POINTS, check_sweep, plotted_variables
-from experiments.reading import read_as
+from cyclopts import Parameter
+
 from experiments.results import Output, Report, print_report
 from experiments.settings import flag, given, option, text_option
-from experiments.sweeps import checked_platform
+from experiments.sweeps import MOST_JSON_POINTS, checked_platform, plotted_variables, read_task
 from landscape.errors import InputError
 
 from ._delivery import Force, Json, written
@@ -16,24 +15,33 @@ from ._delivery import Force, Json, written
 SWEEP_EXAMPLES = (
     "--n 6,12,30 --nu 0.05:2:8:log",
     "--n 30 --nu 0.1,0.3 --rate 0.01,0.1 --out loops.nc --plot work",
+    "example:joint --length 100mm,200mm",
+    "example:dna --salt 10mM:1M:5:log --temperature 25C,37C",
 )
 
 
 def sweep(
-    file: ChainFile = None,
+    file: Annotated[
+        str | None,
+        Parameter(
+            help="A chain, molecule or joint in TOML, a sequence, a stored result, or an example "
+            "such as example:tape, example:dna or example:joint. Flags override it. Default: the "
+            "flags alone."
+        ),
+    ] = None,
     /,
     *,
-    flags: ThermalFlags | None = None,
+    flags: object = None,
     analytic: Annotated[
         bool | None,
         option(
-            "Compute the detachment loads from the stable branches, and run no flow. Default: run "
-            "the flows."
+            "Compute a chain's detachment loads from its stable branches, and run no flow. "
+            "Default: run the flows."
         ),
     ] = None,
     curves: Annotated[
         bool | None,
-        option("Also keep each point's force curve and avalanche sizes. Default: only its totals."),
+        option("Also keep each chain's force curve and avalanche sizes. Default: only its totals."),
     ] = None,
     device: Annotated[
         str | None,
@@ -71,39 +79,29 @@ def sweep(
     json: Json = False,
     force: Force = False,
 ) -> int:
-    """Run the flows of many chains, over a grid of settings.
+    """Compute many chains, molecules or joints, over a grid of settings.
 
-    --n, --nu, --rate, --grip-stiffness, --seed, --peak and --temperature each take a list such as
-    30,100, or a range start:stop:count, or start:stop:count:log.
+    A list such as 30,100, or a range start:stop:count or start:stop:count:log, makes a dimension.
+    A chain runs its flow over --n, --nu, --rate, --grip-stiffness, --seed, --peak and
+    --temperature. A molecule gives its coexistence force, and a joint its capacity, over any of
+    their numbers, each with its unit, as in --length 50mm:300mm:6.
+
+    With a chain's flags alone, a joint's file is swept as the chain underneath it.
     """
-    analytic = _as_stored(file, "analytic", analytic)
-    curves = _as_stored(None if analytic else file, "curves", curves)
-    settings = given(flags)
-    if analytic and "path" in settings:
-        raise InputError("An analytic sweep runs no flow, so --path has no meaning. Leave it out.")
-    if analytic and "speed" not in settings:
-        settings.setdefault("rate", "none")
-    experiment = read_as("chain", file, settings)
-    check_sweep(experiment, analytic, curves)
+    task = read_task(file, given(flags), {"analytic": analytic, "curves": curves})
     platform = checked_platform(device)
-    drawn = plotted_variables(plot, experiment, analytic, curves)
+    drawn = plotted_variables(plot, task)
     if out is None and (drawn or csv):
         raise InputError(f"--{'plot' if drawn else 'csv'} writes a file, so it needs --out.")
-    if json and out is None and experiment.points > MOST_JSON_POINTS:
+    if json and out is None and task.points > MOST_JSON_POINTS:
         raise InputError(f"--json lists at most {MOST_JSON_POINTS:,} points. Add --out FILE.nc.")
     files = {} if out is None else _files_beside(Output.file(out, force), drawn, csv)
-    options = {
-        "analytic": analytic,
-        "curves": curves,
-        "device": platform,
-        "out": out,
-        "force": force,
-    }
+    options = {"device": platform, "out": out, "force": force}
 
     def work() -> Report:
         from experiments.sweeps import sweep_report
 
-        return sweep_report(experiment, options, scheduler, files)
+        return sweep_report(task, options, scheduler, files)
 
     folder = str(Path(out).parent) if out and files else None
     return print_report(written(work, files, folder, force)[0], json)
@@ -119,12 +117,3 @@ def _files_beside(target: Output, drawn: list[str], csv: bool) -> dict[str, str 
     stem = name[: -len(".csv")] if is_table else name.removesuffix(".nc")
     table = {f"{stem}.csv": None} if csv and not is_table else {}
     return {f"{stem}-{variable}": variable for variable in drawn} | table
-
-
-def _as_stored(file: str | None, name: str, given: bool | None) -> bool:
-    """A stored sweep runs again as it ran before, unless a flag says otherwise."""
-    if given is not None or file is None or not file.endswith(".nc"):
-        return bool(given)
-    from experiments.results import stored_flag
-
-    return stored_flag(file, name)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from experiments.formats import FilePath, Measurement, Recording, has_unit, quantity, read_recording
 from experiments.reading import opened
-from experiments.registry import kind_named, kinds
+from experiments.registry import description_of, kind_named
 from experiments.results import Fit, Progress
 from experiments.settings import Description, number
 from landscape import limits
@@ -255,16 +255,9 @@ def _is_pair(data: Any) -> bool:
 
 def _described(experiment: object, varied: Collection[str]) -> Description:
     """The description of whatever the user gave to start from."""
-    if isinstance(experiment, Description):
-        return experiment
     if isinstance(experiment, str | Path):
         return start_in(opened(experiment), {}, varied).experiment
-    classes = {kind.model_class(): kind for kind in kinds() if kind.model_class}
-    for cls, kind in classes.items():
-        if isinstance(experiment, cls):
-            return kind.description.of(experiment)
-    names = ", ".join(f"a {cls.__name__}" for cls in classes)
-    raise InputError(f"experiment must be {names} or an experiment's file, not {experiment!r:.60}.")
+    return description_of(experiment, "an experiment's file")
 
 
 def _recording(

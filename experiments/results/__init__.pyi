@@ -1,7 +1,7 @@
 from ._batch import batch_report, for_every_row
 from ._datasets import result_classes
 from ._fit import Estimate, Estimates, Findings, Fit, FittedCurves, PassedOver, Residuals, x_label
-from ._opening import stored_document, stored_flag
+from ._opening import SWEEP, stored_document, stored_switches
 from ._output import Output, write_durably
 from ._progress import Progress, progress_bar
 from ._report import Columns, Listing, Report, Stored, csv_files
@@ -23,6 +23,7 @@ __all__ = [
     "Progress",
     "Report",
     "Residuals",
+    "SWEEP",
     "Stored",
     "as_csv",
     "as_json",
@@ -42,7 +43,7 @@ __all__ = [
     "result_classes",
     "save",
     "stored_document",
-    "stored_flag",
+    "stored_switches",
     "write_durably",
     "write_files",
     "x_label",

@@ -2,6 +2,7 @@
 
 import errno
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 FORMAT = 2
 # The attribute "model" of a table that comes from many experiments, and so has no settings.
 NO_MODEL = "none"
+# The attribute "kind" of a sweep, whatever its model is.
+SWEEP = "sweep"
 
 
 def stored_document(file: FilePath) -> Document:
@@ -38,10 +41,12 @@ def settings_of(dataset: "xr.Dataset") -> dict[str, Any]:
     return description.restored(json.loads(dataset.attrs["experiment"]))
 
 
-def stored_flag(file: FilePath, name: str) -> bool:
-    """Whether a stored sweep was run with the switch `name`, which is "analytic" or "curves"."""
+def stored_switches(file: FilePath, names: Iterable[str]) -> dict[str, bool] | None:
+    """Whether a stored sweep was run with each of these switches. None for any other result."""
     with open_result(file) as dataset:
-        return bool(dataset.attrs.get(name))
+        if dataset.attrs["kind"] != SWEEP:
+            return None
+        return {name: bool(dataset.attrs.get(name)) for name in names}
 
 
 def open_result(file: FilePath) -> "xr.Dataset":

@@ -19,7 +19,7 @@ from landscape.errors import InputError
 from landscape.transformations import untraceable
 
 from ._datasets import as_dataset, from_dataset, lists_as_tuples, stored_name_of
-from ._opening import FORMAT, NO_MODEL, model_of, open_result, settings_of
+from ._opening import FORMAT, NO_MODEL, SWEEP, model_of, open_result, settings_of
 from ._output import Output
 
 if TYPE_CHECKING:
@@ -110,7 +110,7 @@ def load(
     if model_of(dataset) == NO_MODEL:
         return from_dataset(dataset, None)
     kind = kind_named(model_of(dataset))
-    if dataset.attrs["kind"] in kind.datasets:
+    if dataset.attrs["kind"] in (SWEEP, *kind.datasets):
         return dataset
     settings = {name: lists_as_tuples(value) for name, value in settings_of(dataset).items()}
     if bond is not None:

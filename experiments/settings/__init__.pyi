@@ -20,7 +20,7 @@ from ._types import (
     ValueType,
     unconverted,
 )
-from ._values import ReadOnlySettingValues, SettingValues, is_list, items, number, one
+from ._values import ReadOnlySettingValues, SettingValues, axis, is_list, items, number, one
 
 __all__ = [
     "ANY_OFFSET",
@@ -50,6 +50,7 @@ __all__ = [
     "Switch",
     "Text",
     "ValueType",
+    "axis",
     "flag",
     "flags_of",
     "flattened",

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sized
 from typing import Any, TypeVar
 
+from experiments.formats import has_unit
 from landscape.errors import InputError
 from landscape.limits import Limit
 
@@ -105,7 +106,8 @@ def _range(name: str, text: str, read: Callable[[object], T], whole: bool) -> li
         )
     if spacing == ["log"] and min(start, stop) <= 0:
         raise InputError(f"{name}: the log range {text!r} needs positive ends.")
-    if not spacing and _looks_like_steps(start, stop, count):
+    # A unit on the second part, and none on the third, leaves no doubt which is the count.
+    if not spacing and not has_unit(parts[1]) and _looks_like_steps(start, stop, count):
         meant = f"{parts[0]}:{count}:{math.floor((count - start) / stop + 1e-9) + 1}:lin"
         warnings.warn(
             f"{name}: {text} was read as start:stop:count, {count} value(s) from {start:g} to "

@@ -1,4 +1,4 @@
-"""Many runs over a grid: planned, run on devices or a cluster, and resumed."""
+"""A grid of any kind: cut into chunks, run on devices or a cluster, and resumed."""
 
 import lazy_loader
 

@@ -1,8 +1,8 @@
 """Running the chunks of a sweep on a Dask cluster, any part of which may fail."""
 
 import asyncio
-import collections
 import itertools
+import os
 import threading
 import time
 import warnings
@@ -10,10 +10,11 @@ from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING
 
 from experiments.errors import ClusterError
-from experiments.kinds.chain.sweeps import Chunk, Result, Task
 from landscape.errors import InputError
 
 from ._devices import allocate_on_demand
+from ._sharing import VISIBLE_GPUS, Roster
+from ._task import Chunk, Result, Task
 from ._worker import compute_here, memory_here
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ class Cluster:
         allocate_on_demand()  # this process may share a GPU with workers
         self._client, self._platform = client, platform
         self._threads: dict[str, int] = {}
+        self._roster: Roster = {}
         self._counted = self._last_staffed = time.monotonic()
         self._warned = False
         self._trouble = ""
@@ -107,12 +109,9 @@ class Cluster:
 
     def _submit(self, function: Callable[..., object], *given: object, **place: object) -> "Future":
         self._require_scheduler()
-        # A machine's workers all share its GPUs, so the fullest machine sets the share.
-        hosts = collections.Counter(address.rpartition(":")[0] for address in self._threads)
-        processes = max(hosts.values(), default=1)
         try:
             return self._client.submit(
-                function, *given, self._platform, processes, pure=False, **place
+                function, *given, self._platform, self._roster, pure=False, **place
             )
         except _FAILURES:
             self._require_scheduler()
@@ -141,11 +140,22 @@ class Cluster:
         self._require_scheduler()
         try:
             self._threads = self._client.nthreads()
+            self._update_roster()
         except _FAILURES:
             raise ClusterError(_NO_SCHEDULER) from None
         self._counted = time.monotonic()
         if self._threads:
             self._last_staffed, self._warned = self._counted, False
+
+    def _update_roster(self) -> None:
+        """Newcomers go last, so that the others keep their GPUs."""
+        roster = {
+            address: gpus for address, gpus in self._roster.items() if address in self._threads
+        }
+        if new := sorted(self._threads.keys() - roster.keys()):
+            answers = self._client.run(os.getenv, VISIBLE_GPUS, workers=new, on_error="ignore")
+            roster |= {address: answers.get(address) for address in new}
+        self._roster = roster
 
     def _watch_workers(self) -> None:
         """Recount the workers, which come and go. If none is left for long, warn or give up."""

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 import jax
 import numpy as np
 
-from experiments.kinds.chain.sweeps import Chunk, Result, Task, pieces
-
+from ._chunks import pieces
 from ._devices import chunk_memory, devices, turn_on
+from ._task import Chunk, Result, Task
 
 # The longest single wait for a chunk to finish.
 _WAIT_SECONDS = 5
@@ -52,7 +52,7 @@ class Threads:
 def compute(task: Task, chunk: Chunk, local: Sequence[jax.Device], memory: int | None) -> Result:
     """Compute a chunk on the least busy device, in pieces if it was sized for a larger one."""
     with turn_on(local) as device:
-        results = [task.compute(piece, device) for piece in pieces(chunk, memory)]
+        results = [task.compute(piece, device) for piece in pieces(task, chunk, memory)]
     parts = [values for values, _ in results]
     values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return values, [message for _, messages in results for message in messages]

@@ -5,11 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from experiments.drawing import style
-from experiments.kinds.chain import Scales, scales_of, setting_dimension
-from experiments.kinds.chain.pictures import axis_label
-from experiments.kinds.chain.sweeps import dimension_in
 from landscape.errors import InputError
 from landscape.model import Floats
+
+from ._choice import task_class_of
+from ._task import as_word
 
 # The palette has this many colours. More lines become a heat map.
 _MOST_LINES = 7
@@ -28,24 +28,26 @@ def sweep_map(grid: xr.Dataset, variable: str, ax: Axes | None = None) -> Axes:
     Seeds are averaged. Pick values of further dimensions first, as in `grid.sel(n=30)`.
 
     Args:
-        grid: What `sweep` returned, or a selection from it. A specimen's is drawn in its physical
-            units.
-        variable: The name of one of its variables, such as "work" or "d_detach".
+        grid: What `sweep` returned, or a selection from it. It is drawn in the units of its
+            table.
+        variable: The name of one of its variables, such as "work" or "capacity".
         ax: The axes to draw on. None makes a new figure.
 
     Returns:
         The axes.
 
     Raises:
-        ValueError: If the sweep has no such variable, or if it does not vary over one or two
-            dimensions.
+        ValueError: If the sweep has no such variable, or if it is not a number, or does not vary
+            over one or two dimensions.
     """
     if variable not in grid.data_vars:
         known = ", ".join(map(str, grid.data_vars))
         raise InputError(f"There is no {variable!r} in this sweep. It has {known}.")
-    scales, values = scales_of(grid), grid[variable].squeeze()
-    quantity = dimension_in(grid, variable)
-    name = scales.label(quantity, grid[variable].attrs.get("long_name", variable))
+    task, values = task_class_of(grid), grid[variable].squeeze()
+    if _are_words(values):
+        raise InputError(f"{variable} is a word, and a picture needs a number.")
+    display = task.display(grid, variable)
+    name = display.label
     if "seed" in values.dims and values.ndim > 1:
         values, name = values.mean("seed"), f"{name}, mean over seeds"
     if not 1 <= values.ndim <= 2:
@@ -54,29 +56,39 @@ def sweep_map(grid: xr.Dataset, variable: str, ax: Axes | None = None) -> Axes:
             f"{f' {values.dims}: select values of the others' if values.ndim else ''}."
         )
     ax = style.axes(ax)
-    *others, across = sorted(map(str, values.dims), key=lambda name: values.sizes[name])
+    # Words make no scale, so they name the lines where they can.
+    *others, across = sorted(
+        map(str, values.dims), key=lambda name: (not _are_words(values[name]), values.sizes[name])
+    )
     values = values.sortby(list(values.dims)).transpose(*others, across)
-    x, heights = _coordinate(values, across, scales), scales.convert(quantity, values.values)
-    if others and values.sizes[others[0]] > _MOST_LINES:
-        y = _coordinate(values, others[0], scales)
+
+    def along(dimension: str) -> tuple[np.ndarray, str]:
+        """A dimension's values in the user's units, and its label."""
+        shown = task.display(grid, dimension)
+        return shown.convert(values[dimension].values), shown.label
+
+    (x, x_label), heights = along(across), display.convert(values.values)
+    if others and values.sizes[others[0]] > _MOST_LINES and not _are_words(values[others[0]]):
+        y, y_label = along(others[0])
         mesh = ax.pcolormesh(_edges(x), _edges(y), heights, norm=_scale(heights), rasterized=True)
         ax.figure.colorbar(mesh, ax=ax, label=name)
-        ax.set(ylabel=axis_label(others[0], scales), yscale=_scale(y))
+        ax.set(ylabel=y_label, yscale=_scale(y))
     else:
-        lines = ax.plot(x, heights.T, marker="o" if x.size < _FEW_POINTS else "", ms=3)
+        marker, joining = "o" if x.size < _FEW_POINTS else "", "" if _are_words(x) else "-"
+        lines = ax.plot(x, heights.T, marker=marker, ms=3, ls=joining)
         ax.set(ylabel=name, yscale=_scale(heights))
-        for other in others:
-            names = [f"{value:.4g}" for value in _coordinate(values, other, scales)]
-            ax.legend(lines, names, title=axis_label(other, scales))
+        for levels, title in map(along, others):
+            ax.legend(lines, [as_word(level, 4) for level in levels], title=title)
     if np.isnan(heights).all():
         ax.text(0.5, 0.5, f"{variable} is NaN at every point", transform=ax.transAxes, ha="center")
-    ax.set(xlabel=axis_label(across, scales), xscale=_scale(x))
+    ax.set_xlabel(x_label)
+    if not _are_words(x):
+        ax.set(xscale=_scale(x))
     return ax
 
 
-def _coordinate(values: xr.DataArray, dimension: str, scales: Scales) -> Floats:
-    """The values along one dimension, in the user's units."""
-    return scales.convert(setting_dimension(dimension), values[dimension].values)
+def _are_words(values: xr.DataArray | np.ndarray) -> bool:
+    return values.dtype.kind in "OUT"
 
 
 def _scale(values: Floats) -> str:

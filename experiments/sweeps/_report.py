@@ -1,23 +1,22 @@
 """What `unzipflow sweep` reports."""
 
 import contextlib
-import dataclasses
 import logging
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from experiments.kinds.chain import Experiment, chain_report
-from experiments.kinds.chain.sweeps import MOST_JSON_POINTS
 from experiments.results import Listing, Report, progress_bar
 from landscape.errors import InputError
 
-from ._sweep import sweep
-from ._table import sweep_columns
+from ._limits import MOST_JSON_POINTS
+from ._run import run_sweep
+from ._table import shown_columns, stored_columns
+from ._task import Task
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -28,7 +27,7 @@ _CONNECT_SECONDS = 10
 
 
 def sweep_report(
-    experiment: Experiment,
+    task: Task,
     options: Mapping[str, Any],
     scheduler: str | None,
     files: Mapping[str, str | None],
@@ -36,54 +35,56 @@ def sweep_report(
     """Run a sweep, and report it.
 
     Args:
-        experiment: The grid's settings.
-        options: Further keyword arguments of `sweep`, which must include `out`.
+        task: The grid, and what to compute on it.
+        options: The arguments `device`, `out` and `force` of `sweep`.
         scheduler: The address of a Dask scheduler, or None to run on this machine.
         files: The files to write beside the result, by name. Each has the variable to draw, or None
             for the table.
     """
     with _connected(scheduler) as client, progress_bar("Sweeping") as progress:
-        grid = sweep(experiment=experiment, client=client, progress=progress, **options)
-    table, count = sweep_columns(grid), experiment.points
+        grid = run_sweep(task, client=client, progress=progress, **options)
+    table, count = shown_columns(grid), task.points
     failed, disagreed = int(grid.attrs["failed"]), int(grid.attrs["disagreed"])
-    empty = [name for name, values in table.values.items() if np.isnan(values).all()]
+    empty = [
+        name
+        for name, values in table.values.items()
+        if values.dtype.kind == "f" and np.isnan(values).all()
+    ]
     where = f"Wrote {options['out']}." if options["out"] else "Add --out FILE.nc to keep them."
     summary: list[str | Listing] = [
         Listing(table.without(*empty)),
         f"\n{count:,} points, {failed} failed, {disagreed} disagreed. {where}",
     ]
     totals = {
+        **task.totals(),
         "count": count,
-        "points": sweep_columns(grid, for_people=False) if count <= MOST_JSON_POINTS else None,
+        "points": stored_columns(grid) if count <= MOST_JSON_POINTS else None,
         "check": {"ok": not (failed or disagreed), "failed": failed, "disagreed": disagreed},
     }
 
     def beside() -> dict[str, object]:
         return {
-            name: table if variable is None else _figure(grid, variable, experiment.name)
+            name: table if variable is None else _figure(task, grid, variable)
             for name, variable in files.items()
         }
 
-    return dataclasses.replace(
-        chain_report(experiment, summary, totals, beside),
+    return Report(
+        summary=summary,
+        totals=totals,
+        files=beside,
         problems=grid.attrs["problems"].splitlines()[:_MOST_PRINTED_PROBLEMS],
         failed=bool(failed or disagreed),
     )
 
 
-def _figure(grid: xr.Dataset, variable: str, title: str) -> "Figure":
+def _figure(task: Task, grid: xr.Dataset, variable: str) -> "Figure":
     from experiments.drawing import style
-    from experiments.kinds.chain.pictures import avalanche_sizes, detachment, loops
 
     from ._map import sweep_map
 
-    own: dict[str, Callable[..., object]] = {
-        "avalanches": avalanche_sizes,
-        "loops": loops,
-        "detachment": detachment,
-    }
-    if variable in own:
-        return style.figure_of(title, own[variable], grid)
+    title = task.experiment.name
+    if variable in task.pictures:
+        return style.figure_of(title, task.pictures[variable].draw, grid)
     return style.figure_of(title, sweep_map, grid, variable)
 
 

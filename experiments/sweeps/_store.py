@@ -130,7 +130,7 @@ class Store:
             warnings.warn(
                 f"{self.folder} is from a release that did not record the bond law's code. If "
                 "that has changed since, delete the folder and start again.",
-                stacklevel=5,
+                stacklevel=6,
             )
             self._put(self._manifest, json.dumps(inputs).encode())
 

@@ -1,5 +1,6 @@
 """A new kind needs its own file, and no other edit."""
 
+import dataclasses
 import re
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 import experiments
-from experiments import fit, load, read_experiment, registry, save
+from experiments import fit, load, read_experiment, registry, save, sweep
 
 from .toy_kind import KIND, Spring, SpringExperiment
 
@@ -45,6 +46,25 @@ def test_it_is_fitted(toy, cli):
     assert found["stiffness"].value == pytest.approx(4, rel=1e-5)
 
 
+def test_it_is_swept(toy, cli):
+    line = "sweep toy.toml --stiffness 1N/mm:3kN/m:3 --reach 5mm,1cm --out a.nc --csv --plot pull"
+    assert cli(line).status == 0 and Path("a-pull.png").exists()
+    assert load("a.nc")["pull"].values.tolist() == [[10, 20], [20, 40], [30, 60]]
+    assert Path("a.csv").read_text().startswith("stiffness (N/mm),reach (mm),pull (N),status\n")
+    assert [each["pull"] for each in cli("sweep a.nc --reach 1mm --json").json["points"]] == [
+        2,
+        4,
+        6,
+    ]
+    grid = sweep(experiment=Spring(2, 10), parameters={"reach": [1, 2]})
+    assert grid["pull"].values.tolist() == [4, 8]
+
+
+def test_a_kind_need_not_be_swept(toy, cli):
+    registry._added["spring"] = dataclasses.replace(KIND, sweep_task=None)
+    assert "A spring cannot be swept" in cli("sweep toy.toml").err
+
+
 def test_an_unknown_kind_is_never_taken_for_a_chain(toy, cli):
     assert cli("stretch toy.toml --out a").status == 0
     registry._added.clear()
@@ -56,7 +76,7 @@ def test_an_unknown_kind_is_never_taken_for_a_chain(toy, cli):
 
 
 @pytest.mark.parametrize(
-    "folder", ["formats", "settings", "results", "fitting", "drawing", "explorer"]
+    "folder", ["formats", "settings", "results", "fitting", "drawing", "explorer", "sweeps"]
 )
 def test_the_shared_folders_know_no_kind_by_name(folder):
     for file in (Path(experiments.__file__).parent / folder).rglob("*.py"):

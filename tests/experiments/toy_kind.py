@@ -11,6 +11,7 @@ from experiments.reading import read_as
 from experiments.registry import Command, Kind
 from experiments.results import Columns, Listing, Report, Stored
 from experiments.settings import Description, Measured, flags_of, given, setting
+from experiments.sweeps import SettingsTask, Variable
 from landscape.dimensions import FORCE, LENGTH
 from landscape.limits import Limit
 from landscape.model import Forces, Lengths, Table, result
@@ -66,6 +67,14 @@ class SpringModel(Model):
         return lambda values: (stretches, self.experiment.spring(**values).force(stretches))
 
 
+class SpringTask(SettingsTask):
+    units = FixedUnits({FORCE: Unit(name="N")})
+    variables = {"pull": Variable("Pull at the reach", FORCE)}
+
+    def results(self, experiments):
+        return {"pull": [each.spring().force(each.reach) for each in experiments]}
+
+
 def stretch(file: str | None = None, /, *, flags: flags_of(SpringExperiment.declared()) = None):
     """Stretch a spring to its reach."""
     experiment = read_as("spring", file, given(flags))
@@ -87,4 +96,6 @@ KIND = Kind(
     model_class=lambda: Spring,
     fit_model=SpringModel,
     fit_flags=["stiffness", "reach"],
+    sweep_task=lambda: SpringTask,
+    sweep_settings=SpringExperiment.declared(),
 )

@@ -9,7 +9,7 @@ from experiments.registry import Kind
 from experiments.settings import INSTRUMENT_TERMS, SettingValues
 from landscape.errors import InputError
 
-from ._commands import COMMANDS, chain_flags
+from ._commands import COMMANDS, THERMAL_FLAGS, chain_flags
 from ._experiment import Experiment
 from ._reader import CHAIN_SETTINGS, read_chain
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from experiments.explorer import Page
     from experiments.fitting import Model, Options, Plan
     from experiments.results import Progress
+    from experiments.sweeps import Task
 
     from ._fit_model import SpecimenModel
 
@@ -87,6 +88,12 @@ def _attributes(result: str, settings: SettingValues) -> SettingValues:
     return attributes
 
 
+def _sweep_task() -> "type[Task]":
+    from .sweeps import ChainTask
+
+    return ChainTask
+
+
 KIND = Kind(
     description=Experiment,
     other_settings=CHAIN_SETTINGS,
@@ -94,12 +101,14 @@ KIND = Kind(
     uses_of=_uses_of,
     commands=COMMANDS,
     results=_results,
-    datasets=("sweep", "landscape"),
+    datasets=("landscape",),
     stored_arrays=_with_nodes,
     stored_attributes=_attributes,
     fit_model=_fit_model,
     fit_plan=_fit_plan,
     fit_flags=INSTRUMENT_TERMS,
+    sweep_task=_sweep_task,
+    sweep_settings={name: CHAIN_SETTINGS[name] for name in THERMAL_FLAGS},
     page=_page,
     page_flags=chain_flags("path", "temperature"),
 )

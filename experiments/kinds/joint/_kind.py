@@ -1,5 +1,6 @@
 """The joint's record in the registry, and its command."""
 
+import dataclasses
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,8 +10,9 @@ from experiments.formats import has_table_suffix, quantity
 from experiments.reading import opened
 from experiments.registry import Command, Kind
 from experiments.results import Report
-from experiments.settings import Lines, Sheet, flags_of, given, text_option
+from experiments.settings import Choice, Lines, Sheet, flags_of, given, text_option
 from landscape.errors import InputError
+from landscape.joint import JOINT_LAWS
 
 from ._experiment import JointExperiment
 from ._reader import AS_CHAIN, JOINT_SETTINGS, as_chain, joint_settings, read_joint
@@ -20,10 +22,16 @@ if TYPE_CHECKING:
     from experiments.explorer import Page
     from experiments.fitting import Model, Options, Plan
     from experiments.results import Fit, Progress
+    from experiments.sweeps import Task
 
     from ._fit_model import JointModel
 
 _Flags = flags_of(JOINT_SETTINGS)
+_SWEPT = {
+    **{name: each for name, each in JOINT_SETTINGS.items() if each.group != "Instrument"},
+    # Only named laws can be listed along an axis. One law may still be a table.
+    "law": dataclasses.replace(JOINT_SETTINGS["law"], type=Choice(JOINT_LAWS)),
+}
 _EXAMPLES = ("example:joint --length 200mm --out plate", "example:joint --voids 20mm:45mm")
 _FILES = (
     *("joint.nc", "curve.csv", "jumps.csv", "profiles.csv", "seeds.csv", "specimens.csv"),
@@ -131,6 +139,12 @@ def _page(experiment: JointExperiment, progress: "Progress") -> "Page":
     return joint_page(experiment, progress)
 
 
+def _sweep_task() -> "type[Task]":
+    from ._sweep import JointTask
+
+    return JointTask
+
+
 KIND = Kind(
     description=JointExperiment,
     other_settings=AS_CHAIN,
@@ -145,5 +159,7 @@ KIND = Kind(
     fit_extras=_fit_extras,
     fit_files=("law.csv", "law"),
     fit_flags=list(JOINT_SETTINGS),
+    sweep_task=_sweep_task,
+    sweep_settings=_SWEPT,
     page=_page,
 )

@@ -1,15 +1,15 @@
 """The report of `unzipflow joint` on one joint."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from experiments.results import Columns, Listing, Report, Stored, csv_files
-from landscape import Debonding, capacities, debonding
+from landscape import Capacities, Debonding, Joint, capacities, debonding
 from landscape.dimensions import FORCE, LENGTH, STRESS
-from landscape.joint import bond_terms
+from landscape.joint import bond_terms, equilibria
 
 from ._experiment import JSON_UNITS, JointExperiment
 
@@ -134,6 +134,25 @@ def _strength(experiment: JointExperiment, found: Debonding) -> Iterator[str]:
     else:
         length = show(LENGTH, found.development_length, 4)
         yield f"An even bond is as strong as the {member} at a length of {length}.\n"
+
+
+def warn_of_furthest_slip(
+    experiments: Sequence[JointExperiment],
+    joints: Sequence[Joint],
+    found: Capacities,
+    labels: Sequence[str],
+) -> None:
+    """Warn of the one joint whose bond fails furthest beyond the slips of its law's tests."""
+    beyond = []
+    for row, (experiment, joint) in enumerate(zip(experiments, joints, strict=True)):
+        if experiment.measured_slip is not None and found.failure[row] == "bond":
+            scaled = joint.scaled()
+            slips, _ = equilibria(scaled, int(found.n[row]), found._u[[row]])
+            slip = scaled.slip * slips.item()
+            beyond.append((slip / experiment.measured_slip, row, slip))
+    if beyond:
+        _, row, slip = max(beyond)
+        warn_beyond_measured(experiments[row], slip, f"{labels[row]}: ")
 
 
 def warn_beyond_measured(experiment: JointExperiment, slip: float, where: str = "") -> None:

@@ -6,13 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from experiments.results import Columns, Report, batch_report, for_every_row
-from experiments.settings import Batch
 from landscape import Joint, capacities
 from landscape.dimensions import FORCE
-from landscape.joint import Capacities, equilibria, log_free_slip_range
+from landscape.joint import log_free_slip_range
 
 from ._experiment import JSON_UNITS, JointExperiment
-from ._report import warn_beyond_measured
+from ._report import warn_of_furthest_slip
 from ._table import JointTable
 
 if TYPE_CHECKING:
@@ -25,7 +24,12 @@ _LISTED_LABELS = 2
 def specimens_report(table: JointTable) -> Report:
     joints, measured, shown = table.joints.mapped(_solvable), table.measured, table.shown
     found = capacities(list(joints.good.values()))
-    _warn_beyond_measured(table, joints, found)
+    warn_of_furthest_slip(
+        [table.joints.good[row] for row in joints.good],
+        list(joints.good.values()),
+        found,
+        [joints.labels[row] for row in joints.good],
+    )
     numbers = Columns.of(found).without("failure")
     if all(each.tensile_strength is None for each in joints.good.values()):
         numbers = numbers.without("development_length")
@@ -74,21 +78,6 @@ def _names(table: JointTable) -> list[str]:
     ]
     distinct = (cells for cells in worded if len(set(cells)) > rows / 2)
     return next(distinct, [f"row {row}" for row in range(1, rows + 1)])
-
-
-def _warn_beyond_measured(table: JointTable, joints: Batch[Joint], found: Capacities) -> None:
-    """Warn of the one row whose bond fails furthest beyond the slips that its law was fitted to."""
-    beyond = []
-    for place, (row, joint) in enumerate(joints.good.items()):
-        measured = table.joints.good[row].measured_slip
-        if measured is not None and found.failure[place] == "bond":
-            scaled = joint.scaled()
-            slips, _ = equilibria(scaled, int(found.n[place]), found._u[[place]])
-            slip = scaled.slip * slips.item()
-            beyond.append((slip / measured, row, slip))
-    if beyond:
-        _, row, slip = max(beyond)
-        warn_beyond_measured(table.joints.good[row], slip, f"{joints.labels[row]}: ")
 
 
 def _solvable(experiment: JointExperiment) -> Joint:

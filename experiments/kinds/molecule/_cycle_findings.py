@@ -12,6 +12,7 @@ from landscape import Molecule, coexistence
 from landscape.model import Floats
 from landscape.molecule import Fronts
 
+from ._barrier import barrier_of
 from ._fit_model import MoleculeModel
 
 _UNITS = {
@@ -104,14 +105,11 @@ def _coexistence_with_errors(solution: Solution) -> dict[str, Derived]:
 
 
 def _coexistence(molecule: Molecule) -> Floats:
-    """The quantities that `_UNITS` lists. The barrier is the highest pass above the closed well."""
-    hop, middle = coexistence(molecule), molecule.last // 2 + 1
-    if np.isnan(hop.force):
-        return np.full(len(_UNITS), np.nan)
-    energy = Fronts(molecule, "force").states(hop.force, np.arange(molecule.last + 1)).energy
-    closed, opened = energy[:middle].argmin(), middle + energy[middle:].argmin()
-    barrier = energy[closed : opened + 1].max() - energy[closed]
-    return np.array([hop.force, hop.extension, barrier, hop.rate_forward, hop.rate_backward])
+    """The quantities that `_UNITS` lists."""
+    hop = coexistence(molecule)
+    return np.array(
+        [hop.force, hop.extension, barrier_of(hop), hop.rate_forward, hop.rate_backward]
+    )
 
 
 def _rip_checks(

@@ -241,12 +241,14 @@ class MoleculeExperiment(Description):
     )
     title: str = ""
     source: str = ""
+    has_usual_loop = False
+    """Whether `loop_energy` was not given, and so follows the loop's size in a sweep."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_companions(self.__dict__)
         if self.loop_energy is None:
-            self.__dict__["loop_energy"] = usual_loop_energy(self.loop)
+            self.__dict__.update(loop_energy=usual_loop_energy(self.loop), has_usual_loop=True)
         if self.sequence is None:
             raise InputError(
                 "sequence is missing: give a FASTA file, as in unzipflow dna stem.fasta."
@@ -281,6 +283,8 @@ class MoleculeExperiment(Description):
         values = {name: getattr(molecule, name) for name in (*DNA, "loop", "sequence")}
         for part, polymer in (("strand", molecule.strands), ("handle", molecule.handles)):
             values |= {f"{part}_{key}": getattr(polymer, key) for key in _POLYMER_KEYS}
+        if molecule.loop_energy == usual_loop_energy(molecule.loop):
+            del values["loop_energy"]
         extra = {str(pair): energy for pair, energy in molecule.extra_energy.items()}
         return cls(**values, stacks=own_stacks(molecule.stacks), extra_energy=extra or None, **rest)
 

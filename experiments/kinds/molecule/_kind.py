@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from experiments.explorer import Page
     from experiments.fitting import Model, Options, Plan
     from experiments.results import Fit, Progress
+    from experiments.sweeps import Task
 
     from ._fit_model import MoleculeModel
 
@@ -99,6 +100,12 @@ def _page(experiment: MoleculeExperiment, progress: "Progress") -> "Page":
     return molecule_page(experiment, progress)
 
 
+def _sweep_task() -> "type[Task]":
+    from ._sweep import MoleculeTask
+
+    return MoleculeTask
+
+
 KIND = Kind(
     description=MoleculeExperiment,
     other_settings=MOLECULE_SETTINGS,
@@ -113,5 +120,11 @@ KIND = Kind(
     fit_extras=_fit_extras,
     fit_files=("rips.csv", "rips"),
     fit_flags=[name for name, each in MOLECULE_SETTINGS.items() if each.group != "Loading"],
+    sweep_task=_sweep_task,
+    sweep_settings={
+        name: each
+        for name, each in MOLECULE_SETTINGS.items()
+        if each.group not in ("Loading", "Instrument")
+    },
     page=_page,
 )

@@ -98,7 +98,7 @@ def read_molecules(
     if "loop_energy" in {*flags, *given.from_toml} and not has_loop:
         raise InputError("loop_energy has no effect without loop, the number of its nucleotides.")
     _require_monovalent(given.values.get("salt"))
-    settings = _in_own_units(given)
+    settings = in_own_units(given, kelvin_of(given))
     if isinstance(settings.get("stacks"), str | Path):
         settings["stacks"] = read_stacks(settings["stacks"])
         if "salt" in settings and not any(row[2] for row in settings["stacks"].values()):
@@ -188,18 +188,20 @@ def _require_monovalent(salt: object) -> None:
             )
 
 
-def _in_own_units(given: Given) -> SettingValues:
+def kelvin_of(given: Given) -> float:
+    """The temperature, which is read before the rest, since it gives kT its size."""
+    declared = MOLECULE_SETTINGS["temperature"]
+    typed = with_units_read(given, {"temperature": declared}).get("temperature", declared.default)
+    return declared.type.read("temperature", typed)
+
+
+def in_own_units(given: Given, kelvin: float | None) -> SettingValues:
+    """The values as numbers. With no `kelvin`, an energy in kT is refused."""
     declared = dict(MoleculeExperiment.declared())
     control = declared["control"].type.read("control", given.values.get("control", "displacement"))
     held = "pN" if control == "force" else "nm"
     speed = Measured(PULL_SPEED, f"{held}/s")
     declared["speed"] = dataclasses.replace(declared["speed"], type=speed)
-    # The temperature comes first, since it gives kT its size.
-    temperature = declared["temperature"]
-    typed = with_units_read(given, {"temperature": temperature}).get(
-        "temperature", temperature.default
-    )
-    kelvin = temperature.type.read("temperature", typed)
     settings = with_units_read(given, declared, kelvin)
     if "path" in settings:
         loads = items("path", settings["path"])
@@ -226,7 +228,7 @@ def _landscape_load(text: object, held: str) -> tuple[float, str]:
         return quantity("at", text, "nm", positive=False).si, "nm"
 
 
-def _extra_energies(given: Any, kelvin: float, from_file: bool) -> dict[str, float]:
+def _extra_energies(given: Any, kelvin: float | None, from_file: bool) -> dict[str, float]:
     if isinstance(given, str):
         given = [re.split(r"\s*[=:]\s*", part.strip()) for part in re.split("[,;]", given)]
     entries = list(given.items()) if isinstance(given, Mapping) else given

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import signal
+from unittest import mock
 
 import cloudpickle
 import jax.numpy as jnp
@@ -11,12 +12,11 @@ import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
 
-from experiments import load, sweep
+from experiments import load, read_experiment, sweep
 from experiments.errors import ClusterError
 from experiments.kinds.chain import Experiment
-from experiments.kinds.chain.sweeps import _plan
-from experiments.kinds.chain.sweeps._points import Task
-from experiments.sweeps import _sweep
+from experiments.kinds.chain.sweeps import ChainTask, _task
+from experiments.sweeps import Chunk
 from experiments.sweeps._cluster import Cluster
 from landscape import Chain, branches
 
@@ -32,6 +32,7 @@ def client(tmp_path_factory):
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
+            env={"JAX_NUM_CPU_DEVICES": "2"},
             local_directory=tmp_path_factory.mktemp("dask"),
         ) as cluster,
         Client(cluster, timeout=2) as client,
@@ -41,23 +42,23 @@ def client(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def a_chunk_for_each_point(monkeypatch):
-    monkeypatch.setattr(_plan, "_CLOSED_FORM_CHUNK", 1)
+    monkeypatch.setattr(_task, "_CLOSED_FORM_CHUNK", 1)
 
 
 def sabotage(monkeypatch, point, harm):
     """On the workers, the result for one point passes through `harm`."""
 
-    class Sabotaged(Task):
+    class Sabotaged(ChainTask):
         def compute(self, chunk, device):
-            result = Task.compute(self, chunk, device)
+            result = ChainTask.compute(self, chunk, device)
             return harm(result) if point in chunk.indices else result
 
-    monkeypatch.setattr(_sweep, "Task", Sabotaged)
+    monkeypatch.setattr("experiments.kinds.chain.sweeps.ChainTask", Sabotaged)
 
 
 def test_a_function_law_is_the_same_law_in_every_chunk(client):
     @dataclasses.dataclass(frozen=True)
-    class Reporting(Task):
+    class Reporting(ChainTask):
         def compute(self, chunk, device):
             law = self.experiment.bond
             law.chunks = getattr(law, "chunks", 0) + 1
@@ -66,7 +67,7 @@ def test_a_function_law_is_the_same_law_in_every_chunk(client):
     task = Reporting(
         Experiment(n=6, nu="0.1:1:12", bond=lambda w: jnp.tanh(w) ** 2 / 2), True, False
     )
-    todo = (_plan.Chunk(np.array([index]), {}) for index in range(12))
+    todo = (Chunk(np.array([index]), {}) for index in range(12))
     counts = {}
     for _, (found, _) in Cluster(client, None).computed(task, todo):
         counts.setdefault(found["process"].item(), []).append(found["count"].item())
@@ -74,7 +75,7 @@ def test_a_function_law_is_the_same_law_in_every_chunk(client):
 
 
 def test_the_axes_are_not_sent_with_each_chunk():
-    tasks = [Task(Experiment(n=6, nu=f"0.1:1:{count}"), True, False) for count in (2, 10_000)]
+    tasks = [ChainTask(Experiment(n=6, nu=f"0.1:1:{count}"), True, False) for count in (2, 10_000)]
     assert len({len(cloudpickle.dumps(task.without_axes())) for task in tasks}) == 1
 
 
@@ -84,9 +85,62 @@ def test_the_smallest_worker_sizes_the_chunks(client, monkeypatch):
     sizes = dict(zip(client.nthreads(), (800, 200), strict=True))
     monkeypatch.setattr(
         "experiments.sweeps._cluster.memory_here",
-        lambda platform, processes: sizes[get_worker().address] // processes,
+        lambda platform, roster: sizes[get_worker().address] // len(roster),
     )
     assert Cluster(client, None).chunk_memory() == 100
+
+
+def test_the_workers_of_a_machine_take_different_devices(client):
+    class Reporting(ChainTask):
+        def compute(self, chunk, device):
+            return {"place": np.array([[os.getpid(), device.id]])}, []
+
+    cluster, task = Cluster(client, "cpu"), Reporting(Experiment(n=6, nu=0.1), analytic=True)
+    assert cluster.chunk_memory() is None
+    todo = (Chunk(np.array([index]), {}) for index in range(24))
+    places = {tuple(found["place"][0]) for _, (found, _) in cluster.computed(task, todo)}
+    assert len({pid for pid, _ in places}) == 2
+    assert sorted(device for _, device in places) == [0, 1]
+
+
+def test_each_worker_is_given_its_part_of_a_gpu(client, monkeypatch):
+    class Gpu:
+        platform = "gpu"
+
+        def memory_stats(self):
+            return {"bytes_limit": 800}
+
+    def with_gpus(count):
+        def memory(platform, roster):
+            from experiments.sweeps import _worker
+
+            with mock.patch.object(_worker, "devices", lambda _: [Gpu() for _ in range(count)]):
+                return _worker.memory_here(platform, roster)
+
+        monkeypatch.setattr("experiments.sweeps._cluster.memory_here", memory)
+        return Cluster(client, None).chunk_memory()
+
+    # A GPU's chunks take half of it, and each process runs two at a time.
+    assert [with_gpus(count) for count in (1, 2, 3)] == [100, 200, 200]
+
+
+@pytest.mark.parametrize(
+    ("file", "parameters"),
+    [
+        ("example:joint", {"length": "50:300:3", "peak_slip": [0.05, 9]}),
+        ("example:dna", {"salt": [0.05, 1], "loop": [4, 8]}),
+    ],
+)
+def test_other_kinds_give_the_numbers_that_they_give_here(client, file, parameters):
+    grid = {"experiment": read_experiment(file), "parameters": parameters}
+    xr.testing.assert_identical(sweep(**grid, client=client), sweep(**grid))
+
+
+def test_a_worker_starts_without_preallocating(client):
+    name = "XLA_PYTHON_CLIENT_PREALLOCATE"
+    client.run(lambda: os.environ.pop(name, None))
+    Cluster(client, None).chunk_memory()
+    assert set(client.run(os.getenv, name).values()) == {"false"}
 
 
 def test_a_result_that_cannot_be_fetched_is_reported(client, monkeypatch):

@@ -8,11 +8,15 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 
-from experiments.kinds.chain.sweeps._points import Chunk
+from experiments.kinds.chain import Experiment
+from experiments.kinds.chain.sweeps import ChainTask
 from experiments.kinds.chain.sweeps._sizes import lanes_for
+from experiments.sweeps import Chunk
 from experiments.sweeps._devices import chunk_memory, turn_on
 from experiments.sweeps._execute import compute
+from experiments.sweeps._sharing import share_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,15 +51,57 @@ def test_threads_and_processes_together_take_half_of_the_smallest_gpu():
 def test_a_chunk_is_cut_to_fit_a_smaller_gpu():
     shapes, fit = [], lanes_for(32, 2**20, 10**6, 1)
 
-    class Doubling:
+    class Doubling(ChainTask):
         def compute(self, chunk, device):
             shapes.append((chunk.indices.size, *chunk.shape))
             return {"work": 2 * chunk.points["nu"]}, [str(chunk.indices[0])]
 
     chunk = Chunk(np.arange(10), {"nu": np.arange(10.0)}, (16, 32))
-    values, messages = compute(Doubling(), chunk, [Gpu(2**22)], 2**20)
+    values, messages = compute(Doubling(Experiment(n=6, nu=0.1)), chunk, [Gpu(2**22)], 2**20)
     assert fit == 4 and shapes == [(4, 4, 32), (4, 4, 32), (2, 4, 32)]
     assert values["work"].tolist() == list(range(0, 20, 2)) and messages == ["0", "4", "8"]
+
+
+def shares(monkeypatch, roster, gpus):
+    """Each worker's GPUs, by the machine's numbers, and how many it thinks share them."""
+    found = []
+    for address, visible in roster.items():
+        if visible is None:
+            monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+        else:
+            monkeypatch.setenv("CUDA_VISIBLE_DEVICES", visible)
+        local = range(gpus) if visible is None else [*map(int, visible.split(","))]
+        found.append(share_of(local, address, roster))
+    return found
+
+
+@pytest.mark.parametrize("gpus", [1, 2, 3, 8])
+@pytest.mark.parametrize("processes", [1, 2, 5])
+def test_workers_use_every_gpu_evenly_and_know_how_many_share_it(monkeypatch, gpus, processes):
+    roster = {f"tcp://{host}:{port}": None for port in range(processes) for host in "ab"}
+    found = shares(monkeypatch, roster, gpus)
+    for machine in (found[::2], found[1::2]):
+        users = np.bincount([gpu for own, _ in machine for gpu in own], minlength=gpus)
+        assert users.min() >= 1 and np.ptp(users) <= 1
+        assert all(users[gpu] == sharing for own, sharing in machine for gpu in own)
+
+
+@pytest.mark.parametrize(
+    ("visible", "expected"),
+    [
+        (["0", "1", "1"], [([0], 1), ([1], 2), ([1], 2)]),
+        (["0,1", "2,3", "0,1"], [([0], 1), ([2, 3], 1), ([1], 1)]),
+        (["0,1", "1,0"], [([0], 1), ([1], 1)]),  # as dask-cuda lists them
+    ],
+)
+def test_workers_that_were_given_gpus_share_only_those(monkeypatch, visible, expected):
+    roster = {f"tcp://a:{port}": each for port, each in enumerate(visible)}
+    assert shares(monkeypatch, roster, 4) == expected
+
+
+def test_a_worker_that_is_not_yet_on_the_roster_goes_last(monkeypatch):
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    assert share_of([0, 1], "tcp://a:1", {"tcp://a:2": None}) == ([1], 1)
 
 
 def run(script, folder, **environment):
@@ -70,27 +116,23 @@ def run(script, folder, **environment):
     return done
 
 
-def test_the_default_device_is_used_and_a_worker_starts_without_preallocating(tmp_path):
+def test_the_default_device_is_used_and_importing_starts_no_backend(tmp_path):
     script = """
-import os, jax
+import jax
 from jax._src.xla_bridge import backends_are_initialized
 from experiments import sweep
-from experiments.kinds.chain.sweeps import _points
-from experiments.sweeps import _worker
+from experiments.sweeps import Task, _worker
 
-os.environ.pop("XLA_PYTHON_CLIENT_PREALLOCATE", None)
 print(backends_are_initialized())
-_worker.memory_here(None, 1)
-print(os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"])
-compute = _points.Task.compute
-_points.Task.compute = lambda task, chunk, device: print(device.id) or compute(task, chunk, device)
+compute = Task.compute
+Task.compute = lambda task, chunk, device: print(device.id) or compute(task, chunk, device)
 with jax.default_device(jax.devices()[2]):
     sweep(n=3, nu=[1, 2], analytic=True)
 jax.config.update("jax_default_device", jax.devices()[1])
 sweep(n=3, nu=[1, 2], analytic=True, device="cpu")
 """
     done = run(script, tmp_path, JAX_NUM_CPU_DEVICES="3", JAX_PLATFORMS="cpu")
-    assert done.stdout.split() == ["False", "false", "2", "1"]
+    assert done.stdout.split() == ["False", "2", "1"]
 
 
 def test_every_command_names_a_platform_that_is_missing(tmp_path):

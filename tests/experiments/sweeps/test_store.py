@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 from experiments import sweep
-from experiments.kinds.chain.sweeps._points import Task
+from experiments.sweeps import Task
 from experiments.sweeps._store import Store
 from landscape.model import Bond
 

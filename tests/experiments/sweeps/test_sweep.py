@@ -17,10 +17,10 @@ from dynamics._simulate import _from_rest, simulate_together
 from dynamics.events._kernel import kernel
 from experiments import confirm, load, plot, random_strength, sweep
 from experiments.kinds.chain import Experiment
-from experiments.kinds.chain.sweeps import _points as _sweep_points
-from experiments.kinds.chain.sweeps._plan import chunks
+from experiments.kinds.chain.sweeps import ChainTask
 from experiments.kinds.chain.sweeps._sizes import kernel_sizes, lanes_for
 from experiments.sweeps import _store as _sweep_store
+from experiments.sweeps._chunks import chunks
 from landscape import Chain, Morse, Softening
 
 GRID = ["sweep", "--n", "20,30", "--nu", "0.05:1:600:log", "--rate", "0.1", "--out", "a.nc"]
@@ -104,7 +104,7 @@ def test_many_sizes_share_few_kernels_and_gpu_chunks_follow_memory():
 
 @pytest.mark.parametrize("workers", [1, 2, 64])
 def test_chunks_hold_each_waiting_point_once_and_shrink_to_the_end(workers):
-    task = _sweep_points.Task(Experiment(n=6, nu="0.1:1:5000", rate=0.1), False, False)
+    task = ChainTask(Experiment(n=6, nu="0.1:1:5000", rate=0.1), False, False)
     done = np.random.default_rng(0).random(5000) < 0.3
     planned = list(chunks(task, done, workers, None))
     indices = [chunk.indices for chunk in planned]
@@ -187,14 +187,14 @@ def test_a_killed_sweep_resumes(tmp_path, cli, expected, monkeypatch):
     kept, computed, compute = (
         sum(np.load(p)["indices"].size for p in whole),
         [],
-        _sweep_points.Task.compute,
+        ChainTask.compute,
     )
 
     def counting(task, chunk, *rest):
         computed.append(chunk.indices.size)
         return compute(task, chunk, *rest)
 
-    monkeypatch.setattr(_sweep_points.Task, "compute", counting)
+    monkeypatch.setattr(ChainTask, "compute", counting)
     assert cli("", *GRID).status == 0
     assert sum(computed) == 1200 - kept and os.listdir(tmp_path) == ["a.nc"]
     xr.testing.assert_identical(load("a.nc"), expected)

@@ -1,13 +1,14 @@
 """What the axes of a chain's pictures are called."""
 
-from typing import NamedTuple
-
-from matplotlib.axes import Axes
+from typing import TYPE_CHECKING, NamedTuple
 
 from landscape.dimensions import ENERGY, FORCE, LENGTH, Dimension
 
 from .._experiment import setting_dimension
 from .._scales import NO_SCALES, Scales
+
+if TYPE_CHECKING:  # a sweep's table takes its labels from here, and need not wait for matplotlib
+    from matplotlib.axes import Axes
 
 
 class _Quantity(NamedTuple):
@@ -39,6 +40,6 @@ def axis_label(name: str, scales: Scales = NO_SCALES) -> str:
     return scales.label(quantity.dimension or setting_dimension(name), text)
 
 
-def name_axes(ax: Axes, x: str, y: str, scales: Scales) -> None:
+def name_axes(ax: "Axes", x: str, y: str, scales: Scales) -> None:
     """Label both axes, given the names of the quantities on them."""
     ax.set(xlabel=axis_label(x, scales), ylabel=axis_label(y, scales))

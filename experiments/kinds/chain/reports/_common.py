@@ -29,17 +29,22 @@ def chain_report(
         disagreements: The checks that failed, which make the command exit with 1.
         notes: Remarks for standard error that are no failure.
     """
-    inputs: dict[str, object] = {"nu": experiment.nu}
-    if scales := experiment.scales:
-        inputs["scales"] = {"force_N": scales.force.si, "displacement_m": scales.displacement.si}
     return Report(
         summary=summary,
-        totals={**inputs, **totals},
+        totals={**chain_inputs(experiment), **totals},
         files=files,
-        units=scales,
+        units=experiment.scales,
         problems=[*notes, *(f"not confirmed. {each}" for each in disagreements)],
         failed=bool(disagreements),
     )
+
+
+def chain_inputs(experiment: Experiment) -> dict[str, object]:
+    """What the JSON of every chain has: ν, and a specimen's scales."""
+    inputs: dict[str, object] = {"nu": experiment.nu}
+    if scales := experiment.scales:
+        inputs["scales"] = {"force_N": scales.force.si, "displacement_m": scales.displacement.si}
+    return inputs
 
 
 def fields_of(result: object, *names: str) -> dict[str, object]:

@@ -5,9 +5,9 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from dynamics import FlowError, Run, Runs, check_run, simulate_together
+from dynamics import Run, Runs, check_run, simulate_together
+from experiments.sweeps import DISAGREED, FAULTS_OF_A_POINT, OK, VariableColumns
 from landscape import limits
-from landscape.errors import InputError
 from landscape.jax_internals import option
 from landscape.limits import Control, load_name
 from landscape.model import Chain, Floats, kernel_key, travelled
@@ -15,10 +15,7 @@ from landscape.model import Chain, Floats, kernel_key, travelled
 from .._avalanches import size_counts
 from .._experiment import Experiment
 from ..checks import balance_errors, balance_problem, confirm, lags
-from ._variables import DISAGREED, OK, VariableColumns
 
-# These errors mark one point as failed, and the sweep goes on.
-FAULTS_OF_A_POINT = (InputError, FlowError, ArithmeticError)
 # A kept curve has this many places, evenly spaced along the path.
 CURVE_SAMPLES = 401
 # A run to this load ends at once, and serves only to compile the kernel.

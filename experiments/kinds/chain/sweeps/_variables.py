@@ -1,25 +1,14 @@
-"""What a sweep gives at each point."""
+"""What a sweep of chains gives at each point."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
+from experiments.sweeps import Variable
 from landscape.dimensions import ENERGY, FORCE, HELD_LOAD, LENGTH, Dimension
 
 from .._experiment import Experiment, setting_dimension
 
 if TYPE_CHECKING:
-    import numpy as np
     import xarray as xr
-
-VariableColumns = dict[str, "np.ndarray"]
-"""A sweep's variables by name, with a row for each point."""
-
-OK, FAILED, DISAGREED = 0, 1, 2
-
-
-class Variable(NamedTuple):
-    long_name: str
-    dimension: Dimension | None = None
-
 
 VARIABLES = {
     "d_detach": Variable("Load at which the last bond lets go", LENGTH),
@@ -42,7 +31,6 @@ VARIABLES = {
     "force": Variable("Force", FORCE),
     "avalanches": Variable("Jumps on the way up, by size"),
     "detachment": Variable("Load at which each replica comes off", HELD_LOAD),
-    "status": Variable("Status"),
 }
 ANALYTIC_VARIABLES = ("d_md", "d_maxwell", "zeta_md", "peak_force")
 _FLOW_VARIABLES = (
