@@ -46,8 +46,9 @@ nav:
       - A flow and its landscape: tutorial.md
       - From cycles to a barrier: example-cycles.md
       - From a pull-out curve to another length: example-pull-out.md
-  - Chains: [specimens.md, bond-laws.md, temperature.md, sweeps.md, gallery.md]
+  - Chains: [specimens.md, bond-laws.md, temperature.md, gallery.md]
   - Measurements: [dna.md, joints.md, fitting.md, explorer.md, tables.md, sequences.md]
+  - Sweeps: sweeps.md
   - Trust: [validation.md, model.md, method.md, performance.md]
   - Reference:
       - reference.md

@@ -12,7 +12,8 @@ _INTRODUCTION = """# Settings
 A TOML file has `[chain]`, `[specimen]`, `[molecule]` or `[joint]`. It may have `[loading]` and a
 top-level `title`. Paths are relative to the file, and flags override the file. A value with a
 dimension needs its unit, except in `[chain]`, which is in the
-[model's units](model.md#energy-and-flow). The last column gives the values that are accepted.
+[model's units](model.md#energy-and-flow). The last column gives the values that are accepted. In a
+[sweep](sweeps.md), a joint's or a molecule's number may also be a list or a range.
 """
 
 

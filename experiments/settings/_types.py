@@ -9,7 +9,7 @@ from landscape.dimensions import Dimension
 from landscape.errors import InputError
 from landscape.limits import LOAD, Limit
 
-from ._values import axis, items, number
+from ._values import axis, is_list, items, number
 
 # Turns a value with a unit into the model's own.
 Conversion = Callable[[object], object]
@@ -153,6 +153,8 @@ class Measured(ValueType):
     unit: str
 
     def read(self, name: str, value: object) -> float:
+        if is_list(value):  # as in a stored sweep
+            raise InputError(f"{name} is a list. Give one value, or use unzipflow sweep.")
         return number(f"{name} ({self.unit})", value, self.limit)
 
     @property

@@ -47,12 +47,13 @@ def read_task(file: str | None, flags: SettingValues, switches: Mapping[str, boo
     foreign = [name for name in flags if name not in kind.sweep_settings]
     foreign += [name for name, is_on in chosen.items() if is_on and name not in task.switch_names]
     if foreign:
-        name = foreign[0]
-        because = f", which {own[0]} makes this" if own and kind.conversions else ""
-        raise InputError(
-            f"{_as_typed(name, flags.get(name))} does not apply to a sweep of a {kind.name}"
-            f"{because}. Leave it out."
-        )
+        flag = _as_typed(foreign[0], flags.get(foreign[0]))
+        if own and kind.conversions:
+            raise InputError(
+                f"With {own[0]} this is a sweep of a {kind.name}, to which {flag} does not apply. "
+                "Leave one of them out."
+            )
+        raise InputError(f"{flag} does not apply to a sweep of a {kind.name}. Leave it out.")
     return task.read(document, flags, Switches(chosen, stored or {}))
 
 
@@ -78,7 +79,7 @@ def _beyond(usual: Kind, kind: Kind, document: Document, flags: SettingValues) -
         if name in flags and not is_shared:
             found.append(_as_typed(name, value))
         elif is_axis(kind.sweep_settings[name], value) and not is_shared_axis:
-            found.append(f"the list of {name}")
+            found.append(f"a list for {name}")
     return found
 
 

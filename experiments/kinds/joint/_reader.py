@@ -30,7 +30,7 @@ def joint_settings(document: Document, flags: SettingValues) -> SettingValues:
     if unused := sorted(document.settings.keys() & AS_CHAIN.keys() - {"path", "d"}):
         warnings.warn(
             f"Passed over {', '.join(unused)}: this is a slow pull, and its machine is given by "
-            "compliance. run and sweep use them.",
+            "compliance. A run or a sweep of the chain underneath uses them.",
             stacklevel=3,
         )
     given = merged(_without_chain_settings(document), flags, JOINT_SETTINGS)

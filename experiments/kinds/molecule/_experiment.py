@@ -241,14 +241,16 @@ class MoleculeExperiment(Description):
     )
     title: str = ""
     source: str = ""
-    has_usual_loop = False
+    has_usual_loop_energy = False
     """Whether `loop_energy` was not given, and so follows the loop's size in a sweep."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.require_companions(self.__dict__)
         if self.loop_energy is None:
-            self.__dict__.update(loop_energy=usual_loop_energy(self.loop), has_usual_loop=True)
+            self.__dict__.update(
+                loop_energy=usual_loop_energy(self.loop), has_usual_loop_energy=True
+            )
         if self.sequence is None:
             raise InputError(
                 "sequence is missing: give a FASTA file, as in unzipflow dna stem.fasta."

@@ -46,12 +46,12 @@ class MoleculeTask(SettingsTask[MoleculeExperiment]):
 
     def at(self, point: SettingValues) -> MoleculeExperiment:
         return super().at(
-            {"loop_energy": None} | point if self.experiment.has_usual_loop else point
+            {"loop_energy": None} | point if self.experiment.has_usual_loop_energy else point
         )
 
     def settings(self) -> SettingValues:
         settings = super().settings()
-        if self.experiment.has_usual_loop:
+        if self.experiment.has_usual_loop_energy:
             del settings["loop_energy"]
         return settings
 

@@ -78,6 +78,7 @@ def test_a_stored_sweep_runs_again_and_its_table_is_in_the_users_units(cli):
     np.testing.assert_allclose(ax.lines[0].get_data(), [[4, 8], kips])
     assert cli("sweep a.nc --out b.nc").status == 0
     xr.testing.assert_identical(load("b.nc"), grid)
+    assert "length is a list. Give one value" in cli("joint a.nc").err
     wider = cli("sweep a.nc --width 100mm --json").json["points"]
     assert [each["capacity"] for each in wider] == pytest.approx(2 * grid["capacity"].values)
 
@@ -190,7 +191,7 @@ BAD_FLAGS = [
     ("example:joint --length 1mm:2mm:1001 --width 1mm:2mm:1000", "past the limit"),
     ("example:joint --law brittle,plastic", "'plastic' is unknown"),
     ("example:joint --residual-stress 5MPa,6MPa", "less than the peak stress"),
-    ("example:joint --length 1mm,2mm --n 30", "--n does not apply to a sweep of a joint"),
+    ("example:joint --length 1mm,2mm --n 30", "a sweep of a joint, to which --n does not apply"),
     ("example:joint --length 1mm,2mm --analytic", "--analytic does not apply"),
     ("example:joint --length 1mm,2mm --irreversible", "--irreversible does not apply"),
     ("example:joint --length 1mm,2mm --out a.nc --plot failure", "not one of capacity"),
