@@ -14,7 +14,7 @@ import xarray as xr
 
 from experiments.formats import FilePath
 from experiments.registry import kind_named, kinds
-from experiments.settings import Description
+from experiments.settings import Description, SettingValues
 from landscape.errors import InputError
 from landscape.transformations import untraceable
 
@@ -137,10 +137,16 @@ def _experiment_of(result: object) -> Description | None:
     return owners[0].description.of_result(result) if owners else None
 
 
-def provenance(name: str, experiment: Description | None) -> dict[str, object]:
-    """The attributes that let the result called `name` be traced and run again."""
+def provenance(
+    name: str, experiment: Description | None, settings: SettingValues | None = None
+) -> dict[str, object]:
+    """The attributes that let the result called `name` be traced and run again.
+
+    `settings` stand in for the experiment's own, as a sweep's do, which hold its axes.
+    """
     packages = ("unzipflow", "jax", "diffrax", "numpy")
-    settings = experiment.settings() if experiment else {}
+    if settings is None:
+        settings = experiment.settings() if experiment else {}
     attributes: dict[str, object] = {
         "kind": name,
         "model": experiment.kind if experiment else NO_MODEL,

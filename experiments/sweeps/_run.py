@@ -49,7 +49,7 @@ def run_sweep(
     task.require_computable()
     memory = machines.chunk_memory()
 
-    attributes = provenance(SWEEP, task.experiment) | {"experiment": json.dumps(task.settings())}
+    attributes = provenance(SWEEP, task.experiment, task.settings())
     attributes |= {name: int(is_on) for name, is_on in task.switches.items()}
     values, done = task.blank(task.points), np.zeros(task.points, bool)
     messages: list[str] = []
@@ -63,9 +63,8 @@ def run_sweep(
     store = None
     if out is not None:
         version = json.loads(str(attributes["versions"]))["unzipflow"]
-        store = Store(
-            Path(out).expanduser(), task.inputs() | {"version of unzipflow": version}, force
-        )
+        inputs = task.inputs() | {"version of unzipflow": version}
+        store = Store(Path(out).expanduser(), inputs, force)
     with store or contextlib.nullcontext():
         for stored in store.finished() if store else ():
             take(*stored)

@@ -83,6 +83,11 @@ def test_a_stored_sweep_runs_again_and_its_table_is_in_the_users_units(cli):
     assert [each["capacity"] for each in wider] == pytest.approx(2 * grid["capacity"].values)
 
 
+def test_one_joint_is_a_grid_with_no_dimension(cli):
+    assert cli("sweep example:joint --length 100mm --out a.nc --csv").status == 0
+    assert load("a.nc")["failure"].item() == "bond"
+
+
 def test_a_list_in_a_file_is_an_axis(cli):
     text = '[joint]\nwidth = "50 mm"\nthickness = "1.2 mm"\nmodulus = "160 GPa"\nlaw = "brittle"\n'
     text += 'peak_stress = "4 MPa"\nfracture_energy = "0.5 N/mm"\n'
