@@ -18,16 +18,16 @@ def default_device() -> "jax.Device":
     return jax.devices(chosen)[0] if chosen is None or isinstance(chosen, str) else chosen
 
 
-def on_cpu_unless_chosen() -> contextlib.AbstractContextManager[object]:
-    """A context for work that is one long sequence of small steps, at which a GPU is slow.
+def may_use_cpu() -> bool:
+    """Whether the user has left the choice of device open.
 
-    The user chooses another device with `jax_default_device`, or with a JAX_PLATFORMS that has no
-    CPU.
+    They close it with `jax_default_device`, or with a JAX_PLATFORMS that has no CPU.
     """
+    platforms = option("jax_platforms") or "cpu"
+    return option("jax_default_device") is None and "cpu" in platforms.split(",")
+
+
+def on_cpu_unless_chosen() -> contextlib.AbstractContextManager[object]:
+    """A context for work that is one long sequence of small steps, at which a GPU is slow."""
     jax = sys.modules.get("jax")
-    if jax is None or option("jax_default_device") is not None:
-        return contextlib.nullcontext()
-    platforms = option("jax_platforms")
-    if platforms and "cpu" not in platforms.split(","):
-        return contextlib.nullcontext()
-    return jax.default_device("cpu")
+    return jax.default_device("cpu") if jax and may_use_cpu() else contextlib.nullcontext()

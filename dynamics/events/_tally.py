@@ -10,6 +10,7 @@ from typing import Any, Self
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array, ArrayLike, Float
 
 from dynamics.steppers import Flag, Flow, Index, Setup
@@ -106,8 +107,9 @@ class Tally(Recorder):
         setup, last = flow.setup, flow.setup.springs.last
         switched = setup.broken(after) != setup.broken(state.piece)
         timed = switched & (setup.brittle | (jnp.arange(switched.size) == last))
-        t = time_of(last)  # a brittle bond's crossing ends its step, so this is the time of any
         first = timed & jnp.isnan(self.first_breaks)
+        # A brittle bond's crossing ends its step, so the last bond's time is that of any.
+        t = lax.cond(first.any(), time_of, lambda _: jnp.zeros(()), last)
         load = setup.load_origin + (state.load + flow.speed * t)
         return dataclasses.replace(
             self,

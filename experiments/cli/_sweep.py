@@ -46,7 +46,8 @@ def sweep(
     device: Annotated[
         str | None,
         text_option(
-            "Device to run on: cpu or gpu. Default: the one that JAX prefers.",
+            "Device to run on: cpu or gpu. Default: for a chain's flows the one that JAX prefers, "
+            "and otherwise the CPU.",
             "Where it runs",
             metavar="NAME",
         ),

@@ -12,6 +12,7 @@ import xarray as xr
 from experiments.errors import ClusterError
 from experiments.formats import FilePath
 from experiments.results import SWEEP, as_csv, netcdf_bytes, provenance
+from landscape.devices import may_use_cpu
 
 from ._chunks import chunks
 from ._cluster import Cluster
@@ -44,6 +45,8 @@ def run_sweep(
 ) -> xr.Dataset:
     """Compute the points that `out` does not hold yet. The options are those of `sweep`."""
     platform = checked_platform(device)
+    if platform is None and not task.suits_a_gpu and may_use_cpu():
+        platform = "cpu"
     machines = Threads(platform) if client is None else Cluster(client, platform)
     require_backend()
     task.require_computable()

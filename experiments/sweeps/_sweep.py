@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from experiments.formats import FilePath
-from landscape.transformations import untraceable
+from landscape.transformations import traceable_by
 
 from ._choice import task_of
 from ._run import run_sweep
@@ -28,7 +28,7 @@ Swept = ArrayLike | str
 """One number, or the values along a dimension: a list, or a range such as "0.05:2:64:log"."""
 
 
-@untraceable
+@traceable_by(parallel=True)
 def sweep(
     n: Swept | None = None,
     nu: Swept | None = None,
@@ -100,7 +100,8 @@ def sweep(
             arguments above override it. With None, they alone describe a grid of chains.
         analytic: Whether to run no flow, and map the thresholds from the branches.
         curves: Whether to keep each force curve too, and the counts of avalanches by size.
-        device: "cpu" or "gpu". None takes what JAX prefers.
+        device: "cpu" or "gpu". None takes what JAX prefers for a chain's flows, and the CPU for
+            the rest.
         client: A `dask.distributed.Client`, to run on its workers. None runs on this machine.
         out: A netCDF file to write, or a .csv file for the table alone. Chunks are stored beside it
             as they finish, and the same call resumes. None writes nothing.

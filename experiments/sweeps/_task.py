@@ -161,6 +161,11 @@ class Task(abc.ABC):
     # Cutting the grid
 
     @property
+    def suits_a_gpu(self) -> bool:
+        """Whether its kernels advance many lanes in step. If not, it prefers the CPU."""
+        return False
+
+    @property
     def chunk_size(self) -> int:
         """The most points in a chunk, unless `cut` is replaced."""
         return 1

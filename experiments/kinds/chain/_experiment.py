@@ -368,30 +368,37 @@ class Experiment(Description):
 
     def chain(self, **point: Any) -> "Chain":
         """The chain. For a sweep, give the values of its axes at one point."""
-        from landscape.model import Chain, Profile, node_strengths
+        from landscape.model import Chain
 
         values = self.__dict__ | point
-        strength: Any = self.strength
-        if self.profile is not None and self.strength is None and self.sequence is None:
-            import numpy as np
-
-            profile = Profile(np.array(self.profile["knots"]), np.array(self.profile["values"]))
-            if self.disorder is not None:
-                patches = random_patches(self.profile["patch"], self.disorder, values["seed"])
-                profile = profile.with_patches(patches)
-            strength = node_strengths(profile, values["n"])
-        elif self.disorder is not None:
-            strength = random_strength(values["n"], self.disorder, values["seed"])
-        elif self.sequence is not None:
-            strength = sequence_strength(self.sequence, values["gc_strength"])
         return Chain(
             values["n"],
             values["nu"],
-            strength=strength,
+            strength=self.strengths(**point),
             grip_stiffness=values["grip_stiffness"],
             bond=bond_at(self.bond, {name: values[name] for name in self.parameters or ()}),
             reversible=self.reversible,
         )
+
+    def strengths(self, **point: Any) -> Any:
+        """The bonds' strengths, or None if all are 1. Of a `point`, only n and the seed count."""
+        values = self.__dict__ | point
+        n, seed = values["n"], values["seed"]
+        if self.profile is not None and self.strength is None and self.sequence is None:
+            import numpy as np
+
+            from landscape.model import Profile, node_strengths
+
+            profile = Profile(np.array(self.profile["knots"]), np.array(self.profile["values"]))
+            if self.disorder is not None:
+                patches = random_patches(self.profile["patch"], self.disorder, seed)
+                profile = profile.with_patches(patches)
+            return node_strengths(profile, n)
+        if self.disorder is not None:
+            return random_strength(n, self.disorder, seed)
+        if self.sequence is not None and self.gc_strength is not None:
+            return sequence_strength(self.sequence, self.gc_strength)
+        return self.strength
 
     @classmethod
     def of(cls, chain: "Chain", /, **rest: Any) -> "Experiment":

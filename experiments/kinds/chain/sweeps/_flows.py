@@ -1,20 +1,24 @@
-"""The flows of a chunk, as one batch, and what a sweep keeps of each."""
+"""The flows of a chunk, as one batch, and what a sweep keeps of each.
+
+Unless the curves are kept, no Python code runs for a single point that has no problem.
+"""
 
 import threading
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import numpy as np
 
-from dynamics import Run, Runs, check_run, simulate_together
-from experiments.sweeps import DISAGREED, FAULTS_OF_A_POINT, OK, VariableColumns
+from dynamics import Run, Runs, RunTotals, refused_runs, simulate_together, total_together
+from experiments.sweeps import DISAGREED, OK, VariableColumns
 from landscape import limits
-from landscape.jax_internals import option
+from landscape.devices import default_device
 from landscape.limits import Control, load_name
-from landscape.model import Chain, Floats, kernel_key, travelled
+from landscape.model import ChainStack, Floats, Integers, kernel_key, travelled
 
 from .._avalanches import size_counts
 from .._experiment import Experiment
-from ..checks import balance_errors, balance_problem, confirm, lags
+from ..checks import BALANCE_TOLERANCE, balance_problem, jump_gaps, lags
+from ._stacks import chain_stacks
 
 # A kept curve has this many places, evenly spaced along the path.
 CURVE_SAMPLES = 401
@@ -27,105 +31,99 @@ _compiled: set[Hashable] = set()
 
 def chunk_flows(
     experiment: Experiment,
-    points: dict[str, np.ndarray],
+    points: VariableColumns,
     shape: tuple[int, int],
     curves: bool,
     values: VariableColumns,
 ) -> dict[int, str]:
     """Fill in `values` from flows, in a batch for each kernel. Returns the problems, by row."""
-    problems: dict[int, str] = {}
-    columns = {name: axis.tolist() for name, axis in points.items()}
+    count, control, problems = len(values["status"]), experiment.held, dict[int, str]()
     path = None if experiment.path is None else limits.turning_points(experiment.path)
-    common_rate = None if "rate" in experiment.axes else experiment.single_rate
-    batches: dict[Hashable, list[tuple[int, Chain, float | None]]] = {}
-    for row in range(len(values["status"])):
-        point = {name: axis[row] for name, axis in columns.items()}
-        try:
-            chain = experiment.chain(**point)
-            rate = check_run(chain, path, point.get("rate", common_rate), experiment.held)
-            key = kernel_key(chain.bond) if experiment.parameters else None
-            batches.setdefault(key, []).append((row, chain, rate))
-        except FAULTS_OF_A_POINT as error:
-            problems[row] = str(error)
-    for batch in batches.values():
-        rows, chains, rates = zip(*batch, strict=True)
-        runs = flows(chains, path, rates, shape, experiment.held)
-        found, doubts = summary(runs, curves)
-        done = np.array([not failure for failure in runs.failures])
-        found["status"] = np.where(list(map(bool, doubts)), DISAGREED, OK)
+    rate = points.get("rate", experiment.rate)
+
+    def rates_of(rows: Integers) -> Floats | None:
+        return None if rate is None else np.broadcast_to(rate, count)[rows]
+
+    for rows, chains in chain_stacks(experiment, points, count, problems):
+        refused = refused_runs(chains, path, rates_of(rows), control)
+        problems |= {int(rows[lane]): text for lane, text in refused.items()}
+        lanes = np.delete(np.arange(rows.size), list(refused))
+        if not lanes.size:
+            continue
+        rows, chains = rows[lanes], chains.only(lanes)
+        _compile_once(chains, rate is not None, shape, curves)
+        found, doubts, failures = _checked_flows(
+            chains, path, rates_of(rows), shape, control, curves
+        )
+        done = np.delete(np.arange(rows.size), list(failures))
         for name, column in found.items():
-            values[name][np.array(rows)[done]] = column[done]
-        texts = zip(rows, runs.failures, doubts, strict=True)
-        problems |= {row: failure or doubt for row, failure, doubt in texts if failure or doubt}
+            values[name][rows[done]] = column[done]
+        problems |= {int(rows[lane]): text for lane, text in (doubts | failures).items()}
     return problems
 
 
-def flows(
-    chains: Sequence[Chain],
+def _compile_once(chains: ChainStack, ramp: bool, shape: tuple[int, int], curves: bool) -> None:
+    """Run one chain a short way, since threads that met a new kernel would each compile it."""
+    key = shape, kernel_key(chains.bonds[0]), ramp, curves, default_device()
+    with _compiling:
+        if key not in _compiled:
+            run = simulate_together if curves else total_together
+            run(chains.only(np.zeros(1, int)), [_TINY_LOAD], np.ones(1) if ramp else None, shape)
+            _compiled.add(key)
+
+
+def _checked_flows(
+    chains: ChainStack,
     path: Floats | None,
-    rates: Sequence[float | None],
+    rates: Floats | None,
     shape: tuple[int, int],
     control: Control,
-) -> Runs:
-    """Run the chains as one batch, in the kernel whose lanes and nodes are `shape`."""
-    is_quasi_static = rates[0] is None
-    device = option("jax_default_device")
-    key = shape, kernel_key(chains[0].bond), is_quasi_static, device
-    # Threads that met a new kernel together would each compile it.
-    if key not in _compiled:
-        with _compiling:
-            simulate_together(chains[:1], [_TINY_LOAD], [None if is_quasi_static else 1.0], shape)
-            _compiled.add(key)
-    return simulate_together(chains, path, rates, shape, control=control)
+    curves: bool,
+) -> tuple[VariableColumns, dict[int, str], dict[int, str]]:
+    """A column for each variable, and by lane the problems of the checks and the failures."""
+    values: VariableColumns = {}
+    if curves:
+        runs = simulate_together(chains, path, rates, shape, control)
+        totals, values = RunTotals.of(runs), _curves(runs)
+    else:
+        totals = total_together(chains, path, rates, shape, control)
+    names = "d_detach", "peak_force", "work", "heat"
+    values |= {name: getattr(totals, name) for name in names}
+    if control == "force":
+        values["force_detach"] = totals.force_detach
+
+    # The checks need two turning points, and a path that stays at 0 has one.
+    paths = totals.paths if totals.paths.shape[1] > 1 else np.tile(totals.paths, 2)
+    energy_scales, doubts = np.maximum(totals.energy_scale, np.finfo(float).tiny), dict[int, str]()
+    if rates is None:
+        jumps, starts = totals.jumps, totals.jump_starts
+        values["jumps"], values["largest_avalanche"] = np.diff(starts), np.zeros(len(chains), int)
+        lane_of_jump = np.repeat(np.arange(len(chains)), values["jumps"])
+        np.maximum.at(values["largest_avalanche"], lane_of_jump, np.abs(jumps.after - jumps.before))
+        values["gap"], doubts = jump_gaps(chains, paths, jumps, starts, energy_scales, control)
+    else:
+        values["crossings"] = totals.crossings
+        values["gap"] = lags(chains, paths, rates, totals.first_breaks, control)
+    errors = totals.imbalance / energy_scales
+    for lane in np.flatnonzero(~(errors <= BALANCE_TOLERANCE)).tolist():  # NaN is a problem too
+        doubts[lane] = f"{balance_problem(errors[lane])} {doubts.get(lane, '')}".rstrip()
+    values["status"] = np.full(len(chains), OK)
+    values["status"][list(doubts)] = DISAGREED
+    return values, doubts, totals.failures
 
 
-def summary(runs: Runs, curves: bool) -> tuple[VariableColumns, list[str]]:
-    """A column for each variable, and each run's problem, which is "" if it has none.
-
-    The values of a run that failed are meaningless.
-    """
-    curve, starts = runs.curve, runs.curve_starts
-    values = {
-        "d_detach": runs.d_detach,
-        "peak_force": np.maximum.reduceat(curve.force, starts[:-1]),
-        "work": curve.work[starts[1:] - 1],
-        "heat": curve.heat[starts[1:] - 1],
-    }
-    if runs.control == "force":
-        values["force_detach"] = runs.force_detach
-    problems = list(map(balance_problem, balance_errors(curve, starts).tolist()))
-    ramp = runs.rates[0] is not None
-    if ramp:
-        # Shorter paths repeat their last load, so that all fit in one array.
-        turns = max(2, *map(len, runs.paths))
-        paths = np.array([path + path[-1:] * (turns - len(path)) for path in runs.paths])
-        values["crossings"] = np.diff(runs.crossing_starts)
-        values["gap"] = lags(
-            runs.chains,
-            paths,
-            np.array(runs.rates),
-            runs.crossings,
-            runs.crossing_starts,
-            runs.control,
-        )
-    if curves or not ramp:
-        for lane, failure in enumerate(runs.failures):
-            if failure:
-                continue
-            run = runs[lane]
-            own: dict[str, np.ndarray | float] = {}
-            if curves:
-                own |= _curves(run)
-            if not ramp:
-                check, sizes = confirm(run), np.abs(run.jumps.after - run.jumps.before)
-                own |= {"jumps": sizes.size, "largest_avalanche": sizes.max(initial=0)}
-                own["gap"], problems[lane] = check.load_error, " ".join(check.problems)
-            for name, value in own.items():
-                values.setdefault(name, np.zeros((len(runs), *np.shape(value))))[lane] = value
-    return values, problems
+def _curves(runs: Runs) -> VariableColumns:
+    """The columns that `curves` adds. The rows of a run that failed are meaningless."""
+    columns: VariableColumns = {}
+    for lane in (lane for lane in range(len(runs)) if lane not in runs.failures):
+        for name, row in _curves_of(runs[lane]).items():
+            if name not in columns:
+                columns[name] = np.zeros((len(runs), row.size))
+            columns[name][lane] = row
+    return columns
 
 
-def _curves(run: Run) -> VariableColumns:
+def _curves_of(run: Run) -> VariableColumns:
     """One run's curve at evenly spaced places, and its avalanche sizes if it is quasi-static."""
     along = travelled(getattr(run.curve, load_name(run.control)))
     at = np.linspace(0, along[-1], CURVE_SAMPLES)

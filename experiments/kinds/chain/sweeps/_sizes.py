@@ -7,15 +7,18 @@ import numpy as np
 
 # Compiling one more kernel costs about as much as this many steps × nodes.
 _COMPILE_COST = 2e7
-# A lane is one run of a batch.
-_MOST_LANES = 4096
 # The smallest kernel, which all chains up to n = 31 share.
 _FEWEST_NODES = 32
 # A CPU's chunk has this many nodes over all its lanes with the smallest kernel. A run's steps grow
 # with its nodes too, so larger kernels get fewer in proportion.
 _CPU_CHUNK_NODES = 8192
-# A lane on a GPU is allowed this many floats for each node, and this many besides.
-_FLOATS_PER_NODE, _FLOATS_PER_LANE = 200, 20_000
+# A lane, which is one run of a batch, is allowed this many floats for each node on a GPU. The
+# compiled kernels need about 80.
+_FLOATS_PER_NODE = 120
+# It is allowed this many more for its law and its totals.
+_FLOATS_PER_LANE = 1000
+# The buffers of a lane that keeps its curve take this many more.
+_FLOATS_PER_CURVE = 20_000
 _BYTES_PER_FLOAT = 8
 # On a CPU, lanes save milliseconds a run, and their kernel takes seconds to compile. So few runs
 # use the kernel of `simulate`.
@@ -34,7 +37,7 @@ def kernel_sizes(sizes: tuple[int, ...], runs_each: int) -> dict[int, int]:
     return {n: chosen[own[n]] for n in sizes}
 
 
-def lanes_for(nodes: int, memory: int | None, points: int, workers: int) -> int:
+def lanes_for(nodes: int, memory: int | None, points: int, workers: int, curves: bool) -> int:
     """The number of runs in a chunk, for a kernel of this many `nodes`.
 
     A CPU's chunk, for which `memory` is None, takes under half a second or is one run. A GPU's
@@ -44,12 +47,14 @@ def lanes_for(nodes: int, memory: int | None, points: int, workers: int) -> int:
         if points <= _FEW_RUNS:
             return 1
         return max(1, _CPU_CHUNK_NODES // nodes * _FEWEST_NODES // nodes)
-    bytes_per_lane = _BYTES_PER_FLOAT * (_FLOATS_PER_NODE * nodes + _FLOATS_PER_LANE)
-    return max(1, min(memory // bytes_per_lane, _MOST_LANES, math.ceil(points / workers)))
+    floats = _FLOATS_PER_NODE * nodes + _FLOATS_PER_LANE + _FLOATS_PER_CURVE * curves
+    fitting = max(1, memory // (_BYTES_PER_FLOAT * floats))
+    # A GPU pays for its spare lanes too, so the chunks are equal, and as many for each worker.
+    return math.ceil(points / (workers * math.ceil(points / workers / fitting)))
 
 
 def flow_chunks(
-    sizes: tuple[int, ...], done: np.ndarray, workers: int, memory: int | None
+    sizes: tuple[int, ...], done: np.ndarray, workers: int, memory: int | None, curves: bool
 ) -> Iterator[tuple[np.ndarray, tuple[int, int]]]:
     """The flat indices of each chunk, and its kernel's lanes and nodes. `sizes` is the axis n."""
     runs_each = done.size // len(sizes)
@@ -59,7 +64,7 @@ def flow_chunks(
     for nodes in sorted(set(padded.values()), reverse=True):
         rows = np.array([row for row in by_size if padded[sizes[row]] == nodes])
         indices = (rows[:, None] * runs_each + np.arange(runs_each)).ravel()
-        lanes = lanes_for(nodes, memory, indices.size, workers)
+        lanes = lanes_for(nodes, memory, indices.size, workers, curves)
         indices = indices[~done[indices]]
         # A CPU skips spare lanes, so its last chunks shrink, and all cores finish together.
         least = lanes if memory else max(1, min(lanes // 8, indices.size // (4 * workers)))

@@ -143,6 +143,11 @@ class ChainTask(Task):
         return self.analytic and plain and self.experiment.held == "displacement"
 
     @property
+    def suits_a_gpu(self) -> bool:
+        is_langevin = self.experiment.temperature is not None and self.experiment.rate is not None
+        return self._runs_cold_flows or is_langevin
+
+    @property
     def chunk_size(self) -> int:
         if not self.analytic:  # a warm chain takes long, and compiles little
             return 1
@@ -158,13 +163,13 @@ class ChainTask(Task):
         from ._sizes import flow_chunks
 
         sizes = self.experiment.axes.get("n", (self.experiment.n,))
-        return flow_chunks(sizes, done, workers, memory)
+        return flow_chunks(sizes, done, workers, memory, self.curves)
 
     def shape_within(self, shape: KernelShape, memory: int) -> KernelShape:
         from ._sizes import lanes_for
 
         lanes, nodes = shape
-        return min(lanes, lanes_for(nodes, memory, lanes, 1)), nodes
+        return lanes_for(nodes, memory, lanes, 1, self.curves), nodes
 
     @property
     def pictures(self) -> Mapping[str, Picture]:
