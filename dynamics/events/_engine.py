@@ -90,7 +90,7 @@ def advance(
         running = loop.state.status == Status.RUNNING.value
         return running & loop.record.has_room & (loop.state.steps < last_step)
 
-    def repeat(turn: _Turn, resting: bool, loop: _Loop) -> _Loop:
+    def repeat(turn: _Turn, resting: bool, loop: _Loop, once: bool = False) -> _Loop:
         def wanted(loop: _Loop) -> Flag:
             return going(loop) & (loop.state.resting == resting)
 
@@ -98,6 +98,8 @@ def advance(
             is_wanted = wanted(loop) if in_step else jnp.array(True)
             return _vouched_for(setup, loop, turn(setup, leg, loop, is_wanted))
 
+        if once:
+            return lax.cond(wanted(loop), take, lambda loop: loop, loop)
         return lax.while_loop(wanted, take, loop)
 
     record: Recorder = tally or Record.empty(state.x.size, fields, crossings=mode != "quasi-static")
@@ -108,9 +110,12 @@ def advance(
         # each lane, so lanes in step would wait for each other at every crossing.
         turn = _ramp_one_step if in_step and not setup.brittle else _ramp
         return repeat(turn, False, _Loop(state, record))[:2]
+    # Along a straight branch a lane reaches its next jump in a few cheap turns. So lanes in step go
+    # on after each turn of a jump, and do not wait for another lane's avalanche to end.
+    once = in_step and setup.straight
     end, record, _ = lax.while_loop(
         going,
-        lambda loop: repeat(_jump, False, repeat(_follow, True, loop)),
+        lambda loop: repeat(_jump, False, repeat(_follow, True, loop), once),
         _Loop(state, record, branch_of(setup, state.piece) if setup.straight else None),
     )
     # A jump is recorded where it lands. Under a force the last jump tears the chain off and never

@@ -109,7 +109,7 @@ class Tally(Recorder):
         timed = switched & (setup.brittle | (jnp.arange(switched.size) == last))
         first = timed & jnp.isnan(self.first_breaks)
         # A brittle bond's crossing ends its step, so the last bond's time is that of any.
-        t = lax.cond(first.any(), time_of, lambda _: jnp.zeros(()), last)
+        t = lax.cond(first.any(), lambda: time_of(last), lambda: jnp.zeros(()))
         load = setup.load_origin + (state.load + flow.speed * t)
         return dataclasses.replace(
             self,
