@@ -2,8 +2,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+WITH_CUDA_COMPILER = PYTHONPATH=$(VENV)/cuda-compiler TF_CPP_MIN_LOG_LEVEL=2
 
-.PHONY: demo test test-quick test-lowest test-newest lint bench bench-quick gpu-check gallery docs
+.PHONY: demo test test-quick test-lowest test-newest lint bench bench-quick gpu-counts gpu-check gallery docs
 
 demo: $(VENV)/.product
 	$(BIN)/unzipflow run --n 30 --nu 0.3 --out demo --force
@@ -43,17 +44,21 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports .importlinter-circles
 	$(BIN)/python docs/lint_api.py
 
-bench: $(VENV)/.product
+bench: $(VENV)/.product $(VENV)/.cuda-compiler
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
-	$(BIN)/python -m benchmarks $(PARTS)
+	$(WITH_CUDA_COMPILER) $(BIN)/python -m benchmarks $(PARTS)
 
 bench-quick:
 	$(MAKE) bench PARTS="--quick $(PARTS)"
 
+# Compiles a sweep for a GPU that is not there, and fails if its counts have grown.
+gpu-counts: $(VENV)/.cuda-compiler
+	$(WITH_CUDA_COMPILER) $(BIN)/python -m benchmarks.gpu.check
+
 # Needs a GPU, and JAX's build for it.
 gpu-check: $(VENV)/.product
 	$(BIN)/python -m pip install --quiet --editable '.[cuda]'
-	$(BIN)/python -m benchmarks.gpu_check
+	$(BIN)/python -m benchmarks.gpu.on_device
 
 # The manual as a site, in site/. It also brings docs/settings.md up to date.
 docs: $(VENV)/.docs
@@ -69,6 +74,13 @@ $(BIN)/python:
 
 $(VENV)/.product: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+# JAX's CUDA plugin without its libraries, 570 MB, in a folder that only those targets read.
+$(VENV)/.cuda-compiler: $(VENV)/.product
+	jaxlib=$$($(BIN)/python -c 'import jaxlib; print(jaxlib.__version__)') && \
+	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target $(VENV)/cuda-compiler \
+		jax-cuda12-plugin==$$jaxlib jax-cuda12-pjrt==$$jaxlib nvidia-cuda-nvcc-cu12
 	@touch $@
 
 $(VENV)/.docs: pyproject.toml | $(BIN)/python

@@ -13,6 +13,8 @@ from benchmarks.measure import Report, timed
 WORKS = ("ramp", "cycle", "quasi-static", "landings only")
 PARTS = (
     "sweeps",
+    "sweep_laws",
+    "gpu_estimate",
     "laws",
     "footprint",
     "long_chains",
@@ -26,7 +28,7 @@ PARTS = (
     "precision",
     "flows",
 )
-_QUICK = ("sweeps", "laws", "long_chains", "flows")
+_QUICK = ("sweeps", "sweep_laws", "laws", "long_chains", "flows")
 
 
 def main() -> int:

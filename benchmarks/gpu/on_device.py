@@ -1,4 +1,4 @@
-"""python -m benchmarks.gpu_check: a small sweep on the GPU and on the CPU, compared and timed."""
+"""python -m benchmarks.gpu.on_device: a sweep on a real GPU and on the CPU, compared and timed."""
 
 import sys
 
@@ -6,9 +6,10 @@ import numpy as np
 
 from experiments import sweep
 
-from .measure import timed
+from ..measure import timed
 
-_POINTS = 2048
+# A GPU's launches cost the same for any number of lanes, so it gains only on a large grid.
+_POINTS = 50_000
 _VARIABLES = ("d_detach", "work", "heat", "peak_force")
 
 
