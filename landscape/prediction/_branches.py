@@ -21,7 +21,7 @@ from landscape.model import (
 from landscape.transformations import is_traced, traceable_by, untraceable_members
 
 from ._branch_table import Branches, States, Transitions, checked_rows
-from ._closed_forms import compliance, formulas, strengths, unit_field
+from ._closed_forms import compliance, formulas, release_at_excess, strengths, unit_field
 from ._force_branches import ForceBranches, force_branches
 from ._hops import Hops
 from ._smooth_branches import smooth_branches
@@ -154,10 +154,7 @@ class BrittleBranches(Branches):
 
     def _transitions(self, hops: Hops) -> Transitions:
         def drop(xi: Integers, excess: Floats) -> Floats:
-            # J(ξ) − J(ξ + 1) = e (d²/(d_upper(ξ) d_lower(ξ + 1)) − 1)/(2n)
-            upper, lower = self._upper[xi], self._healing[xi + 1]
-            surplus = (1 + excess) * (excess - upper) + (1 + upper) * (excess - lower)
-            strength = strengths(self.chain)[xi]
-            return strength * surplus / ((1 + upper) * (1 + lower) * 2 * self.chain.n)
+            release = release_at_excess(self._upper[xi], self._healing[xi + 1], excess)
+            return strengths(self.chain)[xi] * release / (2 * self.chain.n)
 
         return Transitions(1 + hops.excess, hops.before, hops.after, hops.drops(drop))

@@ -4,17 +4,22 @@ Loads are returned as their excess over 1, which keeps its digits in a stiff cha
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from landscape.limits import Control
-from landscape.model import Chain, Floats
+from landscape.model import Chain, ChainStack, Floats
+
+# From this many chains on, the recurrence is quicker on columns of them than on each one's floats.
+_MANY_CHAINS = 24
 
 
 class Formulas(NamedTuple):
-    """The stiffness K of each branch ξ = 0 … n + 1, and its two ends measured from d = 1."""
+    """The stiffness K of each branch ξ = 0 … n + 1, and its two ends measured from d = 1.
+
+    For a stack there is a row for each chain, and shorter chains repeat their detached branch.
+    """
 
     stiffness: Floats
     lower: Floats
@@ -24,7 +29,7 @@ class Formulas(NamedTuple):
 def formulas(chain: Chain) -> Formulas:
     """The branches of a brittle chain whose bonds heal, the detached one included."""
     stiffness, lower, upper = (
-        _uniform(chain)
+        _uniform(chain.n, chain.nu, np.arange(chain.n + 1.0))
         if _is_uniform(chain)
         else from_tail_stiffness(chain, _tail_stiffness(chain))
     )
@@ -33,6 +38,50 @@ def formulas(chain: Chain) -> Formulas:
         np.concatenate([[-np.inf], lower, [0.0]]),
         np.append(upper, np.inf),
     )
+
+
+def stacked_formulas(chains: ChainStack) -> Formulas:
+    """The `formulas` of each chain."""
+    xi = np.arange(chains.n.max() + 1)
+    stiffness, lower, upper = np.zeros((3, len(chains), xi.size + 1))
+    is_uniform = np.isinf(chains.grip_stiffness) & (chains.strength is None)
+    for lanes, are_uniform in (is_uniform, True), (~is_uniform, False):
+        if not lanes.any():
+            continue
+        some = chains.only(lanes)
+        n, nu = some.n[:, None], some.nu[:, None]
+        if are_uniform:
+            columns = _uniform(n, nu, np.minimum(xi, n))
+        else:
+            arm = 1 / (n * some.grip_stiffness[:, None]) + xi / (n * nu) ** 2
+            columns = _from_arm_and_tail(n, nu, arm, _stacked_tails(some, xi.size))
+        stiffness[lanes, :-1], lower[lanes, 1:-1], upper[lanes, :-1] = columns
+    detached = np.arange(xi.size + 1) > chains.n[:, None]
+    stiffness[detached], lower[detached], upper[detached] = 0.0, 0.0, np.inf
+    lower[:, 0] = -np.inf
+    return Formulas(stiffness, lower, upper)
+
+
+def ends_as_forces(branches: Formulas) -> tuple[Floats, Floats]:
+    """The force at the lower and at the upper end of each branch. A detached one has 0 and ∞."""
+    stiffness, lower, upper = branches
+    top = np.multiply(stiffness, 1 + upper, out=upper.copy(), where=upper < np.inf)
+    return stiffness * (1 + lower), top
+
+
+def release_at_excess(upper: Floats, lower: Floats, excess: Floats) -> Floats:
+    """J(ξ) − J(ξ + 1) over e/(2n), from the `upper` end of ξ and the `lower` end of ξ + 1.
+
+    It is d²/(d_upper d_lower) − 1, with all three loads measured from d = 1.
+    """
+    surplus = (1 + excess) * (excess - upper) + (1 + upper) * (excess - lower)
+    return surplus / ((1 + upper) * (1 + lower))
+
+
+def release_at_force(upper: Floats, lower: Floats, force: Floats) -> Floats:
+    """`release_at_excess` for J − σd, from forces. It is infinite for the last bond."""
+    with np.errstate(divide="ignore"):
+        return force**2 / (upper * lower) - 1
 
 
 def strengths(chain: Chain) -> Floats:
@@ -63,7 +112,7 @@ def unit_field(chain: Chain, xi: int, stiffness: float, upper: float) -> Floats:
     return np.append(arm, front * tail)
 
 
-def decay(n: int | Floats, nu: float | Floats) -> Floats:
+def decay(n: int | np.ndarray, nu: float | Floats) -> Floats:
     """η, the decay of the displacement per bonded node. The form with acosh would lose digits."""
     return 2 * np.arcsinh(1 / (2 * n * nu))
 
@@ -82,49 +131,49 @@ def _is_uniform(chain: Chain) -> bool:
     return chain.strength is None and chain.grip_stiffness is None
 
 
-def _uniform(chain: Chain) -> tuple[Floats, Floats, Floats]:
+def _uniform(n: int | np.ndarray, nu: float | Floats, xi: np.ndarray) -> tuple[Floats, ...]:
     """The paper's K, lower ends and upper ends, for the branches that have each."""
-    n, xi = chain.n, np.arange(chain.n + 1.0)
-    product = coth_product_less_one(decay(n, chain.nu), n + 1 - xi)
+    product = coth_product_less_one(decay(n, nu), n + 1 - xi)
     return (
-        2 * n * chain.nu**2 / (2 * xi + product),
-        2 * xi[:-1] / (product[1:] + 2),
+        2 * n * nu**2 / (2 * xi + product),
+        2 * xi[..., :-1] / (product[..., 1:] + 2),
         2 * xi / product,
+    )
+
+
+def _tails(shear: Any, from_free_end: Iterable[Any]) -> Iterator[Any]:
+    """The stiffness of the bonded chain beyond each node, from floats or from columns of them."""
+    return itertools.accumulate(
+        from_free_end, lambda beyond, own: own + 1 / (1 / shear + 1 / beyond)
     )
 
 
 def _tail_stiffness(chain: Chain) -> Floats:
     """The stiffness of the bonded chain from each node to the free end."""
-    shear = (chain.n * chain.nu) ** 2
-    tails = itertools.accumulate(
-        strengths(chain)[::-1].tolist(), lambda beyond, own: own + 1 / (1 / shear + 1 / beyond)
-    )
+    tails = _tails((chain.n * chain.nu) ** 2, strengths(chain)[::-1].tolist())
     return np.fromiter(tails, float, chain.n + 1)[::-1]
 
 
-def from_tail_stiffness(chain: Chain, tail: Any) -> tuple[Any, Any, Any]:
+def _stacked_tails(chains: ChainStack, nodes: int) -> Floats:
+    """The `_tail_stiffness` of each chain, padded with 1 to `nodes` nodes."""
+    if len(chains) < _MANY_CHAINS:
+        tails = np.ones((len(chains), nodes))
+        for lane, n in enumerate(chains.n):
+            tails[lane, : n + 1] = _tail_stiffness(chains[lane])
+        return tails
+    in_chain = np.arange(nodes) <= chains.n[:, None]
+    own = in_chain * (1.0 if chains.strength is None else chains.strength[:, :nodes])
+    with np.errstate(divide="ignore"):  # the padding has no stiffness, and passes none on
+        tails = np.array(list(_tails((chains.n * chains.nu) ** 2, own.T[::-1])))
+    return np.where(in_chain, tails[::-1].T, 1)
+
+
+def from_tail_stiffness(chain: Chain, tail: Any) -> tuple[Any, ...]:
     """What `_uniform` gives, for any strengths and grip. The arrays are NumPy's or JAX's."""
-    arm = compliance(chain, np.arange(chain.n + 1))
-    through_shear = 1 / (1 / (chain.n * chain.nu) ** 2 + 1 / tail[1:])
-    return 1 / (arm + 1 / tail) / chain.n, arm[:-1] * through_shear, arm * tail
+    return _from_arm_and_tail(chain.n, chain.nu, compliance(chain, np.arange(chain.n + 1)), tail)
 
 
-def breaking_loads(chains: Sequence[Chain], control: Control) -> Floats:
-    """The load at which each bond first breaks under maximum delay, with a row for each chain."""
-    n = np.array([chain.n for chain in chains])
-    if len(chains) == 1 and control == "displacement":
-        return 1 + np.maximum.accumulate(formulas(chains[0]).upper[None], axis=1)
-    shear = (n * [chain.nu for chain in chains]) ** 2
-    # `_tail_stiffness` for all chains at once, a column for each. It starts as the strengths.
-    tail = np.zeros((n.max() + 2, n.size))
-    tail[:-1] = np.arange(n.max() + 1)[:, None] <= n
-    for lane, chain in enumerate(chains):
-        if chain.strength is not None:
-            tail[: chain.n + 1, lane] = chain.strength
-    for node in range(n.max(), -1, -1):
-        tail[node] += shear * tail[node + 1] / (shear + tail[node + 1])
-    if control == "force":
-        return np.maximum.accumulate(tail / n).T
-    grip = 1 / (n * [chain.grip_stiffness or np.inf for chain in chains])
-    arm = grip + np.arange(len(tail))[:, None] / shear
-    return 1 + np.maximum.accumulate(arm * tail).T
+def _from_arm_and_tail(n: Any, nu: Any, arm: Any, tail: Any) -> tuple[Any, ...]:
+    """`from_tail_stiffness`, given the `compliance` of the arm that leads to each node."""
+    through_shear = 1 / (1 / (n * nu) ** 2 + 1 / tail[..., 1:])
+    return 1 / (arm + 1 / tail) / n, arm[..., :-1] * through_shear, arm * tail

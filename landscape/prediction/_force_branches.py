@@ -23,7 +23,7 @@ from landscape.search import curve_of
 from landscape.transformations import untraceable_members
 
 from ._branch_table import States, checked_rows
-from ._closed_forms import formulas, strengths
+from ._closed_forms import ends_as_forces, formulas, release_at_force, strengths
 from ._hops import Hops, delayed, legs, visited
 
 
@@ -131,9 +131,9 @@ def force_branches(chain: Chain) -> ForceBranches:
 
 
 def _brittle(chain: Chain) -> ForceBranches:
-    stiffness, lower, upper = formulas(chain)
-    # The ends as forces. The detached branch, which is the last, has no upper one.
-    lower, upper = stiffness * (1 + lower), stiffness[:-1] * (1 + upper[:-1])
+    table = formulas(chain)
+    stiffness, (lower, upper) = table.stiffness, ends_as_forces(table)
+    upper = upper[:-1]  # the detached chain is no branch under a force
     cohesion = np.append(0.0, np.cumsum(strengths(chain))) / (2 * chain.n)
 
     def states(xi: Integers, force: Floats) -> States:
@@ -141,10 +141,8 @@ def _brittle(chain: Chain) -> ForceBranches:
         return States(d, force, xi, force * d / 2 + cohesion[xi])
 
     def drop(xi: Integers, force: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return (
-                strengths(chain)[xi] * (force**2 / (upper[xi] * lower[xi + 1]) - 1) / (2 * chain.n)
-            )
+        release = release_at_force(upper[xi], lower[xi + 1], force)
+        return strengths(chain)[xi] * release / (2 * chain.n)
 
     def transitions(hops: Hops) -> ForceTransitions:
         return ForceTransitions(*hops, hops.drops(drop))
@@ -161,7 +159,7 @@ def _smooth(chain: Chain) -> ForceBranches:
     pieces = np.flatnonzero(curve.unstable == 0)
 
     def states(rows: Integers, force: Floats) -> States:
-        shots = curve.shooter.shoot(*curve.locate(pieces[rows], force))
+        shots = curve.shoot(*curve.locate(pieces[rows], force))
         # Under force control a shot's `force` is −w₁, and its `energy` is the potential J − σ w₁.
         first_node = -shots.force
         energy = shots.energy + force * first_node + grip_compliance * force**2 / 2

@@ -44,18 +44,76 @@ class Hops(NamedTuple):
         return released + 0.0  # a float even if there are no jumps, and never −0
 
 
+class StackedJumps(NamedTuple):
+    """The jumps of many chains, one chain after another. Every field has an entry for each jump."""
+
+    lane: Integers
+    load: Floats
+    """The held load, which is a displacement or a force."""
+    before: Integers
+    """The number of broken bonds ξ before the jump."""
+    after: Integers
+    heat: Floats
+
+
 def delayed(lower: Floats, upper: Floats, row: int, rising: bool) -> Hops:
-    """The hops under maximum delay from branch `row`, given the ends of all branches.
+    """The hops under maximum delay from branch `row`, given the ends of all branches."""
+    return _delayed_in_lanes(lower[None], upper[None], np.array([row]), rising)[1]
+
+
+def _delayed_in_lanes(
+    lower: Floats, upper: Floats, row: Integers, rising: bool
+) -> tuple[Integers, Hops]:
+    """`delayed` for a table with a lane for each chain. It also gives the lane of each hop.
 
     The flow preserves order, so each jump lands on the nearest branch that reaches further.
     """
-    rows = np.arange(row, upper.size) if rising else np.arange(row, -1, -1)
-    ends = upper[rows] if rising else -lower[rows]
-    furthest = np.maximum.accumulate(ends)[:-1]
-    with np.errstate(invalid="ignore"):
-        further = ends[1:] > furthest + TIE * np.abs(furthest)
-    reached = rows[np.append(True, further)]
-    return Hops((upper if rising else lower)[reached[:-1]], reached[:-1], reached[1:])
+    last = upper.shape[1] - 1
+    # A falling load meets the mirror image of the table.
+    ends, start = (upper, row[:, None]) if rising else (-lower[:, ::-1], last - row[:, None])
+    ends = np.where(np.arange(last + 1) < start, -np.inf, ends)
+    furthest = np.maximum.accumulate(ends, axis=1)[:, :-1]
+    with np.errstate(invalid="ignore"):  # no branch gets further than an infinite end
+        lane, reached = np.nonzero(ends[:, 1:] > furthest + TIE * np.abs(furthest))
+    after = reached + 1 if rising else last - 1 - reached
+    before = np.where(is_first(lane), row[lane], np.roll(after, 1))
+    return lane, Hops((upper if rising else lower)[lane, before], before, after)
+
+
+def is_first(lane: Integers) -> np.ndarray:
+    """Whether each entry of an ordered list of lanes is the first of its lane."""
+    return np.diff(lane, prepend=-1) != 0
+
+
+def _is_passed(hops: Hops, peak: Floats | float, end: Floats | float, rising: bool) -> np.ndarray:
+    """Whether a load that moves to `end` gets as far as each hop."""
+    # A bond exactly at its peak is broken, so a tie counts only on the way up.
+    return (peak + hops.excess * (1 - TIE) <= end) == rising
+
+
+def delayed_along(
+    lower: Floats, upper: Floats, paths: Floats, peak: Floats
+) -> tuple[Integers, Hops]:
+    """The hops of many chains under maximum delay, one chain after another, and the lane of each.
+
+    The arguments have a row for each chain: the ends of its branches, padded with an `upper` of ∞,
+    the turning points of its path, which may repeat, and its bonds' peak.
+    """
+    row = np.zeros(len(paths), int)
+    lanes, found = [row[:0]], []
+    for start, end in zip(paths.T, paths.T[1:], strict=False):
+        for rising in (True, False):
+            moving = np.flatnonzero(end > start if rising else end < start)
+            among, hops = _delayed_in_lanes(lower[moving], upper[moving], row[moving], rising)
+            lane = moving[among]
+            passed = _is_passed(hops, peak[lane], end[lane], rising)
+            lanes.append(lane[passed])
+            found.append(hops.only(passed))
+            is_last = np.roll(is_first(lanes[-1]), -1)
+            row[lanes[-1][is_last]] = found[-1].after[is_last]
+    lane = np.concatenate(lanes)
+    order = np.argsort(lane, kind="stable")
+    return lane[order], Hops.joined(found).only(order)
 
 
 def legs(
@@ -68,9 +126,7 @@ def legs(
     found, row = [], 0
     for start, end in zip(points, points[1:], strict=False):
         hops = ahead(row, end > start)
-        # A bond exactly at its peak is broken, so a tie counts only on the way up.
-        below = peak + hops.excess * (1 - TIE) <= end
-        found.append(hops.only(below if end > start else ~below & heals))
+        found.append(hops.only(_is_passed(hops, peak, end, end > start) & (heals or end > start)))
         row = found[-1].after[-1] if found[-1].after.size else row
     return found
 

@@ -14,13 +14,12 @@ from landscape.transformations import untraceable_members
 
 from ._branch_table import Branches, States, Transitions, checked_rows
 from ._hops import Hops
+from ._smooth_stacks import letting_go
 
 # A saddle line has points at even steps of u, and at most so many of the curve's own samples.
 _EVEN_POINTS, _MOST_SAMPLES = 33, 200
 # A load may lie this fraction beyond a branch's end, and still count as on the branch.
 _END_SLACK = 1e-9
-# Values of u that differ by less than this are taken for one equilibrium.
-_SAME_U = 1e-12
 
 
 def smooth_branches(chain: Chain) -> Branches:
@@ -52,10 +51,10 @@ class SmoothBranches(Branches):
 
     def field(self, branch: int, d: float) -> Floats:
         u, sign = self._locate(branch, limits.load("d", d))
-        return self._curve.shooter.field(u[0], sign[0])
+        return self._curve.field(u[0], sign[0])
 
     def states(self, branch: ArrayLike, d: ArrayLike) -> States:
-        shots = self._curve.shooter.shoot(*self._locate(branch, d))
+        shots = self._curve.shoot(*self._locate(branch, d))
         # A shot's own load is the one asked for only to rounding.
         _, loads = np.broadcast_arrays(branch, np.asarray(d, float))
         return _states(shots._replace(d=np.ravel(loads)))
@@ -69,7 +68,7 @@ class SmoothBranches(Branches):
             inside = curve.u[(curve.u > start) & (curve.u < end)]
             samples = inside[evenly(inside.size, _MOST_SAMPLES)]
             u = np.union1d(np.linspace(start, end, _EVEN_POINTS), samples)
-            lines.append(_states(curve.shooter.shoot(u)))
+            lines.append(_states(curve.shoot(u)))
         return lines
 
     def _locate(self, branch: ArrayLike, d: ArrayLike) -> tuple[Floats, Floats]:
@@ -84,15 +83,8 @@ class SmoothBranches(Branches):
 
     def _lets_go(self, hops: Hops) -> float:
         """The load at which the last bond passes its peak: in one of `hops`, or on a branch."""
-        u_peak = np.log(self._peak)
-        d_on_branch = float(self._curve.shooter.shoot(np.array([u_peak])).d[0])
-        u_after, _ = self._locate(hops.after, self._peak + hops.excess)
-        if not np.any(u_after >= u_peak):
-            return d_on_branch
-        first = np.argmax(u_after >= u_peak)
-        d_jump = float(self._peak + hops.excess[first])
-        (u_before,), _ = self._locate(hops.before[first], d_jump)
-        return d_on_branch if u_before > u_peak + _SAME_U else d_jump
+        on_pieces = Hops(hops.excess, self._pieces[hops.before], self._pieces[hops.after])
+        return float(letting_go(self._curve.stacked, np.zeros_like(hops.after), on_pieces)[0])
 
     def _envelope(self) -> Hops:
         return self._hull

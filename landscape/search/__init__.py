@@ -1,14 +1,15 @@
 """Minima, saddles, the equilibrium curve and surfaces, from the energy's derivatives alone."""
 
-from ._curve import EquilibriumCurve, curve_of
+from ._curve import EquilibriumCurve, curve_of, curves_of
+from ._curves import EquilibriumCurves, Shots
 from ._marching import Node, climb, force_of, free_end, march
 from ._points import Points, StationaryPoints
-from ._shooting import Shots
 from ._stationary import stationary_points
 from ._surface import Surface, energy_surface, settled
 
 __all__ = [
     "EquilibriumCurve",
+    "EquilibriumCurves",
     "Node",
     "Points",
     "Shots",
@@ -16,6 +17,7 @@ __all__ = [
     "Surface",
     "climb",
     "curve_of",
+    "curves_of",
     "energy_surface",
     "force_of",
     "free_end",

@@ -1,6 +1,6 @@
 """Many equilibria of a chain at once, by force balance from its free end.
 
-It is the recurrence of `_shooting`, for speed and for derivatives: n is data, so one kernel serves
+It is the recurrence of `_balance`, for speed and for derivatives: n is data, so one kernel serves
 chains of every length. Equilibria are named by u = log w_{n+1}, which must stay above −700.
 """
 

@@ -53,7 +53,7 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
     u, sign = curve.locate(pieces, np.full(pieces.size, d))
 
     def polished(point: int) -> _Point:
-        w = curve.shooter.field(u[point], sign[point]) if d else np.zeros(chain.n + 1)
+        w = curve.field(u[point], sign[point]) if d else np.zeros(chain.n + 1)
         return _polish(springs, np.pad(w, (0, springs.strength.size - w.size)), d)
 
     def field(point: int) -> Floats:

@@ -5,10 +5,12 @@ from ._convergence import Convergence, convergence
 from ._descents import LandscapeConfirmation, confirm_landscape, energy_path, sketch_descent
 from ._dispatch import confirm
 from ._experiments import thermal_path, thermal_result
-from ._ramps import balance_errors, balance_problem, lags
+from ._jumps import jump_gaps
+from ._ramps import BALANCE_TOLERANCE, balance_errors, balance_problem, energy_scales, lags
 from ._thermal import Verdicts
 
 __all__ = [
+    "BALANCE_TOLERANCE",
     "Confirmation",
     "Convergence",
     "LandscapeConfirmation",
@@ -19,6 +21,8 @@ __all__ = [
     "confirm_landscape",
     "convergence",
     "energy_path",
+    "energy_scales",
+    "jump_gaps",
     "lags",
     "sketch_descent",
     "thermal_path",

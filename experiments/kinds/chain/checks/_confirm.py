@@ -1,15 +1,14 @@
 """The flow beside the analytic prediction."""
 
 import dataclasses
-from typing import Annotated, NamedTuple, TypeVar
+from typing import Annotated
 
 import numpy as np
 
-from dynamics import Jumps, Run
-from landscape import Brittle, branches
+from dynamics import Run
 from landscape.dimensions import HELD_LOAD, Energy
-from landscape.limits import load_name
 from landscape.model import (
+    ChainStack,
     Energies,
     Floats,
     Forces,
@@ -20,17 +19,8 @@ from landscape.model import (
     result,
 )
 
+from ._jumps import compare_jumps
 from ._ramps import balance_errors, balance_problem, energy_scales, lags
-
-# The relative errors that a jump's load and its heat may have against the prediction.
-LOAD_TOLERANCE = 1e-9
-HEAT_TOLERANCE = 1e-6
-# A smooth law's predicted heat is a difference of two energies, and has their rounding error.
-_ENERGY_ROUNDING = 1e-12
-# Jumps whose forces differ by less than this share count as one: see `_ties_joined`.
-_TIED_FORCES = 1e-6
-
-_JumpTable = TypeVar("_JumpTable", bound=Table)
 
 
 @result
@@ -114,14 +104,20 @@ def confirm_run(run: Run) -> Confirmation:
     whole_curve = np.array([0, len(run.curve)])
     balance = float(balance_errors(run.curve, whole_curve)[0])
     imbalance = balance_problem(balance)
+    chains, paths = ChainStack.of([run.chain]), np.append(run.path, run.path[-1])[None]
+    jumps, force_is_held = run.jumps, run.control == "force"
+    problems = [imbalance] if imbalance else []
+    load_error = heat_error = lag = np.nan
+    loads = drops = np.zeros(0)
     if run.rate is None:
-        found = _against_prediction(run, energy_scales(run.curve, whole_curve)[0])
-        lag = np.nan
+        starts, scales = np.array([0, len(jumps)]), energy_scales(run.curve, whole_curve)
+        found = compare_jumps(chains, paths, jumps, starts, scales, run.control)
+        jumps, loads, drops = found.jumps, found.loads, found.drops
+        load_error, heat_error = float(found.load_errors[0]), float(found.heat_errors[0])
+        problems += found.problems.get(0, [])
     else:
-        found = _Comparison(run.jumps, np.zeros(0), np.zeros(0), np.nan, np.nan, [])
-        lag = _lag(run, run.rate)
+        lag = float(lags(chains, paths, np.array([run.rate]), _first_breaks(run), run.control)[0])
 
-    jumps, force_is_held = found.jumps, run.control == "force"
     compared = ComparedJumps(
         force=jumps.force,
         d=jumps.d,
@@ -129,16 +125,16 @@ def confirm_run(run: Run) -> Confirmation:
         after=jumps.after,
         kind=np.where(np.abs(jumps.after - jumps.before) > 1, "avalanche", "single"),
         heat=jumps.heat,
-        d_predicted=None if force_is_held else found.loads,
-        force_predicted=found.loads if force_is_held else None,
-        energy_drop=found.drops,
+        d_predicted=None if force_is_held else loads,
+        force_predicted=loads if force_is_held else None,
+        energy_drop=drops,
     )
     cohesive = float(run.curve.cohesive[-1])
     return Confirmation(
-        problems=(imbalance, *found.problems) if imbalance else tuple(found.problems),
+        problems=tuple(problems),
         jumps=compared,
-        load_error=found.load_error,
-        heat_error=found.heat_error,
+        load_error=load_error,
+        heat_error=heat_error,
         balance_error=balance,
         lag=lag,
         elastic=run.stored - cohesive,
@@ -147,78 +143,8 @@ def confirm_run(run: Run) -> Confirmation:
     )
 
 
-def _lag(run: Run, rate: float) -> float:
-    """The lag of one run at a finite rate, as a batch of one for `lags`."""
-    paths = np.append(run.path, run.path[-1])[None]
-    starts = np.array([0, len(run.crossings)])
-    return float(lags([run.chain], paths, np.array([rate]), run.crossings, starts, run.control)[0])
-
-
-class _Comparison(NamedTuple):
-    """The flow's jumps, the predicted load and drop in energy of each, and how they differ."""
-
-    jumps: Jumps
-    loads: Floats
-    drops: Floats
-    load_error: float
-    heat_error: float
-    problems: list[str]
-
-
-def _against_prediction(run: Run, energy_scale: float) -> _Comparison:
-    """Compare a quasi-static run's jumps with those of maximum delay, as far as they match."""
-    jumps, held, problems = run.jumps, load_name(run.control), []
-    predicted = branches(run.chain, control=run.control).maximum_delay(run.path)
-    brittle = isinstance(run.chain.bond, Brittle)
-    if run.control == "force" and not brittle:
-        jumps, predicted = _ties_joined(jumps), _ties_joined(predicted)
-
-    shared = min(len(jumps), len(predicted))
-    differs = jumps.after[:shared] != predicted.after[:shared]
-    # A smooth fold can lie within rounding of a bond's peak, which leaves ξ there undecided.
-    if brittle:
-        differs |= jumps.before[:shared] != predicted.before[:shared]
-    if differs.any():
-        shared = int(differs.argmax())
-        problems.append(
-            f"Jump {shared + 1} went {jumps.before[shared]} → {jumps.after[shared]}, where "
-            f"{predicted.before[shared]} → {predicted.after[shared]} was predicted."
-        )
-    elif len(jumps) != len(predicted):
-        problems.append(f"The flow made {len(jumps)} jumps, and {len(predicted)} were predicted.")
-
-    loads, drops = np.full((2, len(jumps)), np.nan)
-    loads[:shared] = getattr(predicted, held)[:shared]
-    drops[:shared] = predicted.heat[:shared]
-    load_error = float(np.abs(getattr(jumps, held) / loads - 1)[:shared].max(initial=0))
-    # Both sides must find the same jump endless: the one that a force carries off.
-    both_endless = np.isinf(jumps.heat) & np.isinf(drops)
-    rows = np.flatnonzero(~both_endless[:shared])
-    # For brittle bonds the floor only keeps a jump with no heat from dividing by zero.
-    floor = 1e-300 if brittle else _ENERGY_ROUNDING * energy_scale / HEAT_TOLERANCE
-    heat_errors = np.abs(jumps.heat[rows] - drops[rows]) / (drops[rows] + floor)
-    heat_error = float(heat_errors.max(initial=0))
-    # Written with `not`, so that an error of NaN is a problem too.
-    if not load_error <= LOAD_TOLERANCE:
-        problems.append(f"A jump's load is off the prediction by {load_error:.1e}.")
-    if not heat_error <= HEAT_TOLERANCE:
-        problems.append(f"A jump's heat is off the predicted drop by {heat_error:.1e}.")
-    return _Comparison(jumps, loads, drops, load_error, heat_error, problems)
-
-
-def _ties_joined(jumps: _JumpTable) -> _JumpTable:
-    """Merge the jumps under force control that follow each other at nearly the same force.
-
-    Along an even chain a smooth law's folds close in on one force, until rounding decides whether
-    the chain stops at each.
-    """
-    columns = jumps.columns()
-    force = columns["force"]
-    firsts = np.flatnonzero(np.abs(np.diff(force, prepend=0)) > _TIED_FORCES * force)
-    if not firsts.size:
-        return jumps
-    lasts = np.append(firsts[1:], len(jumps)) - 1
-    merged = {name: column[firsts] for name, column in columns.items()}
-    merged["after"] = columns["after"][lasts]
-    merged["heat"] = np.add.reduceat(columns["heat"], firsts)
-    return dataclasses.replace(jumps, **merged)
+def _first_breaks(run: Run) -> Floats:
+    """The time of each bond's first crossing, or NaN, as the one row of a batch."""
+    times = np.full((1, run.chain.n + 1), np.nan)
+    np.fmin.at(times[0], run.crossings.spring - 1, run.crossings.t)
+    return times

@@ -1,13 +1,11 @@
 """What can be checked of runs at a finite rate, for many at once."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from dynamics import Crossings, Curve
+from dynamics import Curve
 from landscape.limits import Control
-from landscape.model import Brittle, Chain, Floats, Integers
-from landscape.prediction import branches, breaking_loads
+from landscape.model import ChainStack, Floats, Integers
+from landscape.prediction import breaking_loads, detachment_loads
 
 # The imbalance of work, stored energy and heat that a run may have, relative to the greatest.
 BALANCE_TOLERANCE = 1e-6
@@ -33,51 +31,38 @@ def balance_problem(error: float) -> str:
 
 
 def lags(
-    chains: Sequence[Chain],
-    paths: Floats,
-    rates: Floats,
-    crossings: Crossings,
-    starts: Integers,
-    control: Control,
+    chains: ChainStack, paths: Floats, rates: Floats, first_breaks: Floats, control: Control
 ) -> Floats:
     """How far each run's load travels, at most, from a bond's predicted break to its first one.
 
     With a smooth law only the last bond counts.
 
     Args:
-        chains: The chain of each run. Either all are brittle or none is.
-        paths: A row of turning points for each run.
+        chains: The chain of each run.
+        paths: A row of at least two turning points for each run, from 0. A shorter path repeats
+            its last load.
         rates: The loading rate of each run.
-        crossings: The crossings of all runs, one run after another.
-        starts: The first row of each run in `crossings`, and then the number of rows.
+        first_breaks: A row for each run, with the time of each bond's first crossing, or NaN.
         control: Which load is held.
 
     Returns:
         The lag of each run in units of the held load, or NaN if no such bond broke.
     """
-    run_of_row = np.repeat(np.arange(len(chains)), np.diff(starts))
-    node_counts = np.array([chain.n + 1 for chain in chains])
-    # The rows at which each bond of each run first crosses its peak.
-    bond_keys = run_of_row * (node_counts.max() + 1) + crossings.spring
-    _, rows = np.unique(bond_keys, return_index=True)
-    if isinstance(chains[0].bond, Brittle):
-        due = breaking_loads(chains, control)[run_of_row[rows], crossings.spring[rows] - 1]
+    if chains.brittle:
+        due = breaking_loads(chains, control)
+        times = first_breaks[:, : due.shape[1]]
     else:
-        rows = rows[crossings.spring[rows] == node_counts[run_of_row[rows]]]
-        due = np.array([_detachment_load(chains[run], control) for run in run_of_row[rows]])
-    runs = run_of_row[rows]
-    # The leg of the path, from 1, on which the load first reaches each of the loads `due`.
-    leg = np.ones(rows.size, int)
+        times = np.take_along_axis(first_breaks, chains.n[:, None], axis=1)
+        due, came_off = np.full(times.shape, np.nan), ~np.isnan(times[:, 0])
+        if came_off.any():
+            due[came_off, 0] = detachment_loads(chains.only(came_off), control)
+    return np.fmax.reduce(rates[:, None] * times - _travelled_to(due, paths), axis=1)
+
+
+def _travelled_to(loads: Floats, paths: Floats) -> Floats:
+    """How far each path has gone when it first reaches each load in its row of `loads`."""
+    leg = np.zeros(loads.shape, int)
     for highest in np.maximum.accumulate(paths, axis=1).T[1:-1]:
-        leg += highest[runs] < due
-    to_end_of_leg = np.cumsum(np.abs(np.diff(paths)), axis=1)[runs, leg - 1]
-    travelled_when_due = to_end_of_leg - (paths[runs, leg] - due)
-    worst = np.full(len(chains), np.nan)
-    np.fmax.at(worst, runs, rates[runs] * crossings.t[rows] - travelled_when_due)
-    return worst
-
-
-def _detachment_load(chain: Chain, control: Control) -> float:
-    if control == "force":
-        return branches(chain, control="force").force_detach
-    return branches(chain).d_md
+        leg += highest[:, None] < loads
+    to_end_of_leg = np.take_along_axis(np.cumsum(np.abs(np.diff(paths)), axis=1), leg, axis=1)
+    return to_end_of_leg - (np.take_along_axis(paths[:, 1:], leg, axis=1) - loads)

@@ -1,0 +1,159 @@
+"""A stack of chains on the device, and the kernels that do a task for many of its equilibria."""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jax.tree_util import PyTreeDef
+from jaxtyping import Array
+from numpy.typing import ArrayLike
+
+from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function
+from landscape.limits import Control
+from landscape.model import ChainStack, Floats, Springs, padded_size
+
+from ._balance import Lane, Linear, linear_response, whole_shot
+
+Task = Callable[..., Array]
+"""From a `Lane` and some numbers to a vector. It must end at once if all the numbers are 0."""
+
+# Stacks are padded to hold at least so many nodes, so that one chain and a sweep share kernels.
+_LEAST_NODES = 8192
+# Stacks of long chains are padded to so many lanes, for the same reason.
+_LEAST_LANES = 8
+# A kernel takes at least this many rows: one shape, so one compilation.
+_LEAST_ROWS = 512
+# How the messages start with which XLA refuses to compile something.
+_REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
+
+
+class _Layout(NamedTuple):
+    """How a lane's `Springs` and `Linear` lie in its row of the table."""
+
+    tree: PyTreeDef
+    shapes: tuple[tuple[int, ...], ...]
+
+    def lane(self, table: Array, number: Array, in_step: bool) -> Lane:
+        row = table[number.astype(int)]
+        parts = jnp.split(row, np.cumsum([math.prod(shape) for shape in self.shapes])[:-1])
+        springs, linear = self.tree.unflatten(map(jnp.reshape, parts, self.shapes))
+        return Lane(springs, linear, in_step)
+
+
+# The kernels that XLA would not compile as one function.
+_refused: set[tuple[Task, _Layout]] = set()
+
+
+class Lanes:
+    """A stack of smooth chains on JAX's default device.
+
+    Attributes:
+        peak: The displacement at which each chain's law has its greatest force.
+        release: The displacement beyond which each chain's law only stiffens.
+        gain: log(d / w_{n+1}) of each chain, for small loads.
+    """
+
+    def __init__(self, chains: ChainStack, control: Control) -> None:
+        count, nodes = len(chains), padded_size(int(chains.n.max()))
+        lanes = max(padded_size(count - 1, _LEAST_LANES), _LEAST_NODES // nodes)
+        springs = chains.only(np.minimum(np.arange(lanes), count - 1)).springs(nodes, control)
+        self._table, gain = _tabulate(springs)
+        self.peak, self.release, self.gain = (
+            np.asarray(each)[:count] for each in (springs.law.peak, springs.law.release, gain)
+        )
+        linear = Linear(*3 * [springs.strength], springs.n)  # only its shapes count
+        leaves, tree = jax.tree.flatten((springs, linear))
+        self._layout = _Layout(tree, tuple(leaf.shape[1:] for leaf in leaves))
+
+    def apply(self, task: Task, lane: ArrayLike, *columns: ArrayLike) -> Floats:
+        """Do `task` for each entry of the broadcast arguments, and give a row for each."""
+        entries = np.broadcast_arrays(lane, *columns)
+        total, size = entries[0].size, max(_LEAST_ROWS, len(self._table))
+        blocks = []
+        for start in range(0, max(total, 1), size):
+            count = min(size, total - start)
+            rows = np.zeros((len(entries), size))
+            for row, entry in zip(rows, entries, strict=True):
+                row[:count] = entry[start : start + count]
+            blocks.append(np.asarray(self._block(task, rows, count))[:count])
+        return np.vstack(blocks)
+
+    def field(self, lane: int, u: float, sign: float) -> Floats:
+        """The padded displacements of one equilibrium."""
+        return np.array(_field(self._layout, self._table, np.array([lane, u, sign], float)))
+
+    def _block(self, task: Task, rows: Floats, count: int) -> Array:
+        arguments = task, self._layout, self._table, rows
+        if not _is_on_cpu(self._table):
+            return _side_by_side(*arguments)
+        if (task, self._layout) not in _refused:
+            try:
+                return _in_one_function(*arguments, count)
+            except (UnknownJax, jax.errors.JaxRuntimeError) as error:
+                # Another XLA, or an operation in a user's bond law, may not allow the fast form.
+                if not isinstance(error, UnknownJax) and not str(error).startswith(_REFUSALS):
+                    raise
+                warnings.warn(
+                    "XLA refused the fast form of the CPU kernel, so the search for equilibria "
+                    "will be slower. Its results are the same. "
+                    f"XLA said: {str(error).splitlines()[0]:.200}",
+                    RuntimeWarning,
+                    stacklevel=2,
+                )
+                _refused.add((task, self._layout))
+        return _in_turn(*arguments, count)
+
+
+def _is_on_cpu(array: Array) -> bool:
+    return all(device.platform == "cpu" for device in array.devices())
+
+
+@jax.jit
+def _tabulate(springs: Springs) -> tuple[Array, Array]:
+    """A row for each lane, and each lane's gain.
+
+    The lanes are one array because `as_one_function` must read every array that it is given.
+    """
+    linear = jax.vmap(linear_response)(springs)
+    leaves = jax.tree.leaves((springs, linear))
+    return jnp.hstack([leaf.reshape(len(leaf), -1) for leaf in leaves]), linear.load_gain
+
+
+@jax.jit(static_argnums=(0, 1))
+def _side_by_side(task: Task, layout: _Layout, table: Array, rows: Array) -> Array:
+    """`task` on all rows at once, for a GPU. `rows` has their lanes, and then each argument."""
+    return jax.vmap(lambda row: task(layout.lane(table, row[0], True), *row[1:]), 1)(rows)
+
+
+def _loop(task: Task, layout: _Layout, table: Array, rows: Array, count: Array) -> Array:
+    """`task` on the first `count` rows in turn, with no work on the rest."""
+
+    @jax.jit  # so that it is traced once, for its shape and for the loop
+    def one(row: Array) -> Array:
+        return task(layout.lane(table, row[0], False), *row[1:])
+
+    def fill(number: Array, results: Array) -> Array:
+        return lax.dynamic_update_index_in_dim(results, one(rows[:, number]), number, 0)
+
+    shape = jax.eval_shape(one, rows[:, 0]).shape
+    return lax.fori_loop(0, count, fill, jnp.zeros((rows.shape[1], *shape)))
+
+
+_in_turn = jax.jit(_loop, static_argnums=(0, 1))
+
+
+@jax.jit(static_argnums=(0, 1), compiler_options=CPU_OPTIONS)
+def _in_one_function(task: Task, layout: _Layout, table: Array, rows: Array, count: Array) -> Array:
+    return as_one_function(functools.partial(_loop, task, layout, table, rows, count))
+
+
+@jax.jit(static_argnums=0)
+def _field(layout: _Layout, table: Array, row: Array) -> Array:
+    number, u, sign = row
+    return whole_shot(layout.lane(table, number, False), u, sign).w
