@@ -29,13 +29,13 @@ def smooth_jumps(chains: ChainStack, paths: Floats, control: Control) -> Stacked
     return StackedJumps(lane, load, curves.at_folds.xi[fold].astype(np.int64), after, heat)
 
 
-def detachment_loads(chains: ChainStack, control: Control) -> Floats:
-    """The load at which each chain comes off: its `d_md`, or its `force_detach`."""
-    curves = curves_of(chains, control)
+def detachment_loads(chains: ChainStack, control: Control, lanes: Integers) -> Floats:
+    """The `d_md`, or else the `force_detach`, of the chains in one or more `lanes`."""
+    curves = curves_of(chains, control, lanes)
     if control == "force":
-        return curves.loads[:, 1:].max(axis=1, where=curves.unstable == 0, initial=0)
+        return curves.loads[lanes, 1:].max(axis=1, where=curves.unstable[lanes] == 0, initial=0)
     for_ever = np.broadcast_to([0, np.inf], (len(chains), 2))
-    return letting_go(curves, *_delayed_on_pieces(curves, for_ever, curves.lanes.peak))
+    return letting_go(curves, *_delayed_on_pieces(curves, for_ever, curves.lanes.peak))[lanes]
 
 
 def letting_go(curves: EquilibriumCurves, lane: Integers, hops: Hops) -> Floats:

@@ -4,6 +4,7 @@ It is named by u = log |w_{n+1}|, since the last displacement can be far below t
 Everything here runs inside kernels, for one chain.
 """
 
+import functools
 from typing import NamedTuple
 
 import jax
@@ -34,11 +35,25 @@ class Linear(NamedTuple):
     """log(d / w_{n+1})."""
 
 
+class Pieces(NamedTuple):
+    """The pieces of a law that runs straight between its kinks, from its energy's derivatives.
+
+    Looking one up is several times quicker than differentiating a table at every node.
+    """
+
+    start: Array
+    force: Array
+    """The force at the piece's start."""
+    stiffness: Array
+
+
 class Lane(NamedTuple):
     """One chain of a stack, as a kernel sees it."""
 
     springs: Springs
     linear: Linear
+    pieces: Pieces | None
+    """None unless the law is straight."""
     in_step: bool
     """Whether all lanes run side by side, so that a loop should be equally long in each."""
 
@@ -48,6 +63,8 @@ class Shot(NamedTuple):
 
     w: Nodes
     """The displacements, with 0 for those so small that their bonds are linear."""
+    z: Nodes
+    """∂w/∂u, likewise."""
     d: Scalar
     slope: Scalar
     """d log|d| / du."""
@@ -78,14 +95,30 @@ def linear_response(springs: Springs) -> Linear:
     return Linear(gain, shear * after / (shear + after), give, gain[0] + by_grip)
 
 
+def straight_pieces(springs: Springs) -> Pieces | None:
+    if not springs.law.straight:
+        return None
+    start = jnp.append(0.0, jnp.nan_to_num(springs.law.kinks, posinf=0))
+    force_on = jax.value_and_grad(jax.grad(springs.bond.energy))
+    return Pieces(start, *jax.vmap(force_on)(start, jnp.arange(start.size)))
+
+
+def _pull(lane: Lane, w: Scalar, z: Scalar) -> tuple[Scalar, Scalar]:
+    """The force φ′(w) of a bond of unit strength, and its change as w changes by z."""
+    if lane.pieces is None:
+        return jax.jvp(jax.grad(lane.springs.bond.energy), (w,), (z,))
+    piece = jnp.sum(w >= lane.springs.law.kinks)
+    start, force, stiffness = (column[piece] for column in lane.pieces)
+    return force + stiffness * (w - start), stiffness * z
+
+
 def shoot(lane: Lane, u: Scalar, sign: ArrayLike = 1.0) -> Shot:
     """Balance each node in turn, from the last displacement `sign` × exp(`u`) up to the load."""
-    springs, linear, _ = lane
-    force_of = jax.grad(springs.bond.energy)
+    springs, linear = lane.springs, lane.linear
     index = jnp.arange(springs.strength.size)
 
     def climb(at: _Climb, node: Array) -> _Climb:
-        pull, z_pull = jax.jvp(force_of, (at.w,), (at.z,))
+        pull, z_pull = _pull(lane, at.w, at.z)
         tension = at.tension + springs.strength[node] * pull
         z_tension = at.z_tension + springs.strength[node] * z_pull
         # Under force control the load is the last tension alone, with no displacement added.
@@ -98,23 +131,26 @@ def shoot(lane: Lane, u: Scalar, sign: ArrayLike = 1.0) -> Shot:
     is_linear = u + linear.gain < jnp.log(_LINEAR * springs.law.peak)
     start = jnp.min(jnp.where(is_linear, index, springs.last), initial=springs.last)
     # There w is proportional to exp(u), and so is its own derivative.
-    w = sign * _exp(u + linear.gain[start])
+    w = _exp(u + linear.gain[start]) * jnp.asarray(sign)
     first = _Climb(w, linear.beyond[start] * w, w, linear.beyond[start] * w, jnp.zeros(()))
 
-    def at_any_node(at: _Climb, node: Array) -> tuple[_Climb, Scalar]:
+    def at_any_node(at: _Climb, node: Array) -> tuple[_Climb, Array]:
         begun = node <= start
         after = jax.tree.map(lambda new, old: jnp.where(begun, new, old), climb(at, node), at)
-        return after, jnp.where(begun, at.w, 0)
+        return after, jnp.where(begun, jnp.array([at.w, at.z]), 0)
 
-    def from_start(count: Array, state: tuple[_Climb, Nodes]) -> tuple[_Climb, Nodes]:
-        (at, field), node = state, start - count
-        return climb(at, node), lax.dynamic_update_index_in_dim(field, at.w, node, 0)
+    def from_start(count: Array, state: tuple[_Climb, Nodes, Nodes]) -> tuple[_Climb, Nodes, Nodes]:
+        (at, w, z), node = state, start - count
+        put = functools.partial(lax.dynamic_update_index_in_dim, index=node, axis=0)
+        return climb(at, node), put(w, at.w), put(z, at.z)
 
     if lane.in_step:
-        grip, field = lax.scan(at_any_node, first, index, reverse=True, unroll=_UNROLLED_NODES)
+        grip, fields = lax.scan(at_any_node, first, index, reverse=True, unroll=_UNROLLED_NODES)
+        w, z = fields.T
     else:
-        grip, field = lax.fori_loop(0, start + 1, from_start, (first, jnp.zeros(index.size)))
-    return Shot(w=field, d=grip.w, slope=grip.z / grip.w, unstable=grip.sign_changes)
+        blank = jnp.zeros(index.size)
+        grip, w, z = lax.fori_loop(0, start + 1, from_start, (first, blank, blank))
+    return Shot(w, z, d=grip.w, slope=grip.z / grip.w, unstable=grip.sign_changes)
 
 
 def whole_shot(lane: Lane, u: Scalar, sign: Scalar) -> Shot:
@@ -127,7 +163,7 @@ def whole_shot(lane: Lane, u: Scalar, sign: Scalar) -> Shot:
 def summarise(lane: Lane, u: Scalar, sign: Scalar) -> Array:
     """The fields of `Shots` for one equilibrium."""
     springs = lane.springs
-    w, d, slope, unstable = whole_shot(lane, u, sign)
+    w, _, d, slope, unstable = whole_shot(lane, u, sign)
     xi = jnp.sum(w >= springs.law.peak)
     energy = springs.total(w, d) / springs.n
     return jnp.array([d, slope, unstable, springs.holding_force(w, d), xi, energy])

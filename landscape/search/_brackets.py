@@ -45,23 +45,23 @@ class _Bracket(NamedTuple):
     probes: Array
 
 
-def find_fold(lane: Lane, left: Scalar, right: Scalar, kinks: Scalar) -> Array:
+def find_fold(lane: Lane, left: Scalar, right: Scalar, rising: Scalar, kinks: Scalar) -> Array:
     """The u of the fold in a cell that has so many `kinks`.
 
-    It is taken on the fold's rising side, which decides ξ where a fold sits on a kink.
+    It is taken on the fold's rising side, which decides ξ where a fold sits on a kink. Whether the
+    load is `rising` at the left end is not measured again, as that end may lie on the fold.
     """
     ends = lax.map(lambda u: _probe(lane, u), jnp.array([left, right]))
     first, last = (_Probe(*(column[end] for column in ends)) for end in (0, 1))
-    rising = first.slope > 0
     closed = _close(
         lane,
         first,
         last,
         guess=lambda at: jnp.where(kinks > 0, _corner(at.left, at.right), _level(at)),
-        is_left=lambda probe: (probe.slope > 0) == rising,
+        is_left=lambda probe: (probe.slope > 0) == (rising > 0),
         is_root=lambda probe: jnp.array(False),
     )
-    return jnp.where(rising, closed.left.u, closed.right.u)[None]
+    return jnp.where(rising > 0, closed.left.u, closed.right.u)[None]
 
 
 def find_load(lane: Lane, d: Scalar, left: Scalar, right: Scalar, rising: Scalar) -> Array:

@@ -13,9 +13,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Array
 
-from landscape.model import Floats, Nodes, Scalar
+from landscape.model import Floats, Law, Nodes, Scalar
 
-from ._balance import Lane, shoot
+from ._balance import Lane, Shot, shoot
 
 # The range of u is first cut into this many cells.
 FIRST_CELLS = 64
@@ -27,6 +27,8 @@ _MOST_SHOTS = 2048
 _U_RESOLUTION = 1e-14
 # A cell is split if one bond passes more landmarks than this within it.
 _MOST_LANDMARKS = 2
+# Up to this many marks, comparing with each is quicker than a binary search.
+_FEW_MARKS = 32
 # The places within a cell at which its slope is estimated.
 _WITHIN = np.linspace(0, 1, 17)
 # The bits of a float that hold its digits after the leading 1.
@@ -38,6 +40,8 @@ class Cells(NamedTuple):
 
     left: Floats
     right: Floats
+    rising: Floats
+    """1 if the load rises at the left end, and otherwise 0."""
     kinks: Floats
     """The number of kinks that all bonds together pass within the cell."""
     unstable: Floats
@@ -50,6 +54,10 @@ class _Sample(NamedTuple):
     u: Scalar
     d: Scalar
     slope: Scalar
+    bend: Scalar
+    """The derivative of the slope by u, if the law curves between kinks, and otherwise 0."""
+    w: Nodes
+    z: Nodes
     landmarks: Nodes
     kinks: Nodes
 
@@ -78,17 +86,15 @@ def walk(lane: Lane, top: Scalar, width: Scalar, place: Scalar, report_all: Scal
     def try_cell(at: _Walk) -> _Walk:
         end = at.place + at.step
         u = top + width * end
-        w, d, slope, unstable = shoot(lane, u)
-        left, right = (
-            at.left,
-            _Sample(u, d, slope, _passed(law.landmarks, w), _passed(law.kinks, w)),
-        )
+        (w, z, d, slope, unstable), bend = _shot_and_bend(lane, u)
+        left = at.left
+        right = _Sample(u, d, slope, bend, w, z, _passed(law.landmarks, w), _passed(law.kinks, w))
         kinks = jnp.abs(right.kinks - left.kinks).sum()
+        middle = at.place + at.step / 2
+        split = (at.place < middle) & (middle < end) & _too_coarse(law, left, right, kinks)
         # The first step has no width, and only takes the first sample.
-        is_cell = at.step > 0
-        split = is_cell & _too_coarse(left, right, kinks)
-        reported = is_cell & ~split & (((left.slope > 0) != (slope > 0)) | (report_all > 0))
-        cell = jnp.array([left.u, u, kinks, unstable])
+        reported = (at.step > 0) & ~split & (((left.slope > 0) != (slope > 0)) | (report_all > 0))
+        cell = jnp.array([left.u, u, left.slope > 0, kinks, unstable])
         return _Walk(
             place=jnp.where(split, at.place, end),
             step=jnp.where(split, at.step / 2, _widest_step(end)),
@@ -98,8 +104,10 @@ def walk(lane: Lane, top: Scalar, width: Scalar, place: Scalar, report_all: Scal
             cells=lax.dynamic_update_index_in_dim(at.cells, cell, at.found, 0),
         )
 
-    zero, none = jnp.zeros(()), jnp.zeros(lane.springs.strength.size, jnp.int32)
-    blank, cells = _Sample(zero, zero, zero, none, none), jnp.zeros((_SLOTS, len(Cells._fields)))
+    zero, zeros = jnp.zeros(()), jnp.zeros(lane.springs.strength.size)
+    none = zeros.astype(jnp.int32)
+    blank = _Sample(zero, zero, zero, zero, zeros, zeros, none, none)
+    cells = jnp.zeros((_SLOTS, len(Cells._fields)))
     start = _Walk(place, zero, blank, jnp.array(0), jnp.array(0), cells)
     end = lax.while_loop(goes_on, try_cell, start)
     return jnp.append(jnp.array([end.place, end.found]), end.cells)
@@ -109,6 +117,14 @@ def read_walks(results: Floats) -> tuple[Floats, np.ndarray, Floats]:
     """From a row for each `walk`: where each paused, each cell's walk, and a row for each cell."""
     walks, slots = np.nonzero(np.arange(_SLOTS) < results[:, 1:2])
     return results[:, 0], walks, results[:, 2:].reshape(len(results), _SLOTS, -1)[walks, slots]
+
+
+def _shot_and_bend(lane: Lane, u: Scalar) -> tuple[Shot, Scalar]:
+    law = lane.springs.law
+    if law.straight or law.kinks.size == 1:  # only a law with no kinks has a single slot for them
+        return shoot(lane, u), jnp.zeros(())
+    shot, change = jax.jvp(lambda u: shoot(lane, u), (u,), (jnp.ones(()),))
+    return shot, change.slope
 
 
 def _widest_step(place: Scalar) -> Scalar:
@@ -122,10 +138,26 @@ def _widest_step(place: Scalar) -> Scalar:
 
 def _passed(marks: Array, w: Nodes) -> Nodes:
     """How many of the ascending `marks` lie below each displacement."""
+    if marks.size <= _FEW_MARKS:
+        return sum((mark < w for mark in marks), jnp.zeros(w.size, jnp.int32))
     return jnp.searchsorted(jnp.append(marks, jnp.inf), w, method="scan_unrolled")
 
 
-def _too_coarse(left: _Sample, right: _Sample, kinks: Array) -> Array:
+def _may_turn_past_a_kink(law: Law, left: _Sample, right: _Sample) -> Array:
+    """Whether a node could pass a kink and come back within a cell, which its ends would not show.
+
+    A node turns when a bond beyond it changes its stiffness. It then stays within the tangents of
+    its displacement over exp(u) at the two ends. For a straight law that bound is strict.
+    """
+    ahead = left.w + left.z * jnp.expm1(right.u - left.u)
+    behind = right.w + right.z * jnp.expm1(left.u - right.u)
+    furthest = jnp.where(left.z < 0, jnp.maximum(ahead, behind), jnp.minimum(ahead, behind))
+    kinks = _passed(law.kinks, furthest)
+    turns = (left.z < 0) != (right.z < 0)
+    return jnp.any(turns & (kinks != left.kinks) & (kinks != right.kinks))
+
+
+def _too_coarse(law: Law, left: _Sample, right: _Sample, kinks: Array) -> Array:
     """Whether the cell between two samples could hide a fold."""
     width, resolution = right.u - left.u, _U_RESOLUTION * (1 + jnp.abs(left.u))
     # The parabola with the cell's end slopes and mean slope shows a pair of folds that the ends
@@ -135,6 +167,11 @@ def _too_coarse(left: _Sample, right: _Sample, kinks: Array) -> Array:
     slopes = first + (last - first) * _WITHIN + bulge * (_WITHIN * (1 - _WITHIN))
     least = jnp.min(jnp.sign(first) * slopes) + resolution / width
     dips = (first * last > 0) & (least < jnp.minimum(jnp.abs(first), jnp.abs(last)) / 2)
+    # At a kink the slope jumps, and may cross zero and come back on either side. So it is followed
+    # inwards from each end, and must not get half-way to zero.
+    sags = (first * (first / 2 + left.bend * width) < 0) | (
+        last * (last / 2 - right.bend * width) < 0
+    )
     landmarks = jnp.abs(right.landmarks - left.landmarks).max()
-    coarse = (landmarks > _MOST_LANDMARKS) | (kinks > 1) | (dips & (kinks == 0))
-    return coarse & (width > resolution)
+    coarse = (landmarks > _MOST_LANDMARKS) | (kinks > 1) | jnp.where(kinks == 0, dips, sags)
+    return (coarse | _may_turn_past_a_kink(law, left, right)) & (width > resolution)

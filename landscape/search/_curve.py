@@ -59,11 +59,13 @@ def curve_of(chain: Chain, control: Control = "displacement") -> EquilibriumCurv
     return _remembered_curve(chain, split(chain.bond)[0], control)
 
 
-def curves_of(chains: ChainStack, control: Control) -> EquilibriumCurves:
+def curves_of(
+    chains: ChainStack, control: Control, wanted: Integers | None = None
+) -> EquilibriumCurves:
     """The equilibrium curves of `chains`. A single chain shares its curve with `curve_of`."""
     if len(chains) == 1:
         return curve_of(chains[0], control).stacked
-    return EquilibriumCurves(chains, control)
+    return EquilibriumCurves(chains, control, wanted)
 
 
 @functools.lru_cache(maxsize=4)

@@ -46,6 +46,9 @@ class EquilibriumCurves:
     A curve is cut into pieces at its folds. The load is monotone on each piece, so a piece holds
     at most one equilibrium for each load. It rises on the even pieces.
 
+    Only the lanes that are `wanted` are searched, and the rest seem to have no folds. Unlike a
+    smaller stack, that needs no new kernel. With None, all are searched.
+
     Attributes:
         lanes: The chains on the device.
         cuts: A row for each chain: −∞, the parameter at each fold, and then ∞ to the row's end.
@@ -56,11 +59,15 @@ class EquilibriumCurves:
         first_fold: The entry of `at_folds` at which each chain's folds start.
     """
 
-    def __init__(self, chains: ChainStack, control: Control) -> None:
+    def __init__(
+        self, chains: ChainStack, control: Control, wanted: Integers | None = None
+    ) -> None:
         require_n(int(chains.n.max()), MAX_SMOOTH_N, "the equilibria of a smooth bond law")
         self.lanes, self._pulled = Lanes(chains, control), control == "force"
+        self._wanted = np.arange(len(chains)) if wanted is None else wanted
         lane, cells = self.cells()
-        folds = self.lanes.apply(find_fold, lane, cells.left, cells.right, cells.kinks)[:, 0]
+        brackets = cells.left, cells.right, cells.rising, cells.kinks
+        folds = self.lanes.apply(find_fold, lane, *brackets)[:, 0]
         self.at_folds = self.shoot(lane, folds)
 
         counts = np.bincount(lane, minlength=len(chains))
@@ -99,7 +106,7 @@ class EquilibriumCurves:
         """The cells that hold a fold, or else all, with the lane of each. They are in order."""
         top = self._top()
         width = (top - np.log(_FIRST_LOAD * self.lanes.peak) + self.lanes.gain) / FIRST_CELLS
-        going, place = np.arange(top.size), np.full(top.size, -float(FIRST_CELLS))
+        going, place = self._wanted, np.full(self._wanted.size, -float(FIRST_CELLS))
         lanes, rows = [], []
         while going.size:
             results = self.lanes.apply(walk, going, top[going], width[going], place, report_all)
@@ -116,7 +123,7 @@ class EquilibriumCurves:
         top = np.log(self.lanes.release) + _PAST_RELEASE
         # Once a chain is stable beyond the release, its bonds only stiffen. Under a force it
         # never is.
-        rising = np.arange(0 if self._pulled else top.size)
+        rising = self._wanted[:0] if self._pulled else self._wanted
         while rising.size:
             rising = rising[self.shoot(rising, top[rising]).unstable > 0]
             top[rising] += _TOP_STEP

@@ -1,10 +1,10 @@
 """A stack of chains on the device, and the kernels that do a task for many of its equilibria."""
 
+import dataclasses
 import functools
 import math
 import warnings
 from collections.abc import Callable
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -18,23 +18,25 @@ from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function
 from landscape.limits import Control
 from landscape.model import ChainStack, Floats, Springs, padded_size
 
-from ._balance import Lane, Linear, linear_response, whole_shot
+from ._balance import Lane, linear_response, straight_pieces, whole_shot
 
 Task = Callable[..., Array]
 """From a `Lane` and some numbers to a vector. It must end at once if all the numbers are 0."""
 
 # Stacks are padded to hold at least so many nodes, so that one chain and a sweep share kernels.
 _LEAST_NODES = 8192
-# Stacks of long chains are padded to so many lanes, for the same reason.
-_LEAST_LANES = 8
+# A small stack is padded to one of these numbers of lanes, for the same reason.
+_FEW_LANES = 8, 64, 256
 # A kernel takes at least this many rows: one shape, so one compilation.
 _LEAST_ROWS = 512
 # How the messages start with which XLA refuses to compile something.
 _REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
 
 
-class _Layout(NamedTuple):
-    """How a lane's `Springs` and `Linear` lie in its row of the table."""
+@jax.tree_util.register_static
+@dataclasses.dataclass(frozen=True)
+class _Layout:
+    """How the arrays of a `Lane` lie in its row of the table."""
 
     tree: PyTreeDef
     shapes: tuple[tuple[int, ...], ...]
@@ -42,8 +44,8 @@ class _Layout(NamedTuple):
     def lane(self, table: Array, number: Array, in_step: bool) -> Lane:
         row = table[number.astype(int)]
         parts = jnp.split(row, np.cumsum([math.prod(shape) for shape in self.shapes])[:-1])
-        springs, linear = self.tree.unflatten(map(jnp.reshape, parts, self.shapes))
-        return Lane(springs, linear, in_step)
+        springs, linear, pieces = self.tree.unflatten(map(jnp.reshape, parts, self.shapes))
+        return Lane(springs, linear, pieces, in_step)
 
 
 # The kernels that XLA would not compile as one function.
@@ -61,15 +63,13 @@ class Lanes:
 
     def __init__(self, chains: ChainStack, control: Control) -> None:
         count, nodes = len(chains), padded_size(int(chains.n.max()))
-        lanes = max(padded_size(count - 1, _LEAST_LANES), _LEAST_NODES // nodes)
+        lanes = next((few for few in _FEW_LANES if count <= few), padded_size(count - 1))
+        lanes = max(lanes, _LEAST_NODES // nodes)
         springs = chains.only(np.minimum(np.arange(lanes), count - 1)).springs(nodes, control)
-        self._table, gain = _tabulate(springs)
+        self._table, self._layout, gain = _tabulate(springs)
         self.peak, self.release, self.gain = (
             np.asarray(each)[:count] for each in (springs.law.peak, springs.law.release, gain)
         )
-        linear = Linear(*3 * [springs.strength], springs.n)  # only its shapes count
-        leaves, tree = jax.tree.flatten((springs, linear))
-        self._layout = _Layout(tree, tuple(leaf.shape[1:] for leaf in leaves))
 
     def apply(self, task: Task, lane: ArrayLike, *columns: ArrayLike) -> Floats:
         """Do `task` for each entry of the broadcast arguments, and give a row for each."""
@@ -115,14 +115,15 @@ def _is_on_cpu(array: Array) -> bool:
 
 
 @jax.jit
-def _tabulate(springs: Springs) -> tuple[Array, Array]:
-    """A row for each lane, and each lane's gain.
+def _tabulate(springs: Springs) -> tuple[Array, _Layout, Array]:
+    """A table with a row for each lane, its layout, and each lane's gain.
 
     The lanes are one array because `as_one_function` must read every array that it is given.
     """
     linear = jax.vmap(linear_response)(springs)
-    leaves = jax.tree.leaves((springs, linear))
-    return jnp.hstack([leaf.reshape(len(leaf), -1) for leaf in leaves]), linear.load_gain
+    leaves, tree = jax.tree.flatten((springs, linear, jax.vmap(straight_pieces)(springs)))
+    table = jnp.hstack([leaf.reshape(len(leaf), -1) for leaf in leaves])
+    return table, _Layout(tree, tuple(leaf.shape[1:] for leaf in leaves)), linear.load_gain
 
 
 @jax.jit(static_argnums=(0, 1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from dynamics import Curve
 from landscape.limits import Control
-from landscape.model import ChainStack, Floats, Integers
+from landscape.model import ChainStack, Floats, Integers, laws_unchanging
 from landscape.prediction import breaking_loads, detachment_loads
 
 # The imbalance of work, stored energy and heat that a run may have, relative to the greatest.
@@ -30,6 +30,7 @@ def balance_problem(error: float) -> str:
     return f"Work, stored energy and heat are out of balance by {error:.1e}."
 
 
+@laws_unchanging()
 def lags(
     chains: ChainStack, paths: Floats, rates: Floats, first_breaks: Floats, control: Control
 ) -> Floats:
@@ -53,9 +54,9 @@ def lags(
         times = first_breaks[:, : due.shape[1]]
     else:
         times = np.take_along_axis(first_breaks, chains.n[:, None], axis=1)
-        due, came_off = np.full(times.shape, np.nan), ~np.isnan(times[:, 0])
-        if came_off.any():
-            due[came_off, 0] = detachment_loads(chains.only(came_off), control)
+        due, came_off = np.full(times.shape, np.nan), np.flatnonzero(~np.isnan(times))
+        if came_off.size:
+            due[came_off, 0] = detachment_loads(chains, control, came_off)
     return np.fmax.reduce(rates[:, None] * times - _travelled_to(due, paths), axis=1)
 
 
