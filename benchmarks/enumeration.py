@@ -107,7 +107,7 @@ def _pele(points: StationaryPoints) -> tuple[int, int, float]:
 
 
 def _ours(chain: Chain, d: float) -> StationaryPoints:
-    _curve.curve_of.cache_clear()
+    _curve._remembered_curve.cache_clear()
     return stationary_points(chain, d)
 
 

@@ -34,8 +34,8 @@ def measured(bond: str, rate: float | None) -> tuple[float, float, int, dict[str
 def run(report: Report, options: argparse.Namespace) -> None:
     report.table(
         "Sweeps on an A100, estimated", "Law", "Runs", "Launches a chunk", "Waits a chunk",
-        "Moved (MB a run)", "Lanes at work", "Memory used", "Device (µs a run)", "Python (µs a run)",
-        "Two cores (µs a run)", "Estimated gain",
+        "Moved (MB a run)", "Lanes at work", "Memory used", "Device (µs a run)",
+        "Python (µs a run)", "Two cores (µs a run)", "Estimated gain",
     )  # fmt: skip
     cases = list(itertools.product(_LAWS, _RATES))
     for law, runs in cases[: 1 if options.quick else None]:
@@ -47,8 +47,9 @@ def run(report: Report, options: argparse.Namespace) -> None:
         on_device = (traffic + found["launches"] * _LAUNCH + found["waits"] * _WAIT) / chunk
         gain = on_cpu / (on_device + in_python)
         report.row(
-            law, runs, round(found["launches"]), round(found["waits"]), found["moved"] / chunk / 1e6,
-            found["at_work"], found["memory"], 1e6 * on_device, 1e6 * in_python, 1e6 * on_cpu, gain,
+            law, runs, round(found["launches"]), round(found["waits"]),
+            found["moved"] / chunk / 1e6, found["at_work"], found["memory"],
+            1e6 * on_device, 1e6 * in_python, 1e6 * on_cpu, gain,
         )  # fmt: skip
         target = 20 if (law, runs) == cases[0] else 10
         report.at_least(f"Estimated gain of an A100 over two cores: {law}, {runs}", gain, target)

@@ -55,9 +55,11 @@ class Curve(Table):
     def balance(self, firsts: Integers) -> tuple[Floats, Floats]:
         """Internal: the worst of |work − energy − heat|, and the greatest size of those three.
 
-        Each has a value for each run in this table, and `firsts` are the runs' first rows.
+        Each has a value for each run in this table, and `firsts` are the runs' first rows. The size
+        is never 0, so that it can divide.
         """
         size = np.maximum(np.maximum(np.abs(self.work), np.abs(self.energy)), self.heat)
+        size = np.maximum(size, np.finfo(float).tiny)
         imbalance = np.abs(self.work - self.energy - self.heat)
         return np.maximum.reduceat(imbalance, firsts), np.maximum.reduceat(size, firsts)
 

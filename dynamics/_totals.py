@@ -22,7 +22,7 @@ class RunTotals:
         work: The work over the whole path.
         heat: The heat over the whole path.
         imbalance: The worst of |work − stored energy − heat| in the curve.
-        energy_scale: The greatest size that any of those three has in the curve.
+        energy_scale: The greatest size that any of those three has in the curve, but never 0.
         crossings: How often a bond broke or healed at a finite rate.
         first_breaks: At a finite rate, the time at which each bond first passed its peak, or NaN.
             If the law is not brittle, only the last bond's is sure to be there.
@@ -72,7 +72,7 @@ class RunTotals:
             work=work,
             heat=used(tally.last.heat),
             imbalance=used(tally.imbalance),
-            energy_scale=used(tally.energy_scale),
+            energy_scale=np.maximum(used(tally.energy_scale), np.finfo(float).tiny),
             crossings=used(tally.crossed),
             first_breaks=used(tally.first_breaks),
             jumps=jumps,

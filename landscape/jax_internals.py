@@ -28,6 +28,8 @@ CPU_OPTIONS = {
     # compile.
     "xla_disable_hlo_passes": "tree_reduction_rewriter",
 }
+# How the messages start with which XLA refuses to compile something.
+_REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
 
 
 class UnknownJax(Exception):
@@ -142,3 +144,16 @@ def as_one_function(compute: Callable[[], T]) -> T:
     except (ImportError, TypeError) as error:
         raise UnknownJax(str(error)) from error
     return jax.tree.unflatten(tree, [marked, *rest])
+
+
+def refusal_of_one_function(error: Exception) -> str | None:
+    """What JAX or XLA said, if `error` means that `as_one_function` cannot be compiled.
+
+    Another XLA, or an operation in a user's bond law, may not allow it.
+    """
+    import jax
+
+    from_xla = isinstance(error, jax.errors.JaxRuntimeError) and str(error).startswith(_REFUSALS)
+    return (
+        f"{str(error).splitlines()[0]:.200}" if from_xla or isinstance(error, UnknownJax) else None
+    )

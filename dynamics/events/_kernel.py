@@ -12,7 +12,7 @@ import numpy as np
 from jax import Array, lax
 
 from dynamics.errors import SlowKernelWarning
-from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function
+from landscape.jax_internals import CPU_OPTIONS, as_one_function, refusal_of_one_function
 from landscape.model import Brittle, Morse, Softening
 from landscape.traces import traced_once
 
@@ -25,10 +25,6 @@ Layout = Literal["serial", "vmap"]
 # From (setup, leg, state, budget, tally), each with a row for every lane.
 Kernel = Callable[..., tuple[State, Recorder]]
 Buffers = dict[str, Any]
-
-
-# How the messages start with which XLA refuses to compile something.
-_REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
 
 
 def layout_for(device: jax.Device) -> Layout:
@@ -62,13 +58,12 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
         nonlocal in_use
         try:
             return in_use(*batch)
-        except (jax.errors.JaxRuntimeError, UnknownJax) as error:
-            # Another XLA, or an operation in a user's bond law, may not allow the fast form.
-            if not isinstance(error, UnknownJax) and not str(error).startswith(_REFUSALS):
+        except Exception as error:
+            if (said := refusal_of_one_function(error)) is None:
                 raise
             warnings.warn(
                 "XLA refused the fast form of the CPU kernel, so flows will be several times "
-                f"slower. Their results are the same. XLA said: {str(error).splitlines()[0]:.200}",
+                f"slower. Their results are the same. XLA said: {said}",
                 SlowKernelWarning,
                 stacklevel=2,
             )

@@ -14,7 +14,7 @@ from jax.tree_util import PyTreeDef
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from landscape.jax_internals import CPU_OPTIONS, UnknownJax, as_one_function
+from landscape.jax_internals import CPU_OPTIONS, as_one_function, refusal_of_one_function
 from landscape.limits import Control
 from landscape.model import ChainStack, Floats, Springs, padded_size
 
@@ -29,8 +29,6 @@ _LEAST_NODES = 8192
 _FEW_LANES = 8, 64, 256
 # A kernel takes at least this many rows: one shape, so one compilation.
 _LEAST_ROWS = 512
-# How the messages start with which XLA refuses to compile something.
-_REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
 
 
 @jax.tree_util.register_static
@@ -95,14 +93,13 @@ class Lanes:
         if (task, self._layout) not in _refused:
             try:
                 return _in_one_function(*arguments, count)
-            except (UnknownJax, jax.errors.JaxRuntimeError) as error:
-                # Another XLA, or an operation in a user's bond law, may not allow the fast form.
-                if not isinstance(error, UnknownJax) and not str(error).startswith(_REFUSALS):
+            except Exception as error:
+                if (said := refusal_of_one_function(error)) is None:
                     raise
                 warnings.warn(
                     "XLA refused the fast form of the CPU kernel, so the search for equilibria "
                     "will be slower. Its results are the same. "
-                    f"XLA said: {str(error).splitlines()[0]:.200}",
+                    f"XLA said: {said}",
                     RuntimeWarning,
                     stacklevel=2,
                 )

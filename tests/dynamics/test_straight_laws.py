@@ -7,7 +7,7 @@ from dynamics import simulate, simulate_together
 from dynamics.events import _choice
 from experiments import confirm, random_strength
 from landscape import Chain, Softening
-from landscape.model import Tabulated
+from landscape.model import ChainStack, Tabulated
 from tests.dynamics.general_stepper import by_general_stepper
 
 
@@ -67,9 +67,9 @@ def test_a_singular_hessian_goes_to_the_general_stepper(miss, handed_over):
     """The one free bond softens exactly as fast as its spring stiffens it."""
     singular = Chain(1, (0.64 / 0.36) ** 0.5 * (1 + miss), bond=Softening(0.8))
     regular = Chain(6, 0.1, bond=Softening(0.8))
-    runs = simulate_together([regular, singular], [8, 0], [0.1, 0.1], (2, 32))
+    runs = simulate_together(ChainStack.of([regular, singular]), [8, 0], np.full(2, 0.1), (2, 32))
     assert handed_over() == 1
-    for found in runs:
+    for found in (runs[0], runs[1]):
         expected = by_general_stepper(found.chain, [8, 0], 0.1, tolerance=1e-10)
         assert found.crossings.d == pytest.approx(expected.crossings.d, abs=1e-6)
         assert found.heat == pytest.approx(expected.heat, rel=1e-6)

@@ -49,7 +49,7 @@ def test_threads_and_processes_together_take_half_of_the_smallest_gpu():
 
 
 def test_a_chunk_is_cut_to_fit_a_smaller_gpu():
-    shapes, fit = [], lanes_for(32, 2**20, 10**6, 1)
+    shapes, fit = [], lanes_for(32, 2**20, 10**6, 1, curves=True)
 
     class Doubling(ChainTask):
         def compute(self, chunk, device):
@@ -57,8 +57,10 @@ def test_a_chunk_is_cut_to_fit_a_smaller_gpu():
             return {"work": 2 * chunk.points["nu"]}, [str(chunk.indices[0])]
 
     chunk = Chunk(np.arange(10), {"nu": np.arange(10.0)}, (16, 32))
-    values, messages = compute(Doubling(Experiment(n=6, nu=0.1)), chunk, [Gpu(2**22)], 2**20)
-    assert fit == 4 and shapes == [(4, 4, 32), (4, 4, 32), (2, 4, 32)]
+    values, messages = compute(
+        Doubling(Experiment(n=6, nu=0.1), curves=True), chunk, [Gpu(2**22)], 2**20
+    )
+    assert fit == 5 and shapes == [(4, 4, 32), (4, 4, 32), (2, 4, 32)]  # a quarter of 16 lanes
     assert values["work"].tolist() == list(range(0, 20, 2)) and messages == ["0", "4", "8"]
 
 

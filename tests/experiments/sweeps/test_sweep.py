@@ -15,6 +15,7 @@ import xarray as xr
 from dynamics import simulate
 from dynamics._simulate import _from_rest, simulate_together
 from dynamics.events._kernel import kernel
+from dynamics.events._tally import Tally
 from experiments import confirm, load, plot, random_strength, sweep
 from experiments.kinds.chain import Experiment
 from experiments.kinds.chain.sweeps import ChainTask
@@ -22,6 +23,7 @@ from experiments.kinds.chain.sweeps._sizes import kernel_sizes, lanes_for
 from experiments.sweeps import _store as _sweep_store
 from experiments.sweeps._chunks import chunks
 from landscape import Chain, Morse, Softening
+from landscape.model import ChainStack
 
 GRID = ["sweep", "--n", "20,30", "--nu", "0.05:1:600:log", "--rate", "0.1", "--out", "a.nc"]
 
@@ -132,10 +134,9 @@ def test_a_missing_gpu_is_an_error(cli):
 @pytest.mark.parametrize("bond", [None, Morse(), Softening()])
 @pytest.mark.parametrize("rate", [None, 0.1])
 def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
-    lanes = _from_rest(
-        [Chain(30, 0.3, bond=bond)], None, [rate], (8, 32), 200, None, "displacement"
-    )
-    batch = lanes.setup, lanes.leg, lanes.state, np.full(8, 100)
+    chains, rates = ChainStack.of([Chain(30, 0.3, bond=bond)]), rate and np.array([rate])
+    lanes = _from_rest(chains, None, rates, (8, 32), "displacement")
+    batch = lanes.setup, lanes.leg, lanes.state, np.full(8, 100), Tally.at_rest(8, 32, bool(rate))
     leaves, tree = jax.tree.flatten(batch)
     unzip = kernel("ramp" if rate else "quasi-static", False, "vmap")
     flat = jax.jit(lambda *leaves: jax.tree.leaves(unzip(*tree.unflatten(leaves))))
@@ -150,7 +151,9 @@ def test_the_gpu_kernel_exports_for_cuda_with_no_host_callback(bond, rate):
 )
 def test_the_gpu_layout_gives_the_same_numbers(bond, rate):
     chains = [Chain(6, 0.1, bond=bond), Chain(12, 0.05, grip_stiffness=1, bond=bond)]
-    for run in simulate_together(chains, None, [rate] * 2, (3, 32), "vmap"):
+    rates = rate and np.full(2, rate)
+    runs = simulate_together(ChainStack.of(chains), None, rates, (3, 32), layout="vmap")
+    for run in (runs[0], runs[1]):
         alone = simulate(run.chain, rate=rate)
         assert (run.work, run.heat, run.d_detach) == pytest.approx(
             (alone.work, alone.heat, alone.d_detach), rel=1e-8

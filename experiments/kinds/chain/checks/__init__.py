@@ -6,7 +6,7 @@ from ._descents import LandscapeConfirmation, confirm_landscape, energy_path, sk
 from ._dispatch import confirm
 from ._experiments import thermal_path, thermal_result
 from ._jumps import jump_gaps
-from ._ramps import BALANCE_TOLERANCE, balance_errors, balance_problem, energy_scales, lags
+from ._ramps import BALANCE_TOLERANCE, balance_problem, lags
 from ._thermal import Verdicts
 
 __all__ = [
@@ -15,13 +15,11 @@ __all__ = [
     "Convergence",
     "LandscapeConfirmation",
     "Verdicts",
-    "balance_errors",
     "balance_problem",
     "confirm",
     "confirm_landscape",
     "convergence",
     "energy_path",
-    "energy_scales",
     "jump_gaps",
     "lags",
     "sketch_descent",

@@ -20,7 +20,7 @@ from landscape.model import (
 )
 
 from ._jumps import compare_jumps
-from ._ramps import balance_errors, balance_problem, energy_scales, lags
+from ._ramps import balance_problem, lags
 
 
 @result
@@ -101,8 +101,8 @@ class Confirmation:
 @laws_unchanging()
 def confirm_run(run: Run) -> Confirmation:
     """Check a run's energy balance and, if it is quasi-static, each jump against maximum delay."""
-    whole_curve = np.array([0, len(run.curve)])
-    balance = float(balance_errors(run.curve, whole_curve)[0])
+    worst, scales = run.curve.balance(np.zeros(1, int))
+    balance = float(worst[0] / scales[0])
     imbalance = balance_problem(balance)
     chains, paths = ChainStack.of([run.chain]), np.append(run.path, run.path[-1])[None]
     jumps, force_is_held = run.jumps, run.control == "force"
@@ -110,7 +110,7 @@ def confirm_run(run: Run) -> Confirmation:
     load_error = heat_error = lag = np.nan
     loads = drops = np.zeros(0)
     if run.rate is None:
-        starts, scales = np.array([0, len(jumps)]), energy_scales(run.curve, whole_curve)
+        starts = np.array([0, len(jumps)])
         found = compare_jumps(chains, paths, jumps, starts, scales, run.control)
         jumps, loads, drops = found.jumps, found.loads, found.drops
         load_error, heat_error = float(found.load_errors[0]), float(found.heat_errors[0])

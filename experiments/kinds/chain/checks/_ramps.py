@@ -2,25 +2,12 @@
 
 import numpy as np
 
-from dynamics import Curve
 from landscape.limits import Control
-from landscape.model import ChainStack, Floats, Integers, laws_unchanging
+from landscape.model import ChainStack, Floats, laws_unchanging
 from landscape.prediction import breaking_loads, detachment_loads
 
 # The imbalance of work, stored energy and heat that a run may have, relative to the greatest.
 BALANCE_TOLERANCE = 1e-6
-
-
-def energy_scales(curve: Curve, starts: Integers) -> Floats:
-    """The greatest work, energy or heat of each run. Run `i` has the rows from `starts[i]`."""
-    size = np.maximum(np.maximum(np.abs(curve.work), np.abs(curve.energy)), curve.heat)
-    return np.maximum(np.maximum.reduceat(size, starts[:-1]), np.finfo(float).tiny)
-
-
-def balance_errors(curve: Curve, starts: Integers) -> Floats:
-    """The worst of |work − stored energy − heat| in each run, over its `energy_scales`."""
-    worst = np.maximum.reduceat(np.abs(curve.work - curve.energy - curve.heat), starts[:-1])
-    return worst / energy_scales(curve, starts)
 
 
 def balance_problem(error: float) -> str:

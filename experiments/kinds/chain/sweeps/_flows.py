@@ -94,17 +94,19 @@ def _checked_flows(
 
     # The checks need two turning points, and a path that stays at 0 has one.
     paths = totals.paths if totals.paths.shape[1] > 1 else np.tile(totals.paths, 2)
-    energy_scales, doubts = np.maximum(totals.energy_scale, np.finfo(float).tiny), dict[int, str]()
+    doubts: dict[int, str] = {}
     if rates is None:
         jumps, starts = totals.jumps, totals.jump_starts
         values["jumps"], values["largest_avalanche"] = np.diff(starts), np.zeros(len(chains), int)
         lane_of_jump = np.repeat(np.arange(len(chains)), values["jumps"])
         np.maximum.at(values["largest_avalanche"], lane_of_jump, np.abs(jumps.after - jumps.before))
-        values["gap"], doubts = jump_gaps(chains, paths, jumps, starts, energy_scales, control)
+        values["gap"], doubts = jump_gaps(
+            chains, paths, jumps, starts, totals.energy_scale, control
+        )
     else:
         values["crossings"] = totals.crossings
         values["gap"] = lags(chains, paths, rates, totals.first_breaks, control)
-    errors = totals.imbalance / energy_scales
+    errors = totals.imbalance / totals.energy_scale
     for lane in np.flatnonzero(~(errors <= BALANCE_TOLERANCE)).tolist():  # NaN is a problem too
         doubts[lane] = f"{balance_problem(errors[lane])} {doubts.get(lane, '')}".rstrip()
     values["status"] = np.full(len(chains), OK)

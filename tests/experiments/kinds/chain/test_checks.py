@@ -8,7 +8,7 @@ import pytest
 
 from dynamics import Jumps, simulate
 from experiments import confirm
-from experiments.kinds.chain.checks import energy_scales, jump_gaps, lags
+from experiments.kinds.chain.checks import jump_gaps, lags
 from landscape import Chain, Morse, Softening, branches
 from landscape.model import ChainStack
 from tests.strategies import seeded_chains, seeded_paths
@@ -27,7 +27,7 @@ def gaps_of(paths, runs):
     columns = [run.jumps.columns() for run in runs]
     jumps = Jumps(**{name: np.concatenate([each[name] for each in columns]) for name in columns[0]})
     starts = np.cumsum([0, *(len(run.jumps) for run in runs)])
-    scales = np.concatenate([energy_scales(run.curve, [0, len(run.curve)]) for run in runs])
+    scales = np.concatenate([run.curve.balance([0])[1] for run in runs])
     chains = ChainStack.of([run.chain for run in runs])
     return jump_gaps(chains, paths, jumps, starts, scales, runs[0].control)
 
