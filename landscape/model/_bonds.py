@@ -198,15 +198,24 @@ class Tabulated(Bond):
         Returns:
             φ(w) for each element of `w`, dimensionless.
         """
-        total = jnp.zeros_like(w)
-        for number, (start, end) in enumerate(zip(self.slips, self.slips[1:], strict=False)):
-            # The first piece goes on into compression.
-            reached = (w >= start) | (number == 0) if piece is None else piece >= number
-            within = w < end if piece is None else piece <= number
-            past = jnp.where(within, jnp.where(reached, w, start), end) - start
-            slope = (self.forces[number + 1] - self.forces[number]) / (end - start)
-            total += past * (self.forces[number] + slope * past / 2)
-        return total
+        # Each piece overwrites the one before it where it is reached, which vectorises better than
+        # indexing does. The first piece goes on into compression.
+        (start, stored, force, slope), *later = self._pieces()
+        for number, values in enumerate(later, 1):
+            reached = w >= values[0] if piece is None else piece >= number
+            start, stored, force, slope = (
+                jnp.where(reached, new, old)
+                for new, old in zip(values, (start, stored, force, slope), strict=True)
+            )
+        past = jnp.where(reached, 0.0, w - start)  # 0 beyond the last point, even at w = ∞
+        return stored + past * (force + slope * past / 2)
+
+    def _pieces(self) -> Float[Array, "points 4"]:
+        """For each point: its slip, energy and force, and the force's slope from there on."""
+        slips, forces = jnp.array(self.slips), jnp.array(self.forces)
+        widths = jnp.diff(slips)
+        energies = jnp.tri(slips.size, widths.size, -1) @ (widths * (forces[1:] + forces[:-1]) / 2)
+        return jnp.stack([slips, energies, forces, jnp.append(jnp.diff(forces) / widths, 0)], 1)
 
     def _corners(self) -> tuple[float, ...]:
         return self.slips[1:]
