@@ -308,7 +308,7 @@ def _from_rest(
     reach = np.inf if points is None else np.abs(points).max()
     if control == "force":  # one bond alone would let the first node go this far
         reach *= np.max(chains.n / (1 if chains.strength is None else chains.strength[:, 0]))
-    allowed = tolerances(chains, tolerance, rates)
+    allowed = tolerances(chains, tolerance, rates, points)
     batch = Batch(chains, np.zeros(nodes), 0.0, reach, allowed, lanes, control)
     batch.follow(points, rates, samples)
     return batch

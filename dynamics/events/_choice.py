@@ -14,11 +14,9 @@ from numpy.typing import NDArray
 from dynamics.steppers import Setup
 from landscape.model import Floats, Springs
 
-Lanes = NDArray[np.bool_]
+from ._costs import general_is_cheaper
 
-# With more nodes than this between the kinks, one kink disturbs the chain so little that stepping
-# over it is faster.
-_MOST_SOFTENED = 1300
+Lanes = NDArray[np.bool_]
 
 
 class StepperChoice:
@@ -39,11 +37,12 @@ class StepperChoice:
         self.hand_over(np.full(self.softened.size, not law.straight))
 
     def prepare_ramps(self) -> None:
-        """Give the general stepper each ramp that has too many kinks to stop at.
+        """Give the general stepper each ramp that it is expected to finish sooner.
 
         A quasi-static run gains nothing by that, since it stops at every kink with either stepper.
         """
-        self.hand_over(self.softened > _MOST_SOFTENED)
+        if self._setup.straight and not self._setup.brittle:
+            self.hand_over(general_is_cheaper(self._setup, self.softened))
 
     def hand_over(self, lanes: Lanes) -> None:
         """Give `lanes` to the general stepper for the rest of their runs."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamics.steppers import FarSide, Setup, bands_of
-from landscape.model import Integers
+from landscape.model import Floats, Integers
 
 from ._panes import Zone, pane_starts, zones_of
 from ._record import Recorded
@@ -23,6 +23,8 @@ _SHORT_CHAIN = 400
 # The greatest n for each width of a window, in nodes. A step costs as much as the window is wide.
 # Moving the window costs n, and happens once for each width that the front advances.
 _LONGEST = {128: 3000, 352: 20_000, 1024: 120_000, 2048: 10**6}
+# A window is at least this many times as wide as the stretch of softening bonds.
+_ROOM = 1.5
 # A window saves time only if it holds at most this share of the chain's nodes.
 _MOST_SHARE = 0.45
 # The number of panes in a window for fronts that lie far apart. A path that rises, falls and rises
@@ -44,15 +46,28 @@ class Shape(NamedTuple):
 
 def shapes_for(n: int, softened: float) -> list[Shape]:
     """The windows to try in turn, on a chain that has about `softened` nodes between its kinks."""
-    fitting = (w for w, longest in _LONGEST.items() if n <= longest and 1.5 * softened <= w)
+    fitting = (w for w, longest in _LONGEST.items() if n <= longest and _ROOM * softened <= w)
     width = next(fitting, None)
     if width is None or n <= _SHORT_CHAIN:
         return []
-    # A far side needs about half of `most_modes`, since many of its solves are nearly parallel.
-    # There are two sides and some spare slots, in a multiple of 8.
-    slots = math.ceil(9 * FarSide.most_modes(_LONGEST[width]) / 64) * 8 + 32
+    slots = _slots(width)
     shapes = Shape(1, width, slots), Shape(_SEVERAL_PANES, width // 2, 3 * slots)
     return [shape for shape in shapes if shape.panes * shape.width <= _MOST_SHARE * n]
+
+
+def nodes_stepped(n: Floats, softened: Floats) -> Floats:
+    """For each chain, the nodes and modes of the first of its `shapes_for`, or else n."""
+    stepped = n
+    for width, longest in reversed(_LONGEST.items()):
+        fits = (n <= longest) & (_ROOM * softened <= width) & (width <= _MOST_SHARE * n)
+        stepped = np.where(fits & (n > _SHORT_CHAIN), width + _slots(width), stepped)
+    return stepped
+
+
+def _slots(width: int) -> int:
+    # A far side needs about half of `most_modes`, since many of its solves are nearly parallel.
+    # There are two sides and some spare slots, in a multiple of 8.
+    return math.ceil(9 * FarSide.most_modes(_LONGEST[width]) / 64) * 8 + 32
 
 
 class Windows:

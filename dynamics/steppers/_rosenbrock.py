@@ -4,6 +4,8 @@ The coefficients are those of Rodas5P (Steinebach, BIT Numerical Mathematics, 20
 L-stable, with one factorisation per step and a dense output of fourth order.
 """
 
+import functools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -76,23 +78,48 @@ _TO_INTEGRAL = np.linalg.inv(np.vander(_POINTS, increasing=True)) / np.arange(1,
 _ORDERS = np.arange(1, 5)
 _HEAT_WEIGHTS = np.outer(_ORDERS, _ORDERS) / (np.add.outer(_ORDERS, _ORDERS) - 1)
 
+# The defect is taken at one point, and the dense output can be this many times further out.
+_DEFECT_WEIGHT = 4.0
 # In a jump a step's error counts this many times, since a small jump's heat needs more digits than
 # a crossing does.
-_TIGHTER_IN_A_JUMP = 30
-# It counts this many times for each kink in the step, since its estimate assumes a smooth force.
+_TIGHTER_IN_A_JUMP = 30.0
+# A jump's step that holds a kink counts this many times more: its estimate assumes a smooth force.
 _TIGHTER_AT_A_KINK = 30.0
 # Above this rate a small delay is a large error in the load, so errors count in proportion to it.
-_FAST_RATE = 0.1
+_FAST_RATE = 0.3
+# Errors count this many times while the load falls. A chain heals from an unstable state, in which
+# they grow.
+_TIGHTER_IN_HEALING = 2.5
+# They count this many times under a force, where the last few steps release most of the heat.
+_TIGHTER_UNDER_A_FORCE = 4.0
+# An error in a large displacement is still there when the node comes back to its peak. So it counts
+# in proportion to the displacement, up to this many times.
+_TIGHTER_FAR_OUT = 20.0
+# A node is about to cross its peak if it would do so within this many steps like the present one.
+_STEPS_AHEAD = 4
+# A node that is about to cross creeps if it moves at less than this multiple of the load's speed.
+_CREEP = 0.7
+# The same multiple in a step that holds a kink, which the dense output rounds off.
+_CREEP_AT_A_KINK = 4.0
 # Neither a fast rate nor a creeping node makes an error count more than this many times.
 _MOST_TIGHTENING = 100
+# All the tightening together stops at this tolerance, below which the estimates are rounding.
+_FINEST_TOLERANCE = 1e-14
 # The next step aims at this share of the length that its error would allow.
-_SAFETY = 0.85
+_SAFETY = 0.92
 # The least and the greatest factor by which a step's length changes.
-_STEP_CHANGES = 0.1, 6.0
+_LEAST_CHANGE, _MOST_CHANGE = 0.1, 6.0
+# The greatest factor after a step that holds a kink, whose estimate may be small by chance.
+_MOST_CHANGE_AT_A_KINK = 1.3
 # A step whose error is this many times the allowance is taken to have met a corner.
-_FAR_OUT = 3
+_CORNER_ERROR = 10
 # This many halvings place a crossing to 4e-15 of its step's length.
 _HALVINGS = 48
+# A step that ends where the chain comes off aims this far beyond, relatively, so that rounding
+# cannot leave it short.
+_PAST_LEVEL = 1e-12
+# A node's motion within one step is so nearly straight that this many Newton steps find that point.
+_NEWTON_STEPS = 5
 
 Powers = Float[Array, "4 ..."]
 
@@ -157,19 +184,16 @@ class NonlinearFlow(Flow):
         setup, x, d = self.setup, start.x, self.load + self.speed * t0
         factors, stages = self._stages(t0, length, x)
         powers = jnp.dot(_TO_POWERS, stages[:8])
-        errors = jnp.maximum(
-            jnp.abs(stages[7]), jnp.abs(stages[8]) * self._leverage(x, powers, length)
-        )
-        error = jnp.max(errors / self._allowance(t0, length, x, _motion(powers, 1.0)))
-        for_speed = jnp.clip(jnp.abs(self.speed) / _FAST_RATE, 1, _MOST_TIGHTENING)
-        error *= jnp.where(self.speed == 0, _TIGHTER_IN_A_JUMP, for_speed)
-        kinks = setup.springs.law.kinks[:, None]
-        kinked = jnp.any((x < kinks) != (x + _motion(powers, 1.0) < kinks), axis=1)
-        error *= jnp.prod(jnp.where(kinked, _TIGHTER_AT_A_KINK, 1.0))
+        motion = _motion(powers, 1.0)
+        kinked = self._holds_a_kink(x, x + motion)
+        errors = jnp.maximum(jnp.abs(stages[7]), _DEFECT_WEIGHT * jnp.abs(stages[8]))
+        errors *= self._weights(length, x, motion, kinked)
+        error = jnp.max(errors / self._allowance(t0, length, x, motion))
         # A step that outruns an instability damps it, and could come to rest on a saddle.
         error = jnp.where(factors.positive_definite & jnp.isfinite(errors.sum()), error, jnp.inf)
 
-        taken = length * self._before_any_return(x, powers)
+        until_off = self._until_off(x, powers)
+        taken = length * jnp.minimum(self._before_any_return(x, powers), until_off)
         springs, thetas, totals = setup.springs, _POINTS * (taken / length), powers.sum(axis=1)
         states = x + _motion(powers[:, None], thetas[:, None])
         force = springs.holding_forces(states, d + self.speed * taken * _POINTS)
@@ -181,9 +205,8 @@ class NonlinearFlow(Flow):
             t0, t0 + taken, length, start, powers, work, overlaps, totals, taken, setup.threshold
         )
         end = step.at(taken)
-        end = end._replace(
-            crossed=jnp.any(self.pieces_after(end.x, step) != self.piece).astype(float)
-        )
+        crossed = jnp.any(self.pieces_after(end.x, step) != self.piece) | (until_off < 1)
+        end = end._replace(crossed=crossed.astype(float))
         # The force can bend while the nodes move in straight lines: through the bond in the grip,
         # or in a stiff chain. So the work has an error estimate of its own.
         work_error = self.speed * taken * (_WEIGHTS - _SIMPSON) @ force
@@ -193,8 +216,9 @@ class NonlinearFlow(Flow):
         error = jnp.fmax(error, jnp.abs(work_error) / (setup.tolerance * scale))
         # At a corner of the path or of the law, the error falls only in proportion to the step's
         # length.
-        change = jnp.where(error > _FAR_OUT, 1 / error, error ** (-1 / 5))
-        next_step = length * jnp.clip(_SAFETY * change, *_STEP_CHANGES)
+        change = jnp.where(error > _CORNER_ERROR, 1 / error, error ** (-1 / 5))
+        most = jnp.where(kinked, _MOST_CHANGE_AT_A_KINK, _MOST_CHANGE)
+        next_step = length * jnp.clip(_SAFETY * change, _LEAST_CHANGE, most)
         return end, StepReport(error, taken, next_step), step
 
     def _stages(self, t0: Scalar, length: Scalar, x: Nodes) -> tuple[Factors, Array]:
@@ -224,16 +248,35 @@ class NonlinearFlow(Flow):
         start = (jnp.zeros((9, x.size)), jnp.zeros_like(x), first)
         return factors, lax.scan(turn, start, _TURNS)[0][0]  # type: ignore[arg-type]
 
-    def _leverage(self, x: Nodes, powers: Powers, length: Scalar) -> Nodes:
-        """How many times each node's error counts in this step.
+    def _holds_a_kink(self, x: Nodes, moved_to: Nodes) -> Flag:
+        # Kink by kink, since XLA does not vectorise a search through all pairs of node and kink.
+        passed = ((x < kink) != (moved_to < kink) for kink in self.setup.springs.law.kinks)
+        return jnp.any(functools.reduce(jnp.logical_or, passed))
 
-        If a node creeps across its peak, a small error in its place is a large one in the
-        crossing's load.
+    def _weights(self, length: Scalar, x: Nodes, motion: Nodes, kinked: Flag) -> Nodes:
+        """How many times each node's error counts in this step."""
+        in_a_jump = _TIGHTER_IN_A_JUMP * jnp.where(kinked, _TIGHTER_AT_A_KINK, 1)
+        on_a_ramp = (
+            jnp.clip(jnp.abs(self.speed) / _FAST_RATE, 1, _MOST_TIGHTENING)
+            * jnp.where(self.speed < 0, _TIGHTER_IN_HEALING, 1)
+            * jnp.where(self.setup.springs.pulled, _TIGHTER_UNDER_A_FORCE, 1)
+            * jnp.clip((1 + jnp.abs(x)) / 2, 1, _TIGHTER_FAR_OUT)
+            * self._leverage(length, x, motion, kinked)
+        )
+        weights = jnp.where(self.speed == 0, in_a_jump, on_a_ramp)
+        return jnp.minimum(weights, self.setup.tolerance / _FINEST_TOLERANCE)
+
+    def _leverage(self, length: Scalar, x: Nodes, motion: Nodes, kinked: Flag) -> Nodes:
+        """The weight of each node that creeps towards its peak, and 1 for the others.
+
+        The error in a crossing's load is that in the node's place, times the load's speed over the
+        node's. Errors of the last steps before the crossing have no time to fade.
         """
-        slowest = jnp.minimum(jnp.abs(_slope(powers, 0.0)), jnp.abs(_slope(powers, 1.0)))
-        crosses = (x + _motion(powers, 1.0) >= self.setup.threshold) != self.piece
-        ratio = 2 * jnp.abs(self.speed) * length / (slowest + jnp.finfo(float).tiny)
-        return jnp.where(crosses, jnp.clip(ratio, 1, _MOST_TIGHTENING), 1)
+        threshold = self.setup.threshold
+        about_to_cross = (x < threshold) != (x + _STEPS_AHEAD * motion < threshold)
+        creep = jnp.where(kinked, _CREEP_AT_A_KINK, _CREEP) * jnp.abs(self.speed) * length
+        ratio = creep / (jnp.abs(motion) + jnp.finfo(float).tiny)
+        return jnp.where(about_to_cross, jnp.clip(ratio, 1, _MOST_TIGHTENING), 1)
 
     def _allowance(self, t0: Scalar, length: Scalar, x: Nodes, motion: Nodes) -> Nodes:
         """The error allowed at each node in this step.
@@ -256,6 +299,21 @@ class NonlinearFlow(Flow):
             turn = jnp.clip(turn - _slope(powers, turn) / bend, 0, 1)
         beyond = (x + _motion(powers, turn) >= self.setup.threshold) != self.piece
         return jnp.min(jnp.where((first * last < 0) & beyond & self.setup.free, turn, 1.0))
+
+    def _until_off(self, x: Nodes, powers: Powers) -> Scalar:
+        """The fraction of the step at which the chain comes off during a ramp, or else 1.
+
+        A run under a force ends there, and a full cycle takes its turning point from that load.
+        """
+        springs = self.setup.springs
+        level = jnp.where(springs.pulled, self.setup.threshold, springs.law.release)
+        powers, gap = powers[:, springs.last], level - x[springs.last]
+        aim, whole = gap + _PAST_LEVEL * level, _motion(powers, 1.0)
+        theta = aim / whole
+        for _ in range(_NEWTON_STEPS):
+            theta = jnp.clip(theta - (_motion(powers, theta) - aim) / _slope(powers, theta), 0, 1)
+        found = (gap > 0) & (whole > aim) & (_motion(powers, theta) > gap)
+        return jnp.where(found & (self.speed != 0), theta, 1.0)
 
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
         factors = factorise(self.setup.springs.free_hessian(x, self.load))

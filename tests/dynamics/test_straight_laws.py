@@ -8,7 +8,7 @@ from dynamics.events import _choice
 from experiments import confirm, random_strength
 from landscape import Chain, Softening
 from landscape.model import ChainStack, Tabulated
-from tests.dynamics.general_stepper import by_general_stepper
+from tests.dynamics.general_stepper import by_exponential_stepper, by_general_stepper
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_ramps_equal_those_of_the_general_stepper(law, handed_over):
         )
         top = 2 + 1 / chain.nu
         case = chain, top * random.uniform(-0.1, 1.5, 3), 10 ** random.uniform(-4, 0)
-        before, found = handed_over(), simulate(*case)
+        before, found = handed_over(), by_exponential_stepper(*case)
         assert handed_over() == before
         expected = by_general_stepper(*case, tolerance=1e-10)
         assert handed_over() == before + 1
@@ -86,9 +86,8 @@ def test_a_full_cycle_turns_where_it_does_however_it_is_sampled():
     chain = Chain(30, 2.0, grip_stiffness=2.5, bond=Softening(0.8))
     coarse, fine = (simulate(chain, rate=0.5, samples=samples) for samples in (20, 2000))
     assert coarse.path == pytest.approx(fine.path, rel=1e-7)
-    # The general stepper notices it only at the end of a step.
-    late = by_general_stepper(chain, rate=0.5, samples=20_000)
-    assert coarse.path[1] <= late.path[1] < 1.01 * coarse.path[1]
+    general = by_general_stepper(chain, rate=0.5, samples=20)
+    assert general.path == pytest.approx(coarse.path, abs=1e-6)
 
 
 def test_a_fold_on_the_last_kink_of_a_table_is_predicted():
