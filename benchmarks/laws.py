@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from benchmarks import peers
 from benchmarks.flows import RATE, error_against
@@ -18,7 +19,8 @@ from landscape import Bond, Brittle, Chain, Morse, Softening, branches
 from landscape.model import Tabulated
 
 _TOP = 3.5
-_SLIPS, _FORCES = (0.0, 0.5, 0.9, 1.3, 2.0), (0.0, 0.5, 0.65, 0.25, 0.0)
+# The slip at which a sampled table lets go.
+_SAMPLED_END = 2.4
 
 
 class Case(NamedTuple):
@@ -32,6 +34,8 @@ class Law(NamedTuple):
     peak: float
     force: Callable[[np.ndarray], np.ndarray] | None
     """Written again in NumPy, for the peer. None if it is not continuous."""
+    lead: float = 4
+    """The target for CVODE's time over ours, in the rough case and in the median."""
 
 
 def _morse_force(w: np.ndarray) -> np.ndarray:
@@ -39,12 +43,25 @@ def _morse_force(w: np.ndarray) -> np.ndarray:
     return (1 - decay) * decay
 
 
+def _table(slips: ArrayLike, forces: ArrayLike) -> Law:
+    w, force = np.asarray(slips, float), np.asarray(forces, float)
+    return Law(Tabulated(w, force), float(w[force.argmax()]), lambda at: np.interp(at, w, force))
+
+
+def _sampled(points: int) -> Law:
+    """A smooth hump as a table. CVODE hardly notices such small kinks, so this is its best case."""
+    slips = np.linspace(0, _SAMPLED_END, points)
+    return _table(slips, slips * (1 - slips / _SAMPLED_END) ** 2)._replace(lead=1)
+
+
 _LAWS = {
     "Brittle": Law(Brittle(), 1.0, None),
     "Softening": Law(
         Softening(0.8), 0.8, lambda w: np.minimum(w, np.maximum((1.25 - w) * (0.8 / 0.45), 0))
     ),
-    "Table": Law(Tabulated(_SLIPS, _FORCES), 0.9, lambda w: np.interp(w, _SLIPS, _FORCES)),
+    "Table of 5 points": _table((0.0, 0.5, 0.9, 1.3, 2.0), (0.0, 0.5, 0.65, 0.25, 0.0)),
+    "Table of 12 points": _sampled(12),
+    "Table of 24 points": _sampled(24),
     "Morse": Law(Morse(), float(np.log(2)), _morse_force),
 }
 _GRID = [Case(*values) for values in itertools.product((0.05, 0.3), (0.4, 0.0), (0.01, 1.0))]
@@ -92,8 +109,8 @@ def _ramps(report: Report, quick: bool) -> None:
             ratios.append(theirs / ours)
             errors.append(error)
         what = f"Speed over CVODE: {name}, n = {n}"
-        report.at_least(f"{what}, ν = 0.05, disorder 0.4, rate 0.01", ratios[0], 4)
-        report.at_least(f"{what}, median", statistics.median(ratios), 4)
+        report.at_least(f"{what}, ν = 0.05, disorder 0.4, rate 0.01", ratios[0], law.lead)
+        report.at_least(f"{what}, median", statistics.median(ratios), law.lead)
         report.at_least(f"{what}, worst", float(np.min(ratios)), 1)
         report.at_most(f"Worst error of a crossing: {name}, n = {n}", float(np.max(errors)), 1e-6)
 
