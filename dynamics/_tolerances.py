@@ -3,7 +3,9 @@
 import numpy as np
 
 from landscape.limits import Limit
-from landscape.model import ChainStack, Floats, law_of
+from landscape.model import ChainStack, Floats
+
+from .events import roughness
 
 TOLERANCE = 1e-8
 _TOLERANCES = Limit(1e-12, 1e-4)
@@ -14,14 +16,17 @@ _SMOOTH_RAMP_TOLERANCE, _KINKED_RAMP_TOLERANCE = 4e-7, 3e-7
 # kinks, and the tolerance shrinks in proportion.
 _SMOOTH_FRONT, _KINKED_FRONT = 4.0, 60.0
 # Below this rate there is little heat, and the tolerance shrinks as the rate's square root.
-_SLOW_RATE = 3e-3
+_SLOW_RATE = 0.01
 # A grip softer than this takes up most of the load's motion, and the tolerance shrinks with it.
 _SOFT_GRIP = 0.1
 # Above this rate the chain lags. After a turn of the path, a node then slows down as it crosses,
 # with errors made before the turn. So on such a path the tolerance shrinks as the rate grows.
 _LAGGING_RATE = 0.02
-# None of the last three causes leaves less than this share of the tolerance.
-_LEAST_SHARE = 0.25
+# In a law with a greater `roughness`, a few sharp kinks make a step's error, which its estimate can
+# miss by chance. The tolerance shrinks in proportion.
+_ROUGH_LAW = 10.0
+# None of the last four causes leaves less than this share of the tolerance.
+_LEAST_SHARE = 0.2
 
 
 def tolerances(
@@ -35,11 +40,12 @@ def tolerances(
         return np.full(len(chains), _TOLERANCES.check("tolerance", given))
     if rates is None or chains.brittle:
         return np.full(len(chains), TOLERANCE)
-    if np.isfinite(law_of(chains.bonds[0]).kinks[0]):
-        loosest, wide_front = _KINKED_RAMP_TOLERANCE, _KINKED_FRONT
-    else:
-        loosest, wide_front = _SMOOTH_RAMP_TOLERANCE, _SMOOTH_FRONT
-    for_front = chains.n * chains.nu / wide_front
+    law = chains.law()
+    has_kinks = np.isfinite(law.kinks[:, 0])
+    # The kinks of a user's own law are taken to be sharp.
+    for_kinks = np.clip(_ROUGH_LAW / roughness(law) if law.straight else 0, _LEAST_SHARE, 1)
+    loosest = np.where(has_kinks, _KINKED_RAMP_TOLERANCE * for_kinks, _SMOOTH_RAMP_TOLERANCE)
+    for_front = chains.n * chains.nu / np.where(has_kinks, _KINKED_FRONT, _SMOOTH_FRONT)
     for_rate = np.clip(np.sqrt(rates / _SLOW_RATE), _LEAST_SHARE, 1)
     if points is None or points.size > 2:
         for_rate *= np.clip(_LAGGING_RATE / rates, _LEAST_SHARE, 1)

@@ -1,5 +1,6 @@
 """The event loop: from one crossing or jump to the next, along the legs of a path."""
 
+from ._costs import roughness
 from ._driver import Batch, Kept, Progress
 from ._kernel import Layout
 from ._record import CROSSING_COLUMNS, CURVE_COLUMNS
@@ -18,4 +19,5 @@ __all__ = [
     "Replica",
     "SLOTS",
     "advance_replicas",
+    "roughness",
 ]

@@ -40,14 +40,14 @@ def _general_steps(setup: Setup, softened: Floats) -> Floats:
     by its change of slope times h/`softened`. The step holds h × `softened` crossings of each kink,
     which add with random signs. So its error grows as h^(3/2)/√`softened`.
     """
-    ripple = _roughness(setup.springs.law) / np.sqrt(softened)
+    ripple = roughness(setup.springs.law) / np.sqrt(softened)
     front_widths = np.asarray(setup.springs.n) / softened
     per_width = _STEPS_FOR_KINKS * (ripple / np.asarray(setup.tolerance)) ** (2 / 3)
     return _SMOOTH_STEPS + front_widths * per_width
 
 
-def _roughness(law: Law) -> Floats:
-    """The root sum of squares of the kinks' changes of slope, as a displacement."""
+def roughness(law: Law) -> Floats:
+    """The root sum of squares of a straight law's changes of slope, as a displacement, by lane."""
     # Each of this bond's numbers is an array over the lanes.
     bond = law.form.build(np.asarray(law.parameters).T)
     if isinstance(bond, Tabulated):
@@ -55,9 +55,7 @@ def _roughness(law: Law) -> Floats:
     else:
         assert isinstance(bond, Softening)
         zero = np.zeros_like(bond.peak)
-        slips, forces = (
-            np.array([zero, bond.peak, 1 / bond.peak]),
-            np.array([zero, bond.peak, zero]),
-        )
+        slips = np.array([zero, bond.peak, 1 / bond.peak])
+        forces = np.array([zero, bond.peak, zero])
     changes = np.diff(np.diff(forces, axis=0) / np.diff(slips, axis=0), axis=0, append=0)
     return np.linalg.norm(changes, axis=0) * slips[-1] ** 2 / forces.max(axis=0)

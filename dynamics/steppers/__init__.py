@@ -8,6 +8,7 @@ from ._rosenbrock import NonlinearFlow
 from ._window import Window, ports_of
 
 __all__ = [
+    "STEPS_PER_SOLVE",
     "Bands",
     "Branch",
     "FarEnd",
@@ -21,7 +22,6 @@ __all__ = [
     "NonlinearFlow",
     "Outcome",
     "Point",
-    "STEPS_PER_SOLVE",
     "Setup",
     "Window",
     "bands_of",
