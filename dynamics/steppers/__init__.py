@@ -8,7 +8,6 @@ from ._rosenbrock import NonlinearFlow
 from ._window import Window, ports_of
 
 __all__ = [
-    "STEPS_PER_SOLVE",
     "Bands",
     "Branch",
     "FarEnd",
@@ -22,6 +21,7 @@ __all__ = [
     "NonlinearFlow",
     "Outcome",
     "Point",
+    "STEPS_PER_SOLVE",
     "Setup",
     "Window",
     "bands_of",
