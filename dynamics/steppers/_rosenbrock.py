@@ -301,9 +301,10 @@ class NonlinearFlow(Flow):
         return jnp.min(jnp.where((first * last < 0) & beyond & self.setup.free, turn, 1.0))
 
     def _until_off(self, x: Nodes, powers: Powers) -> Scalar:
-        """The fraction of the step at which the chain comes off during a ramp, or else 1.
+        """The fraction of the step at which the chain comes off, or else 1.
 
-        A run under a force ends there, and a full cycle takes its turning point from that load.
+        A run under a force ends there, and a full cycle takes its turning point from that load. A
+        jump at a held displacement goes on to its landing.
         """
         springs = self.setup.springs
         level = jnp.where(springs.pulled, self.setup.threshold, springs.law.release)
@@ -313,7 +314,7 @@ class NonlinearFlow(Flow):
         for _ in range(_NEWTON_STEPS):
             theta = jnp.clip(theta - (_motion(powers, theta) - aim) / _slope(powers, theta), 0, 1)
         found = (gap > 0) & (whole > aim) & (_motion(powers, theta) > gap)
-        return jnp.where(found & (self.speed != 0), theta, 1.0)
+        return jnp.where(found & ((self.speed != 0) | springs.pulled), theta, 1.0)
 
     def equilibrium(self, x: Nodes) -> tuple[Flag, Nodes]:
         factors = factorise(self.setup.springs.free_hessian(x, self.load))

@@ -36,8 +36,8 @@ def random_chains(bond, count):
 def test_totals_are_those_of_each_runs_curve(law, ramp, layout):
     chains = random_chains(LAWS[law], 6)
     rates = np.geomspace(1e-3, 0.1, 6) if ramp else None
-    # Lanes in step restart the solver after each step of a ramp, and so take other steps.
-    share = 1e-9 if layout == "serial" else 1e-6 if ramp and law == "morse" else 1e-8
+    # Two kernels round differently. A smooth law's steps then differ, within their promise of 1e-6.
+    share = 1e-6 if law == "morse" else 1e-8
     shape = (256 if layout == "serial" else 8, 32)  # the first is that of a sweep's kernel
     for path, control in LOADINGS:
         found = total_together(ChainStack.of(chains), path, rates, shape, control, layout)
@@ -50,8 +50,6 @@ def test_totals_are_those_of_each_runs_curve(law, ramp, layout):
             for name, column in run.jumps.columns().items():
                 if name != "row":
                     assert getattr(found.jumps, name)[rows] == pytest.approx(column, 1e-6), name
-            if layout == "vmap" and ramp and law == "morse" and path is None:
-                continue  # such a cycle turns at the end of a step
             expected = {
                 "paths": run.path,
                 "d_detach": run.d_detach,
