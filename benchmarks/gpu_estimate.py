@@ -26,7 +26,8 @@ def measured(bond: str, rate: float | None) -> tuple[float, float, int, dict[str
     from .gpu import counting
 
     counting.swept(bond, rate, 512)  # compiles
-    on_cpu = timed(lambda: counting.swept(bond, rate, _CPU_POINTS))[0] / _CPU_POINTS
+    times = (timed(lambda: counting.swept(bond, rate, _CPU_POINTS))[0] for _ in range(2))
+    on_cpu = min(times) / _CPU_POINTS
     in_python = counting.python_seconds(bond, rate)
     return on_cpu, in_python, counting.CHUNK, counting.counts(bond, rate)._asdict()
 

@@ -248,7 +248,10 @@ def _check_flow(chain: Chain, most: int) -> None:
 def _check_run(
     chain: Chain, points: Floats | None, rate: float | None, control: Control
 ) -> float | None:
-    """Refuse a run that the flow cannot resolve, and give its rate as a float."""
+    """Refuse a run that the flow cannot resolve, and give its rate as a float.
+
+    For a batch, `refused_runs` picks the lanes to check by the same conditions.
+    """
     _check_flow(chain, limits.MAX_FLOW_N)
     if control == "force":
         require_chain(chain, limits.MAX_WHOLE_FLOW_N, "a flow under force control")

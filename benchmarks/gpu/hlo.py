@@ -45,7 +45,6 @@ class Program:
     Attributes:
         turns: The work of one turn of each loop of unknown length, without such loops within it.
             `OUTSIDE` has the rest of the program. Loops of a fixed length count in full.
-        library_calls: The names of the library routines that it calls.
     """
 
     def __init__(self, text: str) -> None:
@@ -59,7 +58,6 @@ class Program:
                 name, shape, operation, operands, rest = found.groups()
                 names = re.findall(r"%([^\s,]+)", operands) or [operands]
                 current[name] = _Instruction(name, _bytes_in(shape), operation, names, rest)
-        self.library_calls = set(re.findall(r'custom_call_target="(\w+)"', text))
         self._copies: dict[str, list[Work]] = collections.defaultdict(list)
         self._copies[OUTSIDE].append(self._work(entry))
         # A loop that stands in several places is counted as one, at the cost of the dearest.

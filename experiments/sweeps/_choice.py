@@ -1,6 +1,7 @@
 """Which kind a sweep is of, and so which `Task` computes it."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from experiments.reading import opened
@@ -53,7 +54,9 @@ def read_task(file: str | None, flags: SettingValues, switches: Mapping[str, boo
                 f"With {own[0]} this is a sweep of a {kind.name}, to which {flag} does not apply. "
                 "Leave one of them out."
             )
-        raise InputError(f"{flag} does not apply to a sweep of a {kind.name}. Leave it out.")
+        uses = usual.uses_of(Path(file)) if file and foreign[0] in usual.sweep_settings else []
+        hint = f" For a {usual.name}, give the file as in {uses[0]}." if uses else ""
+        raise InputError(f"{flag} does not apply to a sweep of a {kind.name}. Leave it out.{hint}")
     return task.read(document, flags, Switches(chosen, stored or {}))
 
 

@@ -1,5 +1,6 @@
 """A sweep of molecules, each at its coexistence force. JAX is imported inside a function."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Self
 
@@ -7,6 +8,7 @@ from experiments.settings import Document, Given, SettingValues
 from experiments.sweeps import SettingsTask, Switches, Variable, is_axis
 from landscape.dimensions import ENERGY, FORCE, FREQUENCY, LENGTH
 from landscape.errors import InputError
+from landscape.molecule import usual_loop_energy
 
 from ._experiment import JSON_UNITS, UNITS, MoleculeExperiment
 from ._reader import MOLECULE_SETTINGS, in_own_units, kelvin_of
@@ -30,6 +32,10 @@ class MoleculeTask(SettingsTask[MoleculeExperiment]):
 
     @classmethod
     def read(cls, document: Document, flags: SettingValues, switches: Switches) -> Self:
+        stored = dict(document.settings) if document.is_stored else {}
+        # A stored run holds the loop's energy even if it was not given, but followed from its size.
+        if stored and stored.pop("loop_energy", None) == usual_loop_energy(stored.get("loop")):
+            document = dataclasses.replace(document, settings=stored)
         values = document.settings | flags
         given = Given(values, values.keys() - flags.keys() if document.toml else ())
         axes = {k for k, each in MOLECULE_SETTINGS.items() if is_axis(each, values.get(k))}

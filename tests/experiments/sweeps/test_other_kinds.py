@@ -243,3 +243,10 @@ def test_bad_flags_do_not_load_jax(tmp_path):
 def test_bad_arguments_are_refused(arguments, cause):
     with pytest.raises(ValueError, match=cause):
         sweep(**{"experiment": read_experiment("example:joint")} | arguments)
+
+
+def test_the_loop_of_a_stored_run_keeps_its_usual_energy(cli):
+    stem = "--sequence GAGTCAACGTCTGGATCCTG"
+    assert cli(f"dna {stem} --loop 4 --samples 3 --out d").status == 0
+    stored, typed = (cli(f"sweep {start} --loop 4,16 --json").json for start in ("d/dna.nc", stem))
+    assert stored["points"] == typed["points"]
