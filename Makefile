@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-WITH_CUDA_COMPILER = PYTHONPATH=$(VENV)/cuda-compiler TF_CPP_MIN_LOG_LEVEL=2
+WITH_CUDA_COMPILER = CUDA_PLUGIN_FOLDER=$(VENV)/cuda-compiler TF_CPP_MIN_LOG_LEVEL=2
 
 .PHONY: demo test test-quick test-lowest test-newest lint bench bench-quick gpu-counts gpu-check gallery docs
 

@@ -1,7 +1,7 @@
 """Running a sweep on the CPU as it would run on a GPU, and counting what that GPU would do.
 
 A small grid gives the turns of each loop. Each kernel is then compiled for a full chunk, which
-gives the work of a turn. Run this in a process of its own, with JAX's CUDA plugin on the path.
+gives the work of a turn. Run this in a process of its own, after `allow_absent_gpu`.
 """
 
 import collections

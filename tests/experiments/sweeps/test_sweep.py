@@ -99,9 +99,8 @@ def test_a_refused_point_does_not_spoil_its_chunk():
 
 def test_many_sizes_share_few_kernels_and_gpu_chunks_follow_memory():
     assert len(set(kernel_sizes(tuple(range(10, 1001, 20)), 1).values())) <= 3
-    assert lanes_for(1024, 2**32, 10**6, 1) == pytest.approx(
-        4 * lanes_for(1024, 2**30, 10**6, 1), rel=0.01
-    )
+    large, small = (lanes_for(1024, memory, 10**6, 1, False) for memory in (2**32, 2**30))
+    assert large == pytest.approx(4 * small, rel=0.01)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 64])
@@ -117,7 +116,7 @@ def test_chunks_hold_each_waiting_point_once_and_shrink_to_the_end(workers):
 
 
 def test_lanes_on_a_cpu_give_the_numbers_of_single_runs():
-    assert lanes_for(32, None, 128, 2) == 1 < lanes_for(32, None, 129, 2)
+    assert lanes_for(32, None, 128, 2, False) == 1 < lanes_for(32, None, 129, 2, False)
     grid = sweep(n=6, nu="0.05:1:129", rate=0.1, disorder=0.3, seed=1)
     for point in (grid.isel(nu=row) for row in range(0, 129, 7)):
         run = simulate(Chain(6, float(point.nu), strength=random_strength(6, 0.3, 1)), rate=0.1)
