@@ -130,7 +130,8 @@ def follow_nonlinear(
     kick = sense * (_KICK * law.width + 2 * _SMALLEST_MOVE * law.peak)
     stiffness = jax.vmap(jax.grad(jax.grad(springs.bond.energy)))(x + kick)
     softening = jnp.where(setup.free, jnp.maximum(-stiffness, 0), 0)
-    shape = solve(factors, softening)
+    # On the fold the Hessian is singular to rounding, which decides the response's sign.
+    shape = jnp.abs(solve(factors, softening))
     return Stretch(
         jnp.where(accept, trial.x[1], x),
         jnp.where(arrived, goal, jnp.where(accept, trial.load[1], load)),

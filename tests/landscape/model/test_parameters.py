@@ -51,6 +51,12 @@ def test_a_new_value_compiles_nothing(law, caplog):
     assert caplog.messages == []
 
 
+def test_a_jump_starts_from_a_fold_that_rounding_has_made_unstable():
+    for nu in np.geomspace(0.08, 0.9, 512)[:9]:
+        run = simulate(Chain(24, nu, bond=Saturating()), [1.5], control="force")
+        assert confirm(run).problems == () and run.force_detach == pytest.approx(nu, rel=1e-4)
+
+
 def test_a_law_that_needs_plain_numbers_still_works():
     class Plain(Bond):
         reach: float
