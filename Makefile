@@ -2,7 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-WITH_CUDA_COMPILER = CUDA_PLUGIN_FOLDER=$(VENV)/cuda-compiler TF_CPP_MIN_LOG_LEVEL=2
 
 .PHONY: demo test test-quick test-lowest test-newest lint bench bench-quick gpu-counts gpu-check gallery docs
 
@@ -46,14 +45,14 @@ lint: $(VENV)/.dev
 
 bench: $(VENV)/.product $(VENV)/.cuda-compiler
 	$(BIN)/python -m pip install --quiet --requirement benchmarks/requirements.txt
-	$(WITH_CUDA_COMPILER) $(BIN)/python -m benchmarks $(PARTS)
+	$(BIN)/python -m benchmarks --cuda-plugin $(VENV)/cuda-compiler $(PARTS)
 
 bench-quick:
 	$(MAKE) bench PARTS="--quick $(PARTS)"
 
 # Compiles a sweep for a GPU that is not there, and fails if its counts have grown.
 gpu-counts: $(VENV)/.cuda-compiler
-	$(WITH_CUDA_COMPILER) $(BIN)/python -m benchmarks.gpu.check
+	PYTHONPATH=$(VENV)/cuda-compiler $(BIN)/python -m benchmarks.gpu.check
 
 # Needs a GPU, and JAX's build for it.
 gpu-check: $(VENV)/.product

@@ -42,6 +42,9 @@ def main() -> int:
     parser.add_argument("--works", nargs="+", choices=WORKS, default=WORKS, help="for flows")
     parser.add_argument("--device", default="cpu", choices=["cpu", "gpu"], help="for sweeps")
     parser.add_argument("--sequence", help="for dna: a FASTA file, in place of random bases")
+    parser.add_argument(
+        "--cuda-plugin", default="", help="for gpu_estimate: the folder of JAX's CUDA plugin"
+    )
     parser.add_argument("--out", type=Path, default=Path("benchmark-results"))
     parser.add_argument("--quick", action="store_true", help="the headline cases, in a few minutes")
     options = parser.parse_args()

@@ -2,6 +2,8 @@
 
 import argparse
 import itertools
+import os
+from unittest import mock
 
 from .measure import Report, in_fresh_process, timed
 
@@ -15,7 +17,7 @@ _LAWS = {
     "Morse": "morse",
 }
 _RATES = {"ramps": 0.02, "quasi-static": None}
-_CPU_POINTS = 4096
+_CPU_POINTS = 2048
 
 
 def measured(bond: str, rate: float | None) -> tuple[float, float, int, dict[str, float]]:
@@ -41,9 +43,10 @@ def run(report: Report, options: argparse.Namespace) -> None:
     cases = list(itertools.product(_LAWS, _RATES))
     for law, runs in cases[: 1 if options.quick else None]:
         given = _LAWS[law], _RATES[runs]
-        on_cpu, in_python, chunk, found = in_fresh_process(
-            "gpu_estimate", "measured", *given, cores=2
-        )[0]
+        # Only that process gets the plugin, which complains in any that has no GPU to give it.
+        with mock.patch.dict(os.environ, PYTHONPATH=options.cuda_plugin):
+            answer, _ = in_fresh_process("gpu_estimate", "measured", *given, cores=2)
+        on_cpu, in_python, chunk, found = answer
         traffic = found["moved"] / _MEMORY_SPEED + found["copied"] / _COPY_SPEED
         on_device = (traffic + found["launches"] * _LAUNCH + found["waits"] * _WAIT) / chunk
         gain = on_cpu / (on_device + in_python)

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import sys
 from collections.abc import Callable
 
 import jax
@@ -33,12 +32,7 @@ _A100 = {
 
 
 def allow_absent_gpu() -> None:
-    """Let the plugin load with no driver, and compute on the CPU. Call it before JAX computes.
-
-    The plugin is installed, or lies in CUDA_PLUGIN_FOLDER, where other processes do not find it.
-    """
-    if folder := os.environ.get("CUDA_PLUGIN_FOLDER"):
-        sys.path.append(os.path.abspath(folder))
+    """Let the plugin load with no driver, and compute on the CPU. Call it before JAX computes."""
     os.environ["JAX_SKIP_CUDA_CONSTRAINTS_CHECK"] = "1"
     jax.config.update("jax_platforms", "cpu")
     jax.config.update("jax_enable_compilation_cache", False)

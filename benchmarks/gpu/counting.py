@@ -1,7 +1,7 @@
 """Running a sweep on the CPU as it would run on a GPU, and counting what that GPU would do.
 
 A small grid gives the turns of each loop. Each kernel is then compiled for a full chunk, which
-gives the work of a turn. Run this in a process of its own, after `allow_absent_gpu`.
+gives the work of a turn. Run this in a process of its own, with JAX's CUDA plugin on the path.
 """
 
 import collections
@@ -29,7 +29,7 @@ from .hlo import OUTSIDE, Program
 # The points of the grid whose loops are counted. It is a size that no kernel pads.
 _COUNTED_POINTS = 1024
 # The points of the grid on which Python is timed.
-_TIMED_POINTS = 8192
+_TIMED_POINTS = 4096
 # JAX may use three quarters of a GPU's memory, and a chunk gets its share of that.
 _CHUNK_BYTES = compiling.MEMORY_BYTES * 3 // 4 // (2 * CHUNKS_PER_GPU)
 _N, _NODES, _PATH = 24, 32, [0, 9]
