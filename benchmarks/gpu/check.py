@@ -5,7 +5,7 @@ import jax
 from . import compiling
 
 # The counts for one chunk with JAX 0.10.2, and a twentieth to spare. Lower them when they fall.
-_MOST = {"launches": 1, "waits": 1, "moved": 1, "memory": 1}
+_MOST = {"launches": 27_500, "waits": 1060, "moved": 3.4e12, "memory": 0.55}
 
 
 def main() -> int:

@@ -1,7 +1,7 @@
 """What a ramp of a law with kinks is expected to cost with each stepper.
 
 The cost is that of pulling the chain off once, in microseconds on the CPU that the constants were
-fitted on. Only the ratio is used. It depends on a lane's own chain and tolerance alone, so a run is
+fitted on. The choice depends on a lane's own chain and tolerance alone, so a run is
 the same in any batch, on any device.
 """
 
@@ -22,6 +22,9 @@ _GENERAL_KINK = 0.0015
 _SMOOTH_STEPS = 150
 # The factor in `_general_steps`, fitted to the counts of random tables.
 _STEPS_FOR_KINKS = 0.075
+# The general stepper must save this many microseconds. A batch that it shares with the other needs
+# a second kernel, which a GPU runs for all lanes.
+_LEAST_SAVING = 2000.0
 
 
 def general_is_cheaper(setup: Setup, softened: Floats) -> NDArray[np.bool_]:
@@ -30,7 +33,8 @@ def general_is_cheaper(setup: Setup, softened: Floats) -> NDArray[np.bool_]:
     exponential_step = _EXPONENTIAL_STEP + _EXPONENTIAL_NODE * nodes_stepped(n, softened)
     general_step = _GENERAL_STEP + (_GENERAL_NODE + _GENERAL_KINK * kinks) * n
     # The exponential stepper stops at each kink of each bond.
-    return _general_steps(setup, softened) * general_step < kinks * n * exponential_step
+    saving = kinks * n * exponential_step - _general_steps(setup, softened) * general_step
+    return saving > _LEAST_SAVING
 
 
 def _general_steps(setup: Setup, softened: Floats) -> Floats:
