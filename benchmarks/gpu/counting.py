@@ -17,6 +17,7 @@ import jax
 import numpy as np
 
 from dynamics.events import _driver, _kernel
+from dynamics.events._stragglers import NARROWING
 from experiments import sweep
 from experiments.kinds.chain.sweeps._sizes import lanes_for
 from experiments.sweeps import _execute
@@ -75,7 +76,7 @@ def _one_chunk(spy: _Spy, in_step: bool) -> Iterator[None]:
 
     def flow_kernel(mode: str, fields: bool, _: str) -> Callable[..., Any]:
         kernel = _kernel.kernel(mode, fields, "vmap" if in_step else "serial")
-        return lambda *batch: spy(("flow", batch[0].straight), kernel, batch)
+        return lambda *batch: spy(("flow", batch[0].straight, len(batch[3])), kernel, batch)
 
     def search_kernel(lanes: _lanes.Lanes, task: Callable, rows: np.ndarray, count: int) -> Any:
         if not in_step:
@@ -130,7 +131,7 @@ def counts(bond: str, rate: float | None) -> Counts:
         kernels[name] = kernel, arrays
         calls.append(_Call(name, dict(loops.entries), dict(loops.turns), copied))
         if isinstance(name, tuple) and name[0] == "flow":
-            steps_needed += float(np.mean(result[0].steps - arrays[2].steps))
+            steps_needed += float(np.sum(result[0].steps - arrays[2].steps))
         return result
 
     # The short run that only compiles a kernel is no part of a chunk.
@@ -145,6 +146,8 @@ def counts(bond: str, rate: float | None) -> Counts:
 
 
 def _widened(shape: tuple[int, ...]) -> tuple[int, ...]:
+    if shape[:1] == (_COUNTED_POINTS // NARROWING,):
+        return CHUNK // NARROWING, *shape[1:]
     return tuple(CHUNK if size == _COUNTED_POINTS else size for size in shape)
 
 
@@ -155,7 +158,8 @@ def _summed(
     launches = moved = waits = 0.0
     all_turns: collections.Counter[str] = collections.Counter()
     for call in calls:
-        all_turns.update(call.turns)
+        if isinstance(call.name, tuple) and call.name[0] == "flow":
+            all_turns.update({loop: turns * call.name[2] for loop, turns in call.turns.items()})
         for loop, work in programs[call.name].turns.items():
             turns = 1 if loop == OUTSIDE else call.turns.get(loop, 0)
             launches, moved = launches + turns * work.launches, moved + turns * work.bytes

@@ -23,6 +23,7 @@ from ._kernel import Kernel, Layout, kernel, layout_for
 from ._pace import Pace
 from ._record import Recorded
 from ._state import Leg, State, Status
+from ._stragglers import narrowing
 from ._tally import Tally
 from ._windows import Windows, shapes_for
 
@@ -143,6 +144,7 @@ class Batch:
         unzip, (width, nodes) = kernel(self.mode, kept == "fields", layout), self.state.x.shape
         if kept == "totals":
             self.tally = Tally.at_rest(width, nodes, ramp=self.mode == "ramp")
+            unzip = narrowing(unzip) if layout == "vmap" else unzip
         else:
             self.found = [[] for _ in range(self.count)]
         steps = _WORK_PER_CALL // (nodes * (self.count if layout == "serial" else 1))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dynamics import refused_runs, simulate, total_together
+from dynamics.events import _driver, _stragglers
 from landscape.model import ChainStack
 from unzipflow import Chain, InputError, Morse, Softening, random_strength
 
@@ -84,3 +85,19 @@ def test_a_batch_refuses_what_a_single_run_refuses():
         with pytest.raises(InputError) as raised:
             simulate(chains[lane], [1e-3], rates[lane])
         assert str(raised.value) == text
+
+
+def test_a_straggler_goes_on_in_a_narrow_kernel(monkeypatch):
+    """The singular chain passes to the general stepper, as the only one of eight lanes."""
+    monkeypatch.setattr(_stragglers, "NARROWING", 8)
+    law, widths, kernel = Softening(0.8), set(), _driver.kernel
+
+    def noting(*kind):
+        return lambda *batch: widths.add(len(batch[3])) or kernel(*kind)(*batch)
+
+    chains = [Chain(6, 0.1, bond=law), Chain(1, (0.64 / 0.36) ** 0.5, bond=law)]
+    expected = [simulate(chain, [8, 0], 0.1).heat for chain in chains]
+    monkeypatch.setattr(_driver, "kernel", noting)
+    stack, rates = ChainStack.of([*chains, chains[0]]), np.full(3, 0.1)
+    found = total_together(stack, [8, 0], rates, (8, 32), layout="vmap")
+    assert widths == {1, 8} and found.heat == pytest.approx([*expected, expected[0]], 1e-6)
