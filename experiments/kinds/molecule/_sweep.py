@@ -32,10 +32,11 @@ class MoleculeTask(SettingsTask[MoleculeExperiment]):
 
     @classmethod
     def read(cls, document: Document, flags: SettingValues, switches: Switches) -> Self:
-        stored = dict(document.settings) if document.is_stored else {}
+        others = dict(document.settings)
+        energy, loop = others.pop("loop_energy", None), others.get("loop")
         # A stored run holds the loop's energy even if it was not given, but followed from its size.
-        if stored and stored.pop("loop_energy", None) == usual_loop_energy(stored.get("loop")):
-            document = dataclasses.replace(document, settings=stored)
+        if document.is_stored and isinstance(loop, int) and energy == usual_loop_energy(loop):
+            document = dataclasses.replace(document, settings=others)
         values = document.settings | flags
         given = Given(values, values.keys() - flags.keys() if document.toml else ())
         axes = {k for k, each in MOLECULE_SETTINGS.items() if is_axis(each, values.get(k))}
