@@ -1,7 +1,7 @@
 """The event loop: from one crossing or jump to the next, along the legs of a path."""
 
 from ._costs import roughness
-from ._driver import Batch, Kept, Progress
+from ._driver import Batch, Progress
 from ._kernel import Layout
 from ._record import CROSSING_COLUMNS, CURVE_COLUMNS
 from ._replicas import SLOTS, Protocol, Replica, advance_replicas
@@ -12,7 +12,6 @@ __all__ = [
     "CROSSING_COLUMNS",
     "CURVE_COLUMNS",
     "JUMP_COLUMNS",
-    "Kept",
     "Layout",
     "Progress",
     "Protocol",

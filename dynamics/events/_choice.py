@@ -16,7 +16,7 @@ from landscape.model import Floats, Springs
 
 from ._costs import general_is_cheaper
 
-Lanes = NDArray[np.bool_]
+LaneMask = NDArray[np.bool_]
 
 
 class StepperChoice:
@@ -44,12 +44,12 @@ class StepperChoice:
         if self._setup.straight and not self._setup.brittle:
             self.hand_over(general_is_cheaper(self._setup, self.softened))
 
-    def hand_over(self, lanes: Lanes) -> None:
+    def hand_over(self, lanes: LaneMask) -> None:
         """Give `lanes` to the general stepper for the rest of their runs."""
         self.general |= lanes
         self.peak_piece[lanes] = 0
 
-    def groups(self, running: Lanes) -> Iterator[tuple[Setup, Lanes]]:
+    def groups(self, running: LaneMask) -> Iterator[tuple[Setup, LaneMask]]:
         """For each stepper that has work to do, the setup that selects it, and its lanes."""
         if (lanes := running & ~self.general).any():
             yield self._setup, lanes

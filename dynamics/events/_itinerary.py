@@ -3,14 +3,12 @@
 import abc
 
 import numpy as np
-from numpy.typing import NDArray
 
 from landscape.limits import LOAD, OVERSHOOT
 from landscape.model import Floats
 
+from ._choice import LaneMask
 from ._state import Leg
-
-Lanes = NDArray[np.bool_]
 
 # Samples lie at least this many roundings of the load apart, so that each step moves it.
 _FEWEST_ULPS = 64
@@ -42,14 +40,14 @@ class Itinerary(abc.ABC):
         self.never_came_off = np.zeros(speeds.size, bool)
 
     @abc.abstractmethod
-    def next_legs(self, waiting: Lanes, came_off_at: Floats) -> tuple[Lanes, Leg]:
+    def next_legs(self, waiting: LaneMask, came_off_at: Floats) -> tuple[LaneMask, Leg]:
         """Which of the `waiting` lanes go on, and the legs of all, which count only for those.
 
         `came_off_at` is the present load of each chain that is off, and NaN for the others.
         """
 
     def _legs(
-        self, start: Floats, target: Floats, samples: np.ndarray | int, until_detached: Lanes
+        self, start: Floats, target: Floats, samples: np.ndarray | int, until_detached: LaneMask
     ) -> Leg:
         largest = np.maximum(np.maximum(np.abs(start), np.abs(target)), self._origins)
         spacing = np.abs(target - start) / np.maximum(samples, 1)
@@ -68,7 +66,7 @@ class GivenPath(Itinerary):
         self._points, self._legs_begun = points, np.zeros(speeds.size, int)
         self.paths = np.broadcast_to(points, (speeds.size, points.size))
 
-    def next_legs(self, waiting: Lanes, came_off_at: Floats) -> tuple[Lanes, Leg]:
+    def next_legs(self, waiting: LaneMask, came_off_at: Floats) -> tuple[LaneMask, Leg]:
         self.legs_done[waiting] = self._legs_begun[waiting]
         starting = waiting & (self._legs_begun < self._points.size - 1)
         if self._force_is_held:
@@ -93,7 +91,7 @@ class FullCycle(Itinerary):
         self._stage = np.full(speeds.size, _AT_REST)
         self.paths = np.zeros((speeds.size, 2 if force_is_held else 3))
 
-    def next_legs(self, waiting: Lanes, came_off_at: Floats) -> tuple[Lanes, Leg]:
+    def next_legs(self, waiting: LaneMask, came_off_at: Floats) -> tuple[LaneMask, Leg]:
         seeking = waiting & (self._stage == _SEEKING)
         is_off = seeking & ~np.isnan(came_off_at)
         gives_up = seeking & ~is_off & (self._target > LOAD.most)

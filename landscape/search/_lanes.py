@@ -20,7 +20,7 @@ from landscape.model import ChainStack, Floats, Springs, padded_size
 
 from ._balance import Lane, linear_response, straight_pieces, whole_shot
 
-Task = Callable[..., Array]
+LaneTask = Callable[..., Array]
 """From a `Lane` and some numbers to a vector. It must end at once if all the numbers are 0."""
 
 # Stacks are padded to hold at least so many nodes, so that one chain and a sweep share kernels.
@@ -47,7 +47,7 @@ class _Layout:
 
 
 # The kernels that XLA would not compile as one function.
-_refused: set[tuple[Task, _Layout]] = set()
+_refused: set[tuple[LaneTask, _Layout]] = set()
 
 
 class Lanes:
@@ -69,7 +69,7 @@ class Lanes:
             np.asarray(each)[:count] for each in (springs.law.peak, springs.law.release, gain)
         )
 
-    def apply(self, task: Task, lane: ArrayLike, *columns: ArrayLike) -> Floats:
+    def apply(self, task: LaneTask, lane: ArrayLike, *columns: ArrayLike) -> Floats:
         """Do `task` for each entry of the broadcast arguments, and give a row for each."""
         entries = np.broadcast_arrays(lane, *columns)
         total, size = entries[0].size, max(_LEAST_ROWS, len(self._table))
@@ -86,7 +86,7 @@ class Lanes:
         """The padded displacements of one equilibrium."""
         return np.array(_field(self._layout, self._table, np.array([lane, u, sign], float)))
 
-    def _block(self, task: Task, rows: Floats, count: int) -> Array:
+    def _block(self, task: LaneTask, rows: Floats, count: int) -> Array:
         arguments = task, self._layout, self._table, rows
         if not _is_on_cpu(self._table):
             return _side_by_side(*arguments)
@@ -124,12 +124,12 @@ def _tabulate(springs: Springs) -> tuple[Array, _Layout, Array]:
 
 
 @jax.jit(static_argnums=(0, 1))
-def _side_by_side(task: Task, layout: _Layout, table: Array, rows: Array) -> Array:
+def _side_by_side(task: LaneTask, layout: _Layout, table: Array, rows: Array) -> Array:
     """`task` on all rows at once, for a GPU. `rows` has their lanes, and then each argument."""
     return jax.vmap(lambda row: task(layout.lane(table, row[0], True), *row[1:]), 1)(rows)
 
 
-def _loop(task: Task, layout: _Layout, table: Array, rows: Array, count: Array) -> Array:
+def _loop(task: LaneTask, layout: _Layout, table: Array, rows: Array, count: Array) -> Array:
     """`task` on the first `count` rows in turn, with no work on the rest."""
 
     @jax.jit  # so that it is traced once, for its shape and for the loop
@@ -147,7 +147,9 @@ _in_turn = jax.jit(_loop, static_argnums=(0, 1))
 
 
 @jax.jit(static_argnums=(0, 1), compiler_options=CPU_OPTIONS)
-def _in_one_function(task: Task, layout: _Layout, table: Array, rows: Array, count: Array) -> Array:
+def _in_one_function(
+    task: LaneTask, layout: _Layout, table: Array, rows: Array, count: Array
+) -> Array:
     return as_one_function(functools.partial(_loop, task, layout, table, rows, count))
 
 
