@@ -1,4 +1,4 @@
-"""How things move: a chain's overdamped flow, and a molecule's master equation."""
+"""How things move: the overdamped flow of a chain or of any energy, and a molecule's master equation."""
 
 import lazy_loader
 
@@ -15,6 +15,8 @@ __all__ = [
     "Pull",
     "Relaxation",
     "Run",
+    "SystemRelaxation",
+    "SystemRun",
     "langevin",
     "pull",
     "relax",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from landscape.dimensions import LOADING_RATE, Energy, Force, Length
-from landscape.limits import Control, load_name
+from landscape.limits import Control, load_name, path_in_words
 from landscape.model import (
     Chain,
     Energies,
@@ -21,9 +21,6 @@ from landscape.model import (
     Times,
     result,
 )
-
-# A path with more turning points than this is printed as its first few and its last.
-_MOST_POINTS_SHOWN = 8
 
 
 @result
@@ -159,10 +156,7 @@ class Run(Summarised):
 
     def _summary(self) -> tuple[str, Table]:
         pace = "quasi-static" if self.rate is None else f"rate {self.rate:g}"
-        points = [f"{d:g}" for d in self.path]
-        if len(points) > _MOST_POINTS_SHOWN:
-            points = [*points[: _MOST_POINTS_SHOWN - 2], "…", points[-1]]
-        path = " → ".join(points)
+        path = path_in_words(self.path)
         return (
             f"Run of {self.chain}, {pace}, {load_name(self.control)} = {path}\n"
             f"work {self.work:.9g}, stored {self.stored:.9g}, heat {self.heat:.9g}",

@@ -3,7 +3,7 @@
 # So that help() shows ArrayLike by its name, and not by its long definition.
 from __future__ import annotations
 
-from typing import SupportsFloat
+from typing import SupportsFloat, overload
 
 import jax
 import numpy as np
@@ -28,6 +28,7 @@ from landscape.model import (
     springs_of,
     survey,
 )
+from landscape.system import System
 from landscape.transformations import untraceable
 
 from ._results import Relaxation, Run
@@ -35,6 +36,7 @@ from ._runs import Runs
 from ._tolerances import tolerances
 from ._totals import RunTotals
 from .events import CURVE_COLUMNS, Batch, Layout, Progress
+from .system import SystemRelaxation, SystemRun, relax_system, simulate_system
 
 # The displacements that one run may keep, which take 2 GB.
 MAX_FIELD_VALUES = 250_000_000
@@ -48,8 +50,7 @@ SAMPLES = 200
 _FIRST_SAMPLE = 0.02
 
 
-@untraceable
-@laws_unchanging()
+@overload
 def simulate(
     chain: Chain,
     path: ArrayLike | None = None,
@@ -60,39 +61,70 @@ def simulate(
     samples: int = SAMPLES,
     tolerance: float | None = None,
     progress: Progress | None = None,
-) -> Run:
-    """Pull a chain along a load path, starting from rest at no load.
+) -> Run: ...
+@overload
+def simulate(
+    chain: System,
+    path: ArrayLike,
+    rate: float | None = None,
+    *,
+    fields: bool = False,
+    samples: int = SAMPLES,
+    tolerance: float | None = None,
+    progress: Progress | None = None,
+) -> SystemRun: ...
+@untraceable
+@laws_unchanging()
+def simulate(
+    chain: Chain | System,
+    path: ArrayLike | None = None,
+    rate: float | None = None,
+    *,
+    control: Control = "displacement",
+    fields: bool = False,
+    samples: int = SAMPLES,
+    tolerance: float | None = None,
+    progress: Progress | None = None,
+) -> Run | SystemRun:
+    """Take a chain, or a system with any energy, along a path of loads.
 
-    The free nodes follow the overdamped flow
+    A chain starts from rest at no load, and its free nodes follow the overdamped flow
 
         dwᵢ/dt = −n ∂J/∂wᵢ.
 
+    A system follows drag × dx/dt = −∂E/∂x, in its own units. It starts where that flow from its
+    `start` comes to rest, at the path's first load.
+
     Without a rate the run is quasi-static: each state of rest is followed until it ends, and the
-    flow at that load shows where the chain lands. At a finite rate the chain is not at rest when
-    the path ends, and bonds go on breaking after the load has turned back.
+    flow at that load shows where the state lands. At a finite rate it is not at rest when the path
+    ends, and bonds go on breaking after the load has turned back.
 
     Args:
-        chain: The chain, with n up to 400,000. With a law that is not brittle, or under force
-            control, n may be up to 100,000.
-        path: The turning points of the held load, dimensionless, starting from 0. With None, one
-            full cycle: up to 1.1 times the load at which the chain comes off, and back to 0. Under
-            force control, None raises the force until the chain comes off.
-        rate: The change of the held load per relaxation time of a bonded node, from 1e-12 to 1e6.
-            With None the run is quasi-static.
-        control: Which load is held: the grip's "displacement", or the "force" on it. Under force
-            control the run ends when the chain comes off.
+        chain: A `System`, or a chain with n up to 400,000. With a law that is not brittle, or under
+            force control, n may be up to 100,000.
+        path: The turning points of the held load. A chain's are dimensionless, and start from 0.
+            With None, a chain does one full cycle: up to 1.1 times the load at which it comes off,
+            and back to 0. Under force control, None raises the force until the chain comes off.
+        rate: The change of the held load per unit of time. For a chain that unit is the relaxation
+            time of a bonded node, and the rate is from 1e-12 to 1e6. With None the run is
+            quasi-static.
+        control: Which load a chain holds: the grip's "displacement", or the "force" on it. Under
+            force control the run ends when the chain comes off.
         fields: Whether to keep all displacements for each row of the curve, in O(n²) memory.
         samples: The number of evenly spaced rows of the curve on each leg, beside those at events.
         tolerance: The error allowed in a displacement on one step, dimensionless, from 1e-12 to
-            1e-4. With None, one that keeps the loads of crossings and the heat within 1e-6.
+            1e-4. With None, one that keeps the loads of crossings and the heat within 1e-6. For a
+            system it is relative to the state's motion, and None is 1e-8.
         progress: A function that is called now and then with the fraction done, or None.
 
     Returns:
         A `Run`, with the `curve` of force and energy, the `jumps` of a quasi-static run or else the
-        `crossings`, and the totals `work`, `stored` and `heat`.
+        `crossings`, and the totals `work`, `stored` and `heat`. A system gives a `SystemRun`, which
+        has the `final` state and no crossings.
 
     Raises:
-        ValueError: On bad input, before any work.
+        ValueError: On bad input, before any work. Also if a system's energy turns out to be NaN,
+            flat or unbounded below.
         FlowError: If the flow cannot be followed to the tolerance.
 
     Warns:
@@ -107,6 +139,8 @@ def simulate(
         >>> print(f"{run.d_detach:.4f} {run.heat:.4f}")
         3.7225 0.8909
     """
+    if isinstance(chain, System):
+        return simulate_system(chain, path, rate, control, fields, samples, tolerance, progress)
     points, samples = _checked_path(path), limits.SAMPLES.check("samples", samples)
     rate = _check_run(chain, points, rate, limits.checked_control(control))
     # On each leg the curve has its samples, and a row on each side of every bond's event.
@@ -157,7 +191,7 @@ def total_together(
     return RunTotals.tallied(batch)
 
 
-@untraceable
+@overload
 def relax(
     chain: Chain,
     w0: ArrayLike,
@@ -165,27 +199,49 @@ def relax(
     *,
     tolerance: float | None = None,
     progress: Progress | None = None,
-) -> Relaxation:
-    """Let a chain descend from a given state to rest, at a fixed load.
+) -> Relaxation: ...
+@overload
+def relax(
+    chain: System,
+    w0: ArrayLike,
+    d: float,
+    *,
+    tolerance: float | None = None,
+    progress: Progress | None = None,
+) -> SystemRelaxation: ...
+@untraceable
+def relax(
+    chain: Chain | System,
+    w0: ArrayLike,
+    d: float,
+    *,
+    tolerance: float | None = None,
+    progress: Progress | None = None,
+) -> Relaxation | SystemRelaxation:
+    """Let a chain or a system descend from a given state to rest, at a fixed load.
 
-    The free nodes follow the overdamped flow dwᵢ/dt = −n ∂J/∂wᵢ.
+    A chain's free nodes follow the overdamped flow dwᵢ/dt = −n ∂J/∂wᵢ, and a system follows
+    drag × dx/dt = −∂E/∂x.
 
     Args:
-        chain: The chain, with n up to 100,000.
+        chain: A `System`, or a chain with n up to 100,000.
         w0: The n + 1 displacements at the start, dimensionless. A rigid grip puts the first at `d`.
-            A brittle bond at exactly w = 1 starts broken.
-        d: The load, which is the grip's displacement, dimensionless.
+            A brittle bond at exactly w = 1 starts broken. For a system, a state in the shape of
+            its `start`.
+        d: The load. For a chain it is the grip's displacement, dimensionless.
         tolerance: The error allowed in a displacement on one step, dimensionless, from 1e-12 to
-            1e-4. With None it is 1e-8.
+            1e-4. With None it is 1e-8. For a system it is relative to the state's motion.
         progress: A function that is called now and then with the fraction done, or None.
 
     Returns:
         A `Relaxation`, with `w`, `xi` and `energy` at rest, the `heat` released, and the `curve`
-        and `fields` on the way.
+        and `fields` on the way. A system gives a `SystemRelaxation`, whose state at rest is
+        `final`.
 
     Raises:
-        ValueError: On bad input, before any work.
-        FlowError: If the flow cannot be followed, or starts exactly on a smooth saddle.
+        ValueError: On bad input, before any work. Also if a system's energy turns out to be NaN,
+            flat or unbounded below.
+        FlowError: If the flow cannot be followed, or a chain starts exactly on a smooth saddle.
 
     Examples:
         >>> from unzipflow import Chain, relax
@@ -193,6 +249,8 @@ def relax(
         >>> print(rest.xi, f"{rest.energy:.4f}")
         2 0.4858
     """
+    if isinstance(chain, System):
+        return relax_system(chain, w0, d, tolerance, progress)
     _check_flow(chain, limits.MAX_WHOLE_FLOW_N)
     d, w = limits.load("d", d), limits.vector("w0", w0)
     if w.size != chain.n + 1:

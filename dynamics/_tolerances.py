@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from landscape.limits import Limit
+from landscape import limits
 from landscape.model import ChainStack, Floats
 
 from .events import roughness
 
 TOLERANCE = 1e-8
-_TOLERANCES = Limit(1e-12, 1e-4)
 # Crossings are promised to 1e-6 in the load, and heat to 1e-6 of itself. These are the loosest
 # tolerances of a ramp that keep both, for a smooth law and for one with kinks.
 _SMOOTH_RAMP_TOLERANCE, _KINKED_RAMP_TOLERANCE = 4e-7, 3e-7
@@ -37,7 +36,7 @@ def tolerances(
     `rates` is None unless the flows are ramps. `points` is their path, or None for a full cycle.
     """
     if given is not None:
-        return np.full(len(chains), _TOLERANCES.check("tolerance", given))
+        return np.full(len(chains), limits.TOLERANCE.check("tolerance", given))
     if rates is None or chains.brittle:
         return np.full(len(chains), TOLERANCE)
     law = chains.law()

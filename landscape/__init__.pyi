@@ -1,3 +1,4 @@
+from ._questions import energy_surface, stationary_points
 from .errors import InputError
 from .joint import Capacities, Debonding, Joint, capacities, capacity, debonding
 from .model import Bond, Brittle, Chain, Morse, Softening, Tabulated
@@ -12,7 +13,8 @@ from .molecule import (
     unzipping,
 )
 from .prediction import Branches, Continuum, ForceBranches, branches
-from .search import StationaryPoints, Surface, energy_surface, stationary_points
+from .search import StationaryPoints, Surface
+from .system import System, SystemPoints, SystemSurface
 from .thermal import Equilibrium, Rates, critical_force, equilibrium, escape_rates
 
 __all__ = [
@@ -36,6 +38,9 @@ __all__ = [
     "Softening",
     "StationaryPoints",
     "Surface",
+    "System",
+    "SystemPoints",
+    "SystemSurface",
     "Tabulated",
     "Unzipping",
     "branches",

@@ -1,4 +1,4 @@
-"""The two kinds of error that come with an explanation. Every other exception is a bug."""
+"""A warning, and the two kinds of error that are explained. Every other exception is a bug."""
 
 
 class InputError(ValueError):
@@ -10,3 +10,7 @@ class InputError(ValueError):
 
 class ExpectedFailure(Exception):
     """The work failed, and the message says why and what to do. A command exits with 1."""
+
+
+class SlowKernelWarning(UserWarning):
+    """A CPU kernel could not be compiled as one native function."""

@@ -7,12 +7,13 @@
 | `constants_of` | The layout of a jaxpr | A law's values stand in for its constants |
 | `option`, `set_option` | Names in `jax.config` | The cache that they set up is not used |
 | `reset_cache`, `replace_cache` | The compilation cache's variables | JAX keeps its own cache |
-| `as_one_function`, `CPU_OPTIONS` | XLA's attributes and options | Flows are slower, and warn |
+| `as_one_function` and its options | XLA's attributes and options | Flows are slower, and warn |
 
 ruff refuses these imports in any other module. Importing this one does not load JAX.
 """
 
 import contextlib
+import functools
 import inspect
 import sys
 from collections.abc import Callable, Iterator
@@ -24,10 +25,12 @@ T = TypeVar("T")
 CPU_OPTIONS = {
     "xla_cpu_experimental_ynn_fusion_type": "",  # no library calls
     "xla_cpu_prefer_vector_width": 512,
-    # This pass turns each sum into nested loops, which run no faster and take twice as long to
-    # compile.
-    "xla_disable_hlo_passes": "tree_reduction_rewriter",
+    # The first pass turns each sum into nested loops, which run no faster and take twice as long to
+    # compile. The second splits a call with a large result among threads, and then fails.
+    "xla_disable_hlo_passes": "tree_reduction_rewriter,cpu-parallel-task-assigner",
 }
+# How the operations that XLA leaves to a library are named in a serialised module.
+_LIBRARY_CALLS = b"custom_call_v", b"sort_v", b"fft_v"
 # How the messages start with which XLA refuses to compile something.
 _REFUSALS = "UNIMPLEMENTED", "INVALID_ARGUMENT", "INTERNAL"
 
@@ -144,6 +147,24 @@ def as_one_function(compute: Callable[[], T]) -> T:
     except (ImportError, TypeError) as error:
         raise UnknownJax(str(error)) from error
     return jax.tree.unflatten(tree, [marked, *rest])
+
+
+def suits_one_function(module: bytes) -> bool:
+    """Whether a serialised module is free of what `as_one_function` cannot hold."""
+    return not any(name in module for name in _LIBRARY_CALLS)
+
+
+@functools.cache
+def options_for_any_code() -> dict[str, Any]:
+    """`CPU_OPTIONS`, with which `as_one_function` can also hold a scatter, such as of `x[links]`."""
+    import jax
+
+    options = CPU_OPTIONS | {"xla_cpu_use_fusion_emitters": False}
+    try:
+        jax.jit(lambda: 0, compiler_options=options)()
+    except jax.errors.JaxRuntimeError:  # JAX 0.12 no longer has this option, nor needs it
+        return CPU_OPTIONS
+    return options
 
 
 def refusal_of_one_function(error: Exception) -> str | None:

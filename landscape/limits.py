@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import numbers
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Generic, Literal, TypeVar, cast, get_args
 
 from landscape.errors import InputError
@@ -75,6 +76,9 @@ PEAK = Limit(0.001, 0.999999)
 TABLE_POINTS = Limit(3, 66)
 LOAD = Limit(-1e15, 1e15)
 RATE = Limit(1e-12, 1e6)
+# A system has units of its own.
+SYSTEM_RATE = Limit(1e-50, 1e50)
+TOLERANCE = Limit(1e-12, 1e-4)
 SAMPLES = Limit(1, 10**6)
 TEMPERATURE = Limit(1e-30, 1e6)
 REPLICAS = Limit(2, 10**6)
@@ -91,6 +95,9 @@ MAX_LANGEVIN_WORK = 1e12
 MAX_LANGEVIN_VALUES = 2 * 10**7
 PATH_SAMPLES = 201
 DEFAULT_REPLICAS = 256
+
+# A path with more turning points than this is printed as its first few and its last.
+_MOST_POINTS_SHOWN = 8
 
 BOLTZMANN = 1.380649e-23
 
@@ -203,13 +210,42 @@ def vector(name: str, values: "ArrayLike") -> "NDArray[np.float64]":
     return array.astype(float)
 
 
-def turning_points(path: "ArrayLike") -> "NDArray[np.float64]":
-    """The loads that `path` visits, starting from 0, without immediate repeats."""
+def turning_points(path: "ArrayLike", from_zero: bool = True) -> "NDArray[np.float64]":
+    """The loads that `path` visits, without immediate repeats. A lone load is reached from 0."""
     import numpy as np
 
     points = vector("path", path)
     if points.size == 0:
         raise InputError("path is empty: list its turning points, such as [0, 3.5, 0].")
     load("path", points[np.argmax(np.abs(points))])
-    points = np.concatenate([[0.0], points])
+    if from_zero or points.size == 1:
+        points = np.concatenate([[0.0], points])
     return points[np.concatenate([[True], np.diff(points) != 0])]
+
+
+def system_path(path: "ArrayLike | None") -> "NDArray[np.float64]":
+    """The turning points of a system's path, which starts at its own first load."""
+    points = None if path is None else turning_points(path, from_zero=False)
+    if points is None or points.size < 2:
+        raise InputError(
+            "A system needs a path of at least two different loads, such as [0, 5, 0]."
+        )
+    return points
+
+
+def path_in_words(path: "NDArray[np.float64]") -> str:
+    """A path as it is printed, such as "0 → 3.5 → 0"."""
+    points = [f"{d:g}" for d in path]
+    if len(points) > _MOST_POINTS_SHOWN:
+        points = [*points[: _MOST_POINTS_SHOWN - 2], "…", points[-1]]
+    return " → ".join(points)
+
+
+def grid_axes(limits: "Sequence[ArrayLike]", points: int) -> "list[NDArray[np.float64]]":
+    """The two axes of a surface, from a pair (low, high) for each."""
+    import numpy as np
+
+    sides = [vector("limits", side) for side in limits]
+    if len(sides) != 2 or any(side.size != 2 or side[0] >= side[1] for side in sides):
+        raise InputError(f"limits must be two pairs of (low, high), not {limits!r}.")
+    return [np.linspace(side[0], side[1], points) for side in sides]

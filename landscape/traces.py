@@ -26,21 +26,34 @@ def traced_once(
     function: Kernel[T], name: Hashable, arrays: Sequence[jax.ShapeDtypeStruct]
 ) -> Kernel[T]:
     """`function` of such `arrays`, on the CPU. `name` must say all else that it depends on."""
-    entries, code = entries_in_use(), loaded_code_digest()
-    if entries is None or code is None:
+    if entries_in_use() is None or loaded_code_digest() is None:
         return function
-    versions = code, jax.__version__, equinox.__version__
-    key = "trace-" + hashlib.sha256(repr((name, arrays, versions)).encode()).hexdigest()
-    if (stored := entries.get(key)) is None:
-        stored = bytes(jax.export.export(jax.jit(function), platforms=["cpu"])(*arrays).serialize())
-        entries.put(key, stored)
-    exported = jax.export.deserialize(bytearray(stored))
+    exported = exported_once(function, name, arrays)
 
     @functools.wraps(function)
     def call(*arguments: object) -> T:
         return exported.call(*arguments)
 
     return call
+
+
+def exported_once(
+    function: Kernel[object], name: Hashable, arrays: Sequence[jax.ShapeDtypeStruct]
+) -> jax.export.Exported:
+    """The trace that `traced_once` calls. It is made anew if there is no cache."""
+
+    def export() -> jax.export.Exported:
+        return jax.export.export(jax.jit(function), platforms=["cpu"])(*arrays)
+
+    entries, code = entries_in_use(), loaded_code_digest()
+    if entries is None or code is None:
+        return export()
+    versions = code, jax.__version__, equinox.__version__
+    key = "trace-" + hashlib.sha256(repr((name, arrays, versions)).encode()).hexdigest()
+    if (stored := entries.get(key)) is None:
+        stored = bytes(export().serialize())
+        entries.put(key, stored)
+    return jax.export.deserialize(bytearray(stored))
 
 
 def jit_with_stored_trace(function: Kernel[T]) -> Kernel[T]:

@@ -11,7 +11,7 @@ from jax import lax
 
 from dynamics.steppers import Branch, Flag, Index, Setup
 from landscape.limits import TIE
-from landscape.model import Law, Nodes, Pattern, PieceIndices, Scalar, factorise, solve
+from landscape.model import Law, Nodes, Pattern, PieceIndices, Scalar
 
 # A kink is crossed in a step of its own. That step starts this fraction of the kink's displacement
 # before it, and ends as far after it.
@@ -84,8 +84,8 @@ def follow_nonlinear(
     still. A step that is not `wanted` is not corrected, and means nothing.
     """
     springs, law = setup.springs, setup.springs.law
-    factors = factorise(springs.free_hessian(x, load))
-    unit = solve(factors, springs.drive(x, load))
+    factors = springs.free_hessian(x, load).factorise()
+    unit = factors.solve(springs.drive(x, load))
     room = _room(law, jnp.where(springs.held, load, x), sense)
     # The last bond's peak is a stop too, because the load at which it lets go is reported.
     last = jnp.arange(x.size) == springs.n
@@ -131,7 +131,7 @@ def follow_nonlinear(
     stiffness = jax.vmap(jax.grad(jax.grad(springs.bond.energy)))(x + kick)
     softening = jnp.where(setup.free, jnp.maximum(-stiffness, 0), 0)
     # On the fold the Hessian is singular to rounding, which decides the response's sign.
-    shape = jnp.abs(solve(factors, softening))
+    shape = jnp.abs(factors.solve(softening))
     return Stretch(
         jnp.where(accept, trial.x[1], x),
         jnp.where(arrived, goal, jnp.where(accept, trial.load[1], load)),
@@ -168,9 +168,9 @@ def _correct(setup: Setup, x: Nodes, load: Scalar, steer: Index, wanted: Flag) -
 
     def improve(carry: tuple[_Corrected, Flag, Index]) -> tuple[_Corrected, Flag, Index]:
         (x, load, *_), _, count = carry
-        factors = factorise(setup.springs.free_hessian(x, load))
-        unit = solve(factors, springs.drive(x, load))
-        move = solve(factors, -springs.gradient(x, load))
+        factors = setup.springs.free_hessian(x, load).factorise()
+        unit = factors.solve(springs.drive(x, load))
+        move = factors.solve(-springs.gradient(x, load))
         shift = jnp.where(steer < 0, 0.0, -move[steer] / unit[steer])
         move = jnp.where(jnp.arange(x.size) == steer, 0.0, move + shift * unit)
         done = jnp.all(jnp.abs(move) <= 1e-10 * (jnp.abs(x) + setup.threshold))

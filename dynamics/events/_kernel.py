@@ -1,7 +1,6 @@
 """Compiling the event loop for a device."""
 
 import functools
-import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -11,13 +10,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
 
-from dynamics.errors import SlowKernelWarning
-from landscape.jax_internals import CPU_OPTIONS, as_one_function, refusal_of_one_function
+from landscape.jax_internals import CPU_OPTIONS, as_one_function
 from landscape.model import Brittle, Morse, Softening
+from landscape.numerics import Packing, packed, with_fallback
 from landscape.traces import traced_once
 
 from ._engine import Mode, advance
-from ._packing import Packing, packed
 from ._record import Record, Recorder
 from ._state import State
 
@@ -51,26 +49,7 @@ def kernel(mode: Mode, fields: bool, layout: Layout) -> Kernel:
         state, tally = packed((state, tally), np)[0].unpack(np.asarray(table))
         return state, tally or Record(**buffers)
 
-    plain: Kernel = jax.jit(in_turn)
-    in_use: Kernel = fast
-
-    def call(*batch: object) -> tuple[State, Recorder]:
-        nonlocal in_use
-        try:
-            return in_use(*batch)
-        except Exception as error:
-            if (said := refusal_of_one_function(error)) is None:
-                raise
-            warnings.warn(
-                "XLA refused the fast form of the CPU kernel, so flows will be several times "
-                f"slower. Their results are the same. XLA said: {said}",
-                SlowKernelWarning,
-                stacklevel=2,
-            )
-            in_use = plain
-            return plain(*batch)
-
-    return call
+    return with_fallback(fast, jax.jit(in_turn))
 
 
 def _packed_kernel(

@@ -2,9 +2,10 @@
 
 from ._exponential import Branch, LinearFlow, ModalStep, branch_of
 from ._far_field import Bands, FarEnd, FarSide, bands_of
-from ._flow import STEPS_PER_SOLVE, Flag, Flow, Index, Outcome, Point, Setup, integrate
+from ._flow import Flow, Outcome, Point, Setup, integrate
 from ._langevin import NoisyStepper
 from ._rosenbrock import NonlinearFlow
+from ._solver import STEPS_PER_SOLVE, Flag, Index, take_steps
 from ._window import Window, ports_of
 
 __all__ = [
@@ -28,4 +29,5 @@ __all__ = [
     "branch_of",
     "integrate",
     "ports_of",
+    "take_steps",
 ]

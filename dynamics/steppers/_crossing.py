@@ -7,8 +7,8 @@ from jax import lax
 
 from landscape.model import Nodes, Pattern, PieceIndices, Scalar
 
-from ._flow import Flag, Index
 from ._lanczos import Modes, PerMode
+from ._solver import Flag, Index
 
 _MOST_ADVANCES = 200
 

@@ -12,10 +12,12 @@ import jax
 import jax.numpy as jnp
 
 from landscape.model import Hessian, Nodes, Pattern, PieceIndices, Scalar
+from landscape.numerics import StepReport
 
 from ._crossing import Exits, at_a_front, first_crossing
-from ._flow import REST, Flag, Flow, Index, Point, Setup, Step, StepReport
+from ._flow import REST, Flow, Point, Setup, Step
 from ._lanczos import Modes, leading_modes
+from ._solver import Flag, Index
 from ._window import Bordered, inverse
 
 # The shift is this over the step's length. The modes are most accurate at the time 10/shift, which

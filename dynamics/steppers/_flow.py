@@ -1,5 +1,3 @@
-# diffrax declares its arguments more widely than this one solver needs.
-# mypy: disable-error-code="override"
 """The flow ẇ = −n ∂J/∂w between two stops, and its integration by diffrax."""
 
 import abc
@@ -7,18 +5,14 @@ from typing import NamedTuple
 
 import diffrax
 import equinox as eqx
-import jax
 import jax.numpy as jnp
-from jaxtyping import Array, ArrayLike, Bool, Float, Int
+from jaxtyping import Array, Float
 
 from landscape.model import Nodes, Pattern, PieceIndices, Scalar, Springs
+from landscape.numerics import StepReport
 
-Flag = Bool[Array, ""]
-Index = Int[Array, ""]
+from ._solver import Flag, Index, Solved, take_steps
 
-# A solve hands back after this many steps, which also restarts its clock: at slow rates a long
-# running clock cannot resolve the short steps of a snap.
-STEPS_PER_SOLVE = 64
 # No step errs by more than this fraction of its own motion, however small that is.
 _ERROR_PER_MOTION = 1e-5
 # A chain is at rest within this many tolerances of its equilibrium. One step, which may err by a
@@ -107,16 +101,6 @@ class Point(NamedTuple):
     """1 once a bond has left its piece, else 0."""
 
 
-class StepReport(NamedTuple):
-    """A solver's report on its step."""
-
-    error: Scalar
-    """The step's error, as a fraction of the error allowed."""
-    taken: Scalar
-    """The step's length, which a crossing may have cut short."""
-    next_step: Scalar
-
-
 class Step(diffrax.AbstractLocalInterpolation):
     """The dense output of one step."""
 
@@ -165,17 +149,20 @@ class Flow(eqx.Module):
     def pieces_after(self, x: Nodes, step: Step) -> PieceIndices:
         """The piece that each bond is on after `step`, which ended at `x`."""
 
+    def vector_field(self, t: Scalar, point: Point) -> Point:
+        setup, springs = self.setup, self.setup.springs
+        velocity = self.velocity(jnp.asarray(t), point.x)
+        d = setup.load_origin + self.load + self.speed * t
+        force = springs.holding_force(setup.origin + point.x, d, self.piece)
+        force += springs.drag(velocity.sum())
+        return Point(velocity, self.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
 
-class Outcome(NamedTuple):
-    """Where a solve stopped."""
 
-    elapsed: Scalar
+class Outcome(Solved):
+    """Where a solve of a chain's flow stopped."""
+
     point: Point
     last: Step
-    next_step: Scalar
-    steps: Index
-    accepted: Index
-    """How many of those steps met the tolerance."""
 
     def total_velocity(self, flow: Flow) -> Scalar:
         """Σ ẇᵢ at the end. A solve that starts at its stop has no step to read it from."""
@@ -189,111 +176,12 @@ def integrate(
 ) -> Outcome:
     """Follow the flow to the end of the first step that holds a crossing, a sample, or rest."""
 
-    def stop(t: Scalar, y: Point, args: Flow, **_: object) -> Flag:
-        stopped = t >= args.until_sample
+    def stops(t: Scalar, point: Point) -> Flag:
+        stopped = t >= flow.until_sample
         if to_rest:
-            stopped |= args.equilibrium(y.x)[0]
-        return (y.crossed > 0) | ((t > 0) & stopped)
+            stopped |= flow.equilibrium(point.x)[0]
+        return (point.crossed > 0) | ((t > 0) & stopped)
 
     zero = jnp.zeros(())
-    solution = diffrax.diffeqsolve(
-        diffrax.ODETerm(_vector_field),
-        _Solver(),
-        t0=zero,
-        t1=until,
-        # Giving dt0, or throw=True, would add a host callback, which neither exports for a GPU
-        # nor enters the compilation cache.
-        dt0=None,
-        throw=False,
-        y0=Point(x, zero, zero, zero),
-        args=flow,
-        stepsize_controller=_Controller(first_step),
-        event=diffrax.Event(stop),
-        saveat=diffrax.SaveAt(t1=True, solver_state=True, controller_state=True),
-        max_steps=most_steps,
-        adjoint=diffrax.ForwardMode(),
-    )
-    assert solution.ts is not None and solution.ys is not None
-    return Outcome(
-        solution.ts[0],
-        Point(*(saved[0] for saved in solution.ys)),
-        solution.solver_state,  # type: ignore[arg-type]
-        solution.controller_state,  # type: ignore[arg-type]
-        solution.stats["num_steps"],
-        solution.stats["num_accepted_steps"],
-    )
-
-
-def _vector_field(t: ArrayLike, y: Point, flow: Flow) -> Point:
-    springs, origin = flow.setup.springs, flow.setup.origin
-    velocity = flow.velocity(jnp.asarray(t), y.x)
-    d = flow.setup.load_origin + flow.load + flow.speed * t
-    force = springs.holding_force(origin + y.x, d, flow.piece) + springs.drag(velocity.sum())
-    return Point(velocity, flow.speed * force, velocity @ velocity / springs.n, jnp.zeros(()))
-
-
-# diffrax traces a step several times; under `jit` all but the first are looked up.
-@eqx.filter_jit
-def _step(flow: Flow, t0: Scalar, t1: Scalar, start: Point) -> tuple[Point, StepReport, Step]:
-    return flow.step(t0, t1 - t0, start)
-
-
-class _Solver(diffrax.AbstractSolver):
-    """Takes the flow's own steps. Its state is the last one, for reading samples off."""
-
-    term_structure = diffrax.ODETerm
-    interpolation_cls = staticmethod(lambda t0, t1, step: step)  # type: ignore[assignment]
-
-    def init(self, terms: object, t0: Scalar, t1: Scalar, y0: Point, args: Flow) -> Step:
-        shapes = eqx.filter_eval_shape(_step, args, t0, t1, y0)[2]
-        return jax.tree.map(lambda shape: jnp.zeros(shape.shape, shape.dtype), shapes)
-
-    def step(
-        self,
-        terms: object,
-        t0: Scalar,
-        t1: Scalar,
-        y0: Point,
-        args: Flow,
-        solver_state: object,
-        made_jump: object,
-    ) -> tuple[Point, StepReport, dict[str, Step], Step, object]:
-        end, report, step = _step(args, t0, t1, y0)
-        return end, report, {"step": step}, step, diffrax.RESULTS.successful
-
-    def func(self, terms: diffrax.AbstractTerm, t0: Scalar, y0: Point, args: Flow) -> Point:
-        return terms.vf(t0, y0, args)
-
-
-class _Controller(diffrax.AbstractStepSizeController):
-    """Accepts or rejects each step by its report. Its state is the length of the next step."""
-
-    first_step: Scalar
-
-    def wrap(self, direction: object) -> "_Controller":
-        return self
-
-    def init(self, terms: object, t0: Scalar, *_: object) -> tuple[Scalar, Scalar]:
-        return t0 + self.first_step, self.first_step
-
-    def adapt_step_size(
-        self,
-        t0: Scalar,
-        t1: Scalar,
-        y0: object,
-        y1_candidate: object,
-        args: object,
-        y_error: StepReport,
-        error_order: object,
-        controller_state: Scalar,
-    ) -> tuple[Flag, Scalar, Scalar, bool, Scalar, object]:
-        error, taken, next_step = y_error
-        keep = error <= 1
-        whole = taken >= t1 - t0
-        now = jnp.where(keep, jnp.where(whole, t1, t0 + taken), t0)
-        # If the solve's end cut this step short, the longer step that was planned is kept for next
-        # time.
-        clipped = t1 - t0 < 0.99 * controller_state
-        next_step = jnp.where(keep & whole & clipped, controller_state, next_step)
-        next_step = jnp.clip(next_step, 1e-15 * now + 1e-100, 1e100)
-        return keep, now, now + next_step, False, next_step, diffrax.RESULTS.successful
+    start = Point(x, zero, zero, zero)
+    return Outcome(*take_steps(flow, start, until, first_step, stops, most_steps))

@@ -9,7 +9,7 @@ from jaxtyping import Array, Bool, Float
 from landscape.model import Hessian, Nodes, Scalar
 
 from ._eigen import eigenpairs
-from ._flow import Flag
+from ._solver import Flag
 from ._window import Bordered, inverse
 
 # This many modes let one step reach from a crossing to the next, at the default tolerance.

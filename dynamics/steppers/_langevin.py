@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from landscape.model import Factors, Nodes, Scalar, Springs, factorise, solve
+from landscape.model import Factors, Nodes, Scalar, Springs
 
 
 class NoisyStepper(NamedTuple):
@@ -24,7 +24,7 @@ class NoisyStepper(NamedTuple):
     def of(cls, springs: Springs, temperature: Scalar, length: Scalar) -> "NoisyStepper":
         unbonded = springs.without_bonds().free_hessian(jnp.zeros(springs.strength.size), 0.0)
         noise = jnp.sqrt(2 * temperature / length) * springs.moving
-        return cls(springs, factorise(unbonded, 2 / length), length, noise)
+        return cls(springs, unbonded.factorise(2 / length), length, noise)
 
     def step(self, w: Nodes, d: Scalar, normal: Nodes) -> Nodes:
         """At the load `d`, which is best taken half-way through the step."""
@@ -35,5 +35,5 @@ class NoisyStepper(NamedTuple):
 
         kick = self.noise * normal
         first = bonds(w)
-        guess = w + 2 * solve(self.factors, kick - first - jax.grad(springs.linear_energy)(w, d))
-        return guess + solve(self.factors, first - bonds(guess))
+        guess = w + 2 * self.factors.solve(kick - first - jax.grad(springs.linear_energy)(w, d))
+        return guess + self.factors.solve(first - bonds(guess))

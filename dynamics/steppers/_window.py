@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
-from landscape.model import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs, factorise, solve
+from landscape.model import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs
 
 PerFarMode = Float[Array, "modes"]
 PerPort = Float[Array, "ports"]
@@ -112,18 +112,18 @@ def inverse(
     of a side are neighbours in the window.
     """
     if isinstance(hessian, Hessian):
-        whole = factorise(hessian, shift)
-        return (lambda right: solve(whole, right)), whole.positive_definite
+        whole = hessian.factorise(shift)
+        return (lambda right: whole.solve(right)), whole.positive_definite
     (coupling, row_sum), rate, follows = hessian
     width, give = coupling.size, 1 / (rate + shift)
     share = follows * (rate * give)
     row_sum += _at_ports(jnp.sum(share * follows.sum(axis=0), axis=1) * shift, width)
     if len(follows) > 2:
         coupling -= _at_ports(jnp.sum(share * jnp.roll(follows, -1, 0), axis=1) * shift, width)
-    factors = factorise(Hessian(coupling, row_sum), shift)
+    factors = Hessian(coupling, row_sum).factorise(shift)
 
     def solved(right: Nodes) -> Nodes:
-        nodes = solve(factors, right[:width] + _at_ports(share @ right[width:], width))
+        nodes = factors.solve(right[:width] + _at_ports(share @ right[width:], width))
         ports = ports_of(width, len(follows) // 2)
         pulled_along = sum(row * nodes[port] for row, port in zip(share, ports, strict=True))
         return jnp.concatenate([nodes, give * right[width:] + pulled_along])

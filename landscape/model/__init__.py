@@ -5,11 +5,12 @@ from landscape.precision import use_double_precision
 
 from ._bonds import Bond, Brittle, Morse, Softening, Tabulated, Traction
 from ._chain import Chain, padded_size, require_chain, springs_of
+from ._fingerprint import fingerprint
 from ._law import Law, kernel_key, law_of
 from ._parameters import Form, laws_unchanging, split
 from ._profiles import EVEN, Profile, node_strengths
 from ._roots import bisect, root
-from ._springs import Hessian, Nodes, Pattern, PieceIndices, Scalar, Springs
+from ._springs import Pattern, PieceIndices, Scalar, Springs
 from ._stack import ChainStack
 from ._survey import derivatives_of, require_supported_load, survey
 from ._table import (
@@ -32,7 +33,7 @@ from ._table import (
     travelled,
 )
 from ._table_points import has_one_peak
-from ._tridiagonal import Factors, factorise, solve, tail_in_series
+from ._tridiagonal import Factors, Hessian, Nodes, tail_in_series
 
 use_double_precision()
 use_compilation_cache()
@@ -75,7 +76,7 @@ __all__ = [
     "evenly",
     "evenly_along",
     "evenly_spread",
-    "factorise",
+    "fingerprint",
     "has_one_peak",
     "kernel_key",
     "law_of",
@@ -86,7 +87,6 @@ __all__ = [
     "require_supported_load",
     "result",
     "root",
-    "solve",
     "split",
     "springs_of",
     "survey",

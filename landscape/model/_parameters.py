@@ -56,7 +56,9 @@ class Form:
         blank = dataclasses.replace(self, code=None)
         if blank not in known:
             count = sum(leaf is None for leaf in self.leaves)
-            known[blank] = fingerprint(lambda values, w: self._filled(values).energy(w), count)
+            # JAX tells Python's floats from NumPy's, and the user may have called it with either.
+            types = (([number(1)] * count, number(1)) for number in (float, np.float64))
+            known[blank] = fingerprint(lambda values, w: self._filled(values).energy(w), *types)
         return known[blank]
 
     def _filled(self, parameters: Iterable[ArrayLike]) -> Bond:

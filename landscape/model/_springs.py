@@ -1,7 +1,6 @@
 """The energy of a chain, and the derivatives that everything else is built from."""
 
 from functools import partial
-from typing import NamedTuple
 
 import equinox as eqx
 import jax
@@ -10,24 +9,12 @@ from jaxtyping import Array, ArrayLike, Bool, Float, Int
 
 from ._bonds import Bond
 from ._law import Law
+from ._tridiagonal import Hessian, Nodes
 
-# One value for each node: a number, a yes or no, or the straight piece that its bond is on.
-Nodes = Float[Array, "nodes"]
+# One value for each node: a yes or no, or the straight piece that its bond is on.
 Pattern = Bool[Array, "nodes"]
 PieceIndices = Int[Array, "nodes"]
 Scalar = Float[Array, ""]
-
-
-class Hessian(NamedTuple):
-    """The tridiagonal matrix ∂²(nJ)/∂w², by its off-diagonal and its row sums.
-
-    The diagonal is `row_sum` plus the couplings on both sides. It is not stored, because adding
-    a bond's stiffness to 2n²ν² would round most of its digits away.
-    """
-
-    coupling: Nodes
-    """Minus the entry (i, i + 1); the last is 0."""
-    row_sum: Nodes
 
 
 class Springs(eqx.Module):

@@ -10,15 +10,37 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
-from jaxtyping import Array, ArrayLike, Bool
+from jaxtyping import Array, ArrayLike, Bool, Float
 
-from ._springs import Hessian, Nodes
+# One number for each node.
+Nodes = Float[Array, "nodes"]
 
 # One map for each row of the matrix, as an array for each of the map's coefficients.
 Maps = tuple[Array, ...]
 
 # The rows that a sweep takes at once. Fewer leave the processor waiting, and more compile slowly.
 _GROUP = 8
+
+
+class Hessian(NamedTuple):
+    """The tridiagonal matrix ∂²(nJ)/∂w², by its off-diagonal and its row sums.
+
+    The diagonal is `row_sum` plus the couplings on both sides. It is not stored, because adding
+    a bond's stiffness to 2n²ν² would round most of its digits away.
+    """
+
+    coupling: Nodes
+    """Minus the entry (i, i + 1); the last is 0."""
+    row_sum: Nodes
+
+    @jax.jit
+    def factorise(self, shift: ArrayLike = 0.0) -> "Factors":
+        """The factors of this matrix with `shift` added to its diagonal."""
+        tail = lax.platform_dependent(
+            self.coupling, self.row_sum + shift, cpu=tail_in_series, default=tail_in_parallel
+        )
+        before = jnp.pad(self.coupling[:-1], (1, 0))
+        return Factors(before / (tail + before), tail + before)
 
 
 class Factors(NamedTuple):
@@ -33,21 +55,10 @@ class Factors(NamedTuple):
     def positive_definite(self) -> Bool[Array, ""]:
         return jnp.min(self.pivot) > 0
 
-
-@jax.jit
-def factorise(hessian: Hessian, shift: ArrayLike = 0.0) -> Factors:
-    """Factorise `hessian` + `shift` × identity."""
-    tail = lax.platform_dependent(
-        hessian.coupling, hessian.row_sum + shift, cpu=tail_in_series, default=tail_in_parallel
-    )
-    before = jnp.pad(hessian.coupling[:-1], (1, 0))
-    return Factors(before / (tail + before), tail + before)
-
-
-@jax.jit
-def solve(factors: Factors, right: Nodes) -> Nodes:
-    """The vector that the factorised matrix maps to `right`."""
-    return lax.platform_dependent(factors, right, cpu=solve_in_series, default=solve_in_parallel)
+    @jax.jit
+    def solve(self, right: Nodes) -> Nodes:
+        """The vector that the factorised matrix maps to `right`."""
+        return lax.platform_dependent(self, right, cpu=solve_in_series, default=solve_in_parallel)
 
 
 def tail_in_series(coupling: Nodes, row_sum: Nodes) -> Nodes:

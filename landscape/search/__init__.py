@@ -4,8 +4,8 @@ from ._curve import EquilibriumCurve, curve_of, curves_of
 from ._curves import EquilibriumCurves, Shots
 from ._marching import Node, climb, force_of, free_end, march
 from ._points import Points, StationaryPoints
-from ._stationary import stationary_points
-from ._surface import Surface, energy_surface, settled
+from ._stationary import chain_points
+from ._surface import Surface, chain_surface, settled
 
 __all__ = [
     "EquilibriumCurve",
@@ -18,10 +18,10 @@ __all__ = [
     "climb",
     "curve_of",
     "curves_of",
-    "energy_surface",
+    "chain_surface",
     "force_of",
     "free_end",
     "march",
     "settled",
-    "stationary_points",
+    "chain_points",
 ]

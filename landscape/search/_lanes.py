@@ -3,7 +3,6 @@
 import dataclasses
 import functools
 import math
-import warnings
 from collections.abc import Callable
 
 import jax
@@ -14,9 +13,10 @@ from jax.tree_util import PyTreeDef
 from jaxtyping import Array
 from numpy.typing import ArrayLike
 
-from landscape.jax_internals import CPU_OPTIONS, as_one_function, refusal_of_one_function
+from landscape.jax_internals import CPU_OPTIONS, as_one_function
 from landscape.limits import Control
 from landscape.model import ChainStack, Floats, Springs, padded_size
+from landscape.numerics import with_fallback
 
 from ._balance import Lane, linear_response, straight_pieces, whole_shot
 
@@ -44,10 +44,6 @@ class _Layout:
         parts = jnp.split(row, np.cumsum([math.prod(shape) for shape in self.shapes])[:-1])
         springs, linear, pieces = self.tree.unflatten(map(jnp.reshape, parts, self.shapes))
         return Lane(springs, linear, pieces, in_step)
-
-
-# The kernels that XLA would not compile as one function.
-_refused: set[tuple[LaneTask, _Layout]] = set()
 
 
 class Lanes:
@@ -87,24 +83,15 @@ class Lanes:
         return np.array(_field(self._layout, self._table, np.array([lane, u, sign], float)))
 
     def _block(self, task: LaneTask, rows: Floats, count: int) -> Array:
-        arguments = task, self._layout, self._table, rows
         if not _is_on_cpu(self._table):
-            return _side_by_side(*arguments)
-        if (task, self._layout) not in _refused:
-            try:
-                return _in_one_function(*arguments, count)
-            except Exception as error:
-                if (said := refusal_of_one_function(error)) is None:
-                    raise
-                warnings.warn(
-                    "XLA refused the fast form of the CPU kernel, so the search for equilibria "
-                    "will be slower. Its results are the same. "
-                    f"XLA said: {said}",
-                    RuntimeWarning,
-                    stacklevel=2,
-                )
-                _refused.add((task, self._layout))
-        return _in_turn(*arguments, count)
+            return _side_by_side(task, self._layout, self._table, rows)
+        return _on_cpu(task, self._layout)(self._table, rows, count)
+
+
+@functools.cache
+def _on_cpu(task: LaneTask, layout: _Layout) -> Callable[[Array, Floats, int], Array]:
+    fast, plain = (functools.partial(form, task, layout) for form in (_in_one_function, _in_turn))
+    return with_fallback(fast, plain)
 
 
 def _is_on_cpu(array: Array) -> bool:

@@ -16,9 +16,7 @@ from landscape.model import (
     Nodes,
     Scalar,
     Springs,
-    factorise,
     padded_size,
-    solve,
     springs_of,
     survey,
 )
@@ -100,7 +98,7 @@ def smooth_points(chain: Chain, d: float) -> StationaryPoints:
 
     def curvatures() -> Curvatures:
         hessians = [_free_hessian(springs, polished(point).w, d) for point in range(u.size)]
-        log_det = np.array([np.log(np.abs(factorise(each).pivot)).sum() for each in hessians])
+        log_det = np.array([np.log(np.abs(each.factorise().pivot)).sum() for each in hessians])
         speed, warmest = np.zeros((2, tops.size))
         for row, point in enumerate(tops.tolist()):
             value, mode = _softest_mode(chain, hessians[point])
@@ -119,14 +117,14 @@ def _polish(springs: Springs, w: Nodes, d: Scalar) -> _Point:
 
     def improve(_: Array, w: Nodes) -> Nodes:
         gradient = springs.gradient(w, d)
-        better = w - solve(factorise(springs.free_hessian(w, d)), gradient)
+        better = w - springs.free_hessian(w, d).factorise().solve(gradient)
         small = jnp.all(jnp.abs(better - w) <= _LONGEST_POLISH * (jnp.abs(w) + 1))
         helps = jnp.abs(springs.gradient(better, d)).max() < jnp.abs(gradient).max()
         return jnp.where(small & helps, better, w)
 
     w = lax.fori_loop(0, 2, improve, jnp.where(springs.held, d, w))
     # By Sylvester's law of inertia, the negative pivots count the negative eigenvalues.
-    index = jnp.sum(factorise(springs.free_hessian(w, d)).pivot < 0)
+    index = jnp.sum(springs.free_hessian(w, d).factorise().pivot < 0)
     xi = jnp.sum(w >= springs.law.peak)
     return _Point(w, springs.total(w, d) / springs.n, springs.holding_force(w, d), index, xi)
 

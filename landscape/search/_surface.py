@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from landscape.dimensions import Length
 from landscape.errors import InputError
-from landscape.limits import count, load, vector
+from landscape.limits import count, grid_axes, vector
 from landscape.model import (
     Brittle,
     Chain,
@@ -25,22 +25,19 @@ from landscape.model import (
     Pattern,
     Scalar,
     Springs,
-    factorise,
     padded_size,
     require_chain,
     result,
-    solve,
     split,
     springs_of,
     survey,
 )
-from landscape.transformations import untraceable, untraceable_members
+from landscape.transformations import untraceable_members
 
 from ._points import StationaryPoints
-from ._stationary import stationary_points
+from ._stationary import chain_points
 
 MAX_SURFACE_N = 100_000
-_MOST_POINTS_A_SIDE = 1001
 # A descent has converged when no step is longer than this, relative to 1 + |w|.
 _CONVERGED = 1e-10
 # A descent gives up after this many steps, and two more for each spring.
@@ -92,48 +89,17 @@ class Surface:
         )
 
 
-@untraceable
-def energy_surface(
+def chain_surface(
     chain: Chain,
     d: float,
-    nodes: tuple[int, int] | None = None,
-    *,
-    around: ArrayLike | None = None,
-    limits: tuple[tuple[float, float], tuple[float, float]] | None = None,
-    points: int = 61,
+    nodes: tuple[int, int] | None,
+    around: ArrayLike | None,
+    limits: tuple[tuple[float, float], tuple[float, float]] | None,
+    points: int,
 ) -> Surface:
-    """Compute the energy J over two nodes' displacements, with every other node relaxed.
-
-    The others descend from the state `around` to the nearest minimum, not the deepest, so the
-    surface has a step wherever one of them snaps.
-
-    Args:
-        chain: A chain whose bonds heal, with at least two free nodes. n may be up to 100,000, or
-            10,000 with a smooth bond law.
-        d: The load, which is the grip's displacement, dimensionless.
-        nodes: The two nodes, numbered from 1. With None, the next two whose bonds will break.
-        around: The n + 1 displacements that the other nodes descend from, dimensionless. With
-            None, the minimum that loading from rest reaches.
-        limits: A pair (low, high) for each of the two displacements, dimensionless. With None,
-            ranges that hold the nearby minima.
-        points: The number of grid points along each side, from 2 to 1,001.
-
-    Returns:
-        A `Surface`, with the axes `x` and `y`, and the `energy` on their grid.
-
-    Raises:
-        ValueError: If an argument is out of range or has the wrong size, or the chain is
-            irreversible.
-
-    Examples:
-        >>> from unzipflow import Chain, energy_surface
-        >>> surface = energy_surface(Chain(n=6, nu=0.15), d=3.0, points=11)
-        >>> print(surface.nodes, surface.energy.shape, f"{surface.energy.min():.3f}")
-        (3, 4) (11, 11) 0.407
-    """
+    """`energy_surface`, for a chain."""
     require_chain(chain, MAX_SURFACE_N, "a surface")
-    d, points = load("d", d), count("points", points, _MOST_POINTS_A_SIDE, least=2)
-    found = stationary_points(chain, d)
+    found = chain_points(chain, d)
     start = found.minima.field(0) if around is None else vector("around", around)
     if start.size != chain.n + 1:
         raise InputError(f"around must hold n + 1 = {chain.n + 1} nodes, but has {start.size}.")
@@ -141,10 +107,7 @@ def energy_surface(
     pair = [nodes[0] - 1, nodes[1] - 1]
     if limits is None:
         limits = _default_limits(chain, found, start, pair)
-    sides = [vector("limits", side) for side in limits]
-    if len(sides) != 2 or any(side.size != 2 or side[0] >= side[1] for side in sides):
-        raise InputError(f"limits must be two pairs of (low, high), not {limits!r}.")
-    x, y = (np.linspace(side[0], side[1], points) for side in sides)
+    x, y = grid_axes(limits, points)
 
     def settle(x: float, y: float) -> tuple[Floats, float]:
         w = start.copy()
@@ -225,13 +188,13 @@ def _descend(springs: Springs, w: Nodes, d: Scalar, pinned: Pattern) -> tuple[No
         anchor = cut + jnp.roll(cut, 1)
 
         def factors_with(row_sum: Nodes) -> Factors:
-            return factorise(Hessian(coupling - cut, jnp.where(pinned, 1, row_sum + anchor)))
+            return Hessian(coupling - cut, jnp.where(pinned, 1, row_sum + anchor)).factorise()
 
         exact = factors_with(row_sum)
         # Where the Hessian is not positive, leaving out the negative stiffnesses points downhill.
         convex = factors_with(jnp.maximum(row_sum, springs.drive(w, d)))
         factors = jax.tree.map(lambda a, b: jnp.where(exact.positive_definite, a, b), exact, convex)
-        step, energy = solve(factors, -gradient), springs.total(w, d)
+        step, energy = factors.solve(-gradient), springs.total(w, d)
         if not isinstance(springs.bond, Brittle):
 
             def too_long(fraction: float) -> Array:

@@ -9,7 +9,6 @@ from landscape.model import Springs
 from landscape.model._chain import springs_of
 from landscape.model._survey import survey
 from landscape.model._tridiagonal import (
-    factorise,
     solve_in_parallel,
     solve_in_series,
     tail_in_parallel,
@@ -61,7 +60,7 @@ def test_gpu_and_cpu_solvers_agree_with_a_dense_solve(bond):
     )
     np.testing.assert_allclose(jax.jit(tail_in_parallel)(*hessian), tail_in_series(*hessian), 1e-11)
     for solve in (solve_in_series, solve_in_parallel):
-        found = jax.jit(solve)(jax.jit(factorise)(hessian), right)
+        found = jax.jit(solve)(hessian.factorise(), right)
         assert found == pytest.approx(expected, rel=1e-9)
 
 

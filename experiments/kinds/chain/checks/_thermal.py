@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamics import Ensemble, count_escapes, default_step, simulate
+from landscape import stationary_points
 from landscape.errors import InputError
 from landscape.limits import load_name
 from landscape.model import Brittle, Floats, result, survey
 from landscape.prediction import branches
-from landscape.search import stationary_points
 from landscape.thermal import Equilibrium, Rates, equilibrium
 
 AGREES, DISAGREES, UNDECIDED = "agrees", "disagrees", "cannot tell"

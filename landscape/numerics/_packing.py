@@ -36,6 +36,8 @@ class Packing(NamedTuple):
 def packed(arrays: object, xp: ModuleType, axes: int = 1) -> tuple[Packing, jax.Array]:
     """The table, and how to undo it. The first `axes` of each array count the lanes."""
     leaves, tree = jax.tree.flatten(arrays)
+    if not leaves:
+        return Packing(tree, (), ()), xp.zeros(0)
     lanes, own = leaves[0].shape[:axes], tuple((leaf.shape[axes:], leaf.dtype) for leaf in leaves)
     table = xp.concatenate(
         [leaf.reshape(*lanes, math.prod(leaf.shape[axes:])) for leaf in leaves],

@@ -1,0 +1,167 @@
+"""Runs and descents of a system: from the loop's rows to results."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from landscape.errors import InputError
+from landscape.model import Floats, travelled
+from landscape.system import Event, Potential, Probe, System, potential_of
+
+from ._driver import Lanes
+from ._engine import Row
+from ._results import SystemCurve, SystemJumps, SystemRelaxation, SystemRun
+
+Kept = Literal["fields", "observables", "totals"]
+"""What a run keeps of its states. With "totals", observables are NaN but at its jumps and end."""
+
+# The coordinates that one result may keep, which take 2 GB.
+MOST_FIELD_VALUES = 250_000_000
+# A descent keeps between one and two times this many rows, and fewer if they would pass 80 MB.
+_DESCENT_ROWS, _DESCENT_VALUES = 500, 5_000_000
+# A flow after a branch's end is a jump if its heat is this many times what the nudge supplied.
+_BEYOND_THE_NUDGE = 10.0
+# Less heat than this share of the run's work is rounding.
+_LEAST_HEAT = 1e-13
+
+
+class _Log:
+    """The rows of one lane that belong in its curve, with what is kept of their states."""
+
+    def __init__(self, system: System, kept: Kept) -> None:
+        self.system, self.kept = system, kept
+        self.blocks: list[Row] = []
+        self.observed: list[dict[str, np.ndarray]] = []
+
+    def add(self, rows: Row) -> None:
+        """Take those of the `rows` that are samples or the two sides of a flow to rest."""
+        wanted = np.isin(rows.event, (Event.ARRIVED, Event.BRANCH_ENDS, Event.AT_REST))
+        if not wanted.any():
+            return
+        rows = Row(*(column[wanted] for column in rows))
+        if self.kept == "totals":
+            needed = rows.event != Event.ARRIVED
+            needed[-1] = True
+            observed = {name: np.full(needed.size, np.nan) for name in self.system.observables}
+            for name, values in self.system.observe(rows.x[needed]).items():
+                observed[name][needed] = values
+            self.observed.append(observed)
+        else:
+            self.observed.append(self.system.observe(rows.x))
+        self.blocks.append(rows if self.kept == "fields" else rows._replace(x=rows.x[:, :0].copy()))
+        if sum(block.x.size for block in self.blocks) > MOST_FIELD_VALUES:
+            raise too_many_fields()
+
+
+def too_many_fields() -> InputError:
+    return InputError(
+        f"The fields of this run pass the limit of {MOST_FIELD_VALUES:,} values: use fewer samples "
+        "or a shorter path, or record observables in their place."
+    )
+
+
+def runs_together(
+    systems: list[System],
+    potentials: list[Potential],
+    path: Floats,
+    rates: Floats,
+    samples: int,
+    tolerance: float,
+    kept: Kept,
+    progress: Callable[[float], None] | None = None,
+) -> list[SystemRun | Exception]:
+    """The run of each system along `path`, or the error that ended it.
+
+    The systems differ only in their parameters. A rate of 0 is quasi-static.
+    """
+    lanes = Lanes(potentials, systems[0].start.ravel(), float(path[0]), tolerance)
+    logs = [_Log(system, kept) for system in systems]
+    along, leg = travelled(path), 0
+
+    def first_row(lane: int, rows: Row) -> None:
+        logs[lane].add(rows._replace(t=0 * rows.t, heat=0 * rows.heat))
+
+    def later_rows(lane: int, rows: Row) -> None:
+        logs[lane].add(rows)
+        if progress:
+            progress(min((along[leg] + abs(rows.d[-1] - path[leg])) / along[-1], 1.0))
+
+    lanes.settle(first_row)
+    lanes.restart_totals()
+    for leg in range(path.size - 1):
+        lanes.follow(path[leg], path[leg + 1], rates, samples, later_rows)
+    return [
+        lanes.failures.get(lane) or _run(log, lanes, lane, path, float(rates[lane]) or None)
+        for lane, log in enumerate(logs)
+    ]
+
+
+def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -> SystemRun:
+    system, rows = log.system, Row(*map(np.concatenate, zip(*log.blocks, strict=True)))
+    before = np.flatnonzero(rows.event == Event.BRANCH_ENDS)
+    heat = rows.heat[before + 1] - rows.heat[before]
+    # Where a branch merely turns into another, the flow releases only what the nudge supplied.
+    supplied = np.abs(rows.nudge[before] * (rows.force[before + 1] - rows.force[before]))
+    least = max(_LEAST_HEAT, (10 * lanes.tolerance) ** 2) * np.abs(rows.work).max()
+    is_jump = heat > _BEYOND_THE_NUDGE * supplied + least
+    shown = np.ones(rows.d.size, bool)
+    shown[before[~is_jump]] = shown[before[~is_jump] + 1] = False
+
+    rows = Row(*(column[shown] for column in rows))
+    observed = {
+        name: np.concatenate([block[name] for block in log.observed])[shown]
+        for name in system.observables
+    }
+    before = np.flatnonzero(rows.event == Event.BRANCH_ENDS)
+    sides = {
+        f"{name}_{side}": values[before + offset]
+        for name, values in observed.items()
+        for offset, side in enumerate(("before", "after"))
+    }
+    forces = rows.force[before], rows.force[before + 1]
+    return SystemRun(
+        system=system,
+        path=path,
+        rate=rate,
+        curve=_curve(rows if rate else rows._replace(t=np.nan * rows.t), observed),
+        jumps=SystemJumps(rows.d[before], *forces, heat[is_jump], before, observed=sides),
+        choices=np.array(lanes.choices[lane]),
+        final=lanes.state.x[lane].reshape(system.start.shape),
+        peak_force=float(max(lanes.state.peak_force[lane], rows.force.max())),
+        fields=rows.x.reshape(-1, *system.start.shape) if log.kept == "fields" else None,
+        tolerance=lanes.tolerance,
+    )
+
+
+def descent(system: System, x: Floats, d: float, tolerance: float) -> SystemRelaxation:
+    """The flow from the flat state `x` to rest, with a row for each step or an even sample."""
+    potential = potential_of(system, d)
+    start = Probe(potential.code, potential.parameters, x, d)
+    start.require_finite("in the state w0")
+    energy, force = start.energy_and_force()
+    rows = [Row(0, 0.0, 0.0, d, force, energy, 0.0, 0.0, x)]
+    most_rows = max(min(_DESCENT_ROWS, _DESCENT_VALUES // x.size), 2)
+    stride, count = 1, 0
+
+    def keep(_: int, newest: Row) -> None:
+        nonlocal stride, count
+        for row in map(Row._make, zip(*newest, strict=True)):
+            count += 1
+            if count % stride == 0 or row.event == Event.AT_REST:
+                rows.append(row._replace(x=row.x.copy()))
+            if len(rows) > 2 * most_rows and row.event != Event.AT_REST:
+                rows[:], stride = rows[::2], 2 * stride
+
+    lanes = Lanes([potential], x, d, tolerance)
+    lanes.settle(keep, every_step=True)
+    if lanes.failures:
+        raise lanes.failures[0]
+    table = Row(*map(np.array, zip(*rows, strict=True)))
+    curve, fields = _curve(table, system.observe(table.x)), table.x.reshape(-1, *system.start.shape)
+    return SystemRelaxation(system, d, curve, np.array(lanes.choices[0]), fields, tolerance)
+
+
+def _curve(rows: Row, observed: dict[str, np.ndarray]) -> SystemCurve:
+    columns = rows.t, rows.d, rows.force, rows.energy, rows.work, rows.heat
+    return SystemCurve(*columns, observed=observed)  # type: ignore[arg-type]

@@ -1,0 +1,39 @@
+"""Any energy that a user writes: its band, one step of its motion, its minima and its saddles."""
+
+from ._code import Code
+from ._faults import fault, most_steps
+from ._network import system_points
+from ._observed import Observed
+from ._points import SystemPath, SystemPoints
+from ._potential import Potential, pattern, softest
+from ._probing import Probe, potential_of, widened
+from ._step import END_OF_BRANCH, Course, Event, Point, chosen, first_of
+from ._surface import SystemSurface, system_surface
+from ._system import System, name_of, numbers
+
+__all__ = [
+    "END_OF_BRANCH",
+    "Code",
+    "Course",
+    "Event",
+    "Observed",
+    "Point",
+    "Potential",
+    "Probe",
+    "System",
+    "SystemPath",
+    "SystemPoints",
+    "SystemSurface",
+    "chosen",
+    "fault",
+    "first_of",
+    "most_steps",
+    "name_of",
+    "numbers",
+    "pattern",
+    "potential_of",
+    "softest",
+    "system_points",
+    "system_surface",
+    "widened",
+]
