@@ -25,7 +25,7 @@ def row(name: str, setting: Setting) -> str:
 
 def page() -> str:
     parts = [_INTRODUCTION]
-    for kind in kinds():
+    for kind in (kind for kind in kinds() if kind.settings):
         title, declared = f"{kind.name.capitalize()}s", kind.settings
         rows = "".join(f"{row(*each)}\n" for each in declared.items())
         parts.append(

@@ -1,4 +1,4 @@
-"""How things move: the overdamped flow of a chain or of any energy, and a molecule's master equation."""
+"""How things move: the flow of a chain or of any energy, and a molecule's master equation."""
 
 import lazy_loader
 

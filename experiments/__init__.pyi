@@ -1,8 +1,9 @@
 from . import plot
+from ._confirm import confirm
 from .fitting import fit
 from .formats import read_sequence
 from .kinds.chain import random_strength, read_strength, sequence_strength
-from .kinds.chain.checks import confirm, confirm_landscape, convergence
+from .kinds.chain.checks import confirm_landscape, convergence
 from .reading import read_experiment, read_trace
 from .results import Fit, load, save
 from .sweeps import sweep

@@ -6,7 +6,7 @@ They are strings that only a type checker reads, so that naming a class does not
 from typing import TYPE_CHECKING, TypeAlias
 
 if TYPE_CHECKING:
-    from dynamics import Ensemble, Pull, Run
+    from dynamics import Ensemble, Pull, Run, SystemRelaxation, SystemRun
     from landscape import (
         Capacities,
         Coexistence,
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
         Joint,
         Molecule,
         Rates,
+        System,
+        SystemPoints,
+        SystemSurface,
         Unzipping,
     )
 
@@ -32,11 +35,14 @@ BuiltInExperiment: TypeAlias = "Experiment | MoleculeExperiment | JointExperimen
 FitSubject: TypeAlias = "Molecule | Joint | Description | FilePath"
 """What a fit can start from: a model, its description, or a file that describes it."""
 
-SweepSubject: TypeAlias = "Molecule | Joint | Description"
+SweepSubject: TypeAlias = "System | Molecule | Joint | Description"
 """What a sweep can vary: a model, or its description."""
 
 ChainResult: TypeAlias = "Run | Equilibrium | Rates | Ensemble"
 MoleculeResult: TypeAlias = "Unzipping | FrontLandscape | Coexistence | Pull"
 JointResult: TypeAlias = "Debonding | Capacities"
-StorableResult: TypeAlias = "ChainResult | MoleculeResult | JointResult | Fit[BuiltInExperiment]"
+SystemResult: TypeAlias = "SystemRun | SystemRelaxation | SystemPoints | SystemSurface"
+StorableResult: TypeAlias = (
+    "ChainResult | SystemResult | MoleculeResult | JointResult | Fit[BuiltInExperiment]"
+)
 """A result that `save` writes and `load` gives back."""

@@ -4,6 +4,7 @@ Each function draws on the matplotlib axes `ax`, or on a new figure, and returns
 exception is `fit_figure`, which makes and returns a whole figure.
 """
 
+from ._shared_pictures import disconnectivity, energy_path, force_curve, surface, surface_3d
 from .drawing import style as style
 from .fitting import fit_figure
 from .kinds.chain.pictures import (
@@ -14,16 +15,11 @@ from .kinds.chain.pictures import (
     continuum_cycle,
     convergence,
     detachment,
-    disconnectivity,
-    energy_path,
     force_and_gc,
-    force_curve,
     front_energy,
     front_position,
     loops,
     phase_diagram,
-    surface,
-    surface_3d,
     thermal_curve,
 )
 from .kinds.joint import bond_length, bond_profile, load_slip, parity

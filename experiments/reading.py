@@ -91,9 +91,14 @@ def opened(file: FilePath | None, wanted: str | None = None) -> Document:
         document = stored_document(path)
     else:
         document = _raw_document(file, path, wanted) or _toml_document(path, usual)
+    kind = kind_named(document.kind)
+    if not kind.commands:
+        raise InputError(
+            f"{file} is the result of a {kind.name}, which a file cannot describe in full. Open it "
+            "in Python, with load."
+        )
     if wanted is None or wanted == document.kind:
         return document
-    kind = kind_named(document.kind)
     if wanted not in kind.conversions:
         raise InputError(
             f"This file describes a {kind.name}, and has no [{wanted}]. "

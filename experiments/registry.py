@@ -28,7 +28,12 @@ if TYPE_CHECKING:
     from .sweeps import Task
 
 # Each has its record as KIND. The first is what flags describe when no file names a kind.
-_BUILT_IN = ("experiments.kinds.chain", "experiments.kinds.molecule", "experiments.kinds.joint")
+_BUILT_IN = (
+    "experiments.kinds.chain",
+    "experiments.kinds.molecule",
+    "experiments.kinds.joint",
+    "experiments.kinds.system",
+)
 
 
 class Command(NamedTuple):
@@ -54,7 +59,7 @@ class Kind:
     results: Callable[[], Mapping[str, type]]
     """The classes that `save` stores, by the names that they have in a file."""
     commands: Sequence[Command]
-    """The first is the one that messages point to."""
+    """The first is the one that messages point to. A kind with none is used from Python only."""
     other_settings: Mapping[str, Setting] = dataclasses.field(default_factory=dict)
     """Those that the `reader` takes beside the description's own."""
     reader: Callable[[Document, SettingValues], Any] | None = None
@@ -91,6 +96,8 @@ class Kind:
     """The settings that `explore` takes as flags."""
     datasets: Sequence[str] = ()
     """The stored results, beside sweeps, that `load` gives as an `xarray.Dataset`."""
+    stored_dimensions: Mapping[str, tuple[str, ...]] = dataclasses.field(default_factory=dict)
+    """The dimensions of stored arrays that are not columns, by name. Spare ones are left out."""
     stored_arrays: Callable[[object, "xr.Dataset"], "xr.Dataset"] = lambda result, dataset: dataset
     """Adds to a result's dataset what plain xarray should see of its model."""
     stored_attributes: Callable[[str, SettingValues], SettingValues] = lambda result, values: {}

@@ -156,7 +156,7 @@ def suits_one_function(module: bytes) -> bool:
 
 @functools.cache
 def options_for_any_code() -> dict[str, Any]:
-    """`CPU_OPTIONS`, with which `as_one_function` can also hold a scatter, such as of `x[links]`."""
+    """`CPU_OPTIONS`, with which `as_one_function` can also hold a scatter, as of `x[links]`."""
     import jax
 
     options = CPU_OPTIONS | {"xla_cpu_use_fusion_emitters": False}

@@ -119,7 +119,7 @@ class Step(diffrax.AbstractLocalInterpolation):
     def crossing_time(self, node: Index) -> Scalar:
         """When `node` passed its peak, given that it did so in this step."""
 
-    def evaluate(self, t0: Scalar, t1: Scalar | None = None, left: bool = True) -> Point:
+    def evaluate(self, t0: Scalar, t1: Scalar | None = None, left: bool = True) -> Point:  # type: ignore[override]
         point = self.at(t0 - self.t0)
         return point if t1 is None else Point(*map(jnp.subtract, self.at(t1 - self.t0), point))
 

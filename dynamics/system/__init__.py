@@ -3,10 +3,10 @@
 from ._engine import advance
 from ._results import SystemRelaxation, SystemRun, choices_in_words
 from ._runs import runs_together
-from ._simulate import TOLERANCE, relax_system, simulate_system
+from ._simulate import SYSTEM_TOLERANCE, relax_system, simulate_system
 
 __all__ = [
-    "TOLERANCE",
+    "SYSTEM_TOLERANCE",
     "SystemRelaxation",
     "SystemRun",
     "advance",

@@ -1,3 +1,5 @@
+# The kernels' records hold NumPy's arrays here, and JAX's on the device.
+# mypy: disable-error-code="arg-type"
 """Calling the loop until each run has ended, and making the decisions that it halts for."""
 
 import dataclasses

@@ -23,7 +23,6 @@ from landscape.system import (
     Event,
     Point,
     Potential,
-    chosen,
     first_of,
     most_steps,
 )
@@ -183,7 +182,7 @@ def _turn(potential: Potential, leg: Leg, state: State) -> tuple[State, Row]:
         x=x,
         d=d,
         t=state.t + solved.elapsed,
-        work=state.work + point.work + chosen(ends, nudge * force, 0.0),
+        work=state.work + point.work + nudge * force,
         heat=state.heat + point.heat,
         peak_force=jnp.maximum(state.peak_force, point.peak_force),
         origin=jnp.where(ends, x, state.origin),

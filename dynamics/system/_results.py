@@ -22,6 +22,7 @@ class SystemCurve(Observed):
         energy: The energy E.
         work: The work done since the start.
         heat: The heat released since the start.
+        observed: The observables' columns, by name.
     """
 
     t: Floats
@@ -44,6 +45,7 @@ class SystemJumps(Observed):
         force_after: The force after it.
         heat: The heat that the flow released, ∫ Σ drag ẋ² dt.
         row: The row of the curve just before the jump. The next row is just after it.
+        observed: The observables' columns, by name.
     """
 
     d: Floats
@@ -68,7 +70,7 @@ class SystemRun(Summarised):
         final: The state at the end of the path, in the shape of `start`.
         peak_force: The greatest force, also between the rows of the curve.
         fields: The state for each row of the curve, or None if the states were not asked for.
-        tolerance: The error allowed in one step, relative to the state's motion.
+        rounding: About how far rounding can put the energy or the work out.
     """
 
     system: System
@@ -80,7 +82,7 @@ class SystemRun(Summarised):
     final: Floats
     peak_force: float
     fields: Floats | None
-    tolerance: float
+    rounding: float
 
     @property
     def work(self) -> float:
@@ -113,19 +115,22 @@ class SystemRelaxation(Summarised):
 
     Attributes:
         system: The system that descends.
-        d: The load.
         curve: A table of the time, force, energy, heat and observables on the way down.
         choices: The load, once for each saddle that the state was balanced on and was pushed off.
         fields: The state for each row of the curve.
-        tolerance: The error allowed in one step, relative to the state's motion.
+        rounding: About how far rounding can put the energy or the work out.
     """
 
     system: System
-    d: float
     curve: SystemCurve
     choices: Floats
     fields: Floats
-    tolerance: float
+    rounding: float
+
+    @property
+    def d(self) -> float:
+        """The load."""
+        return float(self.curve.d[0])
 
     @property
     def final(self) -> Floats:

@@ -1,9 +1,12 @@
+# The kernels' records hold NumPy's arrays here, and JAX's on the device.
+# mypy: disable-error-code="arg-type"
 """Runs and descents of a system: from the loop's rows to results."""
 
 from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
+from jaxtyping import Array
 
 from landscape.errors import InputError
 from landscape.model import Floats, travelled
@@ -22,6 +25,10 @@ MOST_FIELD_VALUES = 250_000_000
 _DESCENT_ROWS, _DESCENT_VALUES = 500, 5_000_000
 # A flow after a branch's end is a jump if its heat is this many times what the nudge supplied.
 _BEYOND_THE_NUDGE = 10.0
+# A branch has ended again at once if it has gone no further than this many nudges.
+_AT_ONCE = 100.0
+# An energy is a sum of many terms, and errs by about this many roundings.
+_ROUNDINGS = 100
 # Less heat than this share of the run's work is rounding.
 _LEAST_HEAT = 1e-13
 
@@ -31,6 +38,8 @@ class _Log:
 
     def __init__(self, system: System, kept: Kept) -> None:
         self.system, self.kept = system, kept
+        self.reach = 0.0
+        """The greatest size of a coordinate."""
         self.blocks: list[Row] = []
         self.observed: list[dict[str, np.ndarray]] = []
 
@@ -40,6 +49,7 @@ class _Log:
         if not wanted.any():
             return
         rows = Row(*(column[wanted] for column in rows))
+        self.reach = max(self.reach, np.abs(rows.x).max())
         if self.kept == "totals":
             needed = rows.event != Event.ARRIVED
             needed[-1] = True
@@ -107,10 +117,18 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
     is_jump = heat > _BEYOND_THE_NUDGE * supplied + least
     shown = np.ones(rows.d.size, bool)
     shown[before[~is_jump]] = shown[before[~is_jump] + 1] = False
+    # At a kink the first nudge only carries the state across, and the branch then ends again. The
+    # state before the jump is that of the first end, which is still on the old side.
+    source = np.arange(rows.d.size)
+    follows_on = ~is_jump[:-1] & (
+        np.abs(np.diff(rows.d[before])) <= _AT_ONCE * np.abs(rows.nudge[before[1:]])
+    )
+    for end in np.flatnonzero(follows_on):
+        source[before[end + 1]] = source[before[end]]
 
-    rows = Row(*(column[shown] for column in rows))
+    rows = Row(*(column[shown] for column in rows._replace(x=rows.x[source])))
     observed = {
-        name: np.concatenate([block[name] for block in log.observed])[shown]
+        name: np.concatenate([block[name] for block in log.observed])[source[shown]]
         for name in system.observables
     }
     before = np.flatnonzero(rows.event == Event.BRANCH_ENDS)
@@ -130,7 +148,7 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
         final=lanes.state.x[lane].reshape(system.start.shape),
         peak_force=float(max(lanes.state.peak_force[lane], rows.force.max())),
         fields=rows.x.reshape(-1, *system.start.shape) if log.kept == "fields" else None,
-        tolerance=lanes.tolerance,
+        rounding=_rounding(lanes.potential.stiffness[lane], log.reach, rows.energy),
     )
 
 
@@ -159,9 +177,15 @@ def descent(system: System, x: Floats, d: float, tolerance: float) -> SystemRela
         raise lanes.failures[0]
     table = Row(*map(np.array, zip(*rows, strict=True)))
     curve, fields = _curve(table, system.observe(table.x)), table.x.reshape(-1, *system.start.shape)
-    return SystemRelaxation(system, d, curve, np.array(lanes.choices[0]), fields, tolerance)
+    rounding = _rounding(potential.stiffness, np.abs(table.x[-1]).max(), table.energy)
+    return SystemRelaxation(system, curve, np.array(lanes.choices[0]), fields, rounding)
+
+
+def _rounding(stiffness: Array, reach: float, energy: Floats) -> float:
+    """The energy's own rounding, and the work of the force's over the state's `reach`."""
+    return float(np.finfo(float).eps * (_ROUNDINGS * np.abs(energy).max() + stiffness * reach**2))
 
 
 def _curve(rows: Row, observed: dict[str, np.ndarray]) -> SystemCurve:
     columns = rows.t, rows.d, rows.force, rows.energy, rows.work, rows.heat
-    return SystemCurve(*columns, observed=observed)  # type: ignore[arg-type]
+    return SystemCurve(*columns, observed=observed)

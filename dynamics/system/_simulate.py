@@ -13,7 +13,7 @@ from ._results import SystemRelaxation, SystemRun
 from ._runs import MOST_FIELD_VALUES, descent, runs_together, too_many_fields
 
 # This keeps the loads of jumps within 1e-7, and their heat within 1e-5 of itself.
-TOLERANCE = 1e-8
+SYSTEM_TOLERANCE = 1e-8
 
 
 def simulate_system(
@@ -59,4 +59,4 @@ def relax_system(
 
 
 def _checked(tolerance: float | None) -> float:
-    return TOLERANCE if tolerance is None else limits.TOLERANCE.check("tolerance", tolerance)
+    return SYSTEM_TOLERANCE if tolerance is None else limits.TOLERANCE.check("tolerance", tolerance)

@@ -1,5 +1,5 @@
-"""The look that all pictures share."""
+"""The look that all pictures share, and the pictures of any landscape."""
 
-from . import style
+from . import landscapes, style
 
-__all__ = ["style"]
+__all__ = ["landscapes", "style"]

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from dynamics import FlowError, Run, simulate
 from experiments.drawing import style
 from experiments.formats import NO_UNITS
-from experiments.kinds.chain.checks import confirm
+from experiments.kinds.chain.checks import confirm_run
 from experiments.kinds.chain.pictures import stable_lines
 from landscape import Chain, branches
 
@@ -102,7 +102,7 @@ def _maxwell(ax: Axes, chain: Chain, top: float) -> None:
 def _flow(ax: Axes, chain: Chain, path: list[float]) -> Run:
     """Run and confirm the flow along `path`, and draw it over the analytic path."""
     predicted, run = branches(chain).along(path), simulate(chain, path)
-    if problems := confirm(run).problems:
+    if problems := confirm_run(run).problems:
         raise FlowError(problems[0])
     ax.plot(predicted.d, predicted.force, color="#D9D9D9", lw=4, zorder=1, label="Analytic path")
     style.by_direction(ax, run.curve, "force", NO_UNITS)

@@ -3,12 +3,13 @@
 import dataclasses
 import json
 import typing
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from experiments.registry import kinds
+from experiments.registry import Kind, kind_named, kinds
 from experiments.settings import Description
 from landscape.errors import InputError
 
@@ -48,6 +49,11 @@ def result_classes() -> dict[str, type]:
     return {name: cls for kind in kinds() for name, cls in kind.results().items()} | {"fit": Fit}
 
 
+def kind_of(result: object) -> Kind | None:
+    """The kind whose model a result holds, in the field of that name."""
+    return next((kind for kind in kinds() if hasattr(result, kind.name)), None)
+
+
 def stored_name_of(result: object) -> str:
     """The name of the result's class in a file. Whatever cannot be stored is refused."""
     for name, cls in result_classes().items():
@@ -63,6 +69,8 @@ def as_dataset(result: object) -> xr.Dataset:
     variables: dict[str, object] = {}
     values = {}
     # The model and the experiment are built again from the stored settings.
+    owner = kind_of(result)
+    declared = owner.stored_dimensions if owner else {}
     rebuilt = {"experiment", *(kind.name for kind in kinds())}
     for name in (field.name for field in dataclasses.fields(result)):
         if name in rebuilt or name.startswith("_"):
@@ -70,12 +78,12 @@ def as_dataset(result: object) -> xr.Dataset:
         value = getattr(result, name)
         if hasattr(value, "columns"):
             dimension, prefix = _table_layout(name)
-            for column, cells in value.columns().items():
-                variables[prefix + column] = ((dimension, "trajectory")[: cells.ndim], cells)
+            for column, cells in _arrays_of(value).items():
+                dimensions = declared.get(prefix + column, (dimension, "trajectory"))
+                variables[prefix + column] = (dimensions[: cells.ndim], cells)
         elif isinstance(value, np.ndarray):
-            usual = _ArrayLayout(name, ("row", f"{name}_column")[: value.ndim])
-            variable, dimensions = _ARRAYS.get(name, usual)
-            variables[variable] = (dimensions, value)
+            variable, dimensions = _array_layout(name, declared)
+            variables[variable] = (dimensions[: value.ndim], value)
         elif isinstance(value, float) and name != "rate":
             variables[name] = value
         else:
@@ -93,9 +101,10 @@ def from_dataset(dataset: xr.Dataset, experiment: Description | None) -> Any:
     if result_class is None:
         raise InputError(f"A stored {dataset.attrs['kind']!r} is unknown to this unzipflow.")
     values, fields = json.loads(dataset.attrs.get("values", "{}")), {}
+    declared = kind_named(experiment.kind).stored_dimensions if experiment else {}
     for name, hint in typing.get_type_hints(result_class).items():
         table_class = _table_class_in(hint)
-        variable = _ARRAYS[name].variable if name in _ARRAYS else name
+        variable = _array_layout(name, declared).variable
         has_default = hasattr(result_class, name)
         if name in values:
             fields[name] = lists_as_tuples(values[name])
@@ -110,6 +119,24 @@ def from_dataset(dataset: xr.Dataset, experiment: Description | None) -> Any:
         elif variable in dataset or not has_default:
             fields[name] = _stored_value(dataset, variable)
     return result_class(**fields)
+
+
+def _array_layout(field: str, declared: Mapping[str, tuple[str, ...]]) -> _ArrayLayout:
+    if field in declared:
+        return _ArrayLayout(field, declared[field])
+    return _ARRAYS.get(field, _ArrayLayout(field, ("row", f"{field}_column")))
+
+
+def _arrays_of(table: Any) -> dict[str, np.ndarray]:
+    """A table's public arrays. Those in a dictionary are named as that field, and then by key."""
+    arrays: dict[str, np.ndarray] = {}
+    for name in (field.name for field in dataclasses.fields(table) if field.name[0] != "_"):
+        value = getattr(table, name)
+        if isinstance(value, dict):
+            arrays |= {f"{name}_{key}": column for key, column in value.items()}
+        elif isinstance(value, np.ndarray):
+            arrays[name] = value
+    return arrays
 
 
 def _table_layout(field: str) -> _TableLayout:
@@ -127,9 +154,16 @@ def _table_class_in(hint: object) -> type | None:
 def _stored_table(dataset: xr.Dataset, table_class: type, prefix: str) -> object:
     """None if the dataset has none of the table's columns."""
     names = [field.name for field in dataclasses.fields(table_class)]
-    columns = {name: _stored_value(dataset, prefix + name) for name in names}
+    columns: dict[str, object] = {name: _stored_value(dataset, prefix + name) for name in names}
     if all(column is None for column in columns.values()):
         return None
+    for field in dataclasses.fields(table_class):
+        if field.default_factory is dict:
+            start = f"{prefix}{field.name}_"
+            stored = (str(name) for name in dataset if str(name).startswith(start))
+            columns[field.name] = {
+                name.removeprefix(start): dataset[name].values for name in stored
+            }
     return table_class(**columns)
 
 

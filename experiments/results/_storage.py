@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import importlib.metadata
+import inspect
 import io
 import json
 import sys
@@ -13,12 +14,12 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from experiments.formats import FilePath
-from experiments.registry import kind_named, kinds
+from experiments.registry import kind_named
 from experiments.settings import Description, SettingValues
 from landscape.errors import InputError
 from landscape.transformations import untraceable
 
-from ._datasets import as_dataset, from_dataset, lists_as_tuples, stored_name_of
+from ._datasets import as_dataset, from_dataset, kind_of, lists_as_tuples, stored_name_of
 from ._opening import FORMAT, NO_MODEL, SWEEP, model_of, open_result, settings_of
 from ._output import Output
 
@@ -50,8 +51,8 @@ def save(
 
     Args:
         run: The result: a `Run`, `Equilibrium`, `Rates`, `Ensemble`, `Unzipping`, `FrontLandscape`,
-            `Coexistence`, `Pull`, `Debonding`, `Capacities` or `Fit`. A sweep is stored by its own
-            argument `out`.
+            `Coexistence`, `Pull`, `Debonding`, `Capacities` or `Fit`, or any result of a `System`,
+            whose code is left out. A sweep is stored by its own argument `out`.
         file: Where to write, such as "run.nc". A missing folder is made.
         experiment: The description that the result came from, as `read_experiment` gives it, which
             keeps its title and its physical units. None takes the one that the result was loaded
@@ -81,7 +82,10 @@ def save(
 
 @untraceable
 def load(
-    file: FilePath, *, bond: "Bond | Callable[[jax.Array], jax.Array] | None" = None
+    file: FilePath,
+    *,
+    bond: "Bond | Callable[[jax.Array], jax.Array] | None" = None,
+    energy: "Callable[..., jax.typing.ArrayLike] | None" = None,
 ) -> "StorableResult | xr.Dataset":
     """Read a result that `save`, `sweep` or a command's `--out` wrote.
 
@@ -89,6 +93,8 @@ def load(
         file: A netCDF file, or the folder that a command wrote it to.
         bond: For a chain with a bond law of your own, that law, since a file cannot hold its code.
             None uses the built-in law that the file names.
+        energy: For a system, its energy function. With None the result has all its numbers, and can
+            be confirmed and drawn, but nothing more can be computed from it.
 
     Returns:
         The result, of the class that was saved. A sweep, and the output of `unzipflow landscape`,
@@ -113,8 +119,11 @@ def load(
     if dataset.attrs["kind"] in (SWEEP, *kind.datasets):
         return dataset
     settings = {name: lists_as_tuples(value) for name, value in settings_of(dataset).items()}
-    if bond is not None:
-        settings["bond"] = bond
+    for name, code in {"bond": bond, "energy": energy}.items():
+        if code is not None and name not in inspect.signature(kind.description).parameters:
+            raise InputError(f"{file} is the result of a {kind.name}, which takes no {name}.")
+        if code is not None:
+            settings[name] = code
     experiment = kind.description(**settings)
     result = from_dataset(dataset, experiment)
     _experiments_of_loaded[result] = experiment
@@ -133,8 +142,8 @@ def _experiment_of(result: object) -> Description | None:
     """An experiment that would give `result` again, or None for a table that comes from many."""
     if hasattr(result, "experiment"):
         return result.experiment
-    owners = [kind for kind in kinds() if hasattr(result, kind.name)]
-    return owners[0].description.of_result(result) if owners else None
+    owner = kind_of(result)
+    return owner.description.of_result(result) if owner else None
 
 
 def provenance(

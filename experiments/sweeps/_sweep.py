@@ -55,7 +55,7 @@ def sweep(
     force: bool = False,
     progress: Callable[[float], None] | None = None,
 ) -> xr.Dataset:
-    """Compute a chain's flow, a joint's capacity or a molecule's coexistence over a grid.
+    """Map a chain's or a system's flow, a joint's capacity or a molecule's coexistence.
 
     For a chain, each of `n`, `nu`, `rate`, `grip_stiffness`, `seed`, `peak` and `temperature` that
     is a list, or a range "start:stop:count" or "start:stop:count:log", becomes a dimension. All
@@ -64,6 +64,9 @@ def sweep(
 
     For a joint or a molecule, give it as `experiment`, and its axes as `parameters`. A joint's
     numbers are in mm, N and MPa, and a molecule's in nm, pN, K and mol/l.
+
+    For a `System`, give it as `experiment`, with a `path`. Its `parameters` and the `rate` can be
+    axes, in its own units.
 
     A point that fails raises nothing, so check the variable `status`.
 
@@ -88,7 +91,9 @@ def sweep(
         parameters: Values for the settings of a joint or a molecule, such as {"length": [100, 200]}
             or {"salt": "10mM:1M:20:log"}. Each list or range becomes a dimension, in this order.
             For a chain, they are values for the fields of a law of your own, such as
-            {"reach": [1, 2]}, and each becomes a dimension. None changes nothing.
+            {"reach": [1, 2]}, and each becomes a dimension. For a system, they are values for its
+            parameters. One that is an array is swept by a list of such arrays, which its dimension
+            counts from 0. None changes nothing.
         reversible: Whether broken bonds heal. With None they do.
         control: The load that is held, and that `path` is in: "displacement" or "force". None holds
             the displacement.
@@ -96,12 +101,11 @@ def sweep(
             a `rate` the Langevin flow. None is a cold chain.
         replicas: The number of noisy copies in a Langevin flow. None takes the default of
             `langevin`.
-        experiment: A `Joint`, a `Molecule`, or the settings of any kind from `read_experiment`. The
+        experiment: A `System`, a `Joint`, a `Molecule`, or the settings from `read_experiment`. The
             arguments above override it. With None, they alone describe a grid of chains.
         analytic: Whether to run no flow, and map the thresholds from the branches.
         curves: Whether to keep each force curve too, and the counts of avalanches by size.
-        device: "cpu" or "gpu". None takes what JAX prefers for a chain's flows, and the CPU for
-            the rest.
+        device: "cpu" or "gpu". None takes what JAX prefers for flows, and the CPU for the rest.
         client: A `dask.distributed.Client`, to run on its workers. None runs on this machine.
         out: A netCDF file to write, or a .csv file for the table alone. Chunks are stored beside it
             as they finish, and the same call resumes. None writes nothing.

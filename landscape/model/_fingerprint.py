@@ -29,17 +29,17 @@ _seen: set[str | None] = set()
 _PROBES = np.concatenate([-np.geomspace(1e-3, 10, 24), np.geomspace(1e-6, 1e6, 1000)])
 
 
-def fingerprint(energy: _Energy, *arguments: _Arguments) -> str | None:
-    """A digest of `energy(values, w)` for the first such `arguments`, or None if it has no trace.
+def fingerprint(energy: _Energy, usual: _Arguments, *others: _Arguments) -> str | None:
+    """A digest of `energy(values, w)` for the `usual` arguments, or None if it has no trace.
 
     Whatever the function reads, such as a global, is a constant in its trace, and so counts too.
-    Afterwards JAX holds no outdated trace of a function that `energy` calls, for any of the types
-    of `arguments`.
+    Afterwards JAX holds no outdated trace of a function that `energy` calls, for arguments of
+    that type or of the `others`.
     """
     # The caller may be within contexts of JAX that change a trace, and a new thread is in none.
     with ThreadPoolExecutor(1) as thread:
         context = contextvars.copy_context()
-        return thread.submit(context.run, _current_digest, energy, *arguments).result()
+        return thread.submit(context.run, _current_digest, energy, usual, *others).result()
 
 
 def _current_digest(energy: _Energy, usual: _Arguments, *others: _Arguments) -> str | None:

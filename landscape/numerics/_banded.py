@@ -40,7 +40,7 @@ class Banded(NamedTuple):
 
     @classmethod
     def from_products(cls, products: Float[Array, "colours size"], width: int) -> "Banded":
-        """The matrix that has these `products` with the `colour_probes`. NumPy's arrays serve too."""
+        """The matrix that has these `products` with the `colour_probes`. They may be NumPy's."""
         colours, size = products.shape
         row, column = _places(size, width)
         return cls(products.ravel()[column % colours * size + row] * (column >= 0))

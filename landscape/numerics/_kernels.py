@@ -2,6 +2,7 @@
 
 import functools
 import math
+import threading
 import warnings
 from collections.abc import Callable
 from typing import Any, ParamSpec, TypeVar
@@ -73,6 +74,7 @@ class Kernel:
         self.task, self._returns = task, returns
         self.side_by_side = jax.jit(jax.vmap(task, (None, 0)))
         self._compiled = functools.lru_cache(_MOST_KEPT)(self._compile)
+        self._tracing = threading.Lock()
 
     def __call__(self, shared: PyTree, rows: PyTree) -> tuple[Any, ...]:
         """The results, with a first axis that counts the rows, as each array in `rows` has."""
@@ -80,7 +82,8 @@ class Kernel:
             return jax.tree.map(np.array, self.side_by_side(shared, rows))
         common_packing, common = packed(jax.tree.map(np.asarray, shared), np, axes=0)
         row_packing, table = packed(rows, np)
-        function, results = self._compiled(common_packing, row_packing._replace(lanes=()))
+        with self._tracing:  # a sweep's threads would each trace the task
+            function, results = self._compiled(common_packing, row_packing._replace(lanes=()))
         return results.unpack(np.array([function(np.append(common, row)) for row in table]))
 
     def once(self, shared: PyTree, row: PyTree) -> tuple[Any, ...]:

@@ -140,9 +140,9 @@ def powers(stages: Stages) -> Powers:
     return jnp.dot(_TO_POWERS, stages[:8])
 
 
-def motion(powers: Powers, theta: ArrayLike) -> Array:
+def motion(powers: Powers, theta: Array | np.ndarray | float) -> Array:
     """How far x has moved at the fraction `theta` of the step."""
-    return theta * (powers[0] + theta * (powers[1] + theta * (powers[2] + theta * powers[3])))
+    return (powers[0] + theta * (powers[1] + theta * (powers[2] + theta * powers[3]))) * theta
 
 
 def slope(powers: Powers, theta: ArrayLike) -> Array:

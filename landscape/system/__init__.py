@@ -9,7 +9,7 @@ from ._potential import Potential, pattern, softest
 from ._probing import Probe, potential_of, widened
 from ._step import END_OF_BRANCH, Course, Event, Point, chosen, first_of
 from ._surface import SystemSurface, system_surface
-from ._system import System, name_of, numbers
+from ._system import System, numbers
 
 __all__ = [
     "END_OF_BRANCH",
@@ -28,7 +28,6 @@ __all__ = [
     "fault",
     "first_of",
     "most_steps",
-    "name_of",
     "numbers",
     "pattern",
     "potential_of",

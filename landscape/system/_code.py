@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
+from typing import NoReturn
 
 import jax
 import jax.numpy as jnp
@@ -15,6 +16,19 @@ from landscape.model import fingerprint
 EnergyFunction = Callable[..., ArrayLike]
 """`energy(x, d, **parameters)`, which returns one number."""
 Parameters = Mapping[str, np.ndarray]
+
+
+class MissingEnergy:
+    """Stands for the energy of a result that was loaded from a file."""
+
+    def __init__(self, name: str) -> None:
+        self.__name__ = name
+
+    def __call__(self, *_: object, **__: object) -> NoReturn:
+        raise InputError(
+            "This system was loaded from a file, which holds no code. To compute with it, give "
+            "load its function, as in load(file, energy=my_energy)."
+        )
 
 
 @jax.tree_util.register_static

@@ -1,3 +1,5 @@
+# The kernels' records hold NumPy's arrays here, and JAX's on the device.
+# mypy: disable-error-code="arg-type"
 """Descents to rest at a held load, from any state or from a saddle."""
 
 import numpy as np
@@ -41,12 +43,12 @@ class Held:
         return energy, force
 
     def require_energy(self, x: Floats, energy: float) -> None:
-        """Refuse to add to a result, in which `x` has this `energy`, if the function has changed."""
+        """Refuse to add to a result, in which `x` has this `energy`, if the code has changed."""
         natural = self.potential.stiffness * self.potential.length**2
         if not np.isclose(self.probe(x).energy_and_force()[0], energy, 1e-9, 1e-9 * natural):
             raise InputError(
-                "The energy computes something else than when this result was made, perhaps "
-                "because a variable that it reads has changed. Compute the result again."
+                "The energy computes something else than when this result was made. It may be "
+                "another function, or read a variable that has changed. Compute the result again."
             )
 
     def widen(self, x: Floats) -> None:
@@ -94,4 +96,4 @@ class Held:
                 checked = x
 
     def _fault(self, event: Event, flow: Descent) -> Exception:
-        return fault(self.potential, event, flow.x[0], self.d, float(flow.heat[0]), SearchError)  # type: ignore[arg-type]
+        return fault(self.potential, event, flow.x[0], self.d, float(flow.heat[0]), SearchError)

@@ -1,3 +1,5 @@
+# The kernels' records hold NumPy's arrays here, and JAX's on the device.
+# mypy: disable-error-code="arg-type"
 """Why a system's flow could not go on, in words for its user."""
 
 import numpy as np
@@ -47,8 +49,8 @@ def fault(
     if event == Event.RUNS_AWAY or energy == -np.inf or has_plunged:
         return InputError(
             f"{at} the energy is unbounded below: the flow runs away, and has reached "
-            f"E = {energy:.3g} with |x| up to {np.abs(x).max():.3g}. Check its signs, or add a term "
-            "that holds the state."
+            f"E = {energy:.3g} with |x| up to {np.abs(x).max():.3g}. Check its signs, or add a "
+            "term that holds the state."
         )
     if event == Event.NOT_FINITE:
         try:

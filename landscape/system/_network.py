@@ -26,7 +26,7 @@ _ROUND = 16
 _PATIENCE, _PATIENCE_PER_COORDINATE = 64, 8
 # Two states are one if they differ by less than this share of the energy's length.
 _SAME = 1e-5
-# A state that stalled on a kink descends only if no earlier one lay within this share of the length.
+# A search that stalled on a kink leads to a descent, unless one stalled within this many lengths.
 _SAME_STALL = 0.1
 
 
@@ -111,7 +111,7 @@ class _Network:
 def system_points(
     system: System, d: float, searches: int | None, start: Floats | None = None
 ) -> SystemPoints:
-    """`stationary_points`, for a system. The search starts from the flat state `start`, if given."""
+    """`stationary_points`, for a system. It searches from the flat state `start`, if given."""
     d = limits.load("d", d)
     held, size = Held(potential_of(system, d), d), system.start.size
     if searches is None:

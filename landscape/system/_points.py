@@ -52,6 +52,7 @@ class SystemMinima(States):
         energy: The energy E.
         force: The force ∂E/∂d.
         x: The states.
+        observed: The observables' columns, by name.
     """
 
     energy: Floats
@@ -70,6 +71,7 @@ class SystemSaddles(States):
         barrier_forward: The rise in E from the first of those minima.
         barrier_backward: The rise in E from the second.
         x: The states.
+        observed: The observables' columns, by name.
     """
 
     energy: Floats
@@ -88,6 +90,7 @@ class SystemPath(States):
         energy: The energy E.
         force: The force ∂E/∂d.
         x: The states.
+        observed: The observables' columns, by name.
     """
 
     distance: Floats

@@ -1,13 +1,17 @@
+# The kernels' records hold NumPy's arrays here, and JAX's on the device.
+# mypy: disable-error-code="arg-type"
 """What must be known of an energy before its kernels are compiled: its scales and its band."""
 
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+from jax import lax
 from jaxtyping import Array
 
 from landscape.errors import InputError
@@ -55,13 +59,13 @@ class Probe(NamedTuple):
 
     def require_finite(self, where: str) -> None:
         """Refuse an energy that has no value, slope or curvature `where` this state is."""
-        values = self.along(pattern(self.x.size))
+        values = map(np.asarray, self.along(pattern(self.x.size)))
         for name, value in zip(("", "'s gradient", "'s Hessian"), values, strict=True):
             if not np.isfinite(value).all():
                 raise InputError(
                     f"At d = {self.d:.9g} the energy{name} is "
                     f"{'NaN' if np.isnan(value).any() else 'infinite'} {where}. Look for a root, "
-                    "a logarithm, a norm or a division at 0, also in the unused side of a jnp.where."
+                    "a logarithm, a norm or a division at 0, even on the unused side of a where."
                 )
 
 
@@ -74,6 +78,18 @@ def _along(
     found, change = jax.jvp(lambda x: with_slopes(x, d, parameters), (x,), (direction,))
     energy, (gradient, force) = found
     return energy, gradient, change[1][0], force
+
+
+@jax.jit
+def _changes(
+    code: Code, parameters: dict[str, Array], x: Array, d: Array, direction: Array
+) -> Array:
+    """How much the Hessian's product with `direction` has changed at each of `_DISTANCES`."""
+    products = lax.map(
+        lambda distance: _along(code, parameters, x + distance * direction, d, direction)[2],
+        np.concatenate([[0], _DISTANCES, -_DISTANCES]),
+    )
+    return jnp.abs(products[1:] - products[0]).max(axis=1).reshape(2, -1).max(axis=0)
 
 
 def potential_of(system: System, d: float, code: Code | None = None) -> Potential:
@@ -89,7 +105,7 @@ def potential_of(system: System, d: float, code: Code | None = None) -> Potentia
             _widths[code] = _width_near(start, length, stiffness)
     return Potential(
         code, dict(system.parameters), system.drag.ravel(), length, stiffness, _widths[code]
-    )  # type: ignore[arg-type]
+    )
 
 
 @functools.lru_cache(maxsize=4)
@@ -120,23 +136,17 @@ def _scales(start: Probe) -> tuple[float, float]:
     at_start = start.product(direction)
     stiffness = np.abs(at_start).max()
 
-    def product(distance: float) -> Floats:
-        return start._replace(x=start.x + distance * direction).product(direction)
-
-    def changes() -> Iterator[float]:
-        for distance in _DISTANCES:
-            both = np.array([product(distance), product(-distance)])
-            change = np.abs(both - at_start).max()
-            yield change if np.isfinite(change) else np.inf
-            if not change <= _CLEAR_CHANGE * stiffness:
-                return
-
-    found = np.array(list(changes()))
+    found = np.asarray(
+        _changes(start.code, dict(start.parameters), start.x, np.float64(start.d), direction)
+    )
+    found = np.nan_to_num(found, nan=np.inf)
     # A quadratic energy has no length, nor does one whose curvature changes at once.
-    has_length = found.size > 1 and found.max() > _ROUNDING * stiffness
+    has_length = found[0] <= _CLEAR_CHANGE * stiffness and found.max() > _ROUNDING * stiffness
     enough = min(_CLEAR_CHANGE * stiffness, found.max() / 2)
     length = _DISTANCES[np.argmax(found >= enough)] if has_length else np.abs(start.x).max() or 1.0
-    stiffness = stiffness or np.abs(product(length)).max()
+    stiffness = (
+        stiffness or np.abs(start._replace(x=start.x + length * direction).product(direction)).max()
+    )
     return float(length), float(stiffness) if 0 < stiffness < np.inf else 1.0
 
 
@@ -193,7 +203,7 @@ def _width_at(probe: Probe, stiffness: float, least: int) -> int:
     width = least
     while width <= most:
         products = np.array([probe.product(each) for each in colour_probes(size, width)])
-        hessian = Banded.from_products(products, width)  # type: ignore[arg-type]
+        hessian = Banded.from_products(products, width)
         terms = np.asarray(hessian.terms(check))
         rounding = _ROUNDING * (np.abs(terms).sum() + stiffness)
         if width == size - 1 or abs(terms.sum() - whole.sum()) <= rounding:

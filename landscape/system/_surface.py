@@ -115,6 +115,7 @@ class SystemSurface:
         directions: Two arrays in the shape of the system's `start`. A state's place on the surface
             is its two products with them. A coordinate's direction is 1 there and 0 elsewhere.
         around: The state that the rest descends from.
+        energy_around: The energy of that state.
         x: The places along the first direction.
         y: The places along the second.
         energy: The energy E. `energy[j, i]` belongs to `x[i]` and `y[j]`. It is NaN where the rest
@@ -125,6 +126,7 @@ class SystemSurface:
     d: float
     directions: Floats
     around: Floats
+    energy_around: float
     x: Floats
     y: Floats
     energy: Floats
@@ -140,13 +142,14 @@ class SystemSurface:
             The state, in the shape of the system's `start`.
 
         Raises:
-            ValueError: If this result was loaded without its energy.
+            ValueError: If this result was loaded without its energy, or that has changed since.
         """
         return self.fields(np.array([[limits.real("x", x), limits.real("y", y)]]))[0]
 
     def fields(self, places: Floats) -> Floats:
         """Internal: `field` for each row (x, y) of `places`."""
         held = Held(potential_of(self.system, self.d), self.d)
+        held.require_energy(self.around.ravel(), self.energy_around)
         states, _ = _sheet(held, self.directions.reshape(2, -1), self.around.ravel(), places)
         return states.reshape(-1, *self.around.shape)
 
@@ -199,7 +202,10 @@ def system_surface(
     x, y = limits.grid_axes(ranges, points)
     rows = (np.column_stack([x, np.full(x.size, each)]) for each in y)
     energy = np.array([_sheet(held, axes, centre, places)[1] for places in rows])
-    return SystemSurface(system, d, axes.reshape(2, *shape), centre.reshape(shape), x, y, energy)
+    depth = held.probe(centre).energy_and_force()[0]
+    return SystemSurface(
+        system, d, axes.reshape(2, *shape), centre.reshape(shape), depth, x, y, energy
+    )
 
 
 def _checked_axes(
@@ -216,8 +222,8 @@ def _checked_axes(
         except (IndexError, TypeError, ValueError):
             example = "(0, 1)" if len(shape) == 1 else "((0, 0), (1, 0))"
             raise InputError(
-                f"coordinates must be two indices into a state of shape {shape}, such as {example}, "
-                f"not {coordinates!r}."
+                f"coordinates must be two indices into a state of shape {shape}, such as "
+                f"{example}, not {coordinates!r}."
             ) from None
     elif directions is not None:
         axes = numbers("directions", directions).astype(float)
@@ -235,7 +241,7 @@ def _checked_axes(
 
 
 def _neighbourhood(system: System, held: Held, centre: Floats) -> Floats:
-    """The flat states to show: the centre, and the lowest saddles from its basin with their ends."""
+    """The flat states to show: the centre, the lowest saddles from its basin, and their ends."""
     found = system_points(system, held.d, _NEARBY_SEARCHES, centre)
     minima = found.minima.x.reshape(-1, centre.size)
     own = np.abs(minima - held.rest(centre)).max(axis=1).argmin()

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from landscape.errors import InputError
 from landscape.model import Floats
-from landscape.transformations import cannot_trace, is_traced, untraceable_members
+from landscape.transformations import cannot_trace, is_traced, untraceable
 
-from ._code import EnergyFunction, Parameters, require_traceable
+from ._code import EnergyFunction, MissingEnergy, Parameters, require_traceable
 
 Observable = Callable[[Floats], ArrayLike]
 """A function from a state to one number."""
@@ -24,12 +24,11 @@ MOST_COORDINATES = 200_000
 # The columns that results have of their own, which an observable cannot be named as.
 _TAKEN_NAMES = (
     "t", "d", "force", "energy", "work", "heat", "row", "x", "field", "connects", "distance",
-    "barrier_forward", "barrier_backward", "columns", "observed",
+    "barrier_forward", "barrier_backward", "columns", "observed", "load", "sample", "status",
 )  # fmt: skip
 _MOST_PARAMETERS_SHOWN = 6
 
 
-@untraceable_members
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, init=False)
 class System:
     """Any energy E(x, d) of a state x and a load d, written in JAX.
@@ -107,6 +106,7 @@ class System:
                 raise InputError(f"Results have a {name!r} already: rename that observable.")
         self.observe(state[None])
 
+    @untraceable
     def with_parameters(self, **values: ArrayLike) -> System:
         """Make the same system with other values for some parameters.
 
@@ -120,7 +120,41 @@ class System:
             ValueError: If the system has no parameter of such a name, or a value is not valid.
         """
         self.require_parameters(values)
-        return dataclasses.replace(self, parameters={**self.parameters, **values})
+        new = {name: numbers(name, value) for name, value in values.items()}
+        alike = {name: value.astype(self.parameters[name].dtype) for name, value in new.items()}
+        if all(
+            value.shape == self.parameters[name].shape and np.array_equal(value, new[name])
+            for name, value in alike.items()
+        ):  # the energy need not be traced again, which a sweep would notice
+            return self._unchecked(**vars(self) | {"parameters": {**self.parameters, **alike}})
+        return dataclasses.replace(self, parameters={**self.parameters, **new})
+
+    @classmethod
+    def without_code(
+        cls, name: str, start: ArrayLike, parameters: Mapping[str, ArrayLike], drag: ArrayLike
+    ) -> System:
+        """Internal: a system from a file, whose energy is only a name."""
+        state, values = _checked_start(start), {k: numbers(k, v) for k, v in parameters.items()}
+        drag = _checked_drag(drag, state.shape)
+        return cls._unchecked(
+            energy=MissingEnergy(name), start=state, parameters=values, drag=drag, observables={}
+        )
+
+    @classmethod
+    def _unchecked(cls, **fields: object) -> System:
+        system = object.__new__(cls)
+        vars(system).update(fields)
+        return system
+
+    @property
+    def name(self) -> str:
+        """Internal: the name of the energy function."""
+        return str(getattr(self.energy, "__name__", "energy"))
+
+    @property
+    def has_code(self) -> bool:
+        """Internal: whether the energy can be computed."""
+        return not isinstance(self.energy, MissingEnergy)
 
     def require_parameters(self, names: Mapping[str, object]) -> None:
         """Internal: refuse any of these `names` that is not a parameter."""
@@ -159,11 +193,7 @@ class System:
         if len(values) > _MOST_PARAMETERS_SHOWN:
             values[_MOST_PARAMETERS_SHOWN:] = ["…"]
         nodes = " × ".join(map(str, self.start.shape))
-        return f"System({', '.join([name_of(self.energy), f'{nodes} coordinates', *values])})"
-
-
-def name_of(function: object) -> str:
-    return str(getattr(function, "__name__", "energy"))
+        return f"System({', '.join([self.name, f'{nodes} coordinates', *values])})"
 
 
 def numbers(name: str, values: ArrayLike) -> np.ndarray:
@@ -223,7 +253,7 @@ def _checked_drag(drag: ArrayLike, shape: tuple[int, ...]) -> Floats:
 def _checked_parameters(
     energy: EnergyFunction, start: Floats, given: Mapping[str, ArrayLike]
 ) -> Parameters:
-    """The parameters as floats, so that 0 and 0.5 share a kernel, unless the energy needs integers."""
+    """The parameters as floats, so that 0 and 0.5 share a kernel, or as integers if need be."""
     as_given = {name: numbers(name, value) for name, value in given.items()}
     as_floats = {
         name: value if value.dtype == bool else _floats(name, value)

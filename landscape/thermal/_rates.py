@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from landscape import limits
 from landscape.dimensions import Length, Temperature
+from landscape.errors import InputError
 from landscape.model import (
     Brittle,
     Chain,
@@ -117,6 +118,8 @@ def escape_rates(points: StationaryPoints, temperature: float) -> Rates:
         >>> print(f"{rates.minima.lifetime[0]:.3g}", rates.minima.reliable[0])
         5.76e+05 True
     """
+    if not isinstance(points, StationaryPoints):
+        raise InputError("escape_rates takes the stationary points of a Chain.")
     temperature = limits.TEMPERATURE.check("temperature", temperature)
     minima, saddles, shape = points.minima, points.saddles, points._curvatures()
     brittle = isinstance(points.chain.bond, Brittle)

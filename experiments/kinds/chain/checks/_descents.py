@@ -8,6 +8,7 @@ import numpy as np
 
 from dynamics import TOLERANCE, FlowError, Relaxation, relax
 from landscape import Brittle, StationaryPoints, branches
+from landscape.errors import InputError
 from landscape.limits import MAX_WHOLE_FLOW_N
 from landscape.model import (
     Energies,
@@ -136,13 +137,16 @@ def confirm_landscape(
         The outcome, with `ok`, the `problems`, the `descents` that were run, and their `path()`.
 
     Raises:
-        ValueError: If the branches of the chain cannot be found, as in `landscape.branches`.
+        ValueError: If the branches of the chain cannot be found, as in `landscape.branches`, or
+            the points are a system's.
 
     Examples:
         >>> from unzipflow import Chain, confirm_landscape, stationary_points
         >>> confirm_landscape(stationary_points(Chain(n=6, nu=0.15), d=3))
         Confirmed, 6 of 6 descents run
     """
+    if not isinstance(points, StationaryPoints):
+        raise InputError("confirm_landscape takes the stationary points of a Chain.")
     minima, saddles, problems = points.minima, points.saddles, []
     table = branches(points.chain)
     rows = table.stable_at(points.d)

@@ -16,7 +16,7 @@ from landscape.prediction import States
 from .._experiment import Experiment
 from .._naming import caption
 from .._scales import Scales
-from ..checks import confirm
+from ..checks import confirm_run
 from ._frames import Frame, choose_frames
 from ._views import Scene, SurfaceView
 from ._warmth import Warmth
@@ -60,7 +60,7 @@ def _data(experiment: Experiment, progress: Progress) -> Data:
     """Run and confirm the cycle, and gather everything that the page's script draws."""
     chain, scales = experiment.chain(), experiment.scales
     run, warmth = simulate(chain, experiment.path, fields=True), Warmth(experiment, chain)
-    if problems := confirm(run).problems:
+    if problems := confirm_run(run).problems:
         raise FlowError(problems[0])
     assert run.fields is not None
     fields = run.fields

@@ -30,26 +30,9 @@ if TYPE_CHECKING:
 _MOST_BOLD_BRANCHES = 100
 
 
-@style.styled()
-def force_curve(run: Run, ax: Axes | None = None, *, scales: Scales = NO_SCALES) -> Axes:
-    """Plot a run's force against load, over the stable branches and the Maxwell path.
-
-    Teeth that are too fine to tell apart are drawn as hairlines, and an inset magnifies a few of
-    them. If most of the curve is that fine, only the inset shows the branches. A run under force
-    control has no Maxwell path.
-
-    Args:
-        run: The result of `dynamics.simulate`.
-        ax: The axes to draw on. `None` makes a new figure.
-        scales: A specimen's units, as in `read_experiment(file).scales`. By default the axes are
-            dimensionless.
-
-    Returns:
-        The axes that were drawn on.
-    """
-    ax = style.axes(ax)
+def force_curve(run: Run, ax: Axes, *, scales: Scales) -> None:
+    """`plot.force_curve`, for a chain."""
     _force_panel(ax, branches(run.chain), run.curve, scales, "Flow", load_name(run.control))
-    return ax
 
 
 @style.styled()

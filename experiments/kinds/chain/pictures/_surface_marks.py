@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dynamics import Relaxation, relax
+from experiments.drawing import landscapes
 from landscape import StationaryPoints, Surface
 from landscape.model import Floats, Integers
 from landscape.search import Points
@@ -15,11 +16,6 @@ from ..checks import sketch_descent
 _MOST_DESCENT_WORK = 1e7
 # A longer chain gets no flow lines, each of which is a flow of all its nodes.
 _MOST_FLOW_LINE_N = 5000
-# Where the flow lines start, as shares of the surface's width and height.
-_FLOW_STARTS = (
-    (0.03, 0.03), (0.03, 0.5), (0.03, 0.97), (0.5, 0.97),
-    (0.97, 0.97), (0.97, 0.5), (0.97, 0.03), (0.5, 0.03),
-)  # fmt: skip
 # Only so many points, those with their front nearest to the surface's nodes, are tried on it.
 _MOST_CANDIDATES = 8
 
@@ -52,8 +48,7 @@ def flow_lines(surface: Surface) -> list[Floats]:
     """Flows of the whole chain, from states around the surface's edge."""
     if surface.chain.n > _MOST_FLOW_LINE_N:
         return []
-    x, y = surface.x, surface.y
-    starts = [(x[0] + across * np.ptp(x), y[0] + up * np.ptp(y)) for across, up in _FLOW_STARTS]
+    starts = _window(surface).flow_starts()
     return [
         projected(surface, relax(surface.chain, surface.field(*at), surface.d)) for at in starts
     ]
@@ -62,11 +57,11 @@ def flow_lines(surface: Surface) -> list[Floats]:
 def projected(surface: Surface, flow: Relaxation) -> Floats:
     """A flow's two displacements and its energy, until it leaves the surface's window."""
     line = np.column_stack([flow.fields[:, np.subtract(surface.nodes, 1)], flow.curve.energy])
-    return line[np.logical_and.accumulate(_inside(surface, line[:, 0], line[:, 1]))]
+    return _window(surface).until_leaving(line)
 
 
-def _inside(surface: Surface, x: Floats, y: Floats) -> np.ndarray:
-    return (x >= surface.x[0]) & (x <= surface.x[-1]) & (y >= surface.y[0]) & (y <= surface.y[-1])
+def _window(surface: Surface) -> landscapes.Sheet:
+    return landscapes.Sheet(surface.x, surface.y, surface.energy, ("", "", ""))
 
 
 def _on_sheet(
@@ -77,6 +72,8 @@ def _on_sheet(
     for row in np.argsort(np.abs(fronts - min(surface.nodes)), kind="stable")[:_MOST_CANDIDATES]:
         w = points.field(row)
         x, y = w[np.subtract(surface.nodes, 1)]
-        if _inside(surface, x, y) and np.allclose(surface.field(x, y), w, rtol=1e-6, atol=1e-7):
+        if _window(surface).holds(np.array([[x, y]]))[0] and np.allclose(
+            surface.field(x, y), w, rtol=1e-6, atol=1e-7
+        ):
             found[int(row)] = np.array([x, y, energy[row]])
     return found

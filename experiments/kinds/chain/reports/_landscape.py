@@ -16,7 +16,7 @@ from landscape.search import Points
 
 from .._experiment import Experiment
 from .._naming import caption, heading
-from ..checks import LandscapeConfirmation, confirm, confirm_landscape
+from ..checks import LandscapeConfirmation, confirm_landscape, confirm_rates
 from ._common import chain_report, verdicts
 
 # Each residual builds a whole field, so a long chain gets this many nodes' worth of them.
@@ -38,7 +38,7 @@ def landscape_report(experiment: Experiment, nodes: tuple[int, int] | None) -> R
         if experiment.temperature is not None:
             rates = escape_rates(points, one(experiment.temperature))
             tables = {name: tables[name] | Columns.of(getattr(rates, name)) for name in tables}
-            rate_check = confirm(rates)
+            rate_check = confirm_rates(rates)
     done, possible = len(check.descents), 2 * len(points.saddles)
     sample_note = (
         f"only a sample of the descents was run, {done:,} of {possible:,}; "

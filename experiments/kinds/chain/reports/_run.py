@@ -12,7 +12,7 @@ from landscape.dimensions import ENERGY, FORCE, HELD_LOAD, LOADING_RATE
 from .._experiment import Experiment
 from .._naming import caption, heading
 from .._scales import Scales
-from ..checks import Confirmation, confirm
+from ..checks import Confirmation, confirm_run
 from ._common import chain_report, fields_of
 
 # An energy below this share of the run's greatest is rounding error, and is shown as zero.
@@ -30,7 +30,7 @@ def run_report(experiment: Experiment, fields: bool, animate: bool) -> Report:
             fields=fields or animate,
             progress=progress,
         )
-    check = confirm(flow)
+    check = confirm_run(flow)
     name, table = ("jumps", check.jumps) if flow.rate is None else ("crossings", flow.crossings)
     events = Columns.of(table)
     totals = {

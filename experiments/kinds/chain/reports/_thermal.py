@@ -15,7 +15,7 @@ from landscape.thermal import MeanStates, TooCold
 
 from .._experiment import Experiment
 from .._naming import caption, heading
-from ..checks import confirm, thermal_path, thermal_result
+from ..checks import confirm_ensemble, thermal_path, thermal_result
 from ._common import chain_report, fields_of, verdicts
 
 # The summary shows the curve at every 5% of the path.
@@ -63,7 +63,7 @@ def _equilibrium_report(experiment: Experiment, found: Equilibrium, resolved: bo
 
 
 def _flow_report(experiment: Experiment, flow: Ensemble) -> Report:
-    check, scales, held = confirm(flow), experiment.scales, limits.load_name(flow.control)
+    check, scales, held = confirm_ensemble(flow), experiment.scales, limits.load_name(flow.control)
     work, work_error = flow.curve.work[-1], flow.curve.work_error[-1]
     detachment, detachment_error = flow.mean_detachment()
     totals = {

@@ -5,7 +5,7 @@ import numpy as np
 from dynamics import Ensemble
 
 from .._experiment import Experiment
-from ..checks import confirm, thermal_result
+from ..checks import confirm_ensemble, thermal_result
 from ._flows import CURVE_SAMPLES
 
 GridPoint = dict[str, float]
@@ -31,4 +31,4 @@ def thermal_point(
     values[name], values[f"{name}_error"] = found.mean_detachment()
     if curves:
         values["detachment"] = found.detachment
-    return values, " ".join(confirm(found).problems)
+    return values, " ".join(confirm_ensemble(found).problems)

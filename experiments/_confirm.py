@@ -2,25 +2,31 @@
 
 from typing import overload
 
-from dynamics import Ensemble, Run
+from dynamics import Ensemble, Run, SystemRelaxation, SystemRun
 from landscape.errors import InputError
 from landscape.thermal import Rates
 from landscape.transformations import untraceable
 
-from ._confirm import Confirmation, confirm_run
-from ._thermal import Verdicts, confirm_ensemble, confirm_rates
+from .kinds.chain.checks import Confirmation, Verdicts, confirm_ensemble, confirm_rates, confirm_run
+from .kinds.system import SystemConfirmation, confirm_system
 
 
 @overload
 def confirm(run: Run) -> Confirmation: ...
 @overload
 def confirm(run: Ensemble | Rates) -> Verdicts: ...
+@overload
+def confirm(run: SystemRun | SystemRelaxation) -> SystemConfirmation: ...
 @untraceable
-def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
-    """Check a chain's result against an independent answer.
+def confirm(
+    run: Run | Ensemble | Rates | SystemRun | SystemRelaxation,
+) -> Confirmation | Verdicts | SystemConfirmation:
+    """Check a chain's or a system's result against an independent answer.
 
     - A `Run` has its energy balance checked. If it is quasi-static, each jump is also compared
       with the maximum-delay prediction, to 1e-9 in its load and 1e-6 in its heat.
+    - A system's run or relaxation has its energy balance checked, to 1e-6. Each jump's heat is
+      compared with its drop in energy, to 1e-5.
     - An `Ensemble` is compared with equilibrium and with the athermal flow.
     - `Rates` are compared with escapes counted in a Langevin flow.
 
@@ -28,12 +34,12 @@ def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
     raises nothing, and is listed in `problems`.
 
     Args:
-        run: The result of `dynamics.simulate`, `dynamics.langevin` or `landscape.escape_rates`.
+        run: The result of `simulate`, `langevin` or `escape_rates`, or of a system's `relax`.
 
     Returns:
-        For a `Run`, a `Confirmation` with the compared `jumps` and the split of the work.
-        Otherwise `Verdicts`, with the outcome of each of its `checks`. Both have `ok` and
-        `problems`.
+        For a `Run`, a `Confirmation` with the compared `jumps` and the split of the work. For a
+        system, a `SystemConfirmation`. Otherwise `Verdicts`, with the outcome of each of its
+        `checks`. All have `ok` and `problems`.
 
     Raises:
         ValueError: If `run` is any other kind of result.
@@ -48,8 +54,12 @@ def confirm(run: Run | Ensemble | Rates) -> Confirmation | Verdicts:
     """
     if isinstance(run, Run):
         return confirm_run(run)
+    if isinstance(run, SystemRun | SystemRelaxation):
+        return confirm_system(run)
     if isinstance(run, Ensemble):
         return confirm_ensemble(run)
     if isinstance(run, Rates):
         return confirm_rates(run)
-    raise InputError(f"confirm takes a Run, an Ensemble or Rates, not {type(run).__name__}.")
+    raise InputError(
+        f"confirm takes a Run, an Ensemble, Rates or a system's flow, not {type(run).__name__}."
+    )
