@@ -44,8 +44,10 @@ nav:
   - index.md
   - Worked examples:
       - A flow and its landscape: tutorial.md
+      - A chain with bending: example-bending.md
       - From cycles to a barrier: example-cycles.md
       - From a pull-out curve to another length: example-pull-out.md
+  - Any energy: [systems.md, system-gallery.md]
   - Chains: [specimens.md, bond-laws.md, temperature.md, gallery.md]
   - Measurements: [dna.md, joints.md, fitting.md, explorer.md, tables.md, sequences.md]
   - Sweeps: sweeps.md

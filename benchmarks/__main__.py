@@ -16,6 +16,7 @@ PARTS = (
     "sweep_laws",
     "gpu_estimate",
     "laws",
+    "systems",
     "footprint",
     "long_chains",
     "thermal",

@@ -48,9 +48,9 @@ def energy(x: jax.Array, d: float, shear: float, bending: float) -> jax.Array:
     return (bonds.sum() + springs) / 2
 
 
-def ours(ramp: Ramp, tolerance: float | None) -> np.ndarray:
+def ours(ramp: Ramp, system: System, tolerance: float | None) -> np.ndarray:
     """The force at each sample, as the peers below give it too."""
-    return simulate(ramp.system(), [0, ramp.top], ramp.rate, tolerance=tolerance).curve.force
+    return simulate(system, [0, ramp.top], ramp.rate, tolerance=tolerance).curve.force
 
 
 def cvode(ramp: Ramp, tolerance: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Remake docs/pictures from the commands in the pages: all with `make gallery`, or those named."""
+"""Remake docs/pictures from the examples in the pages: all with `make gallery`, or those named."""
 
 import contextlib
 import re
@@ -61,6 +61,10 @@ def remake(page: Path) -> None:
     for line in re.findall(r"^unzipflow (.* --out .*)$", text, re.MULTILINE):
         if "--device" not in line and execute(shlex.split(line, comments=True)):
             raise SystemExit(f"Failed: {line}")
+    names: dict[str, object] = {}
+    with style.styled():
+        for code in re.findall(r"(?s)```python\n(.*?)```", text) if ".savefig(" in text else ():
+            exec(code, names)
     for name in pictures:
         if name in _DRAWN_HERE:
             _DRAWN_HERE[name]()

@@ -13,6 +13,7 @@ import pytest
 
 import unzipflow as uf
 from landscape.molecule._stacks import HUGUET
+from tests.energies import bent
 
 W = np.array([2.0, 1.2, 0.5, 0.1])
 SHORT, LONG = "GAGTCAACGTCTGGATCCTG", "GATTACAGGC" * 70
@@ -128,6 +129,12 @@ CASES = {
         lambda x: uf.simulate(chain(0.5), [0, x]).work,
         lambda x: uf.simulate(chain(0.5), rate=x).work,
         lambda x: uf.simulate(uf.Chain(3, 0.5, bond=Saturating(x))).work,
+    ],
+    "`System`": [
+        bent,
+        lambda x: bent().with_parameters(shear=x),
+        lambda x: uf.simulate(bent(), [0, x]),
+        lambda x: uf.simulate(uf.System(lambda w, d: x * (w**2).sum(), W), [0, 1]),
     ],
     "`relax`": [lambda x: uf.relax(chain(0.5), x * W, 2.0)],
     "`stationary_points`": [lambda x: uf.stationary_points(chain(0.5), x)],

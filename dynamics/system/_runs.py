@@ -126,7 +126,9 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
     for end in np.flatnonzero(follows_on):
         source[before[end + 1]] = source[before[end]]
 
-    rows = Row(*(column[shown] for column in rows._replace(x=rows.x[source])))
+    rows = Row(
+        *(column[shown] for column in rows._replace(x=rows.x[source], force=rows.force[source]))
+    )
     observed = {
         name: np.concatenate([block[name] for block in log.observed])[source[shown]]
         for name in system.observables

@@ -1,14 +1,17 @@
 """Growing the network of minima and saddles, from searches in many directions."""
 
+import contextlib
 import heapq
 import math
 
 import numpy as np
 
 from landscape import limits
+from landscape.errors import InputError
 from landscape.model import Floats
 
 from ._descents import Held
+from ._faults import SearchError
 from ._points import SystemMinima, SystemPoints, SystemSaddles
 from ._potential import pattern
 from ._probing import potential_of
@@ -91,7 +94,9 @@ class _Network:
         # The saddle on a kink is out of reach, but the minimum behind it is not.
         for beyond in finds.last[finds.stalled]:
             if self._stalls.add(beyond)[1]:
-                self.add_minimum(self.held.rest(beyond))
+                # A search can stall far away, where the energy need not make sense.
+                with contextlib.suppress(InputError, SearchError):
+                    self.add_minimum(self.held.rest(beyond))
         fruitless = fruitless + count if self._known() == known else 0
         if fruitless < self._patience:
             heapq.heappush(self.waiting, (fruitless, energy, number))

@@ -19,8 +19,10 @@ _LEAST_PIVOT = 1e-14
 # The band is too narrow if a product misses by this share of its terms. Rounding is far less.
 _MOST_MISFIT = 1e-11
 # Rounding is sampled this far from a state, relatively. That changes every digit that is rounded,
-# and is too little for the energy's curvature to change.
-_ROUNDING_PROBE = 1e-12
+# and is far less than a branch's end lies from a kink.
+_ROUNDING_PROBE = 3e-14
+# An error of this share of stiffness × size in the gradient is a kink, and not rounding.
+_NOT_ROUNDING = 1e-13
 # A gradient has jumped if it changes by this many times what the curvature explains.
 _KINK = 10.0
 # The least curvature is bracketed by halving this range of its logarithm to base 2, around the
@@ -113,12 +115,11 @@ class Potential:
 
         Near a bifurcation, and in a stiff system, they move the state by more than the tolerance.
         """
-        shift = (x + _ROUNDING_PROBE * (jnp.abs(x) + self.length) * pattern(x.size)) - x
-        gradients, changes = self._slopes(x + np.array([[0], [1], [-1]]) * shift, shift, d)
-        ahead = gradients[1] - gradients[0] - changes[0]
-        behind = gradients[2] - gradients[0] + changes[0]
-        # A kink may lie on one side.
-        return jnp.where(jnp.abs(ahead).max() < jnp.abs(behind).max(), ahead, behind)
+        sizes = jnp.abs(x) + self.length
+        shift = (x + _ROUNDING_PROBE * sizes * pattern(x.size)) - x
+        gradients, changes = self._slopes(jnp.stack([x, x + shift]), shift, d)
+        errors = gradients[1] - gradients[0] - changes[0]
+        return jnp.where(jnp.abs(errors) < _NOT_ROUNDING * self.stiffness * sizes.max(), errors, 0)
 
     def _slopes(self, states: Array, shift: Vector, d: Scalar) -> tuple[Array, Array]:
         """The gradient at each of the `states`, and the Hessian's product with `shift` there."""

@@ -28,6 +28,10 @@ MOST_BAND_WORK = 130_000_000
 _DISTANCES = 4.0 ** np.arange(-25, 26)
 # The energy's `length` is where its curvature has changed by this share.
 _CLEAR_CHANGE = 0.1
+# It is also where that change has grown this many times from one distance to the next.
+_SUDDEN = 1e3
+# It is at least this share of the start, which may lie where the curvature happens to vanish.
+_LEAST_LENGTH = 1e-6
 # A share of a sum or of a product that is less than this is taken to be rounding.
 _ROUNDING = 1e-12
 # The band is probed this many `length`s from the start, since a coupling can vanish at rest.
@@ -136,17 +140,20 @@ def _scales(start: Probe) -> tuple[float, float]:
     at_start = start.product(direction)
     stiffness = np.abs(at_start).max()
 
-    found = np.asarray(
-        _changes(start.code, dict(start.parameters), start.x, np.float64(start.d), direction)
-    )
-    found = np.nan_to_num(found, nan=np.inf)
+    arguments = start.code, dict(start.parameters), start.x, np.float64(start.d), direction
+    changes = np.asarray(_changes(*arguments))
+    rounding, greatest = _ROUNDING * stiffness, changes[np.isfinite(changes)].max(initial=0)
+    # In a stiff system a change can be small and yet be all that there is, or be sudden, at a kink.
+    is_clear = changes >= min(_CLEAR_CHANGE * stiffness, greatest / 2)
+    is_clear[1:] |= changes[1:] > _SUDDEN * np.maximum(changes[:-1], rounding)
+    reach = np.abs(start.x).max()
     # A quadratic energy has no length, nor does one whose curvature changes at once.
-    has_length = found[0] <= _CLEAR_CHANGE * stiffness and found.max() > _ROUNDING * stiffness
-    enough = min(_CLEAR_CHANGE * stiffness, found.max() / 2)
-    length = _DISTANCES[np.argmax(found >= enough)] if has_length else np.abs(start.x).max() or 1.0
-    stiffness = (
-        stiffness or np.abs(start._replace(x=start.x + length * direction).product(direction)).max()
+    length = (
+        _DISTANCES[is_clear.argmax()] if greatest > rounding and not is_clear[0] else reach or 1.0
     )
+    length = max(length, _LEAST_LENGTH * reach)
+    if stiffness == 0:
+        stiffness = np.abs(start._replace(x=start.x + length * direction).product(direction)).max()
     return float(length), float(stiffness) if 0 < stiffness < np.inf else 1.0
 
 

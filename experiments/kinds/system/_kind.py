@@ -17,10 +17,10 @@ def _results() -> dict[str, type]:
     from landscape import SystemPoints, SystemSurface
 
     return {
-        "system_run": SystemRun,
-        "system_relaxation": SystemRelaxation,
-        "system_points": SystemPoints,
-        "system_surface": SystemSurface,
+        "system run": SystemRun,
+        "system relaxation": SystemRelaxation,
+        "system points": SystemPoints,
+        "system surface": SystemSurface,
     }
 
 

@@ -10,6 +10,7 @@ import dynamics
 import landscape
 from experiments import fit, load, read_experiment, save
 from experiments.results import result_classes
+from tests.energies import bistable
 
 STORED = Path(__file__).parent / "stored"
 CHAIN = landscape.Chain(6, 0.15)
@@ -26,11 +27,27 @@ MAKERS = {
     "debonding": lambda: landscape.debonding(JOINT, samples=9),
     "capacities": lambda: landscape.capacities([JOINT]),
     "fit": lambda: fit(JOINT, (np.arange(1, 9) / 200, np.arange(1, 9) * 900), "peak_slip"),
+    "system run": lambda: dynamics.simulate(bistable(), [0, 5], samples=5, fields=True),
+    "system relaxation": lambda: dynamics.relax(bistable(), np.zeros(4), 1, tolerance=1e-4),
+}
+# The noise of the first is JAX's to change, and the rows of the second are its solver's steps.
+UNSTEADY = "ensemble", "system relaxation"
+# These have no one table.
+LANDSCAPES = {
+    "system points": lambda: landscape.stationary_points(bistable(), 4),
+    "system surface": lambda: landscape.energy_surface(bistable(), 4, points=3),
 }
 
 
 def test_no_kind_is_left_out():
-    assert MAKERS.keys() == result_classes().keys()
+    assert MAKERS.keys() | LANDSCAPES.keys() == result_classes().keys()
+
+
+def test_a_systems_stored_landscapes_still_open():
+    points, surface = (stored(name.replace(" ", "-")) for name in LANDSCAPES)
+    assert points.minima.x == pytest.approx(LANDSCAPES["system points"]().minima.x)
+    assert points.saddles.connects.shape == (16, 2) and points.minima.opened.tolist() == [2] * 6
+    assert surface.energy.shape == (3, 3) and surface.system.parameters["tilt"][-1] == 0.09
 
 
 @pytest.mark.parametrize("kind", MAKERS)
@@ -42,9 +59,7 @@ def test_a_result_round_trips_and_its_stored_file_still_opens(kind, tmp_path):
     assert type(old) is type(result) and old.columns().keys() <= result.columns().keys()
     for name, column in result.columns().items():
         np.testing.assert_array_equal(new.columns()[name], column)
-        if (
-            column.dtype == float and name in old.columns() and kind != "ensemble"
-        ):  # whose noise is JAX's to change
+        if column.dtype == float and name in old.columns() and kind not in UNSTEADY:
             np.testing.assert_allclose(old.columns()[name], column, rtol=1e-3, atol=1e-6)
 
 
