@@ -112,6 +112,7 @@ def simulate(
             force control the run ends when the chain comes off.
         fields: Whether to keep all displacements for each row of the curve, in O(n²) memory.
         samples: The number of evenly spaced rows of the curve on each leg, beside those at events.
+            A system's steps are no longer than their spacing, so raise it for very narrow features.
         tolerance: The error allowed in a displacement on one step, dimensionless, from 1e-12 to
             1e-4. With None, one that keeps the loads of crossings and the heat within 1e-6. For a
             system it is relative to the state's motion, and None is 1e-8.

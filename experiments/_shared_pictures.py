@@ -32,6 +32,7 @@ def force_curve(
     Returns:
         The axes that were drawn on.
     """
+    _require(run, "simulate", Run, SystemRun)
     ax = style.axes(ax)
     if isinstance(run, SystemRun):
         of_system.force_curve(run, ax)
@@ -67,6 +68,7 @@ def energy_path(
     Raises:
         ValueError: If no saddles join the minima in `between`, or it is given for a chain.
     """
+    _require(found, "stationary_points", StationaryPoints, LandscapeConfirmation, SystemPoints)
     if isinstance(found, SystemPoints):
         of_system.energy_path(found, ax := style.axes(ax), between)
     elif between is None:
@@ -94,6 +96,7 @@ def disconnectivity(
     Returns:
         The axes that were drawn on.
     """
+    _require(points, "stationary_points", StationaryPoints, SystemPoints)
     ax = style.axes(ax)
     if isinstance(points, SystemPoints):
         of_system.disconnectivity(points, ax)
@@ -120,6 +123,7 @@ def surface(
     Returns:
         The axes that were drawn on.
     """
+    _require(sheet, "energy_surface", Surface, SystemSurface)
     ax = style.axes(ax)
     if isinstance(sheet, SystemSurface):
         landscapes.contours(ax, of_system.sheet(sheet))
@@ -148,9 +152,17 @@ def surface_3d(
     Raises:
         ValueError: If `ax` is not three-dimensional.
     """
+    _require(sheet, "energy_surface", Surface, SystemSurface)
     ax = style.axes(ax, "3d")
     if isinstance(sheet, SystemSurface):
         landscapes.relief(ax, of_system.sheet(sheet))
     else:
         of_chain.surface_3d(sheet, ax, scales=scales)
     return ax
+
+
+def _require(result: object, function: str, *classes: type) -> None:
+    if not isinstance(result, classes):
+        raise InputError(
+            f"This picture draws what {function} gives, not a {type(result).__name__}."
+        )

@@ -9,9 +9,11 @@ At a finite rate it follows by the flow itself, and no branch ends. Each turn of
 call of diffrax, and gives one row. Whatever needs a decision halts the loop, for the driver.
 """
 
+from types import ModuleType
 from typing import NamedTuple
 
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
 from dynamics.steppers import STEPS_PER_SOLVE, Flag, Index, take_steps
@@ -69,6 +71,8 @@ class State(NamedTuple):
     t: Scalar
     work: Scalar
     heat: Scalar
+    supplied: Scalar
+    """The part of the heat that the driver's nudges have supplied, at most."""
     peak_force: Scalar
     origin: Vector
     """The state in which the latest flow to rest began."""
@@ -98,6 +102,7 @@ class Row(NamedTuple):
     energy: Scalar
     work: Scalar
     heat: Scalar
+    supplied: Scalar
     x: Vector
 
 
@@ -122,12 +127,17 @@ def is_going(leg: Leg, state: State) -> Flag:
     return (state.halt == Event.NONE) & (state.settling | (state.samples < leg.samples))
 
 
+def load_scale(leg: Leg, d: Scalar | float, xp: ModuleType = np) -> Scalar:
+    """What errors in the load `d` are relative to. `xp` is `numpy` or `jax.numpy`."""
+    return xp.maximum(abs(d), _LEAST_LOAD * xp.maximum(abs(leg.start), abs(leg.end)))
+
+
 def _turns(_: None, run: tuple[Potential, Leg, State]) -> tuple[State, Row]:
     potential, leg, start = run
 
     def turn(state: State, _: None) -> tuple[State, Row]:
         zero = jnp.zeros(())
-        no_row = Row(zero - 1, zero, zero, zero, zero, zero, zero, zero, state.x)
+        no_row = Row(zero - 1, zero, zero, zero, zero, zero, zero, zero, zero, state.x)
         going = is_going(leg, state)
         return lax.cond(going, lambda: _turn(potential, leg, state), lambda: (state, no_row))
 
@@ -184,6 +194,7 @@ def _turn(potential: Potential, leg: Leg, state: State) -> tuple[State, Row]:
         t=state.t + solved.elapsed,
         work=state.work + point.work + nudge * force,
         heat=state.heat + point.heat,
+        supplied=state.supplied,
         peak_force=jnp.maximum(state.peak_force, point.peak_force),
         origin=jnp.where(ends, x, state.origin),
         settling=(state.settling | ends) & ~rests,
@@ -195,13 +206,14 @@ def _turn(potential: Potential, leg: Leg, state: State) -> tuple[State, Row]:
         halt=jnp.where((point.event != Event.NONE) & ~ends & ~rests, point.event, halt),
     )
     event = jnp.where(arrived, int(Event.ARRIVED), point.event)
-    return after, Row(event, nudge, after.t, d, force, energy, after.work, after.heat, x)
+    return after, Row(
+        event, nudge, after.t, d, force, energy, after.work, after.heat, after.supplied, x
+    )
 
 
 def _course(potential: Potential, leg: Leg, state: State) -> Course:
     is_slow = leg.rate == 0
     speed = jnp.sign(leg.end - leg.start) * jnp.where(is_slow, 1, leg.rate)
-    greatest_load = jnp.maximum(jnp.abs(leg.start), jnp.abs(leg.end))
     energy = potential.energy(state.x, state.d)
     return Course(
         potential=potential,
@@ -213,6 +225,6 @@ def _course(potential: Potential, leg: Leg, state: State) -> Course:
         rounding=lax.cond(
             is_slow | state.settling, potential.rounding, lambda x, _: 0 * x, state.x, state.d
         ),
-        load_scale=jnp.maximum(jnp.abs(state.d), _LEAST_LOAD * greatest_load),
+        load_scale=load_scale(leg, state.d, jnp),
         energy_scale=jnp.abs(state.work) + state.heat + _SHARE_OF_ENERGY * jnp.abs(energy),
     )

@@ -65,8 +65,8 @@ class SystemRun(Summarised):
         rate: The change of the load per unit of time, or None in a quasi-static run.
         curve: A table of the load, force, energy, work, heat and observables along the path.
         jumps: A table of the jumps of a quasi-static run. It is empty at a finite rate.
-        choices: The loads at which the state was balanced on a saddle, and was pushed off it. At
-            each, the system could as well have gone another way.
+        choices: The loads at which the state was balanced on a saddle, and a push or rounding
+            took it off. At each, the system could as well have gone another way.
         final: The state at the end of the path, in the shape of `start`.
         peak_force: The greatest force, also between the rows of the curve.
         fields: The state for each row of the curve, or None if the states were not asked for.
@@ -165,5 +165,5 @@ def choices_in_words(choices: Floats) -> str:
         loads[_MOST_CHOICES_SHOWN:] = ["…"]
     return (
         f"\nA choice was made at d = {', '.join(loads)}: the state was balanced on a saddle, and "
-        "was pushed off it."
+        "could as well have gone another way."
     )

@@ -40,6 +40,9 @@ class _Log:
         self.system, self.kept = system, kept
         self.reach = 0.0
         """The greatest size of a coordinate."""
+        self.hesitations: dict[float, Floats] = {}
+        """By its load, the last state in each series of branch ends that came one upon another."""
+        self._last_end = np.nan
         self.blocks: list[Row] = []
         self.observed: list[dict[str, np.ndarray]] = []
 
@@ -50,6 +53,11 @@ class _Log:
             return
         rows = Row(*(column[wanted] for column in rows))
         self.reach = max(self.reach, np.abs(rows.x).max())
+        for end in np.flatnonzero(rows.event == Event.BRANCH_ENDS):
+            if abs(rows.d[end] - self._last_end) <= _AT_ONCE * abs(rows.nudge[end]):
+                self.hesitations.pop(self._last_end, None)
+                self.hesitations[float(rows.d[end])] = np.array(rows.x[end])
+            self._last_end = float(rows.d[end])
         if self.kept == "totals":
             needed = rows.event != Event.ARRIVED
             needed[-1] = True
@@ -97,8 +105,7 @@ def runs_together(
         if progress:
             progress(min((along[leg] + abs(rows.d[-1] - path[leg])) / along[-1], 1.0))
 
-    lanes.settle(first_row)
-    lanes.restart_totals()
+    lanes.begin(first_row)
     for leg in range(path.size - 1):
         lanes.follow(path[leg], path[leg + 1], rates, samples, later_rows)
     return [
@@ -112,8 +119,11 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
     before = np.flatnonzero(rows.event == Event.BRANCH_ENDS)
     heat = rows.heat[before + 1] - rows.heat[before]
     # Where a branch merely turns into another, the flow releases only what the nudge supplied.
-    supplied = np.abs(rows.nudge[before] * (rows.force[before + 1] - rows.force[before]))
+    supplied = (
+        np.abs((rows.nudge[:-1] + np.diff(rows.d)) * np.diff(rows.force)) + np.diff(rows.supplied)
+    )[before]
     least = max(_LEAST_HEAT, (10 * lanes.tolerance) ** 2) * np.abs(rows.work).max()
+    least += _ROUNDINGS * np.finfo(float).eps * np.abs(rows.energy[before])
     is_jump = heat > _BEYOND_THE_NUDGE * supplied + least
     shown = np.ones(rows.d.size, bool)
     shown[before[~is_jump]] = shown[before[~is_jump] + 1] = False
@@ -139,6 +149,9 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
         for name, values in observed.items()
         for offset, side in enumerate(("before", "after"))
     }
+    for d in rows.d[before].tolist():
+        if d in log.hesitations:
+            lanes.note_if_chosen(lane, log.hesitations[d], d)
     forces = rows.force[before], rows.force[before + 1]
     return SystemRun(
         system=system,
@@ -160,7 +173,7 @@ def descent(system: System, x: Floats, d: float, tolerance: float) -> SystemRela
     start = Probe(potential.code, potential.parameters, x, d)
     start.require_finite("in the state w0")
     energy, force = start.energy_and_force()
-    rows = [Row(0, 0.0, 0.0, d, force, energy, 0.0, 0.0, x)]
+    rows = [Row(0, 0.0, 0.0, d, force, energy, 0.0, 0.0, 0.0, x)]
     most_rows = max(min(_DESCENT_ROWS, _DESCENT_VALUES // x.size), 2)
     stride, count = 1, 0
 

@@ -72,7 +72,7 @@ _TURNS = (
 _DEFECT_WEIGHT = 4.0
 
 # Lobatto's rule on [0, 1], for integrals over a step, and Simpson's on the same points.
-POINTS = (1 + np.sqrt(3 / 7) * np.array([-np.sqrt(7 / 3), -1, 0, 1, np.sqrt(7 / 3)])) / 2
+POINTS = (1 + np.array([-1, -np.sqrt(3 / 7), 0, np.sqrt(3 / 7), 1])) / 2
 WEIGHTS = np.array([9, 49, 64, 49, 9]) / 180
 SIMPSON = np.array([1, 0, 4, 0, 1]) / 6
 

@@ -6,7 +6,7 @@ from ._network import system_points
 from ._observed import Observed
 from ._points import SystemPath, SystemPoints
 from ._potential import Potential, pattern, softest
-from ._probing import Probe, potential_of, widened
+from ._probing import Probe, potential_of, rescaled, widened
 from ._step import END_OF_BRANCH, Course, Event, Point, chosen, first_of
 from ._surface import SystemSurface, system_surface
 from ._system import System, numbers
@@ -31,6 +31,7 @@ __all__ = [
     "numbers",
     "pattern",
     "potential_of",
+    "rescaled",
     "softest",
     "system_points",
     "system_surface",

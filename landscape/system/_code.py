@@ -50,13 +50,39 @@ class Code:
             raise InputError("JAX can compute this energy, but cannot differentiate it twice.")
         return cls(function, start.shape, digest)
 
+    def force(self, x: Array, d: Array, parameters: Mapping[str, ArrayLike]) -> Array:
+        """∂E/∂d. Forward differentiation is quicker, but a `custom_vjp` does not allow it."""
+
+        def energy(d: Array) -> Array:
+            return self.energy(x, d, parameters)
+
+        if self.uses("custom_vjp", parameters):
+            return jax.grad(energy)(d)
+        return jax.jvp(energy, (d,), (jnp.ones(()),))[1]
+
+    def uses(self, operation: str, parameters: Mapping[str, ArrayLike]) -> bool:
+        """Whether the text of the energy's trace names this `operation`."""
+        if (self, operation) not in _uses:
+            trace = jax.make_jaxpr(self.energy)(np.zeros(self.shape), np.float64(0), parameters)
+            _uses[self, operation] = operation in str(trace)
+        return _uses[self, operation]
+
     def energy(self, x: Array, d: ArrayLike, parameters: Mapping[str, ArrayLike]) -> Array:
         """The energy of the flattened state `x`."""
         return jnp.asarray(self.function(x.reshape(self.shape), d, **parameters), float)
 
 
-def require_traceable(function: EnergyFunction, start: np.ndarray, parameters: Parameters) -> None:
-    """Refuse a function that JAX cannot trace to one number."""
+# What `Code.uses` has found.
+_uses: dict[tuple[Code, str], bool] = {}
+
+
+def require_traceable(
+    function: EnergyFunction, start: np.ndarray, parameters: Parameters, thoroughly: bool = False
+) -> None:
+    """Refuse a function that JAX cannot trace to one number.
+
+    Some faults show only if it is looked at `thoroughly`, such as a random seed that is a float.
+    """
     _require_arguments(function, parameters)
     arguments = start, np.float64(0), dict(parameters)
 
@@ -64,7 +90,10 @@ def require_traceable(function: EnergyFunction, start: np.ndarray, parameters: P
         return function(x, d, **parameters)
 
     try:
-        value = jax.eval_shape(energy, *arguments)
+        traced = jax.jit(energy).trace(*arguments)
+        value = traced.out_info
+        if thoroughly:
+            traced.lower()
     except InputError:
         raise
     except Exception as error:  # the chain of exceptions shows the user's own line

@@ -9,7 +9,7 @@ from landscape.model import Floats
 
 from ._faults import SearchError, fault, most_steps
 from ._potential import Potential, softest
-from ._probing import Probe, widened
+from ._probing import Probe, rescaled, widened
 from ._searches import Descent, descend
 from ._step import Event
 
@@ -60,6 +60,12 @@ class Held:
         push = _PUSH * self.potential.length * soft.direction
         return np.stack([saddles - push, saddles + push], axis=1)
 
+    def first_rest(self, start: Floats) -> Floats:
+        """`rest`, after which the scales are those of that minimum if the start's were too large."""
+        x = self.rest(start)
+        self.potential = rescaled(self.potential, start, x, self.d)
+        return self.rest(x)
+
     def rest(self, x: Floats, trail: list[Floats] | None = None) -> Floats:
         """Where the flow from `x` comes to rest. Each step's state is added to any `trail`.
 
@@ -80,7 +86,7 @@ class Held:
             if event == Event.AT_REST and has_rested:
                 return x
             if event == Event.AT_REST:
-                # Rest was judged by the rounding and the motion of a start that may be far away.
+                # Rest was judged by the rounding of a start that may be far away.
                 flow, has_rested = flow._replace(origin=flow.x), True
             elif event == Event.OUT_OF_BAND:
                 self.widen(x)

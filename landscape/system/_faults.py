@@ -45,6 +45,8 @@ def fault(
     """
     probe, at = Probe(potential.code, potential.parameters, x, d), f"At d = {d:.9g}"
     energy, gradient, _ = probe.along(x)
+    if potential.code.uses("new_dtype=float32", potential.parameters):
+        return InputError(f"{at} the flow is lost in the rounding of float32. Compute in float64.")
     has_plunged = heat > _BOTTOMLESS * x.size * potential.stiffness * potential.length**2
     if event == Event.RUNS_AWAY or energy == -np.inf or has_plunged:
         return InputError(
@@ -82,6 +84,6 @@ def fault(
         )
     return failure(
         f"{at} the flow makes no progress, and has been stopped. Rounding may be larger than the "
-        "tolerance, as in a very stiff system: raise tolerance. Or the state is caught on a kink "
-        "of the energy: round that off."
+        "tolerance, as in a very stiff system: raise tolerance. Or the state is "
+        "caught on a kink of the energy: round that off."
     )

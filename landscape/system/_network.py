@@ -124,8 +124,9 @@ def system_points(
             np.clip(_DEFAULT_WORK // (size * (held.potential.width + 1)), *_DEFAULT_SEARCHES)
         )
     budget = _SEARCHES.check("searches", searches)
+    first = held.first_rest(system.start.ravel() if start is None else start)
     network = _Network(held, size)
-    network.add_minimum(held.rest(system.start.ravel() if start is None else start))
+    network.add_minimum(first)
     while network.waiting and network.searches < budget:
         network.search_on(min(_ROUND, budget - network.searches))
     return _tables(system, network)

@@ -144,6 +144,7 @@ class SystemPoints:
         """Internal: `path` for several saddles."""
         held = Held(potential_of(self.system, self.d), self.d)
         held.require_energy(self.minima.x[0].ravel(), self.minima.energy[0])
+        held.first_rest(self.system.start.ravel())
         return [self._path(held, saddle) for saddle in saddles]
 
     def _path(self, held: Held, saddle: int) -> SystemPath:

@@ -28,6 +28,8 @@ _KINK = 10.0
 # The least curvature is bracketed by halving this range of its logarithm to base 2, around the
 # system's stiffness, so many times. That places it to about 1%.
 _CURVATURE_RANGE, _HALVINGS = (-20.0, 60.0), 13
+# The load drives a direction if it pulls along it by this share of its greatest pull on a node.
+_DRIVEN = 1e-5
 # Each round of inverse iteration then gains two digits of the softest direction.
 _ROUNDS = 8
 
@@ -88,7 +90,7 @@ class Potential:
         return jax.grad(self.energy)(x, d)
 
     def force(self, x: Vector, d: Scalar) -> Scalar:
-        return jax.jvp(lambda d: self.energy(x, d), (d,), (jnp.ones(()),))[1]
+        return self.code.force(x, d, self.parameters)
 
     def expand(self, x: Vector, d: Scalar) -> Expansion:
         """The Hessian is read off 2 × width + 1 products. One more product checks the band."""
@@ -134,7 +136,13 @@ class Softest(NamedTuple):
     curvature: Scalar
     """The energy's second derivative along it, over the square of its length."""
     gradient: Vector
+    mixed: Vector
     rounding: Vector
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether the load pulls along this direction, as at a fold and not at a bifurcation."""
+        return bool(abs(self.direction @ self.mixed) > _DRIVEN * np.abs(self.mixed).max())
 
 
 def _softest(potential: Potential, at: tuple[Vector, Scalar]) -> tuple[Softest]:
@@ -161,7 +169,7 @@ def _softest(potential: Potential, at: tuple[Vector, Scalar]) -> tuple[Softest]:
     factors = shifted(lax.fori_loop(0, _HALVINGS, halve, _CURVATURE_RANGE)[1])
     direction = lax.fori_loop(0, _ROUNDS, iterate, pattern(drag.size, seed=1))
     curvature = here.hessian.terms(direction).sum() / jnp.sum(direction**2)
-    return (Softest(direction, curvature, here.gradient, potential.rounding(*at)),)
+    return (Softest(direction, curvature, here.gradient, here.mixed, potential.rounding(*at)),)
 
 
 softest = Kernel(_softest, Softest)

@@ -32,6 +32,9 @@ _CLEAR_CHANGE = 0.1
 _SUDDEN = 1e3
 # It is at least this share of the start, which may lie where the curvature happens to vanish.
 _LEAST_LENGTH = 1e-6
+# The scales at rest replace the start's if their length is below this share of the start's, and if
+# the gradient there is below the second share of their stiffness × length.
+_MUCH_SHORTER, _SHARP = 0.01, 1e-3
 # A share of a sum or of a product that is less than this is taken to be rounding.
 _ROUNDING = 1e-12
 # The band is probed this many `length`s from the start, since a coupling can vanish at rest.
@@ -106,6 +109,11 @@ def potential_of(system: System, d: float, code: Code | None = None) -> Potentia
     with np.errstate(all="ignore"):
         length, stiffness = _checked_scales(system, code, d)
         if code not in _widths:
+            if Code.of(system.energy, system.start, system.parameters) != code:
+                raise InputError(
+                    "The energy changes from one call to the next, as with np.random inside it. "
+                    "Draw random numbers beforehand, and give them as a parameter."
+                )
             _widths[code] = _width_near(start, length, stiffness)
     return Potential(
         code, dict(system.parameters), system.drag.ravel(), length, stiffness, _widths[code]
@@ -123,6 +131,20 @@ def _checked_scales(system: System, code: Code, d: float) -> tuple[float, float]
     length, stiffness = _scales(start)
     _require_no_translation(start, length, stiffness)
     return length, stiffness
+
+
+def rescaled(potential: Potential, start: Floats, rest: Floats, d: float) -> Potential:
+    """The potential with its scales at a state of rest, if those of a far `start` are too large."""
+    if np.abs(rest - start).max() < potential.length:
+        return potential
+    probe = Probe(potential.code, potential.parameters, rest, d)
+    with np.errstate(all="ignore"):
+        length, stiffness = _scales(probe)
+    # A minimum with no curvature, as of x⁴, has no scales either, and is still far from balance.
+    is_sharp = np.abs(probe.along(rest)[1]).max() < _SHARP * stiffness * length
+    if not (is_sharp and length < _MUCH_SHORTER * potential.length):
+        return potential
+    return dataclasses.replace(potential, length=length, stiffness=stiffness)
 
 
 def widened(potential: Potential, x: Floats, d: float) -> Potential:

@@ -25,9 +25,10 @@ Flag = Bool[Array, ""]
 _LEAST_MOTION = 1e-3
 # A step may always err by this share of a coordinate, which is some fifty roundings.
 _RESOLUTION = 1e-14
-# A state is at rest if Newton's correction is within this share of its motion, or within the
-# tolerance if that is finer. The correction is then made, which squares the error.
+# Newton's method takes over from a flow when its correction is within this share of the motion.
 _REST = 1e-7
+# It looks at so many states at most. Its first step may land on the wrong side of a kink.
+_MOST_LOOKS = 5
 # Rounding is known from one sample, so it is taken to be this many times larger.
 _ROUNDING_MARGIN = 30.0
 # Rounding never excuses an error of more than this share of the energy's length.
@@ -36,6 +37,8 @@ _MOST_ROUNDING = 1e-4
 _RUNAWAY = 1e16
 # The force may err as this share of the state's allowance would make it, since it can be 0.
 _UNSEEN_IN_FORCE = 0.01
+# A step that fails has hardly moved if it moved by less than this many tolerances.
+_MOST_HOP = 10.0
 # A smaller error than this share of the allowance says nothing about how long a step could be.
 _LEAST_ERROR = 1e-4
 # A trend shortens the next step to no less than this share.
@@ -102,13 +105,19 @@ class _Trial(NamedTuple):
 class _Findings(NamedTuple):
     """What the Hessian says of a state."""
 
+    x: Vector
     stable: Flag
     balanced: Flag
-    """Whether the gradient is no larger than its rounding."""
+    """Whether only rounding keeps the state from balance."""
+    near: Flag
+    """Whether Newton's correction is so small that it may stand in for the rest of a flow."""
     correction: Vector
-    """Newton's step towards balance."""
     blur: Scalar
     """How far rounding can move the state of balance."""
+
+    @classmethod
+    def unexamined(cls, x: Vector, stable: Flag) -> "_Findings":
+        return cls(x, stable, jnp.array(False), jnp.array(False), jnp.zeros_like(x), jnp.zeros(()))
 
 
 class Course(NamedTuple):
@@ -138,13 +147,17 @@ class Course(NamedTuple):
         d, travel, zero = self.load + self.speed * t0, self.speed * length, jnp.zeros(())
         here = self.potential.expand(start.x, d)
         trial = self._try(here, start.x, d, length)
-        # A ramp need not know at each step whether it is stable, and saves a factorisation.
-        is_ramp = ~self.on_branch & (self.speed != 0)
+        # A branch must be stable where the step ends, and a flow may be at rest where it starts. A
+        # ramp need not know either at each step, and saves a factorisation.
+        is_held, is_ramp = self.speed == 0, ~self.on_branch & (self.speed != 0)
         found = lax.cond(
             is_ramp & (t0 > 0),
-            lambda: _Findings(start.unstable == 0, zero > 0, jnp.zeros_like(start.x), zero),
-            lambda: self._examine(trial.x, d + travel),
+            lambda: _Findings.unexamined(trial.x, start.unstable == 0),
+            lambda: self._examine(jnp.where(is_held, start.x, trial.x), d + travel),
         )
+        # Past a kink into a softer piece, the start's Hessian would make light of an error.
+        off_branch = jnp.where(self.on_branch, jnp.abs(found.correction), 0)
+        trial = trial._replace(errors=jnp.maximum(trial.errors, off_branch))
         error = self._error(here, trial, start, travel, jnp.where(is_ramp, 0, found.blur))
         is_finite = jnp.isfinite(self.potential.energy(trial.x, d + travel) + error + trial.heat)
         # A step that outruns an instability damps it, and could come to rest on a saddle.
@@ -155,33 +168,30 @@ class Course(NamedTuple):
         reach = length * jnp.maximum(error, _LEAST_ERROR) ** (-1 / 5)
         trend = jnp.where(error <= 1, jnp.clip(reach / start.reach, _STEEPEST_TREND, 1), 1)
         report = StepReport(error, length, rodas.next_length(length, error) * trend)
-        x, event = self._arrival(trial.x, found)
         work = start.work + travel * jnp.sum(rodas.WEIGHTS * trial.forces)
         peak_force = jnp.maximum(start.peak_force, trial.forces.max())
-        end = Point(x, work, start.heat + trial.heat, peak_force, reach, 1.0 - found.stable, event)
+        heat = start.heat + trial.heat
+        end = Point(trial.x, work, heat, peak_force, reach, 1.0 - found.stable, zero)
 
-        # No step can be accurate across a kink of the energy. So a failed one that hardly moves is
-        # replaced by a hop: its first stage, which is a short step of Euler's implicit method.
-        hops = (error > 1) & ~self.on_branch & trial.keeps_up
-        hops &= jnp.abs(travel) <= self.tolerance * self.load_scale
-        hops &= jnp.all(jnp.abs(trial.hop) <= self.tolerance * self.sizes(start.x))
-        short = rodas.GAMMA * length
-        hop = start._replace(
-            x=start.x + trial.hop,
-            work=start.work + self.speed * short * trial.forces[0],
-            heat=start.heat + jnp.sum(self.potential.drag * trial.hop**2) / short,
-        )
+        hops = (error > 1) & ~self.on_branch & trial.keeps_up & jnp.isfinite(trial.hop.sum())
 
         is_shortest = length <= END_OF_BRANCH * self.tolerance * self.load_scale
-        obstacle = first_of(
+        event = first_of(
+            (
+                jnp.abs(start.x - self.origin).max() > _RUNAWAY * self.potential.length,
+                Event.RUNS_AWAY,
+            ),
             (~here.finite, Event.NOT_FINITE),
             (~here.fits_band, Event.OUT_OF_BAND),
             (self.on_branch & (error > 1) & is_shortest, Event.BRANCH_ENDS),
+            (is_held & found.stable & (found.balanced | found.near), Event.AT_REST),
+            (is_held & ~found.stable & found.balanced, Event.ON_A_SADDLE),
         )
+        stopped = start._replace(x=jnp.where(event == Event.AT_REST, found.x, start.x), event=event)
         return chosen(
-            obstacle != Event.NONE,
-            (start._replace(event=obstacle), StepReport(zero, zero, length)),
-            chosen(hops, (hop, StepReport(zero, short, 2 * length)), (end, report)),
+            event != Event.NONE,
+            (stopped, StepReport(zero, zero, length)),
+            chosen(hops, self._hop(start, trial, report), (end, report)),
         )
 
     def _try(self, here: Expansion, x: Vector, d: Scalar, length: Scalar) -> _Trial:
@@ -196,7 +206,9 @@ class Course(NamedTuple):
         powers = rodas.powers(stages)
         forces, squared_speeds = [], jnp.zeros_like(x)
         for theta, weight in zip(rodas.POINTS, rodas.WEIGHTS, strict=True):
-            forces.append(potential.force(x + rodas.motion(powers, theta), d + theta * travel))
+            # A hop needs the force at the start even if the later stages have overflowed.
+            state = x + rodas.motion(powers, theta) if theta > 0 else x
+            forces.append(potential.force(state, d + theta * travel))
             squared_speeds += weight * (rodas.slope(powers, theta) / length) ** 2
         return _Trial(
             x=x + rodas.motion(powers, 1.0),
@@ -207,17 +219,57 @@ class Course(NamedTuple):
             keeps_up=factors.positive_definite,
         )
 
+    def _hop(self, start: Point, trial: _Trial, failed: StepReport) -> tuple[Point, StepReport]:
+        """What replaces a step of a flow that failed, since none is accurate across a kink.
+
+        A hop is a part of the first stage, which is a step of Euler's implicit method. If the step
+        hardly moved, the hop moves by up to the tolerance. Otherwise it changes only the last
+        digit, or rounding could hold a slow node at the edge of its kink.
+        """
+        in_state = jnp.max(jnp.abs(trial.hop) / self.sizes(start.x))
+        in_load = jnp.abs(self.speed * failed.taken) / (self.load_scale + np.finfo(float).tiny)
+        tolerances = jnp.maximum(in_state, in_load) / self.tolerance
+        share = jnp.where(tolerances <= _MOST_HOP, 1 / jnp.maximum(tolerances, 1), 0)
+        last_digit = 2 * np.finfo(float).eps * jnp.abs(start.x)
+        whole, zero = rodas.GAMMA * failed.taken, jnp.zeros(())
+        hop = start._replace(
+            x=start.x + jnp.sign(trial.hop) * jnp.maximum(share * jnp.abs(trial.hop), last_digit),
+            work=start.work + share * whole * self.speed * trial.forces[0],
+            heat=start.heat + jnp.sum(share * trial.hop * self.potential.drag * trial.hop) / whole,
+        )
+        next_step = jnp.maximum(2 * share * failed.taken, failed.next_step)
+        return hop, StepReport(zero, share * whole, next_step)
+
     def _examine(self, x: Vector, d: Scalar) -> _Findings:
-        there = self.potential.expand(x, d)
+        """Look at a state. If a flow is nearly at rest there, finish it by Newton's method."""
+
+        def goes_on(carry: tuple[_Findings, int]) -> Flag:
+            found, looks = carry
+            settles = (self.speed == 0) & found.stable & found.near & ~found.balanced
+            return (looks == 0) | (settles & (looks < _MOST_LOOKS))
+
+        def look(carry: tuple[_Findings, int]) -> tuple[_Findings, int]:
+            found, looks = carry
+            return self._findings(found.x + found.correction, d), looks + 1
+
+        return lax.while_loop(goes_on, look, (_Findings.unexamined(x, jnp.array(True)), 0))[0]
+
+    def _findings(self, x: Vector, d: Scalar) -> _Findings:
+        there, length = self.potential.expand(x, d), self.potential.length
         factors = there.factorise()
         rounding = _ROUNDING_MARGIN * (self.rounding + np.finfo(float).epsneg * d * there.mixed)
-        correction, blur = lax.map(factors.solve, jnp.stack([-there.gradient, rounding]))
-        return _Findings(
-            stable=factors.positive_definite,
-            balanced=jnp.abs(there.gradient).max() <= jnp.abs(rounding).max(),
-            correction=correction,
-            blur=jnp.fmin(jnp.abs(blur).max(), _MOST_ROUNDING * self.potential.length),
+        correction, noise = lax.map(factors.solve, jnp.stack([-there.gradient, rounding]))
+        blur = jnp.fmin(jnp.abs(noise).max(), _MOST_ROUNDING * length)
+        distance = jnp.abs(correction) - _RESOLUTION * (jnp.abs(x) + _LEAST_MOTION * length)
+        stable = factors.positive_definite
+        least_gradient = jnp.abs(rounding).max() + _RESOLUTION * there.row_sizes * jnp.abs(x)
+        is_all_rounding = jnp.all(jnp.abs(there.gradient) <= least_gradient)
+        # One sample of the rounding can miss the softest direction, and so make too small a blur.
+        balanced = jnp.all(distance <= 0) | (
+            is_all_rounding & (~stable | jnp.all(distance <= blur))
         )
+        near = jnp.all(distance <= jnp.minimum(_REST, 10 * self.tolerance) * self.sizes(x))
+        return _Findings(x, stable, balanced, near, correction, blur)
 
     def _error(
         self, here: Expansion, trial: _Trial, start: Point, travel: Scalar, blur: Scalar
@@ -230,25 +282,6 @@ class Course(NamedTuple):
         unseen = _UNSEEN_IN_FORCE * jnp.abs(travel * here.mixed * allowance).sum()
         work_allowance = self.tolerance * work + unseen + np.finfo(float).tiny
         return jnp.maximum(jnp.max(trial.errors / allowance), work_error / work_allowance)
-
-    def _arrival(self, x: Vector, found: _Findings) -> tuple[Vector, Scalar]:
-        """The state that a step ends in, and the event there."""
-        length, is_held, distance = (
-            self.potential.length,
-            self.speed == 0,
-            jnp.abs(found.correction),
-        )
-        resolution = _RESOLUTION * (jnp.abs(x) + _LEAST_MOTION * length)
-        near = jnp.minimum(_REST, 10 * self.tolerance) * self.sizes(x) + resolution
-        at_rest = is_held & found.stable & jnp.all(distance <= near + found.blur)
-        is_balanced = found.balanced | jnp.all(distance <= resolution + found.blur)
-        event = first_of(
-            (jnp.abs(x - self.origin).max() > _RUNAWAY * length, Event.RUNS_AWAY),
-            (at_rest, Event.AT_REST),
-            (is_held & ~found.stable & is_balanced, Event.ON_A_SADDLE),
-        )
-        # A correction that is mostly rounding would break a symmetry.
-        return jnp.where(at_rest & jnp.all(distance <= near), x + found.correction, x), event
 
 
 def chosen(condition: Flag, if_true: T, if_false: T) -> T:

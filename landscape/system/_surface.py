@@ -192,7 +192,9 @@ def system_surface(
         raise InputError("A surface needs two coordinates, and this system has one.")
     axes = _checked_axes(system, coordinates, directions)
     held = Held(potential_of(system, d), d)
-    centre = held.rest(system.start.ravel()) if around is None else system.state("around", around)
+    centre = (
+        held.first_rest(system.start.ravel()) if around is None else system.state("around", around)
+    )
     if axes is None or ranges is None:
         shown = _neighbourhood(system, held, centre)
         if axes is None:

@@ -259,10 +259,10 @@ def _checked_parameters(
         name: value if value.dtype == bool else _floats(name, value)
         for name, value in as_given.items()
     }
+    whole = [name for name, value in as_given.items() if value.dtype.kind in "iu"]
     try:
-        require_traceable(energy, start, as_floats)
+        require_traceable(energy, start, as_floats, thoroughly=bool(whole))
     except InputError:
-        whole = [name for name, value in as_given.items() if value.dtype.kind in "iu"]
         if not whole:
             raise
         kept = as_floats | {name: as_given[name] for name in whole}
@@ -276,7 +276,7 @@ def _checked_parameters(
 
 def _traces(energy: EnergyFunction, start: Floats, parameters: Parameters) -> bool:
     try:
-        require_traceable(energy, start, parameters)
+        require_traceable(energy, start, parameters, thoroughly=True)
     except InputError:
         return False
     return True

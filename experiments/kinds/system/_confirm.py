@@ -81,7 +81,8 @@ def confirm_system(run: SystemRun | SystemRelaxation) -> SystemConfirmation:
 
     jumps, heat_error = CheckedJumps(*np.zeros((3, 0))), np.nan
     if isinstance(run, SystemRun) and len(run.jumps):
-        drops = curve.energy[run.jumps.row] - curve.energy[run.jumps.row + 1]
+        # The load may have been nudged on within a jump, which did a little work.
+        drops = -(np.diff(curve.energy) - np.diff(curve.work))[run.jumps.row]
         jumps = CheckedJumps(run.jumps.d, run.jumps.heat, drops)
         errors = _beyond(jumps.heat - drops, run.rounding, np.abs(drops))
         heat_error, worst = float(errors.max()), errors.argmax()

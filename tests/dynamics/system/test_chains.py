@@ -9,7 +9,7 @@ import pytest
 
 from dynamics import simulate
 from experiments import confirm
-from landscape import Chain, Morse, Softening, System, stationary_points
+from landscape import Chain, Morse, Softening, System, branches, stationary_points
 
 N, PEAK = 10, 0.6
 BONDS = {"brittle": None, "morse": Morse(), "softening": Softening(PEAK)}
@@ -35,7 +35,7 @@ def both(law, nu, strength):
 def test_random_chains_jump_alike(law):
     random, jumps = np.random.default_rng(0), 0
     for _ in range(20):
-        chain, system = both(law, 10 ** random.uniform(-2, 0), random.lognormal(0, 0.5, N + 1))
+        chain, system = both(law, 10 ** random.uniform(-2.3, 0), random.lognormal(0, 0.5, N + 1))
         expected = simulate(chain)
         run = simulate(system, expected.path)
         # The bond in the grip breaks too, but nothing moves.
@@ -85,3 +85,14 @@ def test_the_worked_example_with_bending_finds_what_its_page_says():
     for clamp, bending, last in [(1, 0, 6), (1, 100, 5), (1, 1e3, 4), (0, 1e5, 4), (1, 1e5, 8)]:
         assert sizes(clamp=clamp, bending=bending) == [1] * (30 - last) + [last]
     assert sizes(45, shear=1, bending=10, clamp=0)[-4:] == [1, 2, 1, 2]
+
+
+def test_a_long_chain_s_fold_is_no_choice_though_its_push_is_near_rounding():
+    def morse(x, d):
+        w = jnp.append(d, x)
+        return (jnp.expm1(-w) ** 2).sum() / 400 + (jnp.diff(w) ** 2).sum()
+
+    run = simulate(System(morse, np.zeros(200)), [0, 14, 0])
+    expected = branches(Chain(200, 0.1, bond=Morse())).maximum_delay([0, 14, 0])
+    assert run.jumps.d == pytest.approx(expected.d, rel=1e-8)
+    assert confirm(run).ok and not run.choices.size

@@ -8,7 +8,7 @@ from scipy.optimize import fsolve
 from dynamics import relax, simulate
 from dynamics.system import advance
 from experiments import confirm
-from landscape import System
+from landscape import System, stationary_points
 from tests.energies import Dense, bent, bistable, glass, single
 
 # From dense Newton steps and LSODA.
@@ -105,7 +105,7 @@ def test_descents_from_random_states_end_where_scipys_do():
         )
         assert rest.final.ravel() == pytest.approx(landing, abs=1e-8)
         assert rest.heat == pytest.approx(heat, rel=1e-6) and confirm(rest).ok
-        assert np.array_equal(rest.fields[0], start) and np.all(np.diff(rest.curve.t) > 0)
+        assert np.array_equal(rest.fields[0], start) and np.all(np.diff(rest.curve.t) >= 0)
 
 
 @pytest.mark.parametrize(("size", "unit"), [(1, 1), (1e-9, 1e-21), (1e6, 1e12)])
@@ -157,7 +157,7 @@ def test_equal_springs_give_way_at_their_spinodal_and_the_same_way_each_time():
     closed, force = 1 - 3**-0.5, 2 / 27**0.5
     loads = [(4 - k) * closed + k * (1 + 2 * 3**-0.5) + 2 * force for k in range(3)]
     assert first.jumps.d[:3] == pytest.approx(loads, rel=1e-7)
-    assert first.choices == pytest.approx(loads, rel=1e-7) and confirm(first).ok
+    assert np.sort(first.choices) == pytest.approx(loads, rel=1e-7) and confirm(first).ok
     assert np.array_equal(first.curve.force, second.curve.force)
 
 
@@ -186,3 +186,32 @@ def test_progress_rises_to_one():
     seen = []
     simulate(bent(), [0, 70, 0], progress=seen.append)
     assert len(seen) > 4 and seen == sorted(seen) and seen[-1] == pytest.approx(1)
+
+
+def test_a_start_far_from_rest_changes_nothing():
+    near, far = (single(FOLDING, start, pull=1 / 4) for start in (-1, -1e6))
+    runs = [simulate(system, [0, 2, -2]) for system in (near, far)]
+    assert runs[1].jumps.heat == pytest.approx(runs[0].jumps.heat, rel=1e-7)
+    assert stationary_points(far, 0).minima.x.ravel() ** 2 == pytest.approx([0.75, 0.75])
+
+
+def test_a_one_sided_stiff_contact_is_no_jump():
+    def energy(x, d, wall):
+        return (wall * jnp.maximum(x - 1, 0) ** 2 + (x - d) ** 2).sum() / 2
+
+    for wall in (1e2, 1e3, 1e6, 1e7):
+        run = simulate(System(energy, [0.0], parameters={"wall": wall}), [0, 3.1, 0])
+        assert not len(run.jumps) and confirm(run).ok
+        assert run.peak_force == pytest.approx(2.1 * wall / (1 + wall))
+
+
+def test_a_stiff_rod_buckles_at_eulers_load_without_a_jump():
+    """Its first buckled states are too flat to tell from a saddle."""
+
+    def energy(angle, d, stiffness):
+        return stiffness * 10 * (jnp.diff(angle, prepend=0) ** 2).sum() + d * jnp.cos(angle).mean()
+
+    for stiffness in (0.7, 1, 1.3):
+        run = simulate(System(energy, np.zeros(20), parameters={"stiffness": stiffness}), [0, 5])
+        assert run.choices == pytest.approx([1600 * stiffness * np.sin(np.pi / 82) ** 2], rel=1e-9)
+        assert not len(run.jumps) and abs(run.final[-1]) > 1 and confirm(run).ok

@@ -170,3 +170,20 @@ def test_an_energy_that_calls_a_library_runs_too():
 def test_a_bad_run_is_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         simulate(bent(), **arguments)
+
+
+def test_a_seed_is_a_parameter_but_noise_inside_the_energy_is_refused():
+    def seeded(x, d, seed):
+        return ((x - jax.random.normal(jax.random.key(seed), (2,))) ** 2).sum()
+
+    assert System(seeded, np.zeros(2), parameters={"seed": 3}).parameters["seed"].dtype.kind == "i"
+    noisy = System(lambda x, d: ((x - np.random.normal(size=2)) ** 2).sum(), np.zeros(2))
+    with pytest.raises(InputError, match="changes from one call to the next"):
+        simulate(noisy, [0, 1])
+
+
+def test_a_derivative_rule_of_the_user_s_own_gives_the_force():
+    square = jax.custom_vjp(jnp.square)
+    square.defvjp(lambda x: (x**2, x), lambda x, change: (2 * x * change,))
+    potential = potential_of(System(lambda x, d: square(x[0] - d), [0.0]), 0)
+    assert potential.force(jnp.zeros(1), jnp.array(3.0)) == 6

@@ -135,7 +135,9 @@ def test_a_surface_shows_its_minima_and_its_pass(tmp_path):
     assert not plot.surface(load(tmp_path / "surface.nc")).lines
 
 
-def test_what_needs_a_chain_says_so():
+def test_what_needs_another_result_says_so():
+    with pytest.raises(InputError, match="what energy_surface gives, not a System"):
+        plot.surface(bent())
     points = stationary_points(bent(), 1)
     for work in (lambda: confirm_landscape(points), lambda: escape_rates(points, 0.1)):
         with pytest.raises(InputError, match="of a Chain"):
