@@ -8,6 +8,7 @@ import statistics
 import subprocess
 import sys
 import time
+import tracemalloc
 import warnings
 from collections.abc import Callable
 
@@ -17,7 +18,7 @@ import numpy as np
 
 from benchmarks import bending
 from benchmarks.bending import Ramp
-from benchmarks.measure import Report, in_fresh_process, in_turns, peak_memory, timed, tuned
+from benchmarks.measure import Report, in_fresh_process, in_turns, timed, tuned
 from unzipflow import InputError, System, simulate, stationary_points
 
 # Each maps a number of nodes to a ramp. The first two open some thirty bonds.
@@ -67,22 +68,33 @@ def _ramps(report: Report) -> None:
 
 
 def footprint(n: int, rate: float | None) -> tuple[float, float]:
-    """The warm time of a run that opens five bonds, and the peak memory in MB before any call."""
-    system, before = Ramp(n, 0.02, 0.01, 0, 0).system(), peak_memory()
+    """The warm time of a run that opens five bonds, and the memory in MB that it needs.
+
+    That memory is the kernel's buffers and the peak of NumPy's arrays. The process's own peak would
+    show little but the compiler.
+    """
+    system = Ramp(n, 0.02, 0.01, 0, 0).system()
     work = functools.partial(simulate, system, [0, 50], rate, samples=20)
     work()
-    return min(timed(work)[0] for _ in range(3 if n < max(_SIZES) else 1)), before
+    seconds = min(timed(work)[0] for _ in range(3 if n < max(_SIZES) else 1))
+    tracemalloc.start()
+    work()
+    kernels = (
+        each.get_compiled_memory_stats() for each in jax.devices()[0].client.live_executables()
+    )
+    buffers = max(each.temp_size_in_bytes + each.output_size_in_bytes for each in kernels)
+    return seconds, (buffers + tracemalloc.get_traced_memory()[1]) / 1e6
 
 
 def _growth(report: Report) -> None:
-    report.table("Growth with size", "Run", "n", "Warm (s)", "Memory of the first call (MB)")
+    report.table("Growth with size", "Run", "n", "Warm (s)", "Its arrays (MB)", "The process (MB)")
     times, memories = [], []
     for title, rate in (("Ramp", 0.01), ("Quasi-static", None)):
         rows = []
         for n in _SIZES:
-            (seconds, before), peak = in_fresh_process("systems", "footprint", n, rate)
-            rows.append((seconds, peak - before))
-            report.row(title, n, *rows[-1])
+            row, process = in_fresh_process("systems", "footprint", n, rate)
+            rows.append(row)
+            report.row(title, n, *row, process)
         growth = np.divide(rows[1:], rows[:-1])
         times.append(growth[:, 0].max())
         memories.append(growth[:, 1].max())

@@ -18,7 +18,6 @@ from ._totals import RunTotals as RunTotals
 from .errors import FlowError
 from .molecule import Pull, pull
 from .molecule import mean_cycle as mean_cycle
-from .system import SYSTEM_TOLERANCE as SYSTEM_TOLERANCE
 from .system import SystemRelaxation, SystemRun
 from .system import choices_in_words as choices_in_words
 from .system import runs_together as runs_together

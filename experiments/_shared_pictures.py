@@ -162,7 +162,8 @@ def surface_3d(
 
 
 def _require(result: object, function: str, *classes: type) -> None:
-    if not isinstance(result, classes):
+    # A chain's other results, such as an Ensemble, can have all that a picture reads.
+    if not isinstance(result, classes) and not hasattr(result, "chain"):
         raise InputError(
             f"This picture draws what {function} gives, not a {type(result).__name__}."
         )

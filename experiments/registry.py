@@ -141,10 +141,11 @@ def kind_named(name: str) -> Kind:
     raise InputError(f"The kind {name!r} is unknown to this unzipflow, which has {known}.")
 
 
-def description_of(subject: object, otherwise: str) -> Description:
+def description_of(subject: object, otherwise: str, suits: Callable[[Kind], object]) -> Description:
     """`subject` if it is a description, or else that of a model such as a `Joint`.
 
     `otherwise` names what the caller takes beside a model, for the message that refuses the rest.
+    That message lists the models of the kinds for which `suits` is true.
     """
     if isinstance(subject, Description):
         return subject
@@ -152,5 +153,5 @@ def description_of(subject: object, otherwise: str) -> Description:
     for cls, kind in classes.items():
         if isinstance(subject, cls):
             return kind.description.of(subject)
-    names = ", ".join(f"a {cls.__name__}" for cls in classes)
+    names = ", ".join(f"a {cls.__name__}" for cls, kind in classes.items() if suits(kind))
     raise InputError(f"experiment must be {names} or {otherwise}, not {subject!r:.60}.")

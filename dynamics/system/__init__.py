@@ -1,15 +1,12 @@
 """The flows of any energy: along a path of loads, and down to rest."""
 
-from ._engine import advance
 from ._results import SystemRelaxation, SystemRun, choices_in_words
 from ._runs import runs_together
-from ._simulate import SYSTEM_TOLERANCE, relax_system, simulate_system
+from ._simulate import relax_system, simulate_system
 
 __all__ = [
-    "SYSTEM_TOLERANCE",
     "SystemRelaxation",
     "SystemRun",
-    "advance",
     "choices_in_words",
     "relax_system",
     "runs_together",

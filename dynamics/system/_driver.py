@@ -46,9 +46,12 @@ _REMEDIES = [
 _SAME_LOAD = 1e-5
 # At a bifurcation the least curvature is below this share of the system's stiffness.
 _SOFT = 1e-5
-# The flow is not leaving along a direction if its slope there is below this share of the gradient,
-# or within this many samples of the rounding.
-_UNEXCITED, _ROUNDINGS = 1e-10, 30.0
+# The flow is not leaving along a direction if its slope there is below this share of the gradient.
+_UNEXCITED = 1e-10
+# Nor is it if that slope is within this many samples of the rounding.
+_ROUNDINGS = 30.0
+# A flow from a far start begins anew at most this many times. Each gains seven digits.
+_MOST_RESTARTS = 6
 
 
 @dataclasses.dataclass
@@ -90,19 +93,30 @@ class Lanes:
         )  # fmt: skip
 
     def settle(self, listener: Listener, every_step: bool = False) -> None:
-        """Let each lane flow to rest at its present load."""
-        self._drive(self._for_each(Leg(0.0, 0.0, 0, 0.0, self.tolerance, every_step)), listener)
+        """Let each lane flow to rest at its present load.
+
+        Rest is judged relative to the motion, so a flow that has come far begins anew from there.
+        """
+        leg, start = (
+            self._for_each(Leg(0.0, 0.0, 0, 0.0, self.tolerance, every_step)),
+            self.state.x.copy(),
+        )
+        self.state.settling[:] = True
+        for _ in range(_MOST_RESTARTS):
+            self.state.origin[:] = self.state.x
+            self._drive(leg, listener)
+            state, scales = self.state, self.potential
+            for lane in set(range(self.count)) - self.failures.keys():
+                own = rescaled(self._potential(lane), start[lane], state.x[lane], state.d[lane])
+                scales.length[lane], scales.stiffness[lane] = own.length, own.stiffness
+            state.settling[:] = np.abs(state.x - state.origin).max(axis=1) > scales.length
+            if not state.settling.any():
+                break
+        self.state.settling[:] = False
 
     def begin(self, listener: Listener) -> None:
         """Let each lane come to rest, and count the time, the heat and the motion from there."""
-        start = self.state.x.copy()
         self.settle(lambda lane, rows: None)
-        for lane in set(range(self.count)) - self.failures.keys():
-            own = rescaled(
-                self._potential(lane), start[lane], self.state.x[lane], self.state.d[lane]
-            )
-            self.potential.length[lane], self.potential.stiffness[lane] = own.length, own.stiffness
-        self.state.settling[:], self.state.origin[:] = True, self.state.x
         self.settle(listener)
         self.state.t[:] = self.state.heat[:] = self._heat_at_load[:] = 0
         self.state.peak_force[:], self.state.origin[:] = -np.inf, self.state.x
@@ -116,7 +130,7 @@ class Lanes:
         leg = self._for_each(Leg(start, end, samples, 0.0, self.tolerance, False))
         self._drive(leg._replace(rate=rates), listener)
 
-    def note_if_chosen(self, lane: int, x: Floats, d: float) -> None:
+    def note_if_a_choice(self, lane: int, x: Floats, d: float) -> None:
         """Count a jump from this state as a choice if it began at a bifurcation.
 
         No push is needed where rounding has broken the symmetry already.
@@ -134,25 +148,24 @@ class Lanes:
                 own = Row(*(column[lane][rows.event[lane] >= 0] for column in rows))
                 if np.any(loaded := np.isin(own.event, (Event.ARRIVED, Event.BRANCH_ENDS))):
                     self._heat_at_load[lane] = own.heat[loaded][-1]
-                listener(lane, own)
-                if self.state.halt[lane]:
-                    self._decide(lane, Leg(*(each[lane] for each in leg)))
+                try:
+                    listener(lane, own)
+                    if self.state.halt[lane]:
+                        self._decide(lane, Leg(*(each[lane] for each in leg)))
+                except (InputError, FlowError) as error:
+                    self.failures[lane], self.state.halt[lane] = error, Event.STUCK
 
     def _decide(self, lane: int, leg: Leg) -> None:
-        """Let a halted lane go on, or note why it cannot."""
+        """Let a halted lane go on, or raise the reason why it cannot."""
         potential, event = self._potential(lane), Event(int(self.state.halt[lane]))
         x, d = self.state.x[lane], float(self.state.d[lane])
-        try:
-            if event == Event.OUT_OF_BAND:
-                width = widened(potential, x, d).width
-                self.potential = dataclasses.replace(self.potential, width=width)
-            elif not self._leaves_saddle(lane, leg, event):
-                released = self.state.heat[lane] - self._heat_at_load[lane]
-                raise fault(potential, event, x, d, released, FlowError)
-        except (InputError, FlowError) as error:
-            self.failures[lane] = error
-        else:
-            self.state.halt[lane] = Event.NONE
+        if event == Event.OUT_OF_BAND:
+            width = widened(potential, x, d).width
+            self.potential = dataclasses.replace(self.potential, width=width)
+        elif not self._leaves_saddle(lane, leg, event):
+            released = self.state.heat[lane] - self._heat_at_load[lane]
+            raise fault(potential, event, x, d, released, FlowError)
+        self.state.halt[lane] = Event.NONE
 
     def _leaves_saddle(self, lane: int, leg: Leg, event: Event) -> bool:
         """Help a state off its saddle if it needs that. False means that nothing helps."""

@@ -29,8 +29,10 @@ from landscape.system import (
     most_steps,
 )
 
-# One call of the kernel gives about this many coordinates, in a number of rows within this range.
-_VALUES_PER_CALL, _ROWS_PER_CALL = 2**16, (2, 64)
+# One call of the kernel gives rows with about this many coordinates in all.
+_VALUES_PER_CALL = 2**16
+# The number of those rows is kept within this range.
+_ROWS_PER_CALL = 2, 64
 # The end of a flow at a held load, which it never reaches.
 _FOR_EVER = 1e150
 # A flow starts with a step of this share of the system's fastest time.
@@ -39,8 +41,10 @@ _FIRST_STEP = 0.01
 _LEAST_LOAD = 1e-3
 # A turn is idle if neither the state nor the load moves by this many tolerances.
 _IDLE = 100.0
-# The nudge doubles after each so many idle steps, but only so many times: to 4e-8 of the load.
-_IDLE_STEPS_PER_DOUBLING, _MOST_DOUBLINGS = 32, 12
+# The nudge doubles after each so many idle steps.
+_IDLE_STEPS_PER_DOUBLING = 32
+# It doubles at most this many times, which takes it to 4e-8 of the load.
+_MOST_DOUBLINGS = 12
 # A run is stuck after this many idle steps in a row. Passing a fold takes some hundreds.
 _MOST_IDLE_STEPS = 20_000
 # The driver looks at a state that has been unstable for this many turns, and then at each doubling.

@@ -68,7 +68,7 @@ class SystemRun(Summarised):
         choices: The loads at which the state was balanced on a saddle, and a push or rounding
             took it off. At each, the system could as well have gone another way.
         final: The state at the end of the path, in the shape of `start`.
-        peak_force: The greatest force, also between the rows of the curve.
+        peak_force: The greatest force at five points of each step, so also between the rows.
         fields: The state for each row of the curve, or None if the states were not asked for.
         rounding: About how far rounding can put the energy or the work out.
     """

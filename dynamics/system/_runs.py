@@ -19,10 +19,16 @@ from ._results import SystemCurve, SystemJumps, SystemRelaxation, SystemRun
 Kept = Literal["fields", "observables", "totals"]
 """What a run keeps of its states. With "totals", observables are NaN but at its jumps and end."""
 
+# This tolerance keeps the loads of jumps within 1e-7, and their heat within 1e-5 of itself.
+_TOLERANCE = 1e-8
+# This one keeps a ramp's force, work and heat within 1e-6, in half as many steps.
+_RAMP_TOLERANCE = 2e-7
 # The coordinates that one result may keep, which take 2 GB.
 MOST_FIELD_VALUES = 250_000_000
-# A descent keeps between one and two times this many rows, and fewer if they would pass 80 MB.
-_DESCENT_ROWS, _DESCENT_VALUES = 500, 5_000_000
+# A descent keeps between one and two times this many rows.
+_DESCENT_ROWS = 500
+# It keeps fewer if they would hold more coordinates than this, which take 40 MB.
+_DESCENT_VALUES = 5_000_000
 # A flow after a branch's end is a jump if its heat is this many times what the nudge supplied.
 _BEYOND_THE_NUDGE = 10.0
 # A branch has ended again at once if it has gone no further than this many nudges.
@@ -40,9 +46,9 @@ class _Log:
         self.system, self.kept = system, kept
         self.reach = 0.0
         """The greatest size of a coordinate."""
-        self.hesitations: dict[float, Floats] = {}
-        """By its load, the last state in each series of branch ends that came one upon another."""
-        self._last_end = np.nan
+        self.repeated_ends: dict[float, Floats] = {}
+        """The state, by its load, where a branch has ended several times at almost one load."""
+        self._last_end, self._values = np.nan, 0
         self.blocks: list[Row] = []
         self.observed: list[dict[str, np.ndarray]] = []
 
@@ -55,8 +61,8 @@ class _Log:
         self.reach = max(self.reach, np.abs(rows.x).max())
         for end in np.flatnonzero(rows.event == Event.BRANCH_ENDS):
             if abs(rows.d[end] - self._last_end) <= _AT_ONCE * abs(rows.nudge[end]):
-                self.hesitations.pop(self._last_end, None)
-                self.hesitations[float(rows.d[end])] = np.array(rows.x[end])
+                self.repeated_ends.pop(self._last_end, None)
+                self.repeated_ends[float(rows.d[end])] = np.array(rows.x[end])
             self._last_end = float(rows.d[end])
         if self.kept == "totals":
             needed = rows.event != Event.ARRIVED
@@ -68,7 +74,8 @@ class _Log:
         else:
             self.observed.append(self.system.observe(rows.x))
         self.blocks.append(rows if self.kept == "fields" else rows._replace(x=rows.x[:, :0].copy()))
-        if sum(block.x.size for block in self.blocks) > MOST_FIELD_VALUES:
+        self._values += self.blocks[-1].x.size
+        if self._values > MOST_FIELD_VALUES:
             raise too_many_fields()
 
 
@@ -85,7 +92,7 @@ def runs_together(
     path: Floats,
     rates: Floats,
     samples: int,
-    tolerance: float,
+    tolerance: float | None,
     kept: Kept,
     progress: Callable[[float], None] | None = None,
 ) -> list[SystemRun | Exception]:
@@ -93,6 +100,7 @@ def runs_together(
 
     The systems differ only in their parameters. A rate of 0 is quasi-static.
     """
+    tolerance = tolerance or (_RAMP_TOLERANCE if rates.all() else _TOLERANCE)
     lanes = Lanes(potentials, systems[0].start.ravel(), float(path[0]), tolerance)
     logs = [_Log(system, kept) for system in systems]
     along, leg = travelled(path), 0
@@ -150,8 +158,8 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
         for offset, side in enumerate(("before", "after"))
     }
     for d in rows.d[before].tolist():
-        if d in log.hesitations:
-            lanes.note_if_chosen(lane, log.hesitations[d], d)
+        if d in log.repeated_ends:
+            lanes.note_if_a_choice(lane, log.repeated_ends[d], d)
     forces = rows.force[before], rows.force[before + 1]
     return SystemRun(
         system=system,
@@ -167,7 +175,7 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
     )
 
 
-def descent(system: System, x: Floats, d: float, tolerance: float) -> SystemRelaxation:
+def descent(system: System, x: Floats, d: float, tolerance: float | None) -> SystemRelaxation:
     """The flow from the flat state `x` to rest, with a row for each step or an even sample."""
     potential = potential_of(system, d)
     start = Probe(potential.code, potential.parameters, x, d)
@@ -181,18 +189,20 @@ def descent(system: System, x: Floats, d: float, tolerance: float) -> SystemRela
         nonlocal stride, count
         for row in map(Row._make, zip(*newest, strict=True)):
             count += 1
+            if rows[-1].event == Event.AT_REST:  # that rest is being checked again
+                rows.pop()
             if count % stride == 0 or row.event == Event.AT_REST:
                 rows.append(row._replace(x=row.x.copy()))
             if len(rows) > 2 * most_rows and row.event != Event.AT_REST:
                 rows[:], stride = rows[::2], 2 * stride
 
-    lanes = Lanes([potential], x, d, tolerance)
+    lanes = Lanes([potential], x, d, tolerance or _TOLERANCE)
     lanes.settle(keep, every_step=True)
     if lanes.failures:
         raise lanes.failures[0]
     table = Row(*map(np.array, zip(*rows, strict=True)))
     curve, fields = _curve(table, system.observe(table.x)), table.x.reshape(-1, *system.start.shape)
-    rounding = _rounding(potential.stiffness, np.abs(table.x[-1]).max(), table.energy)
+    rounding = _rounding(lanes.potential.stiffness[0], np.abs(table.x[-1]).max(), table.energy)
     return SystemRelaxation(system, curve, np.array(lanes.choices[0]), fields, rounding)
 
 

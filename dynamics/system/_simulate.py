@@ -12,9 +12,6 @@ from landscape.system import System, potential_of
 from ._results import SystemRelaxation, SystemRun
 from ._runs import MOST_FIELD_VALUES, descent, runs_together, too_many_fields
 
-# This keeps the loads of jumps within 1e-7, and their heat within 1e-5 of itself.
-SYSTEM_TOLERANCE = 1e-8
-
 
 def simulate_system(
     system: System,
@@ -58,5 +55,5 @@ def relax_system(
     return found
 
 
-def _checked(tolerance: float | None) -> float:
-    return SYSTEM_TOLERANCE if tolerance is None else limits.TOLERANCE.check("tolerance", tolerance)
+def _checked(tolerance: float | None) -> float | None:
+    return None if tolerance is None else limits.TOLERANCE.check("tolerance", tolerance)

@@ -257,7 +257,7 @@ def _described(experiment: object, varied: Collection[str]) -> Description:
     """The description of whatever the user gave to start from."""
     if isinstance(experiment, str | Path):
         return start_in(opened(experiment), {}, varied).experiment
-    return description_of(experiment, "an experiment's file")
+    return description_of(experiment, "an experiment's file", lambda kind: kind.fit_model)
 
 
 def _recording(

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 def task_of(experiment: object, given: SettingValues, switches: Mapping[str, bool]) -> Task:
     """The task for the arguments of `sweep`."""
     description = (
-        None if experiment is None else description_of(experiment, "what read_experiment gives")
+        None
+        if experiment is None
+        else description_of(experiment, "what read_experiment gives", lambda kind: kind.sweep_task)
     )
     kind = kinds()[0] if description is None else kind_named(description.kind)
     task = _task_class(kind)

@@ -2,8 +2,8 @@
 
 from . import rodas
 from ._banded import Banded, BandedFactors, colour_probes
-from ._kernels import Kernel, in_step, with_fallback
-from ._linear import Factorised, Symmetric, Vector
+from ._kernels import Kernel, with_fallback
+from ._linear import Factorised, Vector
 from ._packing import Packing, packed
 from ._report import StepReport
 
@@ -14,10 +14,8 @@ __all__ = [
     "Kernel",
     "Packing",
     "StepReport",
-    "Symmetric",
     "Vector",
     "colour_probes",
-    "in_step",
     "packed",
     "rodas",
     "with_fallback",

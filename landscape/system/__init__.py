@@ -7,7 +7,7 @@ from ._observed import Observed
 from ._points import SystemPath, SystemPoints
 from ._potential import Potential, pattern, softest
 from ._probing import Probe, potential_of, rescaled, widened
-from ._step import END_OF_BRANCH, Course, Event, Point, chosen, first_of
+from ._step import END_OF_BRANCH, Course, Event, Point, first_of
 from ._surface import SystemSurface, system_surface
 from ._system import System, numbers
 
@@ -24,7 +24,6 @@ __all__ = [
     "SystemPath",
     "SystemPoints",
     "SystemSurface",
-    "chosen",
     "fault",
     "first_of",
     "most_steps",

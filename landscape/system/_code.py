@@ -62,10 +62,10 @@ class Code:
 
     def uses(self, operation: str, parameters: Mapping[str, ArrayLike]) -> bool:
         """Whether the text of the energy's trace names this `operation`."""
-        if (self, operation) not in _uses:
+        if (self.digest, operation) not in _uses:
             trace = jax.make_jaxpr(self.energy)(np.zeros(self.shape), np.float64(0), parameters)
-            _uses[self, operation] = operation in str(trace)
-        return _uses[self, operation]
+            _uses[self.digest, operation] = operation in str(trace)
+        return _uses[self.digest, operation]
 
     def energy(self, x: Array, d: ArrayLike, parameters: Mapping[str, ArrayLike]) -> Array:
         """The energy of the flattened state `x`."""
@@ -73,7 +73,7 @@ class Code:
 
 
 # What `Code.uses` has found.
-_uses: dict[tuple[Code, str], bool] = {}
+_uses: dict[tuple[str, str], bool] = {}
 
 
 def require_traceable(

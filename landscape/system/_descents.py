@@ -61,7 +61,7 @@ class Held:
         return np.stack([saddles - push, saddles + push], axis=1)
 
     def first_rest(self, start: Floats) -> Floats:
-        """`rest`, after which the scales are those of that minimum if the start's were too large."""
+        """`rest`, which then takes that minimum's scales if the start's were too large."""
         x = self.rest(start)
         self.potential = rescaled(self.potential, start, x, self.d)
         return self.rest(x)

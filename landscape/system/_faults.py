@@ -15,6 +15,8 @@ from ._step import Event
 _FLAT = 1e-11
 # A flow that has lost this many times stiffness × length² is taken to be falling for ever.
 _BOTTOMLESS = 1e6
+# A state with no coordinate beyond this size has not run away in float32's range.
+_NOT_FAR = 1e6
 # A kink is looked for this many of the energy's lengths from the state.
 _NEAR_A_KINK = 1e-5
 
@@ -45,7 +47,13 @@ def fault(
     """
     probe, at = Probe(potential.code, potential.parameters, x, d), f"At d = {d:.9g}"
     energy, gradient, _ = probe.along(x)
-    if potential.code.uses("new_dtype=float32", potential.parameters):
+    # Rounding can look like a flow that is stuck, or like a tiny length from which it runs away.
+    is_lost = event in (Event.STUCK, Event.TOO_MANY_STEPS) or np.abs(x).max() < _NOT_FAR
+    if (
+        is_lost
+        and event != Event.NOT_FINITE
+        and potential.code.uses("new_dtype=float32", potential.parameters)
+    ):
         return InputError(f"{at} the flow is lost in the rounding of float32. Compute in float64.")
     has_plunged = heat > _BOTTOMLESS * x.size * potential.stiffness * potential.length**2
     if event == Event.RUNS_AWAY or energy == -np.inf or has_plunged:

@@ -19,14 +19,16 @@ from ._searches import search
 from ._system import System
 
 _SEARCHES = limits.Limit(1, 10**8)
-# The default budget is this much work over size × (width + 1), which takes about a minute, within
-# this range.
-_DEFAULT_WORK, _DEFAULT_SEARCHES = 2_000_000, (50, 100_000)
+# The default number of searches is this over size × (width + 1), and takes under a minute.
+_DEFAULT_WORK = 2_000_000
+# That default is kept within this range.
+_DEFAULT_SEARCHES = 50, 100_000
 # The searches that start from one minimum before the next has its turn.
 _ROUND = 16
-# A minimum is done with after so many searches in a row have found nothing new, and so many more
-# for each coordinate.
-_PATIENCE, _PATIENCE_PER_COORDINATE = 64, 8
+# A minimum is done with after this many searches in a row have found nothing new.
+_PATIENCE = 64
+# It gets this many more for each coordinate, since there are more directions to try.
+_PATIENCE_PER_COORDINATE = 8
 # Two states are one if they differ by less than this share of the energy's length.
 _SAME = 1e-5
 # A search that stalled on a kink leads to a descent, unless one stalled within this many lengths.

@@ -25,9 +25,10 @@ _ROUNDING_PROBE = 3e-14
 _NOT_ROUNDING = 1e-13
 # A gradient has jumped if it changes by this many times what the curvature explains.
 _KINK = 10.0
-# The least curvature is bracketed by halving this range of its logarithm to base 2, around the
-# system's stiffness, so many times. That places it to about 1%.
-_CURVATURE_RANGE, _HALVINGS = (-20.0, 60.0), 13
+# The least curvature is sought between these powers of 2, times the system's stiffness.
+_CURVATURE_RANGE = -20.0, 60.0
+# Halving that range this many times places it to about 1%.
+_HALVINGS = 13
 # The load drives a direction if it pulls along it by this share of its greatest pull on a node.
 _DRIVEN = 1e-5
 # Each round of inverse iteration then gains two digits of the softest direction.

@@ -32,16 +32,17 @@ _CLEAR_CHANGE = 0.1
 _SUDDEN = 1e3
 # It is at least this share of the start, which may lie where the curvature happens to vanish.
 _LEAST_LENGTH = 1e-6
-# The scales at rest replace the start's if their length is below this share of the start's, and if
-# the gradient there is below the second share of their stiffness × length.
-_MUCH_SHORTER, _SHARP = 0.01, 1e-3
+# The scales at rest replace the start's if their length is below this share of the start's.
+_MUCH_SHORTER = 0.01
+# They are trusted only if the gradient there is below this share of their stiffness × length.
+_SHARP = 1e-3
 # A share of a sum or of a product that is less than this is taken to be rounding.
 _ROUNDING = 1e-12
 # The band is probed this many `length`s from the start, since a coupling can vanish at rest.
 _PROBED_DISTANCES = (0.0, 0.1, 1.0, 10.0, 100.0)
 
-# The widest band that each code has shown.
-_widths: dict[Code, int] = {}
+# The widest band that each code has shown, by its digest.
+_widths: dict[str, int] = {}
 
 
 class Probe(NamedTuple):
@@ -108,15 +109,15 @@ def potential_of(system: System, d: float, code: Code | None = None) -> Potentia
     start = Probe(code, system.parameters, system.start.ravel(), d)
     with np.errstate(all="ignore"):
         length, stiffness = _checked_scales(system, code, d)
-        if code not in _widths:
+        if code.digest not in _widths:
             if Code.of(system.energy, system.start, system.parameters) != code:
                 raise InputError(
                     "The energy changes from one call to the next, as with np.random inside it. "
                     "Draw random numbers beforehand, and give them as a parameter."
                 )
-            _widths[code] = _width_near(start, length, stiffness)
+            _widths[code.digest] = _width_near(start, length, stiffness)
     return Potential(
-        code, dict(system.parameters), system.drag.ravel(), length, stiffness, _widths[code]
+        code, dict(system.parameters), system.drag.ravel(), length, stiffness, _widths[code.digest]
     )
 
 
@@ -152,7 +153,7 @@ def widened(potential: Potential, x: Floats, d: float) -> Potential:
     probe = Probe(potential.code, potential.parameters, x, d)
     with np.errstate(all="ignore"):
         width = _width_at(probe, float(potential.stiffness), potential.width + 1)
-    _widths[potential.code] = max(width, _widths.get(potential.code, 0))
+    _widths[potential.code.digest] = max(width, _widths.get(potential.code.digest, 0))
     return dataclasses.replace(potential, width=width)
 
 

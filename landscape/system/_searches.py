@@ -10,17 +10,21 @@ from landscape.model import Scalar
 from landscape.numerics import Kernel, Vector
 
 from ._potential import Potential
-from ._step import Course, Event, Flag, Point, chosen, first_of
+from ._step import Course, Event, Flag, Point, either, first_of
 
 Count = Int[Array, ""]
 AtLoad = tuple[Potential, Scalar]
 """A potential, and the load at which it is held."""
 
-# A search ends after it has passed this many stationary points, or has taken this many steps.
-MOST_FINDS, _MOST_STRIDES = 3, 300
-# Its first stride, and its shortest, as shares of the energy's length.
-_FIRST_STRIDE, _SHORTEST_STRIDE = 0.3, 1e-4
-# It gives up this many of those lengths from its start.
+# A search ends after it has passed this many stationary points.
+_MOST_FINDS = 3
+# It is given up after this many strides.
+_MOST_STRIDES = 300
+# Its first stride is this share of the energy's length.
+_FIRST_STRIDE = 0.3
+# No stride is shorter than this share of that length.
+_SHORTEST_STRIDE = 1e-4
+# A search gives up this many of the energy's lengths from its start.
 _FURTHEST = 1e6
 # A stride is kept if its correction is below this share of it, in the state and in the pull.
 _MOST_MISFIT = 0.3
@@ -29,8 +33,10 @@ _STEADY = 1e-3
 # The shortest stride may turn a corner, with a correction of this many times its length. A larger
 # one means that the force itself jumps.
 _CORNER = 30.0
-# Newton's method has this many steps to bring its correction below this share of the length.
-_NEWTON_STEPS, _CONVERGED = 12, 1e-6
+# Newton's method gets this many steps to polish a stationary point.
+_NEWTON_STEPS = 12
+# It has converged after a step below this share of the length, since that squares the error.
+_CONVERGED = 1e-6
 # A descent need only stay in the right basin, so it takes a loose tolerance.
 _DESCENT_TOLERANCE = 1e-5
 # It starts with a step of this share of the system's fastest time.
@@ -85,14 +91,14 @@ def _search(held: AtLoad, start: tuple[Vector, Vector]) -> tuple[Finds]:
 
     def goes_on(walk: _Walk) -> Flag:
         is_near = jnp.abs(walk.place.x - minimum).max() <= _FURTHEST * potential.length
-        return is_near & (walk.found < MOST_FINDS) & (walk.strides < _MOST_STRIDES)
+        return is_near & (walk.found < _MOST_FINDS) & (walk.strides < _MOST_STRIDES)
 
-    empty = jnp.zeros((MOST_FINDS, minimum.size))
-    finds = Finds(empty, jnp.zeros(MOST_FINDS, int), minimum, zero > 0, zero == 0)
+    empty = jnp.zeros((_MOST_FINDS, minimum.size))
+    finds = Finds(empty, jnp.zeros(_MOST_FINDS, int), minimum, zero > 0, zero == 0)
     place = _Place(minimum, zero, 0 * minimum, zero, zero)
     walk = _Walk(place, _FIRST_STRIDE * potential.length, zero == 0, none, none, finds)
     walk = lax.while_loop(goes_on, lambda walk: _stride(held, force, walk), walk)
-    guesses = walk.finds.x, jnp.arange(MOST_FINDS) < walk.found
+    guesses = walk.finds.x, jnp.arange(_MOST_FINDS) < walk.found
     x, downhill = lax.map(lambda row: _polished(held, *row), guesses)
     stalled = walk.finds.stalled & potential.has_kink(walk.place.x, walk.finds.last, d)
     return (walk.finds._replace(x=x, downhill=downhill, stalled=stalled),)
@@ -127,7 +133,7 @@ def _stride(held: AtLoad, force: Vector, walk: _Walk) -> _Walk:
 
     passes = keeps & (walk.strides > 1) & (old.pull * new.pull < 0)
     guess = old.x + old.pull / (old.pull - new.pull) * (new.x - old.x)
-    is_next_row = (jnp.arange(MOST_FINDS) == walk.found)[:, None]
+    is_next_row = (jnp.arange(_MOST_FINDS) == walk.found)[:, None]
     finds = walk.finds._replace(
         x=jnp.where(passes & is_next_row, guess, walk.finds.x),
         last=x,
@@ -137,7 +143,7 @@ def _stride(held: AtLoad, force: Vector, walk: _Walk) -> _Walk:
     # The misfit grows in proportion to the stride, which aims at half the most that is allowed.
     change = jnp.where(keeps, jnp.clip(jnp.fmin(_MOST_MISFIT / 2 / misfit, 2), 1 / 2), 1 / 3)
     return _Walk(
-        place=chosen(keeps, new, old),
+        place=either(keeps, new, old),
         stride=jnp.where(walk.steadies, walk.stride, jnp.maximum(stride * change, shortest)),
         steadies=~keeps & (old.correction > _STEADY * stride),
         strides=jnp.where(is_lost, _MOST_STRIDES, walk.strides + 1),
@@ -188,7 +194,7 @@ def _descend(held: AtLoad, start: Descent) -> tuple[Descent]:
     def step(carry: tuple[Point, Scalar, Count]) -> tuple[Point, Scalar, Count]:
         point, length, steps = carry
         end, report = course.step(zero, length, point)
-        return chosen(report.error <= 1, end, point), report.next_step, steps - 1
+        return either(report.error <= 1, end, point), report.next_step, steps - 1
 
     first = jnp.where(start.next_step > 0, start.next_step, _FIRST_STEP * potential.fastest_time)
     end, length, steps = lax.while_loop(

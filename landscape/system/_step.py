@@ -35,7 +35,8 @@ _ROUNDING_MARGIN = 30.0
 _MOST_ROUNDING = 1e-4
 # A state that has moved this many of the energy's lengths is taken to be on its way to infinity.
 _RUNAWAY = 1e16
-# The force may err as this share of the state's allowance would make it, since it can be 0.
+# The work may also err by what this share of the state's allowance does to the force. Otherwise a
+# force that is 0, but for rounding, would be allowed no error.
 _UNSEEN_IN_FORCE = 0.01
 # A step that fails has hardly moved if it moved by less than this many tolerances.
 _MOST_HOP = 10.0
@@ -188,11 +189,8 @@ class Course(NamedTuple):
             (is_held & ~found.stable & found.balanced, Event.ON_A_SADDLE),
         )
         stopped = start._replace(x=jnp.where(event == Event.AT_REST, found.x, start.x), event=event)
-        return chosen(
-            event != Event.NONE,
-            (stopped, StepReport(zero, zero, length)),
-            chosen(hops, self._hop(start, trial, report), (end, report)),
-        )
+        step = lax.cond(hops, lambda: self._hop(start, trial, report), lambda: (end, report))
+        return either(event != Event.NONE, (stopped, StepReport(zero, zero, length)), step)
 
     def _try(self, here: Expansion, x: Vector, d: Scalar, length: Scalar) -> _Trial:
         potential, travel = self.potential, self.speed * length
@@ -284,7 +282,7 @@ class Course(NamedTuple):
         return jnp.maximum(jnp.max(trial.errors / allowance), work_error / work_allowance)
 
 
-def chosen(condition: Flag, if_true: T, if_false: T) -> T:
+def either(condition: Flag, if_true: T, if_false: T) -> T:
     """One of two JAX trees."""
     return jax.tree.map(lambda a, b: jnp.where(condition, a, b), if_true, if_false)
 

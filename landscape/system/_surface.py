@@ -19,7 +19,7 @@ from ._network import system_points
 from ._points import SystemPoints
 from ._potential import Potential, pattern
 from ._probing import potential_of
-from ._step import Flag, chosen
+from ._step import Flag, either
 from ._system import System, numbers
 
 Coordinate = int | tuple[int, int]
@@ -34,11 +34,14 @@ _NEIGHBOURS = 4
 _MARGIN = 0.3
 # A point has settled when Newton's step is below this share of the energy's length.
 _SETTLED = 1e-6
-# It is given up after this many steps, and so many more for each coordinate.
-_MOST_STEPS, _STEPS_PER_COORDINATE = 500, 20
-# The damping is a share of the system's stiffness. It starts at the first, and below the second it
-# is dropped.
-_FIRST_DAMPING, _LEAST_DAMPING = 1.0, 1e-12
+# A point is given up after this many steps.
+_MOST_STEPS = 500
+# It gets this many more for each coordinate, since each may have to snap in turn.
+_STEPS_PER_COORDINATE = 20
+# The damping starts at this share of the system's stiffness.
+_FIRST_DAMPING = 1.0
+# Below this share it is dropped, which gives Newton's own step.
+_LEAST_DAMPING = 1e-12
 # A step is kept if the energy falls by this share of what its quadratic model promised.
 _LEAST_GAIN = 0.5
 # The start is moved by this share of the length, so that no symmetry holds it on a saddle.
@@ -76,7 +79,7 @@ def _settle(shared: tuple[Potential, Scalar, Float[Array, "2 size"]], x: Vector)
         done = keeps & is_small & (damping == 0)
         damping = jnp.where(keeps, damping / 4, jnp.maximum(4 * damping, 4 * _LEAST_DAMPING))
         damping = jnp.where((damping < _LEAST_DAMPING), 0, damping)
-        x, energy = chosen(keeps, (x + step, after), (x, energy))
+        x, energy = either(keeps, (x + step, after), (x, energy))
         return _Settled(x, energy, here.fits_band), damping, done, steps + 1
 
     def goes_on(carry: tuple[_Settled, Scalar, Flag, Array]) -> Flag:
@@ -200,7 +203,8 @@ def system_surface(
         if axes is None:
             widest = np.argsort(-np.ptp(shown, axis=0), kind="stable")[:2]
             axes = 1.0 * (np.arange(centre.size) == np.sort(widest)[:, None])
-        ranges = ranges or _ranges(shown @ axes.T, held.potential.length * np.abs(axes).max(axis=1))
+        if ranges is None:
+            ranges = _ranges(shown @ axes.T, held.potential.length * np.abs(axes).max(axis=1))
     x, y = limits.grid_axes(ranges, points)
     rows = (np.column_stack([x, np.full(x.size, each)]) for each in y)
     energy = np.array([_sheet(held, axes, centre, places)[1] for places in rows])

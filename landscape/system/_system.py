@@ -265,6 +265,8 @@ def _checked_parameters(
     except InputError:
         if not whole:
             raise
+        if any(np.any(np.abs(as_floats[name]) >= 2**53) for name in whole):
+            raise InputError("A whole-number parameter must be below 2⁵³ in size.") from None
         kept = as_floats | {name: as_given[name] for name in whole}
         require_traceable(energy, start, kept)
         for name in whole:

@@ -1,7 +1,7 @@
 """Holding the heat and the work of a system's flow against its energy.
 
-The flow integrates its heat from the velocities and its work from the force. The energy's own
-values steer none of its steps, so they are an independent check.
+The flow integrates its heat from the velocities and its work from the force. No step is judged by
+how well those match the energy, so the energy's own values are an independent check.
 """
 
 import html

@@ -1,5 +1,6 @@
 """A sweep of a system over its parameters and the rate. It is made in Python, so JAX is loaded."""
 
+import contextlib
 import dataclasses
 import hashlib
 import math
@@ -8,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from dynamics import SYSTEM_TOLERANCE, SystemRun, runs_together
+from dynamics import SystemRun, runs_together
 from experiments.settings import Description, Document, SettingValues, axis
 from experiments.sweeps import (
     DISAGREED,
@@ -35,17 +36,22 @@ from ._experiment import SystemExperiment
 _SAMPLES = 200
 # The curves of all points may hold this many values, which take 2 GB.
 _MOST_CURVE_VALUES = 250_000_000
-# A CPU's chunk has at most this many coordinates in all its points, and at most this many points.
-_CPU_COORDINATES, _CPU_LANES = 4096, 32
+# A CPU's chunk has at most this many coordinates in all its points.
+_CPU_COORDINATES = 4096
+# It has at most this many points.
+_CPU_LANES = 32
 # Each worker gets at least this many chunks if it can, so that they finish together.
 _CHUNKS_PER_WORKER = 4
 # A GPU's chunk has at most this many points.
 _GPU_LANES = 4096
-# A lane holds about this many arrays of its state's size, and so many more for each diagonal.
-_ARRAYS_PER_LANE, _ARRAYS_PER_DIAGONAL = 300, 30
+# A lane on a GPU holds about this many arrays of its state's size.
+_ARRAYS_PER_LANE = 300
+# It holds this many more for each diagonal of its band.
+_ARRAYS_PER_DIAGONAL = 30
 # Observables are told apart by their values this many of the energy's lengths from the start.
 _OBSERVED_DISTANCES = np.geomspace(1e-2, 1e3, 64)
-_ANY_NUMBER, _ANY_WHOLE_NUMBER = limits.Limit(-1e300, 1e300), limits.Limit(-(2**53), 2**53)
+_ANY_NUMBER = limits.Limit(-1e300, 1e300)
+_ANY_WHOLE_NUMBER = limits.Limit(-(2**53), 2**53)
 
 _OF_ANY_RUN = {
     "peak_force": Variable("Peak force"),
@@ -100,6 +106,8 @@ class SystemTask(Task):
         task = cls(SystemExperiment(system), path, rate, grid, stacks, **switches)
         if taken := grid.keys() & {*task.variables, *task.series, "status", "sample"}:
             raise InputError(f"A sweep has a {min(taken)!r} of its own: rename that parameter.")
+        if taken := task.series.keys() & task.variables.keys():
+            raise InputError(f"A sweep has a {min(taken)!r} of its own: rename that observable.")
         require_points(task.points, MOST_POINTS, "a system")
         values = sum(each.blank.size for each in task.series.values())
         require_points(task.points, _MOST_CURVE_VALUES // max(values, 1), "these curves")
@@ -142,9 +150,13 @@ class SystemTask(Task):
     def inputs(self) -> dict[str, object]:
         system, potential = self.experiment.model, self._potential()
         offsets = np.outer(_OBSERVED_DISTANCES * potential.length, pattern(system.start.size))
-        with np.errstate(all="ignore"):
-            observed = system.observe(system.start.ravel() + offsets)
-        digest = hashlib.sha256(repr({k: v.tolist() for k, v in observed.items()}).encode())
+        digest = hashlib.sha256()
+        for state in system.start.ravel() + offsets:
+            # An observable need not make sense in a state that the run never meets.
+            with np.errstate(all="ignore"), contextlib.suppress(InputError):
+                digest.update(
+                    repr({k: v.tolist() for k, v in system.observe(state).items()}).encode()
+                )
         return super().inputs() | {
             "order of dimensions": list(self.grid),
             "code of the energy": potential.code.digest,
@@ -158,7 +170,7 @@ class SystemTask(Task):
         self._potential()
 
     def _potential(self) -> Potential:
-        """That of some point. If neither end of the grid has one, the energy is bad input."""
+        """The potential at one end of the grid. If neither end has one, the energy is bad input."""
         first, last = ({k: each[end] for k, each in self.grid.items()} for end in (0, -1))
         try:
             return potential_of(self._system_at(last), self.path[0])
@@ -207,7 +219,7 @@ class SystemTask(Task):
         spare = chunk.shape[0] - len(lanes) if chunk.shape else 0
         rows, systems, potentials, rates = map(list, zip(*lanes, *[lanes[-1]] * spare, strict=True))
         runs = runs_together(
-            systems, potentials, np.array(self.path), np.array(rates), _SAMPLES, SYSTEM_TOLERANCE,
+            systems, potentials, np.array(self.path), np.array(rates), _SAMPLES, None,
             "observables" if self.curves else "totals",
         )  # fmt: skip
         for row, run in zip(rows, runs, strict=True):

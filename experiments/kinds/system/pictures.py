@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import warnings
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,9 +20,10 @@ _MOST_DESCENTS = 40
 # A state is on a surface if the surface's own state there differs by less than this share of the
 # surface's width.
 _ON_THE_SHEET = 1e-4
-# Steep walls would take up all the colours. So those span only this share of the surface's area,
-# or this many times the height of its highest pass if that is more.
-_SHARE_IN_COLOUR, _ABOVE_THE_PASSES = 0.7, 1.5
+# Steep walls would take up all the colours, so those span only this share of the surface's area.
+_SHARE_IN_COLOUR = 0.7
+# They reach at least this many times the height of the surface's highest pass.
+_ABOVE_THE_PASSES = 1.5
 # A larger system gets no flow lines, each of which is a flow of all its coordinates.
 _MOST_FLOW_LINE_SIZE = 5000
 
@@ -116,9 +118,17 @@ def sheet(surface: SystemSurface) -> landscapes.Sheet:
     if np.isnan(surface.energy).all():
         raise InputError("The state settled nowhere on this surface, so there is nothing to draw.")
     floor, middle = np.nanquantile(surface.energy, [0, _SHARE_IN_COLOUR])
+    bare = bare._replace(ceiling=middle)
     if not surface.system.has_code:
-        return bare._replace(ceiling=middle)
+        return bare
+    try:
+        return _marked(bare, surface, floor)
+    except (InputError, ExpectedFailure) as error:  # as when a pass leads down to no minimum
+        warnings.warn(f"The surface is drawn without its minima and saddles. {error}", stacklevel=4)
+        return bare
 
+
+def _marked(bare: landscapes.Sheet, surface: SystemSurface, floor: float) -> landscapes.Sheet:
     def rows(states: Floats, energy: Floats) -> Floats:
         return np.column_stack([surface.places(states), energy])
 
@@ -149,7 +159,7 @@ def sheet(surface: SystemSurface) -> landscapes.Sheet:
             flows.append(bare.until_leaving(rows(flow.fields, flow.curve.energy)))
     highest_pass = points.saddles.energy[saddles].max(initial=floor)
     return bare._replace(
-        ceiling=max(middle, floor + _ABOVE_THE_PASSES * (highest_pass - floor)),
+        ceiling=max(bare.ceiling, floor + _ABOVE_THE_PASSES * (highest_pass - floor)),
         flows=flows,
         descents=descents,
         minima=[rows(points.minima.x[minima], points.minima.energy[minima])],

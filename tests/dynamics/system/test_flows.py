@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import fsolve
 
 from dynamics import relax, simulate
-from dynamics.system import advance
+from dynamics.system._engine import advance
 from experiments import confirm
 from landscape import System, stationary_points
 from tests.energies import Dense, bent, bistable, glass, single
@@ -192,6 +192,7 @@ def test_a_start_far_from_rest_changes_nothing():
     near, far = (single(FOLDING, start, pull=1 / 4) for start in (-1, -1e6))
     runs = [simulate(system, [0, 2, -2]) for system in (near, far)]
     assert runs[1].jumps.heat == pytest.approx(runs[0].jumps.heat, rel=1e-7)
+    assert relax(near, [1e9], 0).final == pytest.approx([0.75**0.5], rel=1e-10)
     assert stationary_points(far, 0).minima.x.ravel() ** 2 == pytest.approx([0.75, 0.75])
 
 

@@ -237,7 +237,7 @@ def test_bad_flags_do_not_load_jax(tmp_path):
         ({"nu": [1, 2]}, "nu does not apply"),
         ({"curves": True}, "curves does not apply"),
         ({"seed": 1, "parameters": {"seed": [1, 2]}}, "both an argument and in parameters"),
-        ({"experiment": "example:joint"}, "must be a Molecule, a Joint or what read_experiment"),
+        ({"experiment": "example:joint"}, "must be a Molecule, a Joint, a System or what read"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, cause):

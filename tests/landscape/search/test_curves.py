@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from landscape import Chain, Morse, Softening, Tabulated
+from landscape.errors import SlowKernelWarning
 from landscape.jax_internals import UnknownJax
 from landscape.model import ChainStack
 from landscape.search import EquilibriumCurves, _lanes
@@ -107,6 +108,6 @@ def test_a_refused_kernel_warns_and_gives_the_same_answer(monkeypatch):
     curves, u = curves_of([Chain(6, 0.1, bond=Morse())]), np.array([-3.0, 0.5])
     expected = curves.shoot(0, u)
     monkeypatch.setattr(_lanes, "_in_one_function", refuse)
-    monkeypatch.setattr(_lanes, "_refused", set())
-    with pytest.warns(RuntimeWarning, match="XLA refused"):
+    monkeypatch.setattr(_lanes, "_on_cpu", _lanes._on_cpu.__wrapped__)
+    with pytest.warns(SlowKernelWarning, match="XLA refused"):
         np.testing.assert_allclose(curves.shoot(0, u), expected, 1e-13)

@@ -9,7 +9,7 @@ import pytest
 
 from dynamics import FlowError, relax, simulate
 from landscape import InputError, System, stationary_points
-from landscape.system import potential_of
+from landscape.system import _probing, potential_of
 from tests.energies import bent, glass, single
 
 
@@ -112,7 +112,8 @@ def test_a_ring_is_too_wide_until_it_is_folded():
     assert potential_of(ring(np.r_[0:2000:2, 1999:0:-2]), 0).width == 2
 
 
-def test_the_band_holds_couplings_that_vanish_at_rest_or_for_this_parameter():
+def test_the_band_holds_couplings_that_vanish_at_rest_or_for_this_parameter(monkeypatch):
+    monkeypatch.setattr(_probing, "_widths", {})
     quartic = System(lambda x, d: (x**2).sum() + ((x[5:] - x[:-5]) ** 4).sum(), np.zeros(40))
     assert [potential_of(each, 0).width for each in (quartic, bent(0), glass(0))] == [5, 2, 5]
 

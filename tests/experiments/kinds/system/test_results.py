@@ -1,6 +1,7 @@
 """Checking, storing and drawing a system's results."""
 
 import dataclasses
+import json
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 from dynamics import relax, simulate
 from experiments import confirm, confirm_landscape, load, plot, save
 from landscape import InputError, System, energy_surface, escape_rates, stationary_points
-from tests.energies import bent, bistable, glass, in_series
+from tests.energies import TILTS, bent, bistable, glass, in_series
 
 
 @pytest.fixture(autouse=True)
@@ -67,10 +68,13 @@ def test_every_result_is_stored_whole(system, tmp_path):
         assert xr.load_dataset(tmp_path / "two.nc").attrs["model"] == "system"
 
 
-def test_a_file_holds_no_code_and_says_how_to_supply_it(tmp_path, cli):
+def test_a_file_holds_no_code_and_says_how_to_supply_it(cli):
     points = stationary_points(bistable(), 4)
     save(points, "points.nc")
-    assert b"strain" not in (tmp_path / "points.nc").read_bytes()
+    stored = xr.load_dataset("points.nc")
+    assert all(each.dtype.kind in "fi" for each in stored.data_vars.values())
+    settings = {"energy": "in_series", "start": [0] * 4, "parameters": {"tilt": TILTS}, "drag": 1}
+    assert json.loads(stored.attrs["experiment"]) == settings
     bare = load("points.nc")
     for work in (lambda: bare.path(0), lambda: simulate(bare.system, [0, 1])):
         with pytest.raises(InputError, match=r"load\(file, energy="):
@@ -142,3 +146,10 @@ def test_what_needs_another_result_says_so():
     for work in (lambda: confirm_landscape(points), lambda: escape_rates(points, 0.1)):
         with pytest.raises(InputError, match="of a Chain"):
             work()
+
+
+def test_a_metastable_surface_is_drawn_without_marks():
+    system = System(lambda x, d: (x**2).sum() - x[0] ** 3, np.zeros(2))
+    surface = energy_surface(system, 0, (1, 2), limits=np.array([[-1, 1], [-1, 1]]), points=5)
+    with pytest.warns(UserWarning, match="without its minima .* unbounded below"):
+        assert plot.surface(surface).collections

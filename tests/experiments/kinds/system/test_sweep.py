@@ -7,7 +7,7 @@ import xarray as xr
 from distributed import Client, LocalCluster
 
 from dynamics import simulate
-from dynamics.system import advance
+from dynamics.system._engine import advance
 from experiments import load, plot, sweep
 from experiments.kinds.system._sweep import SystemTask
 from experiments.sweeps import _execute
@@ -129,3 +129,15 @@ def test_a_cluster_gives_the_same(tmp_path):
 def test_bad_sweeps_are_refused(arguments, message):
     with pytest.raises(InputError, match=message):
         sweep(experiment=bistable(), **{"path": [0, 1]} | arguments)
+
+
+def test_an_observable_that_fails_marks_its_point_and_none_takes_a_variable_s_name(tmp_path):
+    def with_observable(**observables):
+        return System(in_series, np.zeros(4), parameters={"tilt": TILTS}, observables=observables)
+
+    system = with_observable(first_closed=lambda x: np.flatnonzero(np.diff(x, prepend=0) < 1)[0])
+    parameters = {"tilt": [TILTS, [0, 0.02, 0.05, 9]]}
+    grid = sweep(experiment=system, parameters=parameters, path=[0, 10], out=tmp_path / "grid.nc")
+    assert grid.status.values.tolist() == [1, 0] and "first_closed failed" in grid.attrs["problems"]
+    with pytest.raises(InputError, match="rename that observable"):
+        sweep(experiment=with_observable(gap=np.ptp), path=[0, 1], curves=True)
