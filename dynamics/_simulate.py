@@ -115,7 +115,7 @@ def simulate(
             A system's steps are no longer than their spacing, so raise it for very narrow features.
         tolerance: The error allowed in a displacement on one step, dimensionless, from 1e-12 to
             1e-4. With None, one that keeps the loads of crossings and the heat within 1e-6. For a
-            system it is relative to the state's motion, and None is 1e-8, or 2e-7 at a rate.
+            system it is relative to the state's motion, and None is 1e-8, or 5e-8 at a rate.
         progress: A function that is called now and then with the fraction done, or None.
 
     Returns:

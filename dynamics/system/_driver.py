@@ -192,11 +192,12 @@ class Lanes:
         if push and not stay.was_pushed:
             self.choices[lane].append(stay.first_load)
             stay.was_pushed = True
-        nudge *= direction * load_scale(leg, d)
-        push *= potential.length * (-np.sign(slope) if is_leaving else 1)
+        nudge *= float(direction * load_scale(leg, d))
+        length = float(potential.length)
+        push *= length * (-np.sign(slope) if is_leaving else 1)
         self._move(lane, x + push * soft.direction, d + nudge)
         state.next_step[lane] = state.unstable_turns[lane] = 0
-        of_a_push = potential.stiffness * max(abs(push), _FIRST_PUSH * potential.length) ** 2
+        of_a_push = potential.stiffness * max(abs(push), _FIRST_PUSH * length) ** 2
         stay.d, stay.most_heat = d + nudge, state.heat[lane] + of_a_push
         stay.remedies += 1
         return True

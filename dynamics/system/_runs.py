@@ -21,8 +21,8 @@ Kept = Literal["fields", "observables", "totals"]
 
 # This tolerance keeps the loads of jumps within 1e-7, and their heat within 1e-5 of itself.
 _TOLERANCE = 1e-8
-# This one keeps a ramp's force, work and heat within 1e-6, in half as many steps.
-_RAMP_TOLERANCE = 2e-7
+# This one keeps a ramp's force, work and heat within 1e-6, with kinks too.
+_RAMP_TOLERANCE = 5e-8
 # The coordinates that one result may keep, which take 2 GB.
 MOST_FIELD_VALUES = 250_000_000
 # A descent keeps between one and two times this many rows.
