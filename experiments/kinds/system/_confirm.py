@@ -92,7 +92,10 @@ def confirm_system(run: SystemRun | SystemRelaxation) -> SystemConfirmation:
                 f"but its energy dropped by {drops[worst]:.7g}."
             )
     if problems:
-        problems[-1] += " The tolerance may be too loose, or the energy may be discontinuous."
+        problems[-1] += (
+            " A step may have passed over a narrow feature: raise samples, or lower tolerance. Or "
+            "the energy may be discontinuous."
+        )
     return SystemConfirmation(tuple(problems), jumps, heat_error, float(balance_error), run.choices)
 
 
