@@ -66,7 +66,7 @@ class SystemRun(Summarised):
         curve: A table of the load, force, energy, work, heat and observables along the path.
         jumps: A table of the jumps of a quasi-static run. It is empty at a finite rate.
         choices: The loads at which the state was balanced on a saddle, and a push or rounding
-            took it off. At each, the system could as well have gone another way.
+            took it off. At each, the system could as well have gone another way. They are sorted.
         final: The state at the end of the path, in the shape of `start`.
         peak_force: The greatest force at five points of each step, so also between the rows.
         fields: The state for each row of the curve, or None if the states were not asked for.
@@ -160,7 +160,7 @@ def choices_in_words(choices: Floats) -> str:
     """A new line that says where the state was pushed off a saddle, or nothing if it never was."""
     if not choices.size:
         return ""
-    loads = [f"{d:.7g}" for d in choices[np.sort(np.unique(choices, return_index=True)[1])]]
+    loads = [f"{d:.7g}" for d in np.unique(choices)]
     if len(loads) > _MOST_CHOICES_SHOWN:
         loads[_MOST_CHOICES_SHOWN:] = ["…"]
     return (

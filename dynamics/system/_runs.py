@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Array
 
 from landscape.errors import InputError
-from landscape.model import Floats, travelled
+from landscape.model import Floats, Integers, travelled
 from landscape.system import Event, Potential, Probe, System, potential_of
 
 from ._driver import Lanes
@@ -122,31 +122,35 @@ def runs_together(
     ]
 
 
-def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -> SystemRun:
-    system, rows = log.system, Row(*map(np.concatenate, zip(*log.blocks, strict=True)))
-    before = np.flatnonzero(rows.event == Event.BRANCH_ENDS)
-    heat = rows.heat[before + 1] - rows.heat[before]
-    # Where a branch merely turns into another, the flow releases only what the nudge supplied.
-    supplied = (
-        np.abs((rows.nudge[:-1] + np.diff(rows.d)) * np.diff(rows.force)) + np.diff(rows.supplied)
-    )[before]
-    least = max(_LEAST_HEAT, (10 * lanes.tolerance) ** 2) * np.abs(rows.work).max()
-    least += _ROUNDINGS * np.finfo(float).eps * np.abs(rows.energy[before])
-    is_jump = heat > _BEYOND_THE_NUDGE * supplied + least
+def _sifted(rows: Row, tolerance: float) -> tuple[np.ndarray, Integers]:
+    """Which rows belong in the curve, and for each row the one whose state it shows.
+
+    A branch's end and the rest after it are left out unless they make a jump.
+    """
+    ends = np.flatnonzero(rows.event == Event.BRANCH_ENDS)
+    # Where a branch merely turns into another, the flow releases only what the nudges supplied.
+    nudges = rows.nudge[:-1] + np.diff(rows.d)
+    supplied = np.abs(nudges * np.diff(rows.force)) + np.diff(rows.supplied)
+    least = max(_LEAST_HEAT, (10 * tolerance) ** 2) * np.abs(rows.work).max()
+    least += _ROUNDINGS * np.finfo(float).eps * np.abs(rows.energy[ends])
+    is_jump = np.diff(rows.heat)[ends] > _BEYOND_THE_NUDGE * supplied[ends] + least
     shown = np.ones(rows.d.size, bool)
-    shown[before[~is_jump]] = shown[before[~is_jump] + 1] = False
-    # At a kink the first nudge only carries the state across, and the branch then ends again. The
+    shown[ends[~is_jump]] = shown[ends[~is_jump] + 1] = False
+
+    # At a kink a first nudge may only carry the state across, and the branch then ends again. The
     # state before the jump is that of the first end, which is still on the old side.
     source = np.arange(rows.d.size)
-    follows_on = ~is_jump[:-1] & (
-        np.abs(np.diff(rows.d[before])) <= _AT_ONCE * np.abs(rows.nudge[before[1:]])
-    )
-    for end in np.flatnonzero(follows_on):
-        source[before[end + 1]] = source[before[end]]
+    ends_again = np.abs(np.diff(rows.d[ends])) <= _AT_ONCE * np.abs(rows.nudge[ends[1:]])
+    for end in np.flatnonzero(ends_again & ~is_jump[:-1]):
+        source[ends[end + 1]] = source[ends[end]]
+    return shown, source
 
-    rows = Row(
-        *(column[shown] for column in rows._replace(x=rows.x[source], force=rows.force[source]))
-    )
+
+def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -> SystemRun:
+    system, rows = log.system, Row(*map(np.concatenate, zip(*log.blocks, strict=True)))
+    shown, source = _sifted(rows, lanes.tolerance)
+    rows = rows._replace(x=rows.x[source], force=rows.force[source])
+    rows = Row(*(column[shown] for column in rows))
     observed = {
         name: np.concatenate([block[name] for block in log.observed])[source[shown]]
         for name in system.observables
@@ -166,8 +170,10 @@ def _run(log: _Log, lanes: Lanes, lane: int, path: Floats, rate: float | None) -
         path=path,
         rate=rate,
         curve=_curve(rows if rate else rows._replace(t=np.nan * rows.t), observed),
-        jumps=SystemJumps(rows.d[before], *forces, heat[is_jump], before, observed=sides),
-        choices=np.array(lanes.choices[lane]),
+        jumps=SystemJumps(
+            rows.d[before], *forces, np.diff(rows.heat)[before], before, observed=sides
+        ),
+        choices=np.sort(lanes.choices[lane]),
         final=lanes.state.x[lane].reshape(system.start.shape),
         peak_force=float(max(lanes.state.peak_force[lane], rows.force.max())),
         fields=rows.x.reshape(-1, *system.start.shape) if log.kept == "fields" else None,

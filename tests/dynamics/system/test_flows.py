@@ -157,7 +157,7 @@ def test_equal_springs_give_way_at_their_spinodal_and_the_same_way_each_time():
     closed, force = 1 - 3**-0.5, 2 / 27**0.5
     loads = [(4 - k) * closed + k * (1 + 2 * 3**-0.5) + 2 * force for k in range(3)]
     assert first.jumps.d[:3] == pytest.approx(loads, rel=1e-7)
-    assert np.sort(first.choices) == pytest.approx(loads, rel=1e-7) and confirm(first).ok
+    assert first.choices == pytest.approx(loads, rel=1e-7) and confirm(first).ok
     assert np.array_equal(first.curve.force, second.curve.force)
 
 
