@@ -3,6 +3,7 @@
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from scipy.linalg import eigh
 from scipy.optimize import minimize
 
 from landscape import Chain, InputError, System, energy_surface, stationary_points
@@ -69,7 +70,7 @@ def test_each_saddle_connects_the_minima_that_scipys_flows_reach():
     minima = points.minima.x.reshape(-1, 6)
     for row in range(0, len(points.saddles), len(points.saddles) // 8):
         x = points.saddles.field(row).ravel()
-        values, vectors = np.linalg.eig(dense.hessian(x, 0) / dense.drag[:, None])
+        values, vectors = eigh(dense.hessian(x, 0), np.diag(dense.drag))
         ends = (
             dense.flow(x + push * vectors[:, values.argmin()], 0, 0, 1e4)[0]
             for push in (-1e-5, 1e-5)
