@@ -198,7 +198,7 @@ class Lanes:
         self._move(lane, x + push * soft.direction, d + nudge)
         state.next_step[lane] = state.unstable_turns[lane] = 0
         of_a_push = potential.stiffness * max(abs(push), _FIRST_PUSH * length) ** 2
-        stay.d, stay.most_heat = d + nudge, state.heat[lane] + of_a_push
+        stay.d, stay.most_heat = d + nudge, float(state.heat[lane] + of_a_push)
         stay.remedies += 1
         return True
 
